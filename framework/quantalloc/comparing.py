@@ -1,0 +1,7 @@
+"""Placeholder."""
+
+
+class Comparison: ...
+
+
+def compare() -> None: ...

@@ -1,0 +1,1 @@
+"""Array-in, array-out wrappers of the solvers. Each loads its library on first use."""

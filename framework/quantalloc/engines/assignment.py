@@ -1,0 +1,200 @@
+"""Assignments under limits, where each agent may also need so many items at or above a level of its own.
+
+The network is hub → agent → its good or bad node → item → hub. A large table has too many pairs to be its
+arcs, so the flow runs on a shortlist. Pairs join it while they cross the cut, or have a positive gain at the
+flow's own prices. When none does, the answer is exact for the whole table.
+"""
+
+import math
+import time
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc.engines import flow
+from quantalloc.engines._pricing import Pricing
+from quantalloc.engines._shortlist import sample, union
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
+from quantalloc.model.limits import Limits
+
+__all__ = ["Assignment", "Quotas", "Shortage"]
+
+# Up to this many pairs, one flow on all of them is quicker than rounds on a shortlist.
+_SMALL_TABLE = 20_000
+
+
+@frozen(eq=False)
+class Quotas:
+    """For each agent: at least `need` items worth `level` or more, and at most `slack` others."""
+
+    level: FloatArray
+    need: IntArray
+    slack: IntArray
+
+
+@frozen(eq=False)
+class Shortage:
+    """The side of a minimum cut that cannot be served: items that lack takers, or agents that lack items."""
+
+    items: BoolArray
+    lacking_good: BoolArray
+    """Agents that compete for too few good items."""
+    lacking_any: BoolArray
+    """Agents that compete for too few allowed items."""
+
+
+@frozen(eq=False)
+class Assignment:
+    """The allocations within the limits and quotas.
+
+    >>> limits = Limits.loosest(2, 2).with_loads(1, 1).with_copies(1, 1)
+    >>> assignment = Assignment(np.array([[5.0, 1], [4, 3]]), limits)
+    >>> assignment.best(assignment.find())
+    (Allocation([[0], [1]]), True)
+    """
+
+    values: FloatArray
+    limits: Limits
+    quotas: Quotas | None = None
+    seed: int = 0
+
+    @cached_property
+    def good(self) -> BoolArray:
+        """The allowed pairs at or above their agent's level."""
+        if self.quotas is None:
+            return self.limits.allowed
+        good = self.values >= self.quotas.level[:, None]
+        good &= self.limits.allowed
+        return good
+
+    def find(self, deadline: float = math.inf, hint: Allocation | None = None) -> Allocation | Shortage:
+        """Any such allocation, or the shortage that rules all out. The hint's pairs join the shortlist.
+
+        Raises TimeoutError if another round is needed after the deadline, on the clock of `time.monotonic`.
+        """
+        n, m = self.values.shape
+        if (shortage := self._crossed_bounds()) is not None:
+            return shortage
+        rng = np.random.default_rng(self.seed)
+        per_agent, per_item = self._widths()
+        kinds = (self.good, self.limits.allowed ^ self.good)
+        if n * m <= _SMALL_TABLE:
+            pairs = np.flatnonzero(self.limits.allowed)
+        else:
+            drawn = (sample(kind, per_agent, per_item, rng) for kind in kinds)
+            pairs = union(np.flatnonzero(self.limits.forced), self._flat(hint), *drawn)
+        while isinstance(answer := flow.circulation(self._network(pairs)), flow.Cut):
+            added = []
+            for side in (answer.smallest, answer.largest):
+                good_side, bad_side, item_side = np.split(side[1 + n :], [n, 2 * n])
+                crossing = np.zeros((n, m), np.bool_)
+                crossing[good_side] = kinds[0][good_side]
+                crossing[bad_side] |= kinds[1][bad_side]
+                crossing &= ~item_side
+                crossing.reshape(-1)[pairs] = False
+                if not crossing.any():
+                    served = side[0]
+                    return Shortage(~item_side & served, good_side & ~served, good_side & bad_side & ~served)
+                added.append(sample(crossing, per_agent, per_item, rng))
+            if time.monotonic() > deadline:
+                raise TimeoutError
+            pairs = union(pairs, *added)
+            per_agent, per_item = np.minimum(2 * per_agent, m), np.minimum(2 * per_item, n)
+        return self._allocation(pairs, answer)
+
+    def best(self, start: Allocation, deadline: float = math.inf) -> tuple[Allocation, bool]:
+        """From one such allocation to that of the highest total, and whether that was proven by the deadline."""
+        if time.monotonic() > deadline:
+            return start, False
+        n, m = self.values.shape
+        pairs = self._flat(start)
+        network = self._network(pairs)
+        pricing = Pricing(self.values, self.limits.allowed, self.good, network.safe_cost, self.seed)
+        per_agent, per_item = self._widths()
+        complete = n * m <= _SMALL_TABLE
+        added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item)
+        best, price, pace = start, None, 0.0
+        while added.size:
+            pairs = union(pairs, added)
+            began = time.monotonic()
+            # A flow cannot be interrupted, so it starts only if the last one's pace says that it will fit.
+            if began + pace * len(pairs) > deadline:
+                return best, False
+            network = self._network(pairs)
+            costs = self._padded(network, -np.rint(pricing.worth(pairs))).astype(np.int64)
+            used = flow.cheapest_circulation(network, costs)
+            best = self._allocation(pairs, used)
+            if complete:
+                break
+            price = flow.potentials(network, costs, used, price)
+            added = pricing.gainful(price[1 + n :], pairs, per_agent, per_item)
+            pace = (time.monotonic() - began) / len(pairs)
+            per_agent, per_item = per_agent + per_agent // 2, per_item + per_item // 2
+        if pricing.exact:
+            return best, True
+        if price is not None:
+            pairs = union(pairs, pricing.within(price[1 + n :], network.longest_cycle))
+        if time.monotonic() + 2 * pace * len(pairs) > deadline:
+            return best, False
+        network = self._network(pairs)
+        used = flow.exact_cheapest_circulation(network, self._padded(network, -pricing.worth(pairs)))
+        return self._allocation(pairs, used), True
+
+    @cached_property
+    def _inner_bounds(self) -> tuple[IntArray, IntArray]:
+        """Of the arcs to agents, good nodes and bad nodes, and from items."""
+        limits = self.limits
+        none = np.zeros_like(limits.load_min)
+        need, slack = (none, none) if self.quotas is None else (self.quotas.need, self.quotas.slack)
+        return (
+            np.concatenate([limits.load_min, need, none, limits.copies_min]),
+            np.concatenate([limits.load_max, limits.load_max, slack, limits.copies_max]),
+        )
+
+    def _crossed_bounds(self) -> Shortage | None:
+        n = len(self.values)
+        lower, upper = self._inner_bounds
+        loads, needs, _, items = np.split(lower > upper, [n, 2 * n, 3 * n])
+        loads = loads | (self.limits.forced & ~self.limits.allowed).any(1)
+        return Shortage(items, needs | loads, loads) if loads.any() or needs.any() or items.any() else None
+
+    def _widths(self) -> tuple[IntArray, IntArray]:
+        """How many pairs to shortlist for each agent and item: a few more than it is likely to get."""
+        limits = self.limits
+        n, m = self.values.shape
+        placed = int(min(limits.load_max.sum(), limits.copies_max.sum()))
+        load = np.clip(-(-placed // n), limits.load_min, limits.load_max)
+        copies = np.clip(-(-placed // m), limits.copies_min, limits.copies_max)
+        return 2 * load + 6, 2 * copies + 4
+
+    def _network(self, pairs: IntArray) -> flow.Network:
+        n, m = self.values.shape
+        agents, items = np.divmod(pairs, m)
+        each_agent, each_item = 1 + np.arange(n), 1 + 3 * n + np.arange(m)
+        lower, upper = self._inner_bounds
+        slots = 1 + agents + np.where(self.good.reshape(-1)[pairs], n, 2 * n)
+        return flow.Network(
+            nodes=1 + 3 * n + m,
+            tails=np.concatenate([slots, np.zeros(n, np.int64), each_agent, each_agent, each_item]),
+            heads=np.concatenate([each_item[items], 1 + np.arange(3 * n), np.zeros(m, np.int64)]),
+            lower=np.concatenate([self.limits.forced.reshape(-1)[pairs], lower]),
+            upper=np.concatenate([np.ones_like(pairs), upper]),
+            longest_cycle=min(1 + 3 * n + m, 6 * n + 4, 4 * m + 8),
+        )
+
+    @staticmethod
+    def _padded(network: flow.Network, pair_costs: FloatArray) -> FloatArray:
+        return np.pad(pair_costs, (0, len(network.tails) - len(pair_costs)))
+
+    def _flat(self, allocation: Allocation | None) -> IntArray:
+        if allocation is None:
+            return np.zeros(0, np.int64)
+        agents, items = allocation.pairs
+        pairs = agents * self.values.shape[1] + items
+        return pairs[self.limits.allowed.reshape(-1)[pairs]]
+
+    def _allocation(self, pairs: IntArray, used: IntArray) -> Allocation:
+        n, m = self.values.shape
+        return Allocation.from_pairs(n, *np.divmod(pairs[used[: len(pairs)] > 0], m))

@@ -1,0 +1,7 @@
+"""Placeholder."""
+
+
+class Evaluation: ...
+
+
+def evaluate() -> None: ...

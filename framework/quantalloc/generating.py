@@ -1,0 +1,4 @@
+"""Placeholder."""
+
+
+def generate() -> None: ...

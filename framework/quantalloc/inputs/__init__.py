@@ -1,0 +1,5 @@
+"""From what the user brings to an instance with no blanks and every setting in place."""
+
+from quantalloc.inputs.loading import load, read, read_allocation
+
+__all__ = ["load", "read", "read_allocation"]

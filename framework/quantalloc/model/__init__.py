@@ -1,0 +1,1 @@
+"""The nouns of the framework: instance, problem, allocation, result, and the plugin interfaces."""

@@ -1,0 +1,91 @@
+"""The data of a problem: who, what, and the number for each pair."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from attrs import Factory, field, frozen
+from numpy.typing import ArrayLike
+
+from quantalloc.errors import InputError
+from quantalloc.model.arrays import BoolArray, FloatArray, read_only
+
+MAX_CELLS = 100_000_000
+
+
+def check_size(agents: int, items: int, place: str) -> None:
+    """Refuse a table that is too large, before it is allocated."""
+    if agents * items > MAX_CELLS:
+        raise InputError(f"{place}: {agents:,} agents × {items:,} items is over the limit of {MAX_CELLS:,} cells")
+
+
+def _names(names: Iterable[object]) -> tuple[str, ...]:
+    return tuple(map(str, names))
+
+
+def _table(values: ArrayLike) -> FloatArray:
+    return read_only(values, np.float64)
+
+
+def _mask(mask: ArrayLike) -> BoolArray:
+    return read_only(mask, np.bool_)
+
+
+def _no_pairs(instance: "Instance") -> BoolArray:
+    return np.zeros(instance.values.shape, dtype=np.bool_)
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Instance:
+    """A table of agents by items, with the numbers as the user gave them. NaN is a blank."""
+
+    agents: tuple[str, ...] = field(converter=_names)
+    items: tuple[str, ...] = field(converter=_names)
+    values: FloatArray = field(converter=_table)
+    forbidden: BoolArray = field(converter=_mask, default=Factory(_no_pairs, takes_self=True))
+    forced: BoolArray = field(converter=_mask, default=Factory(_no_pairs, takes_self=True))
+    agent_attributes: Mapping[str, Mapping[str, Any]] = field(factory=dict)
+    """{column: {agent: setting}}, such as each agent's own quantile or load."""
+    item_attributes: Mapping[str, Mapping[str, Any]] = field(factory=dict)
+    """{column: {item: setting}}, such as copies, or a category that a plugin reads."""
+    options: Mapping[str, Any] = field(factory=dict)
+    """Problem options that came with the data. Those of the caller win."""
+    extensible: bool = False
+    """True for a list of pairs, where side files may name agents and items that no pair mentions."""
+    agent_noun: str = "agent"
+    item_noun: str = "item"
+    sources: tuple[Path, ...] = ()
+    """The files that were read, which no output may replace."""
+    notes: tuple[str, ...] = ()
+    """What the user should know about how the data was read."""
+
+    def __attrs_post_init__(self) -> None:
+        shape = (len(self.agents), len(self.items))
+        for table in (self.values, self.forbidden, self.forced):
+            if table.shape != shape:
+                raise InputError(f"{self.place}: a table of shape {table.shape} does not fit {shape} names")
+        for noun, names in ((self.agent_noun, self.agents), (self.item_noun, self.items)):
+            if not names:
+                raise InputError(f"{self.place}: there is no {noun}")
+            if len(set(names)) < len(names):
+                repeated = Counter(names).most_common(1)[0][0]
+                raise InputError(f"{self.place}: the {noun} name {repeated!r} is repeated")
+
+    @property
+    def place(self) -> str:
+        """How messages refer to this data."""
+        return str(self.sources[0]) if self.sources else "values"
+
+    @cached_property
+    def agent_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.agents)}
+
+    @cached_property
+    def item_index(self) -> Mapping[str, int]:
+        return {name: index for index, name in enumerate(self.items)}
+
+    def __repr__(self) -> str:
+        return f"<Instance of {len(self.agents)} agents × {len(self.items)} items from {self.place}>"

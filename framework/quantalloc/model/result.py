@@ -1,0 +1,86 @@
+"""The checked answer, in the user's names and signs."""
+
+from typing import Any, Literal
+
+from attrs import frozen
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.problem import Problem
+from quantalloc.version import __version__
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+
+RESULT_FORMAT = 1
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Result:
+    """An allocation with its value and what is proven about it. Chores are reported as costs."""
+
+    status: Status
+    value: float | None = None
+    bound: float | None = None
+    guarantee: float | None = None
+    allocation: dict[str, list[str]] | None = None
+    agent_values: dict[str, float] | None = None
+    total: float | None = None
+    reason: str | None = None
+    """Why it is infeasible or unknown."""
+    bottleneck: str | None = None
+    """What stops the value from being better, where that is known."""
+    algorithm: str
+    found_by: str | None = None
+    """The step that found the allocation."""
+    bound_by: str | None = None
+    """The step that proved the bound."""
+    seconds: float
+    seed: int
+    time_limit: float
+    interrupted: bool = False
+    """Whether Ctrl-C ended the search."""
+    notes: tuple[str, ...] = ()
+    problem: Problem
+    indexed: Allocation | None = None
+    """The allocation by index, for the methods of `problem`."""
+
+    @property
+    def gap(self) -> float | None:
+        """How far the value may be from the optimum, as a share of the larger of value and bound."""
+        return relative_gap(self.value, self.bound)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return {
+            "format": RESULT_FORMAT,
+            "status": self.status,
+            "value": self.value,
+            "bound": self.bound,
+            "gap": self.gap,
+            "guarantee": self.guarantee,
+            "allocation": self.allocation and {name: list(items) for name, items in self.allocation.items()},
+            "agent_values": self.agent_values and dict(self.agent_values),
+            "total": self.total,
+            "reason": self.reason,
+            "bottleneck": self.bottleneck,
+            "algorithm": self.algorithm,
+            "found_by": self.found_by,
+            "bound_by": self.bound_by,
+            "seconds": self.seconds,
+            "seed": self.seed,
+            "time_limit": self.time_limit if self.time_limit < float("inf") else None,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "version": __version__,
+            "problem": self.problem.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        if self.value is None:
+            return f"<Result {self.status}: {self.reason}>"
+        return f"<Result {self.status}: value {self.value}, bound {self.bound}, total {self.total}>"
+
+
+def relative_gap(value: float | None, bound: float | None) -> float | None:
+    if value is None or bound is None:
+        return None
+    return 0 if bound == value else abs(bound - value) / max(abs(bound), abs(value))

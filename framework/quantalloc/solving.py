@@ -1,0 +1,131 @@
+"""State the problem, run an algorithm, and turn its checked answer into a result."""
+
+import time
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from quantalloc import outputs
+from quantalloc.errors import InputError, PluginError
+from quantalloc.feasibility import count_shortage, find_feasible
+from quantalloc.inputs import load
+from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import plain
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+from quantalloc.options import Options
+from quantalloc.registry import Registry
+from quantalloc.search import Progress, Record, Search
+from quantalloc.stating import assemble, registry_for
+from quantalloc.wording import number
+
+_SEARCH_OPTIONS = {"algorithm", "time_limit", "seed"}
+
+
+def solve(
+    data: Any,
+    *,
+    out: Any = None,
+    out_format: Any = None,
+    start: Allocation | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    plugins: Iterable[object] = (),
+    registry: Registry | None = None,
+    **options: Any,
+) -> Result:
+    """Find the best allocation.
+
+    `data` is a mapping of mappings, a list of lists, an array, a DataFrame, a path, an Instance or a Problem.
+    The options are those of the command line, with `_` for `-`. Bad input raises InputError; an infeasible
+    problem is a result. Ctrl-C returns the best allocation so far.
+
+    >>> result = solve({"Ada": {"x": 5, "y": 1}, "Bo": {"x": 4, "y": 3}})
+    >>> result.allocation, result.value, result.status
+    ({'Ada': ['x'], 'Bo': ['y']}, 3, 'optimal')
+    """
+    registry = registry_for(plugins, registry)
+    settings = Options.of(options)
+    if isinstance(data, Problem):
+        if extra := settings.given().keys() - _SEARCH_OPTIONS:
+            raise InputError(f"{min(extra)}: the problem is already stated, so give this to quantalloc.state")
+        problem = data
+    else:
+        instance, settings = load(data, settings, registry)
+        problem = assemble(instance, settings, registry)
+    algorithm = registry.create(Algorithm, settings.setting("algorithm"))
+    time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
+    targets = outputs.plan(out, out_format, Result, problem.instance, registry)
+    if start is not None and (violation := next(problem.violations(start), None)):
+        raise InputError(f"start: {violation}")
+
+    began = time.monotonic()
+    record = Record(problem, progress)
+    search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=record)
+    interrupted = False
+    try:
+        if start is not None:
+            search.report(start)
+        _run(algorithm, search, record)
+    except KeyboardInterrupt:
+        interrupted = True
+    result = Result(
+        **_findings(record, interrupted, algorithm, time_limit),
+        algorithm=algorithm.spec(),
+        seconds=round(time.monotonic() - began, 6),
+        seed=seed,
+        time_limit=plain(time_limit),
+        interrupted=interrupted,
+        notes=(*problem.notes, *record.notes),
+        problem=problem,
+    )
+    outputs.write_all(targets, result)
+    return result
+
+
+def _run(algorithm: Algorithm, search: Search, record: Record) -> None:
+    problem = record.problem
+    if shortage := count_shortage(problem):
+        record.infeasible, record.reason = True, shortage
+        return
+    search.run(algorithm)
+    if not record.infeasible:
+        return
+    # The flow names the cause where the limits are at fault, and checks the claim where they are all there is.
+    answer = find_feasible(problem)
+    if isinstance(answer, str):
+        record.reason = answer
+    elif problem.is_feasible(answer):
+        raise PluginError(f"algorithm {algorithm.name} called the problem infeasible, but there is an allocation")
+    elif record.reason is None:
+        names = " and ".join(constraint.spec() for constraint in problem.beyond_limits)
+        record.reason = f"the loads, copies and pairs can be met, but not together with {names}; loosen one of them"
+
+
+def _findings(record: Record, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
+    problem, best = record.problem, record.best
+    if record.infeasible:
+        return {"status": "infeasible", "reason": record.reason}
+
+    def shown(value: float) -> float:
+        return plain(problem.reported(value))
+
+    proof = {"bound": None if record.bound is None else shown(record.bound), "bound_by": record.bound_by}
+    if best is None:
+        gave_up = f"{algorithm.name} found no allocation within {number(time_limit)} s; raise --time-limit"
+        reason = "interrupted before any allocation was found" if interrupted else record.reason or gave_up
+        return {"status": "unknown", "reason": reason, **proof}
+    return {
+        "status": "optimal" if record.optimal else "feasible",
+        "value": shown(best.value),
+        "guarantee": None if record.factor is None else plain(record.factor),
+        "allocation": {
+            agent: [problem.items[item] for item in bundle.tolist()]
+            for agent, bundle in zip(problem.agents, best.allocation.bundles, strict=True)
+        },
+        "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
+        "total": shown(problem.total(best.allocation)),
+        "bottleneck": record.bottleneck,
+        "found_by": best.found_by,
+        "indexed": best.allocation,
+        **proof,
+    }

@@ -1,0 +1,67 @@
+"""Small pieces of English for messages and summaries."""
+
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+
+__all__ = ["counted", "listed", "named", "number", "plural", "suggestion"]
+
+
+def plural(noun: str) -> str:
+    """
+    >>> plural("paper"), plural("class"), plural("copy")
+    ('papers', 'classes', 'copies')
+    """
+    if noun.endswith(("s", "x", "ch", "sh")):
+        return noun + "es"
+    if noun.endswith("y") and noun[-2:-1] not in "aeiou":
+        return noun[:-1] + "ies"
+    return noun + "s"
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "paper"), counted(1200, "paper")
+    ('1 paper', '1,200 papers')
+    """
+    return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def listed(names: Iterable[str], most: int = 5, joiner: str = "and") -> str:
+    """
+    >>> listed(["a", "b", "c"]), listed("abcdefgh", most=2)
+    ('a, b and c', 'a, b and 6 more')
+    """
+    shown = list(names)
+    if len(shown) > most + 1:
+        shown[most:] = [f"{len(shown) - most:,} more"]
+    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+
+
+def named(noun: str, names: Sequence[str]) -> str:
+    """
+    >>> named("paper", ["12"]), named("paper", ["12", "40"])
+    ('paper 12', 'papers 12 and 40')
+    """
+    return f"{noun if len(names) == 1 else plural(noun)} {listed(names)}"
+
+
+def number(value: float) -> str:
+    """A number in full, with no digit rounded away.
+
+    >>> number(2.0), number(0.1234567), number(-0.0)
+    ('2', '0.1234567', '0')
+    """
+    value = float(value)
+    return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+
+
+def suggestion(unknown: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known ones, or else all of a short list.
+
+    >>> suggestion("gredy", ["auto", "greedy"])
+    "; did you mean 'greedy'?"
+    """
+    by_folded = {name.casefold(): name for name in known}
+    if nearest := get_close_matches(unknown.casefold(), by_folded, n=3):
+        return f"; did you mean {listed((repr(by_folded[name]) for name in nearest), joiner='or')}?"
+    return f"; choose from {listed(by_folded.values(), most=20, joiner='or')}" if by_folded else ""

@@ -1,0 +1,10 @@
+"""Algorithms that are one network flow, or a search over such flows."""
+
+from quantalloc import Algorithm, hookimpl
+from quantalloc_plugins.algorithms.flows.additive_flow import AdditiveFlow
+from quantalloc_plugins.algorithms.flows.threshold_flow import ThresholdFlow
+
+
+@hookimpl
+def quantalloc_algorithms() -> list[type[Algorithm]]:
+    return [ThresholdFlow, AdditiveFlow]

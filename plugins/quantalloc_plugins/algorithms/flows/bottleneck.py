@@ -1,0 +1,72 @@
+"""Who stops a balanced egalitarian value from being higher, and what they lack."""
+
+import numpy as np
+
+from quantalloc import Problem, Search
+from quantalloc.engines.assignment import Assignment, Shortage
+from quantalloc.engines.hall import Group, short_group
+from quantalloc.wording import counted, named, number, plural
+from quantalloc_plugins.algorithms.flows.levels import at_levels
+
+
+def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
+    """One sentence, from the minimum cut of the threshold just above the optimum. None if time runs out."""
+    agent, item = problem.instance.agent_noun, problem.instance.item_noun
+    shown = number(problem.reported(optimum))
+    better = f"costing less than {shown}" if problem.chores else f"worth more than {shown}"
+    assignment = at_levels(problem, np.nextafter(optimum, np.inf), seed=search.seed)
+    limits = assignment.limits
+    if (idle := np.flatnonzero(limits.load_min > limits.load_max)).size:
+        return f"{named(agent, [problem.agents[index] for index in idle])} can get no {item}, which is worth 0"
+    if limits.load_min.sum() > limits.copies_max.sum():
+        supply = counted(int(limits.copies_max.sum()), item)
+        return (
+            f"there {'is' if limits.copies_max.sum() == 1 else 'are'} only {supply} to give, so some {agent} gets none"
+        )
+    if not assignment.good.any():
+        return f"no {agent} is allowed any {item} {better}"
+    try:
+        shortage = assignment.find(search.deadline)
+    except TimeoutError:
+        return None
+    assert isinstance(shortage, Shortage), "the optimum cannot be exceeded"
+    group = short_group(assignment, shortage)
+    if group is None:
+        return _forced(problem, assignment, better)
+    if group.of_items:
+        return _unwanted(problem, group, better)
+    if shortage.lacking_any[group.members].any():
+        better = f"that suit them (enough of them {better})"
+    single = len(group.members) == 1
+    return (
+        f"{named(agent, [problem.agents[member] for member in group.members])} would need "
+        f"{counted(group.demand, item)} {better}{'' if single else ' between them'}{_besides(problem, group)}, "
+        f"but {f'only {group.supply:,}' if group.supply else 'none'} can be had"
+    )
+
+
+def _besides(problem: Problem, group: Group) -> str:
+    forced = problem.limits.forced.T if group.of_items else problem.limits.forced
+    return " besides forced pairs" if forced[group.members].any() else ""
+
+
+def _unwanted(problem: Problem, group: Group, better: str) -> str:
+    agent, item = problem.instance.agent_noun, problem.instance.item_noun
+    return (
+        f"{named(item, [problem.items[member] for member in group.members])} must be assigned "
+        f"{counted(group.demand, 'time')}{_besides(problem, group)}, but the {plural(agent)} have room for "
+        f"{f'only {group.supply:,}' if group.supply else 'none'} of those in bundles {better}"
+    )
+
+
+def _forced(problem: Problem, assignment: Assignment, better: str) -> str:
+    assert assignment.quotas is not None
+    agent, item = problem.instance.agent_noun, problem.instance.item_noun
+    spoiling = (assignment.limits.forced & ~assignment.good).sum(1)
+    stuck = np.flatnonzero(spoiling > assignment.quotas.slack)
+    if not stuck.size:
+        return f"the loads and forced pairs leave too few {plural(item)} {better}"
+    return (
+        f"{named(agent, [problem.agents[stuck[0]]])} is forced to take {counted(spoiling[stuck[0]], item)} "
+        f"that no bundle {better} has room for"
+    )

@@ -1,0 +1,73 @@
+"""Even loads."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Allocation, BoolArray, Constraint, InputError, IntArray, Limits, Problem, Range
+from quantalloc.wording import counted, plural
+from quantalloc_plugins.constraints.counts import load_violations
+
+
+def _sharers(problem: Problem) -> BoolArray:
+    own = problem.instance.agent_attributes.get("load", {})
+    return np.array([agent not in own for agent in problem.agents])
+
+
+def _share(problem: Problem, limits: Limits) -> Range:
+    """The loads that sharing evenly can come to. The range is wide only if others' own loads are ranges."""
+    sharers = problem.derived(_sharers)
+    count, supply = max(1, int(sharers.sum())), int(limits.copies_min.sum())
+    least_left = max(0, supply - int(limits.load_max[~sharers].sum()))
+    most_left = max(0, supply - int(limits.load_min[~sharers].sum()))
+    return Range(least_left // count, -(-most_left // count))
+
+
+def _ends(problem: Problem, limits: Limits) -> tuple[IntArray, IntArray]:
+    sharers, share = problem.derived(_sharers), _share(problem, limits)
+    return np.where(sharers, share.least, 0), np.where(sharers, share.most, problem.m)
+
+
+@frozen
+class Balanced(Constraint):
+    """Loads differ by at most one. Agents with a load of their own keep it, and the others share the rest."""
+
+    name = "balanced"
+    governs_loads = True
+
+    def check(self, problem: Problem) -> None:
+        limits = problem.limits
+        if problem.derived(_sharers).any() and (limits.copies_min < limits.copies_max).any():
+            raise InputError(
+                "--copies: a range leaves the number to share out open, so loads cannot be balanced; "
+                "add --load or --constraint unconstrained"
+            )
+
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+        if self.is_limits(problem):
+            yield from load_violations(problem, allocation, *_ends(problem, problem.limits))
+            return
+        sharers = np.flatnonzero(problem.derived(_sharers))
+        loads = allocation.loads
+        lightest, heaviest = sharers[loads[sharers].argmin()], sharers[loads[sharers].argmax()]
+        if loads[heaviest] - loads[lightest] > 1:
+            yield (
+                f"loads are not balanced: {problem.agents[heaviest]} has "
+                f"{counted(loads[heaviest], problem.instance.item_noun)} and "
+                f"{problem.agents[lightest]} has {loads[lightest]}"
+            )
+
+    def narrow(self, problem: Problem, limits: Limits) -> Limits:
+        return limits.with_loads(*_ends(problem, limits))
+
+    def is_limits(self, problem: Problem) -> bool:
+        share = _share(problem, problem.limits)
+        return share.most - share.least <= 1 or int(problem.derived(_sharers).sum()) <= 1
+
+    def describe(self, problem: Problem) -> str:
+        sharers = problem.derived(_sharers)
+        if not sharers.any():
+            return "no load left to balance"
+        who = "" if sharers.all() else f" for the other {plural(problem.instance.agent_noun)}"
+        return f"balanced loads of {_share(problem, problem.limits)}{who}"

@@ -1,0 +1,52 @@
+"""Pairs that must not, or must, be assigned."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Allocation, Constraint, Limits, Problem
+from quantalloc.wording import counted
+
+
+@frozen
+class Conflicts(Constraint):
+    """No agent gets an item that is forbidden to it."""
+
+    name = "conflicts"
+
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+        agents, items = allocation.pairs
+        for pair in np.flatnonzero(problem.instance.forbidden[agents, items]):
+            yield f"{problem.agents[agents[pair]]} has {problem.items[items[pair]]}, which is forbidden to them"
+
+    def narrow(self, problem: Problem, limits: Limits) -> Limits:
+        return limits.forbidding(problem.instance.forbidden)
+
+    def is_limits(self, problem: Problem) -> bool:
+        return True
+
+    def describe(self, problem: Problem) -> str:
+        return counted(int(np.count_nonzero(problem.instance.forbidden)), "forbidden pair")
+
+
+@frozen
+class Forced(Constraint):
+    """Each agent gets the items that are fixed for it in advance."""
+
+    name = "forced"
+
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+        unmet = problem.instance.forced.copy()
+        unmet[allocation.pairs] = False
+        for pair in np.flatnonzero(unmet):
+            yield f"{problem.agents[pair // problem.m]} must have {problem.items[pair % problem.m]}, but does not"
+
+    def narrow(self, problem: Problem, limits: Limits) -> Limits:
+        return limits.forcing(problem.instance.forced)
+
+    def is_limits(self, problem: Problem) -> bool:
+        return True
+
+    def describe(self, problem: Problem) -> str:
+        return counted(int(np.count_nonzero(problem.instance.forced)), "forced pair")

@@ -1,0 +1,18 @@
+"""Egalitarian welfare (ESW), or cost (ESC)."""
+
+from attrs import frozen
+
+from quantalloc import FloatArray, Objective, Problem
+
+
+@frozen
+class Egalitarian(Objective):
+    """Make the worst-off agent as well off as possible."""
+
+    name = "egalitarian"
+
+    def score(self, values: FloatArray) -> float:
+        return float(values.min())
+
+    def describe(self, problem: Problem) -> str:
+        return f"the {'cost' if problem.chores else 'value'} of the worst-off {problem.instance.agent_noun}"
