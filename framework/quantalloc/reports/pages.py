@@ -1,0 +1,63 @@
+"""Pages from templates. Everything is escaped, and a page loads nothing from elsewhere."""
+
+import re
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from quantalloc import wording
+from quantalloc.version import __version__
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+# Control characters and lone surrogates are invalid in XML, and overrides of direction would reverse nearby text.
+_UNPRINTABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+
+
+def printable(text: str) -> str:
+    """The text with a replacement mark for each character that a page cannot show."""
+    return _UNPRINTABLE.sub("\ufffd", text)
+
+
+def figure(value: float | None, digits: int = 6) -> str:
+    """A number for reading: thousands apart, a true minus sign, and so many digits unless the whole part has more.
+
+    >>> figure(6117), figure(-1 / 3), figure(1234567.8), figure(None)
+    ('6,117', '−0.333333', '1,234,568', '–')
+    """
+    if value is None:
+        return "–"
+    whole = 10 ** (digits - 1) <= abs(value) < 1e16
+    return format(value + 0, ",.0f" if whole else f",.{digits}g").replace("-", "−")
+
+
+def percent(share: float | None) -> str:
+    """
+    >>> percent(0), percent(0.0123), percent(1e-9), percent(0.5)
+    ('0%', '1.2%', '<0.01%', '50%')
+    """
+    if share is None:
+        return "–"
+    return "<0.01%" if 0 < share < 1e-4 else f"{figure(100 * share, 2)}%"
+
+
+@cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    environment = Environment(
+        loader=PackageLoader("quantalloc.reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update({name: getattr(wording, name) for name in wording.__all__})
+    environment.filters.update(figure=figure, percent=percent, sentence=lambda text: text[:1].upper() + text[1:])
+    environment.globals["version"] = __version__
+    return environment
+
+
+def render(template: str, /, **context: Any) -> str:
+    """The page of a template in `reports/templates`, which extends `page.html`."""
+    return printable(_environment().get_template(template).render(context))
