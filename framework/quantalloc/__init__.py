@@ -20,8 +20,9 @@ from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.model.settings import Range, parse_quantile, parse_range
 from quantalloc.outputs import write
+from quantalloc.record import Progress
 from quantalloc.registry import Registry
-from quantalloc.search import Progress, Search
+from quantalloc.search import Search
 from quantalloc.solving import solve
 from quantalloc.stating import state
 from quantalloc.version import __version__

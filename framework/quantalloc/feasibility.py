@@ -66,7 +66,8 @@ def _overfull(
                 f"{who} is forced to have {counted(forced[index], other)}, but may have at most {most[index]}; "
                 f"drop a forced pair or raise {option}"
             )
-        return f"{who} must have at least {counted(least[index], other)}, but can have at most {most[index]}; change {option}"
+        wanted = counted(least[index], other)
+        return f"{who} must have at least {wanted}, but can have at most {most[index]}; change {option}"
     return None
 
 
@@ -87,7 +88,8 @@ def _describe(problem: Problem, group: Group) -> str:
         return f"{wants}, but no {other} is allowed and free; {remedy}, or lower {lower}"
     partners = [other_names[partner] for partner in group.partners]
     if single:
-        return f"{wants}, but only {named(other, partners)} {'is' if group.supply == 1 else 'are'} allowed and free; {remedy}, or lower {lower}"
+        verb = "is" if group.supply == 1 else "are"
+        return f"{wants}, but only {named(other, partners)} {verb} allowed and free; {remedy}, or lower {lower}"
     return (
         f"{wants}, but their {counted(len(group.partners), 'allowed ' + other)} ({listed(partners)}) "
         f"can give only {group.supply:,}; {remedy}, lower {lower} or raise {raise_}"

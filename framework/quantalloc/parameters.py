@@ -73,7 +73,6 @@ def _converter() -> "Converter":
     return converter
 
 
-@cache
 def _types(plugin: type) -> dict[str, Any]:
     try:
         return get_type_hints(plugin)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from quantalloc import outputs
-from quantalloc.errors import InputError, PluginError
-from quantalloc.feasibility import count_shortage, find_feasible
+from quantalloc.errors import InputError
+from quantalloc.feasibility import count_shortage
 from quantalloc.inputs import load
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
@@ -14,8 +14,9 @@ from quantalloc.model.arrays import plain
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.options import Options
+from quantalloc.record import Progress, Record
 from quantalloc.registry import Registry
-from quantalloc.search import Progress, Record, Search
+from quantalloc.search import Search
 from quantalloc.stating import assemble, registry_for
 from quantalloc.wording import number
 
@@ -65,7 +66,10 @@ def solve(
     try:
         if start is not None:
             search.report(start)
-        _run(algorithm, search, record)
+        if shortage := count_shortage(problem):
+            record.infeasible, record.reason = True, shortage
+        else:
+            search.run(algorithm)
     except KeyboardInterrupt:
         interrupted = True
     result = Result(
@@ -80,25 +84,6 @@ def solve(
     )
     outputs.write_all(targets, result)
     return result
-
-
-def _run(algorithm: Algorithm, search: Search, record: Record) -> None:
-    problem = record.problem
-    if shortage := count_shortage(problem):
-        record.infeasible, record.reason = True, shortage
-        return
-    search.run(algorithm)
-    if not record.infeasible:
-        return
-    # The flow names the cause where the limits are at fault, and checks the claim where they are all there is.
-    answer = find_feasible(problem)
-    if isinstance(answer, str):
-        record.reason = answer
-    elif problem.is_feasible(answer):
-        raise PluginError(f"algorithm {algorithm.name} called the problem infeasible, but there is an allocation")
-    elif record.reason is None:
-        names = " and ".join(constraint.spec() for constraint in problem.beyond_limits)
-        record.reason = f"the loads, copies and pairs can be met, but not together with {names}; loosen one of them"
 
 
 def _findings(record: Record, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
 
@@ -15,19 +16,20 @@ def counts(mask: BoolArray, axis: int) -> IntArray:
     return total
 
 
+def _odds(wanted: IntArray, present: IntArray) -> NDArray[np.uint16]:
+    return np.minimum(wanted * _ODDS // np.maximum(present, 1), _ODDS - 1).astype(np.uint16)
+
+
 def sample(mask: BoolArray, per_row: IntArray, per_column: IntArray, rng: np.random.Generator) -> IntArray:
     """Random pairs of the mask: about so many in each row and column, and all of those that have fewer."""
     n, m = mask.shape
     in_row = counts(mask, 1)
     if in_row.sum() <= per_row.sum() + per_column.sum():
         return np.flatnonzero(mask)
-    row_odds, column_odds = (
-        np.minimum(wanted * _ODDS // np.maximum(present, 1), _ODDS - 1).astype(np.uint16)
-        for wanted, present in ((per_row, in_row), (per_column, counts(mask, 0)))
-    )
+    row_odds, column_odds = _odds(per_row, in_row), _odds(per_column, counts(mask, 0))
     # Each row reads one random strip from its own offset, which costs far less than n × m draws.
-    strips = sliding_window_view(rng.integers(_ODDS, size=2 * (n + m), dtype=np.uint16), m)
-    offsets = rng.choice(len(strips), n, replace=False)
+    strips = sliding_window_view(rng.integers(0, _ODDS, 2 * (n + m), np.uint16), m)
+    offsets = rng.permutation(len(strips))[:n]
     chosen = []
     step = max(1, (1 << 17) // m)
     for top in range(0, n, step):
@@ -53,4 +55,4 @@ def leading(pairs: IntArray, groups: IntArray, gains: FloatArray, most: IntArray
 def union(*sets: IntArray) -> IntArray:
     """The sorted union. np.unique hashes integers, which is ten times slower here."""
     merged = np.sort(np.concatenate(sets))
-    return merged[np.concatenate([merged[1:] != merged[:-1], np.ones(min(1, merged.size), np.bool_)])]
+    return merged.compress(np.diff(merged, prepend=-1) > 0)

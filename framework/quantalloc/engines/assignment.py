@@ -46,6 +46,16 @@ class Shortage:
 
 
 @frozen(eq=False)
+class _Round:
+    """The last flow on a shortlist, with its prices and its seconds for each arc."""
+
+    pairs: IntArray
+    network: flow.Network
+    price: IntArray
+    pace: float
+
+
+@frozen(eq=False)
 class Assignment:
     """The allocations within the limits and quotas.
 
@@ -108,39 +118,75 @@ class Assignment:
         """From one such allocation to that of the highest total, and whether that was proven by the deadline."""
         if time.monotonic() > deadline:
             return start, False
-        n, m = self.values.shape
-        pairs = self._flat(start)
+        best, last = self._rounds(start, deadline)
+        if last is None or self._pricing.exact:
+            return best, last is not None
+        # The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight.
+        nearly_tight = self._pricing.within(last.price[1 + len(self.values) :], last.network.longest_cycle)
+        pairs = union(last.pairs, nearly_tight)
+        if time.monotonic() + 2 * last.pace * len(pairs) > deadline:
+            return best, False
         network = self._network(pairs)
-        pricing = Pricing(self.values, self.limits.allowed, self.good, network.safe_cost, self.seed)
+        used = flow.exact_cheapest_circulation(network, self._padded(network, -self._pricing.worth(pairs)))
+        return self._allocation(pairs, used), True
+
+    def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
+        """Limits that admit exactly the allocations of the highest total.
+
+        None if time runs out, if there are quotas, or if the values have too many digits for whole prices.
+        """
+        if self.quotas is not None or not self._pricing.exact:
+            return None
+        best, last = self._rounds(start, deadline)
+        if last is None:
+            return None
+        # Complementary slackness: an arc that is not tight keeps its flow in every optimum.
+        n, m = self.values.shape
+        hub, agent_price, good_price, _, item_price = np.split(last.price, [1, 1 + n, 1 + 2 * n, 1 + 3 * n])
+        tight, held = np.zeros((2, n, m), np.bool_)
+        tight.reshape(-1)[self._pricing.within(last.price[1 + n :], 1)] = True
+        held[best.pairs] = True
+        gainful = np.zeros((n, m), np.bool_)
+        gainful[best.pairs] = (
+            self._pricing.worth(self._flat(best)) + item_price[best.pairs[1]] > good_price[best.pairs[0]]
+        )
+        free_load, free_copies = (hub == agent_price) & (agent_price == good_price), item_price == hub
+        loads, copies = best.loads, best.copies(m)
+        return (
+            self.limits.forbidding(~(tight | held))
+            .forcing(gainful)
+            .with_loads(np.where(free_load, 0, loads), np.where(free_load, m, loads))
+            .with_copies(np.where(free_copies, 0, copies), np.where(free_copies, n, copies))
+        )
+
+    def _rounds(self, start: Allocation, deadline: float) -> tuple[Allocation, _Round | None]:
+        """Alternate flows and pricing. Gives the best allocation, and the last round unless time ran out."""
+        n, m = self.values.shape
+        pricing = self._pricing
         per_agent, per_item = self._widths()
         complete = n * m <= _SMALL_TABLE
         added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item)
-        best, price, pace = start, None, 0.0
-        while added.size:
+        best, pairs, price, pace = start, self._flat(start), None, 0.0
+        while True:
             pairs = union(pairs, added)
             began = time.monotonic()
             # A flow cannot be interrupted, so it starts only if the last one's pace says that it will fit.
             if began + pace * len(pairs) > deadline:
-                return best, False
+                return best, None
             network = self._network(pairs)
             costs = self._padded(network, -np.rint(pricing.worth(pairs))).astype(np.int64)
             used = flow.cheapest_circulation(network, costs)
-            best = self._allocation(pairs, used)
-            if complete:
-                break
-            price = flow.potentials(network, costs, used, price)
-            added = pricing.gainful(price[1 + n :], pairs, per_agent, per_item)
-            pace = (time.monotonic() - began) / len(pairs)
-            per_agent, per_item = per_agent + per_agent // 2, per_item + per_item // 2
-        if pricing.exact:
-            return best, True
-        if price is not None:
-            pairs = union(pairs, pricing.within(price[1 + n :], network.longest_cycle))
-        if time.monotonic() + 2 * pace * len(pairs) > deadline:
-            return best, False
-        network = self._network(pairs)
-        used = flow.exact_cheapest_circulation(network, self._padded(network, -pricing.worth(pairs)))
-        return self._allocation(pairs, used), True
+            best, price = self._allocation(pairs, used), flow.potentials(network, costs, used, price)
+            added = pairs[:0] if complete else pricing.gainful(price[1 + n :], pairs, per_agent, per_item)
+            pace = (time.monotonic() - began) / len(costs)
+            if not added.size:
+                return best, _Round(pairs, network, price, pace)
+            per_agent, per_item = np.minimum(per_agent * 3 // 2, m), np.minimum(per_item * 3 // 2, n)
+
+    @cached_property
+    def _pricing(self) -> Pricing:
+        safe_cost = self._network(np.zeros(0, np.int64)).safe_cost
+        return Pricing(self.values, self.limits.allowed, self.good, safe_cost, self.seed)
 
     @cached_property
     def _inner_bounds(self) -> tuple[IntArray, IntArray]:
@@ -193,7 +239,7 @@ class Assignment:
             return np.zeros(0, np.int64)
         agents, items = allocation.pairs
         pairs = agents * self.values.shape[1] + items
-        return pairs[self.limits.allowed.reshape(-1)[pairs]]
+        return pairs.compress(self.limits.allowed.reshape(-1)[pairs])
 
     def _allocation(self, pairs: IntArray, used: IntArray) -> Allocation:
         n, m = self.values.shape

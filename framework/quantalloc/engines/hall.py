@@ -105,7 +105,7 @@ class _Market:
                 partners = reach[layers[-1]].any(0) & contested
                 contested &= ~partners
                 waiting = np.flatnonzero(unseen)
-                layers.append(waiting[reach[:, partners].any(1)[waiting]])
+                layers.append(waiting[reach[waiting].compress(partners, axis=1).any(1)])
             clusters.append(np.concatenate(layers))
         return clusters
 

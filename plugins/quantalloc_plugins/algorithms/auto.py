@@ -1,36 +1,169 @@
-"""The portfolio."""
+"""The portfolio: the best answer that the registered algorithms can give in the time.
 
-from attrs import frozen
+It knows them only by what they declare (factor, effort and estimated seconds), so an installed algorithm takes
+part with no change here. Each step starts from the best allocation and bound so far, and the search ends when
+they meet. A step that fails is named in a note, and the others go on.
 
-from quantalloc import Algorithm, Effort, Guarantee, Outcome, Problem, Search, hookimpl
+>>> import quantalloc
+>>> result = quantalloc.solve([[5, 1, 3], [4, 4, 0]], quantile=0)
+>>> result.status, result.value, result.found_by
+('optimal', 3, 'threshold-flow')
+"""
+
+from attrs import define, evolve, field, frozen
+
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Effort,
+    Guarantee,
+    InputError,
+    Outcome,
+    PluginError,
+    Problem,
+    Search,
+    find_feasible,
+    hookimpl,
+)
 from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.valuations.quantile import is_quantile
 
+# A complete search this short is quicker than loading a solver.
+_INSTANT_SECONDS = 0.1
+_POLISH_SECONDS_PER_CELL = 2.5e-7
+_FRUITLESS_RESTARTS = 3
+
 
 @frozen
 class Auto(Algorithm):
-    """Choose among the registered algorithms by what they declare."""
+    """Choose and combine the registered algorithms, until the answer is proven or time is up."""
 
     name = "auto"
 
     def guarantee(self, problem: Problem) -> Guarantee:
+        # The result carries the best factor among the steps that finish.
         return Guarantee(effort=Effort.PORTFOLIO)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        offers = []
-        for entry in search.registry.of_kind(Algorithm).values():
-            algorithm = search.registry.create(Algorithm, entry.plugin)
-            offer = algorithm.guarantee(problem)
-            if isinstance(offer, Guarantee) and offer.effort < Effort.PORTFOLIO:
-                offers.append(((offer.effort, offer.factor != 1, offer.seconds or 0), algorithm))
-        for _, algorithm in sorted(offers, key=lambda offer: offer[0]):
-            if not search.settled:
-                search.run(algorithm)
-        if search.best is None or not is_quantile(problem) or problem.beyond_limits:
-            return Outcome()
+        portfolio = _Portfolio(problem, search)
+        portfolio.collect_offers()
+        for offer in portfolio.offers(Effort.POLYNOMIAL):
+            if offer.guarantee.factor == 1:
+                portfolio.run(offer)
+        if not search.settled:
+            start = search.best or find_feasible(problem, search.seed)
+            if isinstance(start, str):
+                return Outcome(infeasible=True, reason=start)
+            if problem.is_feasible(start):
+                search.report(start)
+            portfolio.close_the_gap()
+        return Outcome(portfolio.polished(), notes=tuple(portfolio.notes))
+
+
+@frozen
+class _Offer:
+    algorithm: Algorithm
+    guarantee: Guarantee
+
+    @property
+    def seconds(self) -> float:
+        """Its estimate. Without one, a polynomial algorithm is taken to be quick and any other to take a second."""
+        if self.guarantee.seconds is not None:
+            return self.guarantee.seconds
+        return 0.0 if self.guarantee.effort is Effort.POLYNOMIAL else 1.0
+
+
+@define
+class _Portfolio:
+    problem: Problem
+    search: Search
+    notes: list[str] = field(factory=list)
+    _offers: list[_Offer] = field(factory=list)
+
+    def collect_offers(self) -> None:
+        registry = self.search.registry
+        # Ties go to the algorithm registered last, so that an installed one is preferred to a shipped one.
+        for name, entry in reversed(registry.of_kind(Algorithm).items()):
+            try:
+                algorithm = registry.create(Algorithm, entry.plugin)
+            except InputError:
+                continue  # It has a parameter with no default, so it runs only when it is named.
+            try:
+                guarantee = algorithm.guarantee(self.problem)
+            except Exception as error:
+                self.notes.append(f"algorithm {name} was left out: {type(error).__name__}: {error}")
+            else:
+                if isinstance(guarantee, Guarantee):
+                    self._offers.append(_Offer(algorithm, guarantee))
+
+    def offers(self, effort: Effort) -> list[_Offer]:
+        """Those of one effort, the quickest first."""
+        return sorted((offer for offer in self._offers if offer.guarantee.effort is effort), key=lambda o: o.seconds)
+
+    def run(self, offer: _Offer, share: float = 1.0, seed: int | None = None) -> None:
+        """Give one step a share of the time left."""
+        if self.search.settled or offer not in self._offers:
+            return
+        try:
+            self.search.run(offer.algorithm, self.search.remaining() * share, seed)
+        except (PluginError, InputError) as error:
+            self.notes.append(f"{error}; the search went on without it")
+            self._offers.remove(offer)
+
+    def close_the_gap(self) -> None:
+        whole = self.search
+        if is_quantile(self.problem):
+            polish = min(0.05 + _POLISH_SECONDS_PER_CELL * self.problem.values.size, 0.15 * whole.remaining())
+            self.search = evolve(whole, deadline=whole.deadline - polish)
+        try:
+            self._steps()
+        finally:
+            self.search = whole
+
+    def _steps(self) -> None:
+        relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))
+        self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], 0.5)
+        for offer in self.offers(Effort.POLYNOMIAL):
+            # A guarantee is kept even when time is short; the algorithm stops itself if it must.
+            if offer.guarantee.factor != 1 and (offer.guarantee.factor or not self.search.expired()):
+                self.run(offer, 1.0 if offer.guarantee.factor else 0.3)
+        promising = any(offer.seconds <= self.search.remaining() for offer in complete)
+        self._share(relaxations, 0.6 if promising else 0.85)
+        self._share(improvers, 0.25 if promising else 0.6 if complete else 1.0)
+        self._share(complete, 1.0)
+        self._restart(improvers)
+
+    def _share(self, offers: list[_Offer], share: float) -> None:
+        """Run the offers in turn within a share of the time left. The quickest-looking gets most of it."""
+        spare = self.search.remaining() * (1 - share) if share < 1 else 0.0
+        for position, offer in enumerate(offers):
+            remaining = self.search.remaining()
+            if remaining > spare:
+                self.run(offer, (1 - spare / remaining) * (1.0 if position == len(offers) - 1 else 0.75))
+
+    def _restart(self, improvers: list[_Offer]) -> None:
+        """Spend what is left on improvement from new seeds, while that pays."""
+        search = self.search
+        seed, fruitless = search.seed, 0
+        while improvers and fruitless < _FRUITLESS_RESTARTS and not (search.settled or search.expired()):
+            seed, before = seed + 1, search.best
+            for offer in improvers:
+                self.run(offer, seed=seed)
+            after = search.best
+            gained = after is not None and (before is None or self.problem.score(after) > self.problem.score(before))
+            fruitless = 0 if gained else fruitless + 1
+
+    def polished(self) -> Allocation | None:
+        """The best total that leaves no agent worse off, or that of all egalitarian optima if loads are narrow."""
+        problem, best = self.problem, self.search.best
+        if best is None or not is_quantile(problem):
+            return None
         common = type(problem.objective) is Egalitarian and has_narrow_loads(problem.limits)
-        return Outcome(best_total(problem, search.best, search, search.value if common else None)[0])
+        polished, finished = best_total(problem, best, self.search, self.search.value if common else None)
+        if not finished and self.search.settled:
+            self.notes.append("the value is proven, but time ran out before the best item total was")
+        return polished if not problem.beyond_limits or problem.is_feasible(polished) else None
 
 
 @hookimpl

@@ -19,10 +19,7 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     if (idle := np.flatnonzero(limits.load_min > limits.load_max)).size:
         return f"{named(agent, [problem.agents[index] for index in idle])} can get no {item}, which is worth 0"
     if limits.load_min.sum() > limits.copies_max.sum():
-        supply = counted(int(limits.copies_max.sum()), item)
-        return (
-            f"there {'is' if limits.copies_max.sum() == 1 else 'are'} only {supply} to give, so some {agent} gets none"
-        )
+        return f"with only {counted(int(limits.copies_max.sum()), item)} to give, some {agent} gets none"
     if not assignment.good.any():
         return f"no {agent} is allowed any {item} {better}"
     try:
