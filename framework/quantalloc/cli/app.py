@@ -10,14 +10,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from quantalloc.cli import solve
+from quantalloc.cli import evaluate, generate, plugins, solve
 from quantalloc.cli.terminal import show, tell, tolerate_any_encoding
 from quantalloc.errors import InputError, PluginError
 from quantalloc.version import __version__
 
 FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-COMMANDS = {"solve": solve.command}
+COMMANDS = {
+    "solve": solve.command,
+    "evaluate": evaluate.command,
+    "generate": generate.command,
+    "plugins": plugins.command,
+}
 
 
 class _Command(TyperCommand):
@@ -56,7 +61,9 @@ def _quantalloc(
 
 
 def _app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]})
+    app = typer.Typer(
+        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]}
+    )
     app.callback()(_quantalloc)
     for name, command in COMMANDS.items():
         app.command(name, cls=_Command)(command)

@@ -4,9 +4,17 @@ from typing import Any
 
 import typer
 
-from quantalloc.cli.options import Input, Json, Out, OutFormat, PluginFiles, problem_options
+from quantalloc import outputs
+from quantalloc.cli import summary
+from quantalloc.cli.options import Explain, Input, Json, Out, OutFormat, PluginFiles, problem_options
+from quantalloc.cli.progress import live_line, search_progress
 from quantalloc.cli.terminal import show, show_json, stdout_reserved, tell
+from quantalloc.evaluating import stated
+from quantalloc.model.result import Result
+from quantalloc.options import Options
 from quantalloc.solving import solve
+from quantalloc.stating import registry_for
+from quantalloc.summarising import counts_read, explanation
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
@@ -17,15 +25,32 @@ def command(
     options: dict[str, Any],
     out: Out = None,
     out_format: OutFormat = None,
+    explain: Explain = None,
     as_json: Json = False,
     plugins: PluginFiles = None,
 ) -> None:
     """Find the best allocation."""
     with stdout_reserved():
-        result = solve(source, out=out, out_format=out_format, plugins=plugins or (), **options)
-    tell("note", *result.notes)
-    if as_json:
-        show_json(result.to_dict())
-    else:
-        show([repr(result)])
+        registry = registry_for(plugins, None)
+        with live_line(lambda: f"reading {source}"):
+            problem, settings = stated(source, Options.of(options), registry)
+        asked = summary.agents_named(problem, explain or ())
+        targets = outputs.plan(out, out_format, Result, problem.instance, registry)
+        search = {"algorithm": settings.algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
+        with search_progress() as progress:
+            result = solve(problem, progress=progress, registry=registry, **search)
+        tell("note", *result.notes)
+        found = result.indexed
+        explanations = {name: explanation(problem, found, agent) for name, agent in asked.items() if found}
+        lines = [] if as_json else [*summary.summary(result), *summary.explained(problem, explanations)]
+    # The files come first, but a full disk must not cost the user the answer.
+    try:
+        with stdout_reserved():
+            outputs.write_all(targets, result)
+    finally:
+        if as_json:
+            tell("note", f"read {counts_read(problem)}")
+            tell(result.status, *filter(None, [result.reason]))
+            show_json(result.to_dict() | ({"explanations": explanations} if asked else {}))
+        show(lines)
     raise typer.Exit(EXIT_STATUS[result.status])

@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import sys
-import textwrap
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout
@@ -14,7 +13,8 @@ from typing import Any, TextIO
 
 # Control codes, line separators, and the marks that reverse the direction of what follows.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
-_PLAIN = str.maketrans({"×": "x", "−": "-", "–": "-", "…": "...", "τ": "tau", "≥": ">=", "≤": "<=", "→": "->"})
+_PLAIN = str.maketrans({"×": "x", "−": "-", "…": "...", "τ": "tau", "≥": ">=", "≤": "<=", "←": "<-", "▇": "#"})
+_NARROWEST = 20
 
 
 def safe(text: str) -> str:
@@ -90,11 +90,17 @@ def cells(text: str) -> int:
     )
 
 
-def wrapped(head: str, text: str) -> list[str]:
-    """The text after a head, with its further lines indented as far."""
-    room = max(width() - cells(head), 20)
-    lines = textwrap.wrap(safe(text), room, break_long_words=False, break_on_hyphens=False) or [""]
-    return [head + lines[0], *(" " * cells(head) + line for line in lines[1:])]
+def wrapped(head: str, text: str | Sequence[str]) -> list[str]:
+    """Words, or pieces that must stay whole, after a head. Further lines are indented as far."""
+    indent, full = cells(head), width()
+    lines, used = [head], indent
+    for piece in text.split(" ") if isinstance(text, str) else text:
+        if used > indent and used + cells(piece) > max(full, indent + _NARROWEST):
+            lines.append(" " * indent)
+            used = indent
+        lines[-1] += piece + " "
+        used += cells(piece) + 1
+    return lines
 
 
 def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:

@@ -1,0 +1,89 @@
+"""`quantalloc evaluate`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import typer
+
+from quantalloc.cli import summary
+from quantalloc.cli.options import Explain, Input, Json, PluginFiles, problem_options
+from quantalloc.cli.progress import live_line
+from quantalloc.cli.solve import EXIT_STATUS
+from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, wrapped
+from quantalloc.evaluating import Evaluation, evaluate, stated
+from quantalloc.options import Options
+from quantalloc.stating import registry_for
+from quantalloc.summarising import counts_read, explanation
+from quantalloc.wording import counted, number
+
+_MOST_VIOLATIONS = 10
+
+
+@problem_options(without=("algorithm",))
+def command(
+    source: Input,
+    allocation: Annotated[
+        str, typer.Argument(metavar="ALLOCATION", help="A table of agent,item pairs, or JSON.", show_default=False)
+    ],
+    options: dict[str, Any],
+    audit: Annotated[
+        list[str] | None,
+        typer.Option("--audit", metavar="NAME", help="Run only this audit, or none. It may repeat. Default: all."),
+    ] = None,
+    allocation_format: Annotated[
+        str | None,
+        typer.Option("--allocation-format", metavar="NAME", help="ALLOCATION's format, where it does not show."),
+    ] = None,
+    explain: Explain = None,
+    as_json: Json = False,
+    plugins: PluginFiles = None,
+) -> None:
+    """Score and audit an allocation made elsewhere."""
+    begun = ["reading"]
+    with stdout_reserved():
+        registry = registry_for(plugins, None)
+        with live_line(lambda: begun[-1]):
+            problem, settings = stated(source, Options.of(options), registry)
+            asked = summary.agents_named(problem, explain or ())
+            evaluation = evaluate(
+                problem,
+                allocation,
+                audit=audit,
+                allocation_format=allocation_format,
+                progress=lambda name: begun.append(f"auditing {name}  (Ctrl-C skips the audits left)"),
+                registry=registry,
+                time_limit=settings.time_limit,
+                seed=settings.seed,
+            )
+        tell("note", *evaluation.notes)
+        explanations = {name: explanation(problem, evaluation.indexed, agent) for name, agent in asked.items()}
+        lines = [] if as_json else [*_report(evaluation), *summary.explained(problem, explanations)]
+    if as_json:
+        tell("note", f"read {counts_read(problem)}")
+        show_json(evaluation.to_dict() | ({"explanations": explanations} if asked else {}))
+    show(lines)
+    raise typer.Exit(EXIT_STATUS["feasible" if evaluation.feasible else "infeasible"])
+
+
+def _report(evaluation: Evaluation) -> Iterator[str]:
+    problem, violations = evaluation.problem, evaluation.violations
+    if violations:
+        yield f"Infeasible: the allocation has {counted(len(violations), 'violation')}."
+    else:
+        yield "Feasible: the allocation keeps every rule."
+    for violation in violations[:_MOST_VIOLATIONS]:
+        yield from wrapped("  - ", violation)
+    if len(violations) > _MOST_VIOLATIONS:
+        yield f"  - and {len(violations) - _MOST_VIOLATIONS:,} more, which --json lists"
+    yield ""
+    yield from summary.setting(problem)
+    welfare = aligned([(name, number(value)) for name, value in evaluation.welfare.items()], "<<")
+    yield from summary.table_fact("Cost" if problem.chores else "Welfare", welfare)
+    yield from summary.outcome(problem, evaluation.indexed, evaluation.agent_values, evaluation.total)
+    if evaluation.audits:
+        yield ""
+    widest = max(map(cells, evaluation.audits), default=0)
+    for name, finding in evaluation.audits.items():
+        more = "; --json gives that allocation" * (finding.improvement is not None)
+        yield from wrapped(f"{name:{widest}}  ", f"{finding.status}: {finding.reason}{more}")
+    yield from summary.bundles(problem, evaluation.indexed)

@@ -1,0 +1,69 @@
+"""`quantalloc plugins`."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import attrs
+
+from quantalloc.cli.options import Json, PluginFiles
+from quantalloc.cli.terminal import show, show_json, stdout_reserved, wrapped
+from quantalloc.discovery import Entry
+from quantalloc.hooks import KINDS
+from quantalloc.stating import registry_for
+from quantalloc.wording import listed, plural
+
+LISTING_FORMAT = 1
+
+
+def command(as_json: Json = False, plugins: PluginFiles = None) -> None:
+    """List the plugins, with their origins and parameters."""
+    with stdout_reserved():
+        registry = registry_for(plugins, None)
+    described = [_described(entry) for kind in KINDS for entry in registry.of_kind(kind).values()]
+    if as_json:
+        show_json({"format": LISTING_FORMAT, "plugins": described, "faults": list(registry.faults)})
+    else:
+        show(list(_listing(described))[1:])
+
+
+def _described(entry: Entry) -> dict[str, Any]:
+    plugin = entry.plugin
+    return {
+        "kind": KINDS[entry.kind],
+        "name": plugin.name,
+        "summary": plugin.summary(),
+        "origin": entry.origin.name,
+        "version": plugin.version or entry.origin.version,
+        "suffixes": list(getattr(plugin, "suffixes", ())),
+        "parameters": [
+            {
+                "name": name,
+                "required": parameter.default is attrs.NOTHING,
+                "default": _default(parameter.default),
+                "help": parameter.metadata.get("help"),
+            }
+            for name, parameter in plugin.parameters().items()
+        ],
+    }
+
+
+def _default(default: Any) -> str | None:
+    """A default as it would be typed, if it is a fixed one."""
+    if default is None or default is attrs.NOTHING or hasattr(default, "factory"):
+        return None
+    return str(default).lower() if isinstance(default, bool) else str(default)
+
+
+def _listing(described: list[dict[str, Any]]) -> Iterator[str]:
+    groups: dict[str, list[dict[str, Any]]] = {}
+    for plugin in described:
+        groups.setdefault(f"{plural(plugin['kind']).title()} from {plugin['origin']}", []).append(plugin)
+    indent = 4 + max((len(plugin["name"]) for plugin in described), default=0)
+    for title, members in groups.items():
+        yield from ("", f"{title}:")
+        for plugin in members:
+            endings = f" For {listed(plugin['suffixes'], most=20)}." if plugin["suffixes"] else ""
+            yield from wrapped(f"  {plugin['name']}".ljust(indent), plugin["summary"] + endings)
+            for parameter in plugin["parameters"]:
+                setting = f"{parameter['name']}={parameter['default'] or '…'}{' (required)' * parameter['required']}"
+                yield from wrapped(" " * (indent + 2), ": ".join(filter(None, (setting, parameter["help"]))))

@@ -1,0 +1,73 @@
+"""The scores and audits of a given allocation, in the user's names and signs."""
+
+from typing import Any
+
+from attrs import frozen
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.audit import Finding
+from quantalloc.model.problem import Problem
+from quantalloc.version import __version__
+from quantalloc.wording import counted
+
+EVALUATION_FORMAT = 1
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Evaluation:
+    """What `evaluate` found. Chores are reported as costs."""
+
+    violations: tuple[str, ...]
+    value: float
+    """Under the problem's own objective."""
+    welfare: dict[str, float]
+    """Under each objective that applies."""
+    agent_values: dict[str, float]
+    total: float
+    audits: dict[str, Finding]
+    notes: tuple[str, ...] = ()
+    problem: Problem
+    indexed: Allocation
+    """The allocation by index, for the methods of `problem`."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def allocation(self) -> dict[str, list[str]]:
+        return self._named(self.indexed)
+
+    def _named(self, allocation: Allocation) -> dict[str, list[str]]:
+        items = self.problem.items
+        bundles = ([items[item] for item in bundle.tolist()] for bundle in allocation.bundles)
+        return dict(zip(self.problem.agents, bundles, strict=True))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return {
+            "format": EVALUATION_FORMAT,
+            "feasible": self.feasible,
+            "violations": list(self.violations),
+            "value": self.value,
+            "welfare": dict(self.welfare),
+            "allocation": self.allocation,
+            "agent_values": dict(self.agent_values),
+            "total": self.total,
+            "audits": {
+                name: {
+                    "status": finding.status,
+                    "reason": finding.reason,
+                    "improvement": finding.improvement and self._named(finding.improvement),
+                    "details": dict(finding.details),
+                }
+                for name, finding in self.audits.items()
+            },
+            "notes": list(self.notes),
+            "version": __version__,
+            "problem": self.problem.to_dict(),
+        }
+
+    def __repr__(self) -> str:
+        audits = "".join(f", {name} {finding.status}" for name, finding in self.audits.items())
+        return f"<Evaluation: value {self.value}, {counted(len(self.violations), 'violation')}{audits}>"
