@@ -13,4 +13,8 @@ class Generator(Plugin, ABC):
 
     @abstractmethod
     def generate(self, rng: "np.random.Generator") -> Instance:
-        """An instance that depends on the parameters and on `rng` alone."""
+        """An instance that depends on the parameters and on `rng` alone. Its `options` may state the problem."""
+
+    def optimum(self) -> float | None:
+        """The optimum of each instance under its own options, as a result reports it, if that is known."""
+        return None
