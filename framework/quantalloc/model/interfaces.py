@@ -6,13 +6,17 @@ Inside a problem, higher is always better: chores appear as negative values.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from functools import partial
 from numbers import Real
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, final
+
+from attrs import evolve
 
 from quantalloc.model.plugin import Plugin
 
 if TYPE_CHECKING:
+    from quantalloc.engines.linear import Goal, Ladder, Linear, Model
     from quantalloc.model.allocation import Allocation
     from quantalloc.model.arrays import FloatArray, IntArray
     from quantalloc.model.limits import Limits
@@ -22,6 +26,8 @@ if TYPE_CHECKING:
 class ProblemPart(Plugin):
     """What valuations, objectives and constraints share."""
 
+    _required: ClassVar[str]
+
     def check(self, problem: Problem) -> None:
         """Raise InputError if this plugin makes no sense on the problem."""
 
@@ -29,9 +35,20 @@ class ProblemPart(Plugin):
         """A phrase for the summary, in plain words."""
         return self.spec()
 
+    def has_rows(self, problem: Problem) -> bool:
+        """Whether `rows` can be trusted: a subclass that redefines the required method must redefine `rows` too."""
+        return _as_recent(self, "rows", self._required)
+
+
+def _as_recent(part: ProblemPart, method: str, other: str) -> bool:
+    """Whether `method` is defined by the class that defines `other`, or by one that overrides that class."""
+    return method in next(vars(cls) for cls in type(part).__mro__ if {method, other} & vars(cls).keys())
+
 
 class Valuation(ProblemPart, ABC):
     """How an agent judges a bundle."""
+
+    _required = "value"
 
     @abstractmethod
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
@@ -41,9 +58,15 @@ class Valuation(ProblemPart, ABC):
         """The one item that sets the bundle's value, if the valuation has such a thing."""
         return None
 
+    def rows(self, problem: Problem, model: Model) -> Linear | Ladder:
+        """For `mip`: an expression for each agent that can rise to its value, and no higher."""
+        raise NotImplementedError
+
 
 class Objective(ProblemPart, ABC):
     """How the agents' values add up to one judgement."""
+
+    _required = "score"
 
     @abstractmethod
     def score(self, values: FloatArray) -> Any:
@@ -61,10 +84,55 @@ class Objective(ProblemPart, ABC):
         """
         return isinstance(self.score(values), Real)
 
+    def rows(self, problem: Problem, model: Model) -> Linear | Iterable[Goal]:
+        """For `mip`: an expression of `model.values(problem)` that can rise to the score, and no higher.
+
+        For a tuple it has an entry for each part. Goals, which may be yielded one by one, allow any other stages.
+        The score must never fall as an agent's value rises.
+        """
+        raise NotImplementedError
+
+    def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
+        """Rows that require a `value` of at least so much. By default they are made from the first stage."""
+        from quantalloc.engines.linear import ModelError
+
+        first = next(self.goals(problem, model))
+        if first.bound is not float:
+            raise ModelError(f"the objective {self.name} has no linear rows for its value")
+        model.require(first.expression >= least)
+
+    @final
+    def require_value(self, problem: Problem, model: Model, least: float) -> None:
+        """For a constraint's rows: keep `value` at least so high. The problem may have another valuation."""
+        current = all(_as_recent(self, "floor_rows", method) for method in ("score", "value"))
+        (type(self) if current else Objective).floor_rows(self, problem, model, least)
+
+    @final
+    def goals(self, problem: Problem, model: Model) -> Iterator[Goal]:
+        """For an algorithm: `rows` as stages, in whichever form it was written."""
+        from quantalloc.engines.linear import Goal, Linear, ModelError
+
+        if not self.has_rows(problem):
+            raise ModelError(f"the objective {self.name} has no linear rows")
+        rows = self.rows(problem, model)
+        if isinstance(rows, Linear):
+            plain = type(self).value is Objective.value
+            for stage in range(len(rows)):
+                yield Goal(rows[stage], partial(self._part, stage), float if plain and stage == 0 else None)
+        else:
+            # A goal's bound is on the value that its author knew.
+            current = _as_recent(self, "rows", "value")
+            yield from (goal if current else evolve(goal, bound=None) for goal in rows)
+
+    def _part(self, stage: int, values: FloatArray) -> float:
+        score = self.score(values)
+        return float(score[stage] if isinstance(score, tuple | list) else score)
+
 
 class Constraint(ProblemPart, ABC):
     """Which allocations are acceptable."""
 
+    _required = "violations"
     governs_loads: ClassVar[bool] = False
     """Whether naming it replaces the default rule on loads."""
 
@@ -79,3 +147,7 @@ class Constraint(ProblemPart, ABC):
     def is_limits(self, problem: Problem) -> bool:
         """Whether `narrow` says all of it, so that an algorithm which keeps the limits cannot break it."""
         return False
+
+    def rows(self, problem: Problem, model: Model) -> None:
+        """For `mip`: `model.require` what `narrow` leaves unsaid. No valid allocation may be excluded."""
+        raise NotImplementedError

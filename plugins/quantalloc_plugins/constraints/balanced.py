@@ -6,6 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Allocation, BoolArray, Constraint, InputError, IntArray, Limits, Problem, Range
+from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, plural
 from quantalloc_plugins.constraints.counts import load_violations
 
@@ -64,6 +65,11 @@ class Balanced(Constraint):
     def is_limits(self, problem: Problem) -> bool:
         share = _share(problem, problem.limits)
         return share.most - share.least <= 1 or int(problem.derived(_sharers).sum()) <= 1
+
+    def rows(self, problem: Problem, model: Model) -> None:
+        loads, lightest = model.loads[problem.derived(_sharers)], model.integers(1, *_share(problem, problem.limits))
+        model.require(loads >= lightest)
+        model.require(loads <= lightest + 1)
 
     def describe(self, problem: Problem) -> str:
         sharers = problem.derived(_sharers)

@@ -1,9 +1,13 @@
 """The leximin order."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, Objective, Problem
+from quantalloc import FloatArray, Objective, Problem, exact_sum
+from quantalloc.engines.linear import Goal, Model
 
 
 @frozen
@@ -15,6 +19,39 @@ class Leximin(Objective):
     def score(self, values: FloatArray) -> tuple[float, ...]:
         return tuple(np.sort(values).tolist())
 
+    def rows(self, problem: Problem, model: Model) -> Iterator[Goal]:
+        """The sum of the k worst values for k = 1, 2, … (Ogryczak and Śliwiński), with a run of ties as one stage."""
+        step = model.visible_step(model.values(problem))
+        values = model.named(model.values(problem))
+        low, high = model.span(values)
+        yield Goal(model.minimum(values), partial(_sum_of_worst, 1), bound=float, worst=1)
+        settled = 1
+        while settled < problem.n:
+            assert model.best is not None
+            last, following = np.sort(model.best)[settled - 1 : settled + 1]
+            if step and following == last:
+                # The agents below the next step are as few as can be if their shortfall from it is least.
+                level = exact_sum([last, step])
+                yield Goal(-model.shortfall(values - level).sum(), partial(_lack, level), anonymous=True)
+                settled = int(np.count_nonzero(model.best <= last))
+            else:
+                settled += 1
+                level_of_last = model.variables(1, low.min(), high.max(), values.step)
+                total = level_of_last * settled - model.shortfall(values - level_of_last).sum()
+                yield Goal(total, partial(_sum_of_worst, settled), worst=settled, anonymous=True)
+
+    def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
+        model.require_values(problem, least)
+
     def describe(self, problem: Problem) -> str:
         measure = "cost" if problem.chores else "value"
         return f"the {measure} of the worst-off {problem.instance.agent_noun}, then of the next, and so on"
+
+
+def _sum_of_worst(count: int, values: FloatArray) -> float:
+    return exact_sum(np.sort(values)[:count])
+
+
+def _lack(level: float, values: FloatArray) -> float:
+    below = values[values < level]
+    return exact_sum(np.concatenate([below, np.full(len(below), -level)]))

@@ -1,6 +1,7 @@
 """Nash welfare."""
 
 import math
+from collections.abc import Iterator
 from decimal import Decimal
 from fractions import Fraction
 
@@ -8,7 +9,9 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import FloatArray, InputError, Objective, Problem
+from quantalloc.engines.linear import Goal, Model
 from quantalloc.wording import number, plural
+from quantalloc_plugins.objectives.nash_rows import Logarithms, positive
 
 
 @frozen
@@ -33,6 +36,20 @@ class Nash(Objective):
         mean = math.ldexp(2 ** ((rest + math.log2(mantissa)) / len(values)), whole)
         short = float(f"{mean:.12g}")
         return short if Fraction(repr(short)) ** len(values) == product else mean
+
+    def rows(self, problem: Problem, model: Model) -> Iterator[Goal]:
+        """First the number of agents above 0, then the sum of their logarithms."""
+        above = positive(problem, model)
+        yield Goal(above.sum(), np.count_nonzero, lambda most: 0.0 if most < problem.n else math.inf, anonymous=True)
+        logarithms = Logarithms(problem, model, above)
+        yield Goal(logarithms.total, logarithms.measure, logarithms.mean, anonymous=True, refine=logarithms.refine)
+
+    def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
+        if least > 0:
+            above = positive(problem, model)
+            model.require(above >= 1)
+            logarithms = Logarithms(problem, model, above)
+            model.require(logarithms.total >= logarithms.measure(np.full(problem.n, least)))
 
     def check(self, problem: Problem) -> None:
         if problem.chores:

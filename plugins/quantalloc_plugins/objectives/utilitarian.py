@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from quantalloc import FloatArray, Objective, Problem, exact_sum
+from quantalloc.engines.linear import Goal, Model
 from quantalloc.wording import plural
 
 
@@ -14,6 +15,9 @@ class Utilitarian(Objective):
 
     def score(self, values: FloatArray) -> float:
         return exact_sum(values)
+
+    def rows(self, problem: Problem, model: Model) -> list[Goal]:
+        return [Goal(model.values(problem).sum(), exact_sum, bound=float, anonymous=True)]
 
     def describe(self, problem: Problem) -> str:
         return f"the sum of the {plural(problem.instance.agent_noun)}' {'costs' if problem.chores else 'values'}"

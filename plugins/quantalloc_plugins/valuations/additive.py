@@ -3,6 +3,7 @@
 from attrs import frozen
 
 from quantalloc import IntArray, Problem, Valuation, exact_sum
+from quantalloc.engines.linear import Linear, Model
 
 
 def is_additive(problem: Problem) -> bool:
@@ -18,6 +19,9 @@ class Additive(Valuation):
 
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
         return exact_sum(problem.values[agent][bundle])
+
+    def rows(self, problem: Problem, model: Model) -> Linear:
+        return model.per_agent(problem.values)
 
     def describe(self, problem: Problem) -> str:
         return "a bundle is judged by its sum"

@@ -6,12 +6,15 @@ such as 0.28 × 25 rounds to the wrong rank.
 """
 
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 from attrs import field, frozen
 
 from quantalloc import IntArray, Problem, Valuation, parse_quantile
+from quantalloc.engines.linear import Ladder, Model
 from quantalloc.wording import listed
+from quantalloc_plugins.valuations.quantile_rows import ladder
 
 
 def slack(quantile: Fraction, size: int) -> int:
@@ -88,6 +91,10 @@ class Quantile(Valuation):
             return None
         ascending = np.argsort(problem.values[agent, bundle], kind="stable")
         return int(bundle[ascending[slack(quantiles(problem)[agent], len(bundle))]])
+
+    def rows(self, problem: Problem, model: Model) -> Ladder:
+        needs = {quantile: partial(need, quantile) for quantile in quantiles(problem)}
+        return ladder(problem, model, [needs[quantile] for quantile in quantiles(problem)])
 
     def describe(self, problem: Problem) -> str:
         distinct = sorted(set(quantiles(problem)))
