@@ -10,16 +10,19 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from quantalloc.cli import evaluate, generate, plugins, solve
+from quantalloc.cli import compare, evaluate, generate, plugins, run, solve
+from quantalloc.cli.options import Command
 from quantalloc.cli.terminal import show, tell, tolerate_any_encoding
 from quantalloc.errors import InputError, PluginError
 from quantalloc.version import __version__
 
 FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
-COMMANDS = {
+COMMANDS: dict[str, Command] = {
     "solve": solve.command,
     "evaluate": evaluate.command,
+    "compare": compare.command,
+    "run": run.command,
     "generate": generate.command,
     "plugins": plugins.command,
 }

@@ -1,6 +1,7 @@
 """Results to standard output, and all else to standard error. No name is taken as markup or a control code."""
 
 import codecs
+import ctypes
 import json
 import os
 import re
@@ -8,7 +9,7 @@ import shutil
 import sys
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, redirect_stdout
+from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
 # Control codes, line separators, and the marks that reverse the direction of what follows.
@@ -72,9 +73,21 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 @contextmanager
 def stdout_reserved() -> Iterator[None]:
-    """Send to standard error whatever a plugin prints, so that standard output holds the result alone."""
-    with redirect_stdout(sys.stderr):
+    """Send to standard error whatever a plugin or a solver prints, so that standard output holds the result alone."""
+    with ExitStack() as stack:
+        stack.enter_context(redirect_stdout(sys.stderr))
+        # Compiled code and child processes write to the descriptor. It, or the other, may be closed.
+        with suppress(OSError):
+            stack.callback(_restore_stdout, os.dup(1))
+            os.dup2(2, 1)
         yield
+
+
+def _restore_stdout(saved: int) -> None:
+    if os.name == "posix":
+        ctypes.CDLL(None).fflush(None)
+    os.dup2(saved, 1)
+    os.close(saved)
 
 
 def width() -> int:

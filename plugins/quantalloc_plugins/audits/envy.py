@@ -128,7 +128,8 @@ class EF1(_EnvyAudit):
     def _unexcused(self, envy: _Envy) -> BoolArray:
         whole = envy.appraisal.whole
         own, theirs, envied = envy.removals()
-        ended = envied.having(theirs <= whole[envy.agent]) | (own.max(initial=-np.inf) >= whole)
+        ended = envied.having(theirs <= whole[envy.agent])
+        ended |= own.max(initial=-np.inf) >= whole
         return envy.envied & ~ended
 
 
@@ -144,7 +145,8 @@ class EFX(_EnvyAudit):
         whole = envy.appraisal.whole
         own, theirs, envied = envy.removals()
         own_helping, theirs_helps = own[own > whole[envy.agent]], theirs < whole[envied.holders]
-        helped = envied.having(theirs_helps) | (own_helping.size > 0)
+        helped = envied.having(theirs_helps)
+        helped |= own_helping.size > 0
         falls_short = envied.having(theirs_helps & (theirs > whole[envy.agent]))
         falls_short |= own_helping.min(initial=np.inf) < whole
         return envy.envied & (falls_short | ~helped)

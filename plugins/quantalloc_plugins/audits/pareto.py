@@ -16,6 +16,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search
+from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
 from quantalloc_plugins.algorithms.auto import Auto
 from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total, has_narrow_loads
@@ -85,6 +86,9 @@ class _NoWorse(Constraint):
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
         for agent in np.flatnonzero(problem.agent_values(allocation) < self.floors):
             yield f"{problem.agents[agent]} is worse off than before"
+
+    def rows(self, problem: Problem, model: Model) -> None:
+        model.require_values(problem, self.floors)
 
 
 def _optimal(problem: Problem) -> Finding:
