@@ -1,0 +1,76 @@
+"""A mixed-integer program on HiGHS, made of the rows that the valuation, objective and constraints contribute.
+
+Solves any problem whose parts have rows, exactly, in exponential time at worst. It starts from the best
+allocation so far, and reports each better allocation and bound as it is found. Every proof is finished in exact
+arithmetic: where values are too close for that, the answer is `feasible`, with a safe bound.
+
+>>> import quantalloc
+>>> values = {"Ada": {"x": 6, "y": 3, "z": 1}, "Bo": {"x": 5, "y": 4, "z": 4}}
+>>> result = quantalloc.solve(values, valuation="additive", objective="leximin", algorithm="mip")
+>>> result.allocation, result.status
+({'Ada': ['x'], 'Bo': ['y', 'z']}, 'optimal')
+"""
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Algorithm, Decline, Effort, Guarantee, Outcome, Problem, Search, find_feasible
+from quantalloc.engines.linear import Model, ModelError
+from quantalloc.engines.mip import Solver
+from quantalloc.wording import listed
+from quantalloc_plugins.algorithms.exact.climbing import optimise
+from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
+
+MOST_PAIRS = 400_000
+
+
+@frozen
+class Mip(Algorithm):
+    """Integer programming on HiGHS: exact for any problem whose parts have linear rows, given the time."""
+
+    name = "mip"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        parts = (problem.valuation, problem.objective, *problem.beyond_limits)
+        if lacking := [part.name for part in parts if not part.has_rows(problem)]:
+            return Decline(f"it needs linear rows, and there are none for {listed(lacking)}; use --algorithm auto")
+        pairs = int(np.count_nonzero(problem.limits.allowed))
+        if pairs > MOST_PAIRS:
+            return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
+        return Guarantee(1, Effort.COMPLETE, seconds=0.05 + 2e-5 * pairs**1.4)
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        if not begin(problem, search):
+            return Outcome(infeasible=True)
+        try:
+            model = Model(problem, search.deadline)
+            for constraint in problem.beyond_limits:
+                constraint.rows(problem, model)
+            with Solver(search.seed) as solver:
+                prover = Prover(problem, search, model, solver, model.allocation)
+                if not prover.find_any():
+                    return Outcome(infeasible=True)
+                proven = search.settled or optimise(prover)
+        except TimeoutError:
+            proven = False
+        except UnprovenError:
+            return _given_up(search, "the solver failed, or its answers disagree with the exact values")
+        except ModelError as error:
+            return _given_up(search, str(error))
+        return Outcome(search.best, optimal=proven, cut_short=not proven)
+
+
+def begin(problem: Problem, search: Search) -> bool:
+    """Get a first allocation from a flow, if that is valid. False if even the limits cannot be met."""
+    if search.best is None:
+        first = find_feasible(problem, search.seed)
+        if isinstance(first, str):
+            return False
+        if problem.is_feasible(first):
+            search.report(first)
+    return True
+
+
+def _given_up(search: Search, why: str) -> Outcome:
+    reason = f"mip stopped early: {why}"
+    return Outcome(search.best, cut_short=True, reason=reason, notes=(reason,))
