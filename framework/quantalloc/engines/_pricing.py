@@ -1,6 +1,7 @@
 """Scanning a whole table, a block of rows at a time, for the pairs that would improve a flow."""
 
 from collections.abc import Iterator
+from functools import reduce
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -29,10 +30,14 @@ class Pricing:
         return self._units(self._values.reshape(-1)[pairs])
 
     def first(self, per_agent: IntArray, per_item: IntArray) -> IntArray:
-        """The likeliest pairs before any flow, with each item priced at its highest value."""
-        n = len(self._values)
-        highest = self._values.max(0, where=self._all_allowed or self._allowed, initial=self._values.min())
-        price = np.concatenate([np.zeros(2 * n), -np.rint(self._units(highest))]).astype(np.int64)
+        """The likeliest pairs before any flow: each agent priced at its mean, and each item at its best gain then."""
+        n, m = self._values.shape
+        means = np.rint(self._units(self._values.mean(1))).astype(np.int64)
+        if means.std() < 3 * self._units(self._values[:: -(-n // 8)]).std() / np.sqrt(m):
+            means[:] = 0  # They differ by chance alone, which would only blur the choice.
+        price = np.concatenate([means, means, np.zeros(m, np.int64)])
+        highest = reduce(np.maximum, (gain.max(0) for _, gain in self._gains(price)))
+        price[2 * n :] = -np.where(np.isfinite(highest), highest, 0)
         return self._leading(price, np.zeros(0, np.int64), per_agent, per_item, floor=-1e300)
 
     def gainful(self, price: IntArray, known: IntArray, per_agent: IntArray, per_item: IntArray) -> IntArray:
@@ -82,12 +87,17 @@ class Pricing:
         group_best = np.full((int(min(n, per_item.max())), m), floor, dtype=np.float64)
         found: list[IntArray] = []
         gains: list[FloatArray] = []
+        drawn: list[IntArray] = []
+        draws = max(per_agent.sum(), per_item.sum()) / (3 * n)
         for block, (top, gain) in enumerate(self._gains(price)):
             begin, end = np.searchsorted(known, [top * m, top * m + gain.size])
             gain.reshape(-1)[known[begin:end] - top * m] = -np.inf
             gain += noise[top : top + len(gain)]
             chosen = gain >= floor
             if np.count_nonzero(chosen) > len(gain) * (m - row_rank):
+                # Where agents agree, the best pairs all crowd the same items. Random gainful ones do not.
+                gainful = np.flatnonzero(chosen)
+                drawn.append(gainful[self._rng.integers(0, len(gainful), int(draws * len(gain)))] + top * m)
                 row_bar = np.maximum(np.partition(gain, row_rank, axis=1)[:, row_rank, None], floor)
                 best = group_best[block % len(group_best)]
                 np.maximum(best, gain.max(0), out=best)
@@ -97,4 +107,4 @@ class Pricing:
             gains.append(gain.reshape(-1)[cells])
         pairs, gain = np.concatenate(found), np.concatenate(gains)
         agents, items = np.divmod(pairs, m)
-        return union(leading(pairs, agents, gain, per_agent), leading(pairs, items, gain, per_item))
+        return union(leading(pairs, agents, gain, per_agent), leading(pairs, items, gain, per_item), *drawn)

@@ -10,7 +10,7 @@ import time
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from quantalloc.engines import flow
 from quantalloc.engines._pricing import Pricing
@@ -43,6 +43,8 @@ class Shortage:
     """Agents that compete for too few good items."""
     lacking_any: BoolArray
     """Agents that compete for too few allowed items."""
+    mirror: "Shortage | None" = None
+    """The cut read from its other side. Where supply only just meets demand, that is a shortage too."""
 
 
 @frozen(eq=False)
@@ -105,8 +107,7 @@ class Assignment:
                 crossing &= ~item_side
                 crossing.reshape(-1)[pairs] = False
                 if not crossing.any():
-                    served = side[0]
-                    return Shortage(~item_side & served, good_side & ~served, good_side & bad_side & ~served)
+                    return self._shortage(side, answer)
                 added.append(sample(crossing, per_agent, per_item, rng))
             if time.monotonic() > deadline:
                 raise TimeoutError
@@ -166,7 +167,7 @@ class Assignment:
         per_agent, per_item = self._widths()
         complete = n * m <= _SMALL_TABLE
         added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item)
-        best, pairs, price, pace = start, self._flat(start), None, 0.0
+        best, pairs, price, pace, least_cost = start, self._flat(start), None, 0.0, math.inf
         while True:
             pairs = union(pairs, added)
             began = time.monotonic()
@@ -181,7 +182,12 @@ class Assignment:
             pace = (time.monotonic() - began) / len(costs)
             if not added.size:
                 return best, _Round(pairs, network, price, pace)
-            per_agent, per_item = np.minimum(per_agent * 3 // 2, m), np.minimum(per_item * 3 // 2, n)
+            # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
+            if (cost := sum(costs[used > 0].tolist())) < least_cost:
+                least_cost = cost
+                loss = (costs + price[network.tails] - price[network.heads])[: len(pairs)]
+                keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + n + m)
+                pairs = union(pairs[np.argpartition(loss, keep)[:keep]], self._flat(best))
 
     @cached_property
     def _pricing(self) -> Pricing:
@@ -198,6 +204,14 @@ class Assignment:
             np.concatenate([limits.load_min, need, none, limits.copies_min]),
             np.concatenate([limits.load_max, limits.load_max, slack, limits.copies_max]),
         )
+
+    def _shortage(self, proof: BoolArray, cut: flow.Cut) -> Shortage:
+        n, of_items = len(self.values), proof[0]
+        good, bad, _ = np.split((cut.smallest if of_items else proof)[1 + n :], [n, 2 * n])
+        unserved = ~(proof if of_items else cut.largest)[1 + 3 * n :]
+        items = Shortage(unserved, np.zeros_like(good), np.zeros_like(good))
+        agents = Shortage(np.zeros_like(unserved), good, good & bad)
+        return evolve(items, mirror=agents) if of_items else evolve(agents, mirror=items)
 
     def _crossed_bounds(self) -> Shortage | None:
         n = len(self.values)

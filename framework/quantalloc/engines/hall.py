@@ -20,10 +20,24 @@ class Group:
     """Those on the other side that can serve a member."""
     demand: int
     supply: int
+    only_good: bool
+    """Whether the demand is for good items alone."""
 
 
 def short_group(assignment: Assignment, shortage: Shortage) -> Group | None:
     """A small group within the shortage, or None if forced pairs alone are the cause."""
+    best = None
+    for side in sorted(filter(None, (shortage, shortage.mirror)), key=_size):
+        if best is None or _size(side) < len(best.members):
+            best = _group(assignment, side) or best
+    return best
+
+
+def _size(shortage: Shortage) -> int:
+    return int(shortage.items.sum() + shortage.lacking_good.sum())
+
+
+def _group(assignment: Assignment, shortage: Shortage) -> Group | None:
     limits, quotas = assignment.limits, assignment.quotas
     forced = limits.forced
     good, allowed = assignment.good & ~forced, limits.allowed & ~forced
@@ -46,8 +60,10 @@ def short_group(assignment: Assignment, shortage: Shortage) -> Group | None:
         return None
     kept = market.shrunk()
     served = market.served(*market.tally(kept))
+    of_items = bool(shortage.items.any())
+    only_good = not (of_items or shortage.lacking_any[members[kept]].any())
     group = Group(
-        bool(shortage.items.any()), members[kept], np.flatnonzero(served), int(demand[kept].sum()), int(served.sum())
+        of_items, members[kept], np.flatnonzero(served), int(demand[kept].sum()), int(served.sum()), only_good
     )
     return group if group.demand > group.supply else None
 

@@ -22,6 +22,8 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
         return f"with only {counted(int(limits.copies_max.sum()), item)} to give, some {agent} gets none"
     if not assignment.good.any():
         return f"no {agent} is allowed any {item} {better}"
+    if spoiled := _spoiled(problem, assignment, better):
+        return spoiled
     try:
         shortage = assignment.find(search.deadline)
     except TimeoutError:
@@ -29,14 +31,15 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     assert isinstance(shortage, Shortage), "the optimum cannot be exceeded"
     group = short_group(assignment, shortage)
     if group is None:
-        return _forced(problem, assignment, better)
+        return f"the loads and forced pairs leave too few {plural(item)} {better}"
     if group.of_items:
         return _unwanted(problem, group, better)
-    if shortage.lacking_any[group.members].any():
+    if not group.only_good:
         better = f"that suit them (enough of them {better})"
     single = len(group.members) == 1
+    who = named(agent, [problem.agents[member] for member in group.members])
     return (
-        f"{named(agent, [problem.agents[member] for member in group.members])} would need "
+        f"{f'the {counted(problem.n, agent)}' if 2 < len(group.members) == problem.n else who} would need "
         f"{counted(group.demand, item)} {better}{'' if single else ' between them'}{_besides(problem, group)}, "
         f"but {f'only {group.supply:,}' if group.supply else 'none'} can be had"
     )
@@ -56,14 +59,13 @@ def _unwanted(problem: Problem, group: Group, better: str) -> str:
     )
 
 
-def _forced(problem: Problem, assignment: Assignment, better: str) -> str:
+def _spoiled(problem: Problem, assignment: Assignment, better: str) -> str | None:
     assert assignment.quotas is not None
-    agent, item = problem.instance.agent_noun, problem.instance.item_noun
-    spoiling = (assignment.limits.forced & ~assignment.good).sum(1)
-    stuck = np.flatnonzero(spoiling > assignment.quotas.slack)
-    if not stuck.size:
-        return f"the loads and forced pairs leave too few {plural(item)} {better}"
-    return (
-        f"{named(agent, [problem.agents[stuck[0]]])} is forced to take {counted(spoiling[stuck[0]], item)} "
-        f"that no bundle {better} has room for"
-    )
+    agents = np.flatnonzero(assignment.limits.forced & ~assignment.good) // problem.m
+    spoiling = np.bincount(agents, minlength=problem.n)
+    for agent in np.flatnonzero(spoiling > assignment.quotas.slack)[:1]:
+        return (
+            f"{named(problem.instance.agent_noun, [problem.agents[agent]])} is forced to take "
+            f"{counted(spoiling[agent], problem.instance.item_noun)} that no bundle {better} has room for"
+        )
+    return None
