@@ -1,0 +1,127 @@
+"""The one seam between an experiment and where its runs happen: on this machine or on a Dask cluster."""
+
+import queue
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from typing import Any, Protocol
+
+from quantalloc.errors import InputError
+from quantalloc.experiments.crew import Crew
+from quantalloc.experiments.records import Row, Run, Shipment, Task
+
+
+class Backend(Protocol):
+    def room(self) -> int:
+        """How many runs to keep in flight."""
+
+    def submit(self, task: Task) -> "Future[Row]": ...
+
+    def row(self, future: "Future[Row]") -> Row: ...
+
+
+def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
+    """Each run with its row, as soon as it is finished. Few are in flight, and a key in flight is not sent again."""
+    finished: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
+    in_flight: dict[Future[Row], Run] = {}
+    keys: set[str] = set()
+
+    def collect(until: int) -> Iterator[tuple[Run, Row]]:
+        while len(in_flight) > until or not finished.empty():
+            # Without a time-out, Windows would not deliver Ctrl-C.
+            with suppress(queue.Empty):
+                future = finished.get(timeout=0.5)
+                keys.remove(in_flight[future].key)
+                yield in_flight.pop(future), backend.row(future)
+
+    for run in runs:
+        if run.key not in keys:
+            future = backend.submit(run.task)
+            in_flight[future] = run
+            keys.add(run.key)
+            future.add_done_callback(finished.put)
+        yield from collect(until=backend.room() - 1)
+    yield from collect(until=0)
+
+
+@contextmanager
+def connect(shipment: Shipment, jobs: int, scheduler: str | None) -> Iterator[Backend]:
+    backend = _Pool(shipment, jobs) if scheduler is None else _Cluster(shipment, scheduler)
+    try:
+        yield backend
+    finally:
+        backend.close()
+
+
+class _Pool:
+    def __init__(self, shipment: Shipment, jobs: int) -> None:
+        self._crew, self._jobs = Crew(shipment), jobs
+        self._supervisors = ThreadPoolExecutor(jobs)
+        self._closing = threading.Event()
+
+    def room(self) -> int:
+        return 4 * self._jobs
+
+    def submit(self, task: Task) -> "Future[Row]":
+        return self._supervisors.submit(self._crew.perform, task, self._closing.is_set)
+
+    def row(self, future: "Future[Row]") -> Row:
+        return future.result()
+
+    def close(self) -> None:
+        self._closing.set()
+        self._supervisors.shutdown(cancel_futures=True)
+        self._crew.close()
+
+
+class _Cluster:
+    """The crew is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it."""
+
+    def __init__(self, shipment: Shipment, address: str) -> None:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise InputError("--scheduler needs Dask; install quantalloc with its cluster extra") from None
+        try:
+            self._client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError) as error:
+            raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
+        self._address = address
+        self._threads = self._submitted = 0
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            self._crew = self._client.submit(Crew, shipment, pure=False)
+
+    def room(self) -> int:
+        # Dask spreads tasks that share an input only if they outnumber its threads twice over.
+        return max(8, 4 * self._threads)
+
+    def submit(self, task: Task) -> "Future[Row]":
+        if self._submitted % self.room() == 0:
+            self._threads = sum(self._client.nthreads().values())
+        self._submitted += 1
+        future: Future[Row] = self._client.submit(_perform_on_cluster, self._crew, task, pure=False)
+        return future
+
+    def row(self, future: "Future[Row]") -> Row:
+        from distributed import KilledWorker
+
+        try:
+            return future.result()
+        except KilledWorker:
+            return {"status": "crashed", "reason": "each Dask worker that took it died"}
+        except CancelledError as error:
+            raise InputError(f"--scheduler: lost {self._address}; the same command resumes") from error
+
+    def close(self) -> None:
+        self._client.close()
+
+
+def _perform_on_cluster(crew: Crew, task: Task) -> Row:
+    from distributed import get_worker
+
+    worker = get_worker()
+    state = worker.state.tasks[worker.get_current_task()]
+    return crew.perform(task, lambda: state.state == "cancelled")

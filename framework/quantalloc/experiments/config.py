@@ -1,0 +1,133 @@
+"""An experiment's TOML file, with its shape checked."""
+
+import math
+import re
+import tomllib
+from collections.abc import Collection, Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from quantalloc.errors import InputError
+from quantalloc.experiments.records import FORMAT, check_format
+from quantalloc.tables import read_text
+from quantalloc.wording import suggestion
+
+_KEYS = ("format", "title", "seed", "repetitions", "plugins", "score_under", "grace", "instances", "grid")
+
+
+@frozen
+class Table:
+    """One `[[instances]]` or `[grid]` table, and how messages refer to it."""
+
+    place: str
+    keys: Mapping[str, Any]
+
+
+@frozen(kw_only=True)
+class Config:
+    path: Path
+    text: str
+    title: str
+    seed: int
+    repetitions: int
+    plugins: list[str]
+    score_under: list[str]
+    grace: float
+    instances: list[Table]
+    grids: list[Table]
+
+
+def read_config(path: Path) -> Config:
+    text = read_text(path)
+    try:
+        keys = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}") from error
+    check_format(whole_number(keys, "format", str(path), default=FORMAT, least=1), path)
+    top = Table(str(path), _spelt_alike(keys, str(path)))
+    refuse_unknown(top, _KEYS, "; a problem's options go under [grid]")
+    if not (instances := _tables(top, "instances", "[[instances]]")):
+        raise InputError(f"{path}: there is no [[instances]] table; give one with a generator or a path")
+    grace = top.keys.get("grace", 10)
+    if type(grace) not in (int, float) or not 0 < grace <= math.inf:
+        raise InputError(f"{path}: grace is {grace!r}, not a number of seconds above 0")
+    return Config(
+        path=path,
+        text=text,
+        title=one_text(top, "title") or path.stem,
+        seed=whole_number(top.keys, "seed", top.place, default=0, least=0),
+        repetitions=whole_number(top.keys, "repetitions", top.place, default=1, least=1),
+        plugins=texts(top, "plugins"),
+        score_under=texts(top, "score_under"),
+        grace=grace,
+        instances=instances,
+        grids=_tables(top, "grid", "[grid]") or [Table(f"{path}: [grid]", {})],
+    )
+
+
+def whole_number(keys: Mapping[str, Any], key: str, place: str, default: int, least: int) -> int:
+    setting = keys.get(key, default)
+    if type(setting) is not int or setting < least:
+        raise InputError(f"{place}: {key} is {setting!r}, not one whole number, {least} or more")
+    return setting
+
+
+def one_text(table: Table, key: str) -> str:
+    if not isinstance(setting := table.keys.get(key, ""), str):
+        raise InputError(f"{table.place}: {key} is {setting!r}, not one text in quotes")
+    return setting
+
+
+def texts(table: Table, key: str) -> list[str]:
+    """A key that takes one text or a list of them."""
+    setting = table.keys.get(key, [])
+    given = setting if isinstance(setting, list) else [setting]
+    if not all(isinstance(text, str) for text in given):
+        raise InputError(f"{table.place}: {key} is {setting!r}, not a list of texts in quotes")
+    return list(dict.fromkeys(given))
+
+
+def refuse_unknown(table: Table, known: Collection[str], otherwise: str = "") -> None:
+    for key in table.keys:
+        if key not in known:
+            hint = suggestion(key, known)
+            if "did you mean" not in hint:
+                hint += "; it goes above the first table" if key in _KEYS else otherwise
+            raise InputError(f"{table.place}: there is no key {key!r}{hint}")
+
+
+def _tables(top: Table, key: str, header: str) -> list[Table]:
+    setting = top.keys.get(key, [])
+    tables = setting if isinstance(setting, list) else [setting]
+    if not all(isinstance(table, dict) for table in tables):
+        raise InputError(f"{top.place}: write {key} as a table, under the line {header}")
+    places = [f"{top.place}: [[{key}]] {number}" for number in range(1, len(tables) + 1)]
+    places = places if len(places) != 1 else [f"{top.place}: {header}"]
+    return [Table(place, _spelt_alike(table, place)) for place, table in zip(places, tables, strict=True)]
+
+
+def _spelt_alike(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
+    """The keys with `_` for `-`, so that an option may be written as on the command line."""
+    alike: dict[str, Any] = {}
+    for typed, setting in keys.items():
+        if (key := typed.replace("-", "_")) in alike:
+            raise InputError(f"{place}: {key} is given twice")
+        alike[key] = setting
+    return alike
+
+
+def _toml_hint(text: str, error: Exception) -> str:
+    """The cure for the slips that people make most, judged by the line at fault."""
+    at = re.search(r"line (\d+)", str(error))
+    line = text.split("\n")[int(at[1]) - 1] if at else ""
+    if re.search("[“”‘’]", line):
+        return '; use straight quotes (")'
+    if "\\" in line:
+        return "; write paths with /"
+    if re.search(r"[=\[,]\s*\d+\s*[/%-]", line):
+        return '; put a fraction or a range in quotes, as in "1/2" or "2-6"'
+    if line.strip() == "[grid]":
+        return "; write [[grid]] above each of several grids"
+    return ""

@@ -1,0 +1,247 @@
+"""From a config to its runs, in grid order. Every key and setting is checked before the first run is named."""
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+import attrs
+from attrs import frozen
+
+from quantalloc.errors import InputError
+from quantalloc.experiments.axes import Level, label, levels
+from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
+from quantalloc.experiments.records import InputFile, Run, Shipment, Task, digest
+from quantalloc.experiments.results import RESULT_COLUMNS
+from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.generator import Generator
+from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.settings import parse_quantile, parse_range
+from quantalloc.options import Options
+from quantalloc.registry import Registry
+from quantalloc.stating import as_list, registry_for
+from quantalloc.tables.text import read_bytes
+from quantalloc.wording import suggestion
+
+_OPTIONS = attrs.fields_dict(Options)
+_SEARCH = {key for key, option in _OPTIONS.items() if option.metadata["group"] == "Search"}
+_PLUGINS: dict[str, type[Any]] = {"valuation": Valuation, "objective": Objective, "algorithm": Algorithm}
+_SIZES = ("agents", "items")
+_PARAMETERS_HINT = "; a generator's parameters go under [[instances]]"
+
+
+@frozen
+class _Point(Level):
+    identity: object
+    """The same for all spellings of one setting, such as 0.5 and "1/2"."""
+
+
+_Axes = dict[str, list[_Point]]
+
+
+@frozen(kw_only=True)
+class _Source:
+    """One file, or one generator with its parameters, and the options that its table gives."""
+
+    name: str
+    place: str
+    point: _Point
+    axes: _Axes
+    seed: int
+    repetitions: int
+
+
+@frozen
+class _Block:
+    """A grid on one source."""
+
+    labels: Mapping[str, str]
+    place: str
+    source: _Source
+    axes: _Axes
+
+
+class Plan:
+    """The runs of a config. They are named one at a time, so a large grid takes no memory."""
+
+    def __init__(self, config: Config, plugins: Iterable[Path] = ()) -> None:
+        self.config = config
+        self.inputs: dict[Path, InputFile] = {}
+        self._contents: dict[InputFile, bytes] = {}
+        paths = {self._beside_config(written): written for written in config.plugins}
+        paths |= {path: str(path) for path in plugins}
+        plugin_files = [self._file(path, written, f"{config.path}: plugins") for path, written in paths.items()]
+        self.registry: Registry = registry_for(list(paths), None)
+        for spec in config.score_under:
+            self.registry.create(Valuation, spec, place=f"{config.path}: score_under")
+        sources = [source for table in config.instances for source in self._sources(table)]
+        self._blocks = [block for at, grid in enumerate(config.grids, 1) for block in self._grid(grid, at, sources)]
+        used = {block.source.place for block in self._blocks}
+        if idle := next((source for source in sources if source.place not in used), None):
+            raise InputError(f"{idle.place}: no grid runs on it; add {idle.name!r} to the instances of one")
+        self.shipment = Shipment(
+            files=self._contents, plugins=tuple(plugin_files), score_under=tuple(config.score_under), grace=config.grace
+        )
+
+    def count(self) -> int:
+        return sum(block.source.repetitions * prod(map(len, block.axes.values())) for block in self._blocks)
+
+    def columns(self) -> list[str]:
+        """The columns that the config's settings fill."""
+        labels = [{**block.labels, **block.source.point.labels} for block in self._blocks]
+        labels += [dict(point.labels) for block in self._blocks for axis in block.axes.values() for point in axis]
+        return list(dict.fromkeys(column for columns in labels for column in columns))
+
+    def runs(self) -> Iterator[Run]:
+        for block in self._blocks:
+            for points in product(*block.axes.values()):
+                yield from self._repetitions(block, dict(zip(block.axes, points, strict=True)))
+
+    def _repetitions(self, block: _Block, points: dict[str, _Point]) -> Iterator[Run]:
+        source = block.source
+        settings = dict(block.labels)
+        for point in (source.point, *points.values()):
+            settings.update(point.labels)
+        stating = {key: point for key, point in points.items() if key not in _SEARCH}
+        searching = {key: point for key, point in points.items() if key in _SEARCH}
+        first_search = all(point is block.axes[key][0] for key, point in searching.items())
+        generated = not isinstance(source.point.setting, InputFile)
+        for repetition in range(source.repetitions):
+            instance_seed = _seed(source.seed, source.point.identity, repetition) if generated else None
+            seed = {"seed": _seed(source.seed, repetition)}
+            problem = digest(source.point.identity, instance_seed, _identities(stating))
+            yield Run(
+                key=digest(problem, seed | _identities(searching), sorted(self.config.score_under)),
+                task=Task(
+                    source=source.point.setting,
+                    instance_seed=instance_seed,
+                    options={key: point.setting for key, point in stating.items()},
+                    search=seed | {key: point.setting for key, point in searching.items()},
+                    problem=problem,
+                ),
+                settings=settings,
+                repetition=repetition,
+                place=block.place,
+                states_problem=first_search and repetition == 0,
+            )
+
+    def _sources(self, table: Table) -> Iterator[_Source]:
+        keys, place = table.keys, table.place
+        kinds = [kind for kind in ("generator", "path") if kind in keys]
+        own = ("generator", "path", "name", "seed", "repetitions")
+        if len(kinds) != 1:
+            for key in keys.keys() - own:
+                if "did you mean" in suggestion(key, own[:2]):
+                    refuse_unknown(Table(place, {key: None}), own)
+            raise InputError(f"{place}: give either a generator or a path")
+        kind = kinds[0]
+        choices = levels(kind, keys[kind], place)
+        name = one_text(table, "name") or ", ".join(dict.fromkeys(choice.labels.get(kind, "") for choice in choices))
+        seed = whole_number(keys, "seed", place, default=self.config.seed, least=0)
+        usual = self.config.repetitions if kind == "generator" else 1
+        repetitions = whole_number(keys, "repetitions", place, default=usual, least=1)
+        for choice in choices:
+            parameters = self._parameters(choice, place) if kind == "generator" else []
+            refuse_unknown(table, [*own, *parameters, *_OPTIONS])
+            given = {key: written for key, written in keys.items() if key not in own}
+            varied = {key: given.pop(key) for key in list(given) if key in parameters}
+            axes = self._axes(given, place)
+            points = self._generators(choice, varied, place) if kind == "generator" else [self._data(choice, place)]
+            for point in points:
+                yield _Source(name=name, place=place, point=point, axes=axes, seed=seed, repetitions=repetitions)
+
+    def _parameters(self, generator: Level, place: str) -> list[str]:
+        name = generator.labels.get("generator", "").partition(":")[0].strip()
+        return list(self.registry.entry(Generator, name, place).plugin.parameters())
+
+    def _generators(self, generator: Level, varied: Mapping[str, Any], place: str) -> Iterator[_Point]:
+        taken = {*_OPTIONS, *RESULT_COLUMNS, "grid", "instance"} - {*_SIZES}
+        axes = [levels(key, varied[key], place, f"generator.{key}" if key in taken else key) for key in varied]
+        for chosen in product(*axes):
+            parameters = {key: level.setting for key, level in zip(varied, chosen, strict=True)}
+            labels = {column: text for level in (generator, *chosen) for column, text in level.labels.items()}
+            identity = self.registry.create(Generator, generator.setting, parameters, place).spec()
+            yield _Point((generator.setting, parameters), labels, identity)
+
+    def _data(self, level: Level, place: str) -> _Point:
+        if not isinstance(level.setting, str):
+            raise InputError(f"{place}: path is {level.setting!r}, not a text in quotes")
+        file = self._file(self._beside_config(level.setting), level.setting, place)
+        # The ending chooses the reader. The rest of the name may change without a new run.
+        return _Point(file, level.labels, [file.sha256, Path(file.name).suffix.lower()])
+
+    def _grid(self, grid: Table, number: int, sources: list[_Source]) -> Iterator[_Block]:
+        own = ("name", "instances")
+        refuse_unknown(grid, [*own, *_OPTIONS], _PARAMETERS_HINT)
+        name = one_text(grid, "name") or (str(number) if len(self.config.grids) > 1 else "")
+        known = dict.fromkeys(source.name for source in sources)
+        wanted = texts(grid, "instances") if "instances" in grid.keys else list(known)
+        for instance in wanted:
+            if instance not in known:
+                raise InputError(f"{grid.place}: no instances are named {instance!r}{suggestion(instance, known)}")
+        if not wanted:
+            raise InputError(f"{grid.place}: instances is an empty list, so nothing would run")
+        axes = self._axes({key: written for key, written in grid.keys.items() if key not in own}, grid.place)
+        for source in sources:
+            if source.name in wanted:
+                if twice := source.axes.keys() & axes.keys():
+                    raise InputError(f"{source.place}: {min(twice)} is set here and in the grid; keep one of the two")
+                labels = {"grid": name, "instance": source.name} if name else {"instance": source.name}
+                yield _Block(labels, f"{grid.place} on {source.name}", source, source.axes | axes)
+
+    def _axes(self, given: Mapping[str, Any], place: str) -> _Axes:
+        axes = {}
+        for key, written in given.items():
+            # In the table of results, `agents` and `items` are counts.
+            column = f"{key}_file" if key in _SIZES else key
+            axes[key] = [self._point(key, level, place) for level in levels(key, written, place, column)]
+        return axes
+
+    def _point(self, key: str, level: Level, place: str) -> _Point:
+        if _OPTIONS[key].metadata["metavar"] == "FILE" and isinstance(level.setting, str):
+            return self._data(level, f"{place}: {key}")
+        if key in _SIZES and type(level.setting) is int:
+            raise InputError(f"{place}: {key} names a file here{_PARAMETERS_HINT}")
+        try:
+            return _Point(level.setting, level.labels, self._identity(key, level.setting))
+        except InputError as error:
+            raise InputError(f"{place}: {str(error).replace('--' + key.replace('_', '-'), key, 1)}") from error
+
+    def _identity(self, key: str, setting: Any) -> object:
+        """A checked setting in its one spelling. Those that need the data are checked when the problem is stated."""
+        options = Options.of({key: setting})
+        if key in _PLUGINS:
+            return self.registry.create(_PLUGINS[key], setting).spec()
+        if key == "constraint":
+            return [self.registry.create(Constraint, spec).spec() for spec in as_list(setting)]
+        if key in ("quantile", "load", "copies") and not isinstance(setting, dict):
+            return str((parse_quantile if key == "quantile" else parse_range)(setting, key))
+        if _OPTIONS[key].metadata["metavar"] is None:
+            return options.switch(key)
+        if key == "time_limit":
+            return options.checked_time_limit()
+        return options.checked_seed() if key == "seed" else label(setting)
+
+    def _beside_config(self, written: str) -> Path:
+        return self.config.path.parent / written
+
+    def _file(self, path: Path, written: str, place: str) -> InputFile:
+        if path not in self.inputs:
+            try:
+                content = read_bytes(path)
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from error
+            file = self.inputs[path] = InputFile(written, path.name, hashlib.sha256(content).hexdigest())
+            self._contents[file] = content
+        return self.inputs[path]
+
+
+def _identities(points: Mapping[str, _Point]) -> dict[str, object]:
+    return {key: point.identity for key, point in points.items()}
+
+
+def _seed(*parts: object) -> int:
+    """Twelve digits at most, so that a spreadsheet shows it in full."""
+    return int(digest("seed", *parts), 16) % 10**12

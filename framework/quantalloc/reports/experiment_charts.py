@@ -1,0 +1,169 @@
+"""Which charts an experiment gets: for each axis, a panel of lines for each combination of the other settings."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any
+
+from attrs import frozen
+
+from quantalloc.errors import InputError
+from quantalloc.model.settings import parse_quantile
+from quantalloc.reports.charts import MARKERS, PALETTE, label, legend_above
+from quantalloc.reports.experiment_summary import Cell
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_MOST_LINES = 6
+_MOST_TICKS = 9
+# Settings that may share a chart as separate lines. Others change what the values measure, or their scale.
+_SIDE_BY_SIDE = ("algorithm", "valuation", "constraint", "load", "time_limit", "quantile")
+_SELF_EXPLAINING = ("algorithm", "valuation", "constraint", "objective", "generator", "path")
+
+
+@frozen
+class Panel:
+    """Cells that differ only along the axis and from line to line."""
+
+    axis: str
+    fixed: str
+    """The other settings, in words."""
+    lines: Mapping[str, Sequence[Cell]]
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [cell for line in self.lines.values() for cell in line]
+
+    @property
+    def worst_ratio(self) -> float | None:
+        return max((cell.samples["ratio"].highest for cell in self.cells if "ratio" in cell.samples), default=None)
+
+
+def varying(cells: Sequence[Cell]) -> list[str]:
+    """The settings that are not the same in all cells."""
+    columns = dict.fromkeys(column for cell in cells for column in cell.settings)
+    return [column for column in columns if _kinds(cells, [column]) > 1]
+
+
+def _kinds(cells: Iterable[Cell], columns: Sequence[str]) -> int:
+    return len({tuple(map(cell.settings.get, columns)) for cell in cells})
+
+
+def in_words(settings: Mapping[str, str], columns: Iterable[str]) -> str:
+    """
+    >>> in_words({"algorithm": "mine", "algorithm.depth": "2"}, ["algorithm", "algorithm.depth", "load"])
+    'mine, depth 2'
+    """
+    return ", ".join(
+        settings[column] if column in _SELF_EXPLAINING else f"{column.rpartition('.')[2]} {settings[column]}"
+        for column in columns
+        if column in settings
+    )
+
+
+def panels(cells: Sequence[Cell]) -> dict[str, list[Panel]]:
+    """The panels of each axis. Algorithms are lines, and an axis only if nothing else varies."""
+    solved = [cell for cell in cells if "value" in cell.samples]
+    axes: list[str] = []
+    for axis in varying(solved):
+        having = [cell for cell in solved if axis in cell.settings]
+        # Settings that move in step, such as growing agents and items, would give the same charts twice.
+        in_step = any(
+            _kinds(solved, [axis]) == _kinds(solved, [axis, other]) == _kinds(solved, [other]) for other in axes
+        )
+        if axis != "algorithm" and _kinds(having, [axis]) > 1 and not in_step:
+            axes.append(axis)
+    if not axes:
+        return {"algorithm": list(_panels(solved, "algorithm"))} if solved else {}
+    return {axis: list(_panels([cell for cell in solved if axis in cell.settings], axis)) for axis in axes}
+
+
+def _panels(cells: Sequence[Cell], axis: str) -> Iterator[Panel]:
+    others = [column for column in varying(cells) if _kinds(cells, [axis, column]) > _kinds(cells, [axis])]
+    as_lines: list[str] = []
+    for name in _SIDE_BY_SIDE:
+        wider = as_lines + [column for column in others if column.partition(".")[0] == name]
+        if _kinds(cells, wider) <= (len(PALETTE) if name == "algorithm" else _MOST_LINES):
+            as_lines = wider
+    fixed = [column for column in others if column not in as_lines]
+    grouped: dict[tuple[str, str], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
+    for cell in cells:
+        grouped[in_words(cell.settings, fixed), cell.measure][in_words(cell.settings, as_lines)].append(cell)
+    for (words, _), lines in grouped.items():
+        yield Panel(axis, words, lines)
+
+
+def _positions(axis: str, texts: Sequence[str]) -> dict[str, float] | None:
+    """Where each setting lies on a scale, if they are all numbers."""
+    with suppress(ValueError, ArithmeticError, InputError):
+        read = parse_quantile if axis.endswith("quantile") else Fraction
+        return {text: float(read(text)) for text in texts}
+    return None
+
+
+def paint(axes: "Axes", panel: Panel, column: str, unit: str, styles: Mapping[str, int]) -> None:
+    """One column's means and intervals. For ratios, also the worst run and the proven factor."""
+    texts = list(dict.fromkeys(cell.settings.get(panel.axis, "") for cell in panel.cells))
+    scale = _positions(panel.axis, texts)
+    at = scale or {text: float(position) for position, text in enumerate(texts)}
+    for order, (name, line) in enumerate(panel.lines.items()):
+        cells = [cell for cell in line if column in cell.samples and math.isfinite(cell.samples[column].mean)]
+        cells.sort(key=lambda cell: at[cell.settings.get(panel.axis, "")])
+        aside = 0 if scale else 0.5 * ((order + 0.5) / len(panel.lines) - 0.5)
+        places = [at[cell.settings.get(panel.axis, "")] + aside for cell in cells]
+        if cells:
+            _draw_line(axes, places, cells, column, name, styles[name], joined=scale is not None)
+    _label_axis(axes, panel.axis, at, scale is not None)
+    axes.set_ylabel(label(unit))
+    if column == "seconds":
+        axes.set_yscale("log", nonpositive="mask")
+    if column == "ratio":
+        _explain_ratio(axes, panel.cells)
+    if axes.get_legend_handles_labels()[0]:
+        legend_above(axes)
+
+
+def _draw_line(
+    axes: "Axes", places: list[float], cells: list[Cell], column: str, name: str, style: int, joined: bool
+) -> None:
+    look: dict[str, Any] = {"color": PALETTE[style], "marker": MARKERS[style], "linestyle": "-" if joined else ""}
+    samples = [cell.samples[column] for cell in cells]
+    axes.plot(places, [sample.mean for sample in samples], label=label(name, 48) if name else None, **look)
+    spans = [(place, sample.mean, sample.margin or 0) for place, sample in zip(places, samples, strict=True)]
+    # An interval is cut where its quantity cannot go: a ratio below 1, or a time near 0 on a log scale.
+    lows = [max(mean - margin, {"ratio": 1, "seconds": mean / 10}.get(column, -math.inf)) for _, mean, margin in spans]
+    axes.vlines(places, lows, [mean + margin for _, mean, margin in spans], color=look["color"], linewidth=1.2)
+    for place, cell, sample in zip(places, cells, samples, strict=True):
+        if sample.count < cell.runs or (column == "ratio" and cell.against_bound):
+            axes.plot(place, sample.mean, markerfacecolor="white", **look)
+    if column == "ratio":
+        axes.plot(places, [sample.highest for sample in samples], "x", color=look["color"])
+        factors = [cell.samples["guarantee"].highest if "guarantee" in cell.samples else math.nan for cell in cells]
+        dashes: dict[str, Any] = {"marker": "_", "markersize": 12, "linestyle": "--" if joined else "", "linewidth": 1}
+        axes.plot(places, factors, color=look["color"], **dashes)
+
+
+def _explain_ratio(axes: "Axes", cells: Sequence[Cell]) -> None:
+    axes.plot([], [], "x", color="grey", label="worst run")
+    if any("guarantee" in cell.samples for cell in cells):
+        axes.plot([], [], "--", color="grey", linewidth=1, label="proven factor")
+    if axes.get_ylim()[1] > 10:
+        axes.set_yscale("log")
+
+
+def _label_axis(axes: "Axes", axis: str, at: Mapping[str, float], numeric: bool) -> None:
+    axes.set_xlabel(label(axis))
+    least, most = min(at.values()), max(at.values())
+    if not numeric:
+        axes.set_xlim(least - 0.5, most + 0.5)
+    elif least > 0 and most >= 20 * least:
+        axes.set_xscale("log")
+    if len(at) <= _MOST_TICKS or not numeric:
+        shown = list(at)[:: math.ceil(len(at) / (2 * _MOST_TICKS))]
+        names = [label(text, 22) for text in shown]
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, names)) * len(names) > 44 else {}
+        axes.set_xticks([at[text] for text in shown], names, **slant)
+        axes.set_xticks([], minor=True)
