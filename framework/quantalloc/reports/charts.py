@@ -60,6 +60,15 @@ def label(text: object, most: int = 32) -> str:
     return "\N{HAIR SPACE}" + line if line.startswith("_") else line
 
 
+def legend_above(axes: "Axes") -> None:
+    """A legend that hides no data, with as many entries abreast as fit."""
+    longest = max(map(len, axes.get_legend_handles_labels()[1]))
+    abreast = max(1, 54 // (longest + 6))
+    axes.legend(
+        loc="lower left", bbox_to_anchor=(0, 1), ncols=abreast, borderaxespad=0.2, borderpad=0, handlelength=1.4
+    )
+
+
 @frozen
 class Chart:
     """A picture that `paint` draws on one set of axes. In a template, `{{ chart }}` is its inline SVG."""

@@ -4,7 +4,7 @@ import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from quantalloc import wording
+from quantalloc import summarising, wording
 from quantalloc.version import __version__
 
 if TYPE_CHECKING:
@@ -31,16 +31,6 @@ def figure(value: float | None, digits: int = 6) -> str:
     return format(value + 0, ",.0f" if whole else f",.{digits}g").replace("-", "−")
 
 
-def percent(share: float | None) -> str:
-    """
-    >>> percent(0), percent(0.0123), percent(1e-9), percent(0.5)
-    ('0%', '1.2%', '<0.01%', '50%')
-    """
-    if share is None:
-        return "–"
-    return "<0.01%" if 0 < share < 1e-4 else f"{figure(100 * share, 2)}%"
-
-
 @cache
 def _environment() -> "Environment":
     from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -53,7 +43,11 @@ def _environment() -> "Environment":
         lstrip_blocks=True,
     )
     environment.filters.update({name: getattr(wording, name) for name in wording.__all__})
-    environment.filters.update(figure=figure, percent=percent, sentence=lambda text: text[:1].upper() + text[1:])
+    environment.filters.update(
+        figure=figure,
+        percent=lambda share: "–" if share is None else summarising.percent(share),
+        sentence=lambda text: text[:1].upper() + text[1:],
+    )
     environment.globals["version"] = __version__
     return environment
 

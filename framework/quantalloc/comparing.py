@@ -1,7 +1,0 @@
-"""Placeholder."""
-
-
-class Comparison: ...
-
-
-def compare() -> None: ...

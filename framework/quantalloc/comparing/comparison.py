@@ -1,0 +1,106 @@
+"""What a comparison found, in the user's names and signs."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+from attrs import asdict, frozen
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import exact_sum, plain
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+from quantalloc.version import __version__
+
+COMPARISON_FORMAT = 1
+
+
+@frozen
+class Change:
+    """By how much each agent is better or worse off. Those who are neither are left out."""
+
+    gains: dict[str, float]
+    losses: dict[str, float]
+
+
+@frozen
+class Point:
+    """An allocation on the frontier."""
+
+    scores: dict[str, float | None]
+    proven: bool
+    """Whether it is proven that no allocation is better under one of the two valuations and as good under the other."""
+    allocation: dict[str, list[str]]
+
+
+@frozen(eq=False, repr=False, kw_only=True)
+class Comparison:
+    """Results by the valuation that they were optimised for. The first valuation is set against the others."""
+
+    results: dict[str, Result]
+    tie_breaks: dict[str, Result]
+    """For each other valuation, the best that the first can reach among its optima."""
+    frontier: tuple[Point, ...] = ()
+    """The trade-off between the first two valuations, from the best under the first to the best under the second."""
+    seconds: float
+    interrupted: bool = False
+    notes: tuple[str, ...] = ()
+
+    @property
+    def problems(self) -> dict[str, Problem]:
+        return {name: result.problem for name, result in self.results.items()}
+
+    @cached_property
+    def scores(self) -> dict[str, dict[str, float | None]]:
+        """{optimised for: {scored under: value}}. A result without an allocation scores None."""
+        return {name: scored(self.problems, result.indexed) for name, result in self.results.items()}
+
+    @cached_property
+    def changes(self) -> dict[str, dict[str, Change]]:
+        """{other: {scored under: change}}, on moving from the other valuation's allocation to the first's."""
+        (_, first), *others = self.results.items()
+        return {
+            other: {name: _change(problem, result.indexed, first.indexed) for name, problem in self.problems.items()}
+            for other, result in others
+            if result.indexed is not None and first.indexed is not None
+        }
+
+    def to_dict(self) -> dict[str, Any]:
+        """The document that `--json` prints."""
+        return {
+            "format": COMPARISON_FORMAT,
+            "scores": {name: dict(row) for name, row in self.scores.items()},
+            "results": {name: result.to_dict() for name, result in self.results.items()},
+            "tie_breaks": {
+                name: result.to_dict() | {"scores": scored(self.problems, result.indexed)}
+                for name, result in self.tie_breaks.items()
+            },
+            "changes": {
+                other: {name: asdict(change) for name, change in row.items()} for other, row in self.changes.items()
+            },
+            "frontier": [asdict(point) for point in self.frontier],
+            "seconds": self.seconds,
+            "interrupted": self.interrupted,
+            "notes": list(self.notes),
+            "version": __version__,
+        }
+
+    def __repr__(self) -> str:
+        parts = (f"{name} {result.value} ({result.status})" for name, result in self.results.items())
+        return f"<Comparison of {', '.join(parts)}>"
+
+
+def scored(problems: Mapping[str, Problem], allocation: Allocation | None) -> dict[str, float | None]:
+    """The objective's value under each valuation."""
+    return {
+        name: None if allocation is None else plain(problem.reported(problem.value(allocation)))
+        for name, problem in problems.items()
+    }
+
+
+def _change(problem: Problem, before: Allocation, after: Allocation) -> Change:
+    change = Change({}, {})
+    for agent, old, new in zip(problem.agents, problem.agent_values(before), problem.agent_values(after), strict=True):
+        if new != old:
+            (change.gains if new > old else change.losses)[agent] = plain(abs(exact_sum([new, -old])))
+    return change

@@ -1,0 +1,117 @@
+"""What the searches of a comparison have found and proven, so that each builds on all before it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from attrs import define, field, frozen
+
+from quantalloc.errors import PluginError
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+
+
+@frozen(eq=False)
+class Found:
+    """An allocation under every valuation. Higher is better."""
+
+    allocation: Allocation
+    scores: dict[str, Any]
+    values: dict[str, float]
+    valid: frozenset[str]
+    """The valuations under which it keeps the constraints: all, unless a constraint reads the valuation."""
+    found_by: str | None
+
+
+@frozen(eq=False)
+class Demand:
+    """Under one valuation: to reach a value, or to score as well as an allocation does, or strictly better."""
+
+    under: str
+    level: Found | float
+    strict: bool = False
+
+    def met_by(self, found: Found) -> bool:
+        if isinstance(self.level, Found):
+            reached, wanted = found.scores[self.under], self.level.scores[self.under]
+        else:
+            reached, wanted = found.values[self.under], self.level
+        return self.under in found.valid and bool(reached > wanted if self.strict else reached >= wanted)
+
+    def implies(self, weaker: "Demand") -> bool:
+        return self.under == weaker.under and isinstance(self.level, Found) and weaker.met_by(self.level)
+
+
+@frozen(eq=False)
+class _Proof:
+    """No allocation that meets the demand exceeds the bound, or scores above `optimum` if that is known."""
+
+    demand: Demand | None
+    bound: float
+    bound_by: str | None
+    optimum: Found | None
+
+
+@frozen(eq=False)
+class Standing:
+    """The best known answer to a question, before any more search."""
+
+    best: Found | None
+    bound: float | None = None
+    bound_by: str | None = None
+    optimal: bool = False
+
+
+@define
+class Knowledge:
+    """Every allocation found and every bound proven, for problems that differ only in their valuation."""
+
+    problems: Mapping[str, Problem]
+    found: dict[Allocation, Found] = field(factory=dict)
+    _proofs: dict[str, list[_Proof]] = field(factory=dict)
+
+    def add(self, allocation: Allocation, found_by: str | None) -> Found:
+        if allocation not in self.found:
+            problems = self.problems.items()
+            self.found[allocation] = Found(
+                allocation,
+                {name: problem.score(allocation) for name, problem in problems},
+                {name: problem.value(allocation) for name, problem in problems},
+                frozenset(name for name, problem in problems if problem.is_feasible(allocation)),
+                found_by,
+            )
+        return self.found[allocation]
+
+    def learn(self, name: str, demand: Demand | None, result: Result) -> None:
+        """Take in a search for the best under one valuation, among all allocations that meet the demand."""
+        found = None if result.indexed is None else self.add(result.indexed, result.found_by)
+        if result.bound is not None:
+            optimum = found if result.status == "optimal" else None
+            proof = _Proof(demand, result.problem.reported(result.bound), result.bound_by, optimum)
+            self._proofs.setdefault(name, []).append(proof)
+
+    def standing(self, name: str, demand: Demand | None = None, ties: str | None = None) -> Standing:
+        """The best under one valuation that meets the demand. Ties go to the better under the demand's, or `ties`."""
+        ties = demand.under if demand else ties or name
+        best = max(
+            (found for found in self.found.values() if name in found.valid and (not demand or demand.met_by(found))),
+            key=lambda found: (found.scores[name], found.scores[ties]),
+            default=None,
+        )
+        proofs = [
+            proof
+            for proof in self._proofs.get(name, ())
+            if proof.demand is None or (demand is not None and demand.implies(proof.demand))
+        ]
+        if best is None or not proofs:
+            return Standing(best)
+        for proof in proofs:
+            if proof.optimum is not None and best.scores[name] >= proof.optimum.scores[name]:
+                if best.scores[name] > proof.optimum.scores[name]:
+                    raise PluginError(f"algorithm {proof.bound_by} claimed an optimum that {best.found_by} improved")
+                return Standing(best, proof.bound, proof.bound_by, optimal=True)
+        tightest, problem = min(proofs, key=lambda proof: proof.bound), self.problems[name]
+        met = tightest.bound == best.values[name] and problem.objective.value_decides(
+            problem.agent_values(best.allocation)
+        )
+        return Standing(best, tightest.bound, tightest.bound_by, met)

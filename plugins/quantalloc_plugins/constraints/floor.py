@@ -1,0 +1,155 @@
+"""A floor on the objective under a second valuation, for trading one against the other.
+
+Any valuation and objective will do. Two floors are only limits, which the fast algorithms can keep: the additive
+optimum itself (by complementary slackness), and a worst value where each bundle is judged by its worst item.
+
+>>> import quantalloc
+>>> options = {"quantile": 0, "objective": "utilitarian"}
+>>> values = [[9, 0, 3, 3], [2, 0, 2, 0]]
+>>> quantalloc.solve(values, **options).total, quantalloc.solve(values, constraint="floor:value=14", **options).total
+(14, 14)
+"""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from quantalloc import Allocation, Constraint, FloatArray, Limits, Problem, Registry, Valuation
+from quantalloc.engines.assignment import Assignment
+from quantalloc.engines.linear import Model
+from quantalloc.wording import number
+from quantalloc_plugins.objectives.egalitarian import Egalitarian
+from quantalloc_plugins.objectives.leximin import Leximin
+from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.valuations.additive import is_additive
+from quantalloc_plugins.valuations.quantile import is_quantile, slacks
+
+# Each level of a leximin floor takes two variables for each agent. The levels past these are left to the exact check.
+_MOST_LEVELS = 20
+
+
+def _valuation(setting: object) -> Valuation:
+    return (
+        setting
+        if isinstance(setting, Valuation)
+        else Registry.installed().create(Valuation, setting, place="valuation")
+    )
+
+
+def _value(setting: Any) -> float | Allocation:
+    if isinstance(setting, Allocation):
+        return setting
+    try:
+        value = float(setting)
+    except (TypeError, ValueError):
+        value = math.nan
+    if not math.isfinite(value):
+        raise ValueError(f"its value cannot be {setting!r}; write a number")
+    return value
+
+
+@frozen(eq=False, kw_only=True)
+class Floor(Constraint):
+    """Under a second valuation, the objective reaches a value: at least so much, or for chores at most."""
+
+    name = "floor"
+
+    value: float | Allocation = field(
+        converter=_value, metadata={"help": "the value to reach, or from Python an Allocation whose score to match"}
+    )
+    valuation: Valuation = field(default="additive", converter=_valuation, metadata={"help": "the second valuation"})
+    strict: bool = field(default=False, metadata={"help": "whether it must be beaten"})
+
+    def check(self, problem: Problem) -> None:
+        second = problem.derived(self._second)
+        for part in (second.valuation, *second.constraints):
+            part.check(second)
+
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+        second = problem.derived(self._second)
+        judge = second.score if isinstance(self.value, Allocation) else second.value
+        reached, wanted = judge(allocation), problem.derived(self._wanted)
+        if not (reached > wanted if self.strict else reached >= wanted):
+            shown = number(second.reported(second.value(allocation)))
+            yield f"the floor is {self.describe(problem)}, but this allocation gives {shown}"
+
+    def narrow(self, problem: Problem, limits: Limits) -> Limits:
+        if (own := problem.derived(self._as_limits)) is None:
+            return limits
+        limits = limits.with_loads(own.load_min, own.load_max).with_copies(own.copies_min, own.copies_max)
+        return limits.forbidding(~own.allowed).forcing(own.forced)
+
+    def is_limits(self, problem: Problem) -> bool:
+        return problem.derived(self._as_limits) is not None
+
+    def has_rows(self, problem: Problem) -> bool:
+        second = problem.derived(self._second)
+        return second.valuation.has_rows(second) and second.objective.has_rows(second)
+
+    def rows(self, problem: Problem, model: Model) -> None:
+        second, least = problem.derived(self._second), self._least(problem)
+        objective = type(second.objective)
+        if objective is Leximin and isinstance(self.value, Allocation):
+            _leximin_rows(second, model, second.agent_values(self.value), self.strict)
+        elif objective in (Egalitarian, Leximin) and self.strict:
+            model.require(model.reaches(second, least, strictly=True) >= 1)
+        else:
+            if objective is Utilitarian and self.strict and (step := model.visible_step(model.values(second).sum())):
+                least = (math.floor(least / step + 1e-6) + 1) * step
+            second.objective.floor_rows(second, model, least)
+
+    def describe(self, problem: Problem) -> str:
+        if isinstance(self.value, Allocation):
+            return f"a score {'better than' if self.strict else 'as good as'} a given one under {self.valuation.spec()}"
+        side = [["at least", "over"], ["at most", "under"]][problem.chores][self.strict]
+        measure = "cost" if problem.chores else "value"
+        return f"{problem.objective.name} {measure} {side} {number(self.value)} under {self.valuation.spec()}"
+
+    def spec(self) -> str:
+        value = "an allocation's" if isinstance(self.value, Allocation) else number(self.value)
+        return f"{self.name}:value={value}{',strict=true' * self.strict},valuation={self.valuation.spec()}"
+
+    def _second(self, problem: Problem) -> Problem:
+        """The problem under the floor's valuation, without any floor."""
+        others = tuple(constraint for constraint in problem.constraints if not isinstance(constraint, Floor))
+        return evolve(problem, valuation=self.valuation, constraints=others)
+
+    def _wanted(self, problem: Problem) -> Any:
+        second = problem.derived(self._second)
+        return second.score(self.value) if isinstance(self.value, Allocation) else second.reported(self.value)
+
+    def _least(self, problem: Problem) -> float:
+        second = problem.derived(self._second)
+        return second.value(self.value) if isinstance(self.value, Allocation) else second.reported(self.value)
+
+    def _as_limits(self, problem: Problem) -> Limits | None:
+        second, least = problem.derived(self._second), self._least(problem)
+        if second.beyond_limits:
+            return None
+        limits, objective = second.limits, type(second.objective)
+        if objective is Utilitarian and is_additive(second) and not self.strict:
+            assignment = Assignment(second.values, limits)
+            if isinstance(start := assignment.find(), Allocation):
+                best, _ = assignment.best(start)
+                return assignment.optimal_limits(best) if second.total(best) == least else None
+        if objective is Egalitarian and is_quantile(second) and not slacks(second, limits.load_max).any():
+            level = np.nextafter(least, np.inf) if self.strict else least
+            return limits.forbidding(second.values < level).with_loads(int(level > 0), second.m)
+        return None
+
+
+def _leximin_rows(problem: Problem, model: Model, target: FloatArray, strict: bool) -> None:
+    """Level by level from the worst: as many agents reach it and pass it as in the target, until more pass one."""
+    levels = np.unique(target).tolist()
+    wins = model.integers(min(len(levels), _MOST_LEVELS))
+    model.require(wins.sum() <= 1)
+    for place, level in enumerate(levels[:_MOST_LEVELS]):
+        still_tied = 1 - wins[:place].sum()
+        model.require(model.reaches(problem, level).sum() >= still_tied * np.count_nonzero(target >= level))
+        passing = model.reaches(problem, level, strictly=True).sum()
+        model.require(passing >= still_tied * np.count_nonzero(target > level) + wins[place])
+    if strict and len(levels) <= _MOST_LEVELS:
+        model.require(wins.sum() >= 1)
