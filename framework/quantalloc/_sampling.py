@@ -135,7 +135,8 @@ class Sampler:
 
     def _options(self, traits: Mapping[str, Any], agents: list[str], items: list[str]) -> dict[str, Any]:
         rng, extras = self.rng, traits["extras"]
-        options = {key: traits[key] for key in ("valuation", "objective", "chores", "quantile")} | traits["loads"]
+        options = {key: traits[key] for key in ("valuation", "objective", "chores", "quantile")}
+        options |= traits["loads"]
         if traits["mixed"]:
             options["quantile"] = {agent: rng.choice(_QUANTILES) for agent in agents}
         if "own loads" in extras:

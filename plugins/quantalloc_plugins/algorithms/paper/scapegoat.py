@@ -1,0 +1,81 @@
+"""The scapegoat algorithm (Algorithm 3, Theorem 5).
+
+Approximates unconstrained utilitarian welfare of goods within n/(n−1), for mixed quantiles. One agent, the
+scapegoat, takes all that the heaviest matching of the others leaves, and the best of the n choices is kept.
+It takes one assignment solve, not n: removing an agent frees one item, and one longest-path computation over
+alternating paths repairs the matching for every agent. That takes O(n²) time for each step of the longest path.
+
+>>> import quantalloc
+>>> options = {"constraint": "unconstrained", "objective": "utilitarian", "algorithm": "scapegoat"}
+>>> result = quantalloc.solve([[5, 1, 3], [4, 4, 0]], quantile=0, **options)
+>>> result.allocation, result.value, result.bound
+({'0': ['0', '2'], '1': ['1']}, 7, 9)
+"""
+
+from fractions import Fraction
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, IntArray, Outcome, Problem, Search
+from quantalloc_plugins.algorithms.paper.matching import heaviest_matching, owners_of
+from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_unconstrained
+from quantalloc_plugins.objectives.utilitarian import Utilitarian
+
+
+@frozen
+class Scapegoat(Algorithm):
+    """Within a factor n/(n−1) for unconstrained utilitarian welfare of goods."""
+
+    name = "scapegoat"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        decline = outside_setting(problem, (Utilitarian,), unless_unconstrained)
+        return decline or Guarantee(Fraction(problem.n, max(1, problem.n - 1)), seconds=8e-8 * problem.values.size)
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        matching, proven = heaviest_matching(problem, search)
+        held, worth = np.full(problem.n, -1), np.zeros(problem.n)
+        held[matching.pairs[0]], worth[matching.pairs[0]] = matching.pairs[1], problem.values[matching.pairs]
+        repairs = _repairs(problem, held, worth, search) if proven else None
+        gain, heir = repairs or (np.zeros(problem.n), np.full(problem.n, -1))
+        owners = owners_of(problem, matching)
+        unmatched = np.flatnonzero(owners < 0)
+
+        def chain(agent: int) -> list[int]:
+            """The agent, then each one that takes the item of the one before. The last one's item is left over."""
+            agents = [agent]
+            while heir[agents[-1]] >= 0:
+                agents.append(int(heir[agents[-1]]))
+            return agents
+
+        def change_in_welfare(agent: int) -> float:
+            freed = held[chain(agent)[-1]]
+            rest = unmatched if freed < 0 else np.append(unmatched, freed)
+            return float(gain[agent] - worth[agent]) + problem.valuation.value(problem, agent, rest)
+
+        scapegoat = max(range(problem.n), key=change_in_welfare)
+        agents = chain(scapegoat)
+        owners[owners == agents[-1]] = -1
+        owners[held[agents[:-1]]] = agents[1:]
+        owners[owners < 0] = scapegoat
+        bound = problem.total(matching) if proven else None
+        return Outcome(Allocation.from_owners(problem.n, owners), bound, cut_short=repairs is None)
+
+
+def _repairs(problem: Problem, held: IntArray, worth: FloatArray, search: Search) -> tuple[FloatArray, IntArray] | None:
+    """For each agent, what the others gain if it leaves, and who takes its item, or −1. None if time runs out."""
+    gain, heir = np.zeros(problem.n), np.full(problem.n, -1)
+    holders = np.flatnonzero(held >= 0)
+    # The matching is heaviest, so no cycle gains. Rounding must not make one seem to.
+    noise = worth.max() * problem.n * 2.0**-50
+    changed = np.arange(problem.n)
+    while changed.size and holders.size:
+        if search.expired():
+            return None
+        offers = problem.values[np.ix_(changed, held[holders])] + (gain - worth)[changed, None]
+        better = offers.max(0) > gain[holders] + noise
+        takers = changed[offers[:, better].argmax(0)]
+        changed = holders[better]
+        gain[changed], heir[changed] = offers[:, better].max(0), takers
+    return gain, heir

@@ -1,0 +1,78 @@
+"""The paper's setting: quantile valuations, one copy of each item, no pair forbidden or forced, no mixed signs.
+
+Each check returns None where there is no objection. They go by the limits, whatever constraints set them.
+"""
+
+from collections.abc import Callable
+from fractions import Fraction
+
+from quantalloc import Decline, Objective, Problem
+from quantalloc.wording import listed, plural
+from quantalloc_plugins.algorithms.declines import unless_objective, unless_only_limits, unless_valuation
+from quantalloc_plugins.valuations.quantile import Quantile, quantiles
+
+Check = Callable[[Problem], Decline | None]
+
+
+def outside_setting(
+    problem: Problem, objectives: tuple[type[Objective], ...], *checks: Check, chores: bool = False
+) -> Decline | None:
+    """The first objection, from the setting or an algorithm's own checks. Those that read the table come last."""
+    if decline := unless_valuation(problem, Quantile) or unless_objective(problem, *objectives):
+        return decline
+    if problem.chores != chores:
+        remedy = "add --chores if the numbers are costs, or use" if chores else "use"
+        return Decline(f"it is for {'chores' if chores else 'goods'} only; {remedy} --algorithm auto")
+    for check in (unless_only_limits, _unless_single_copies, *checks, _unless_plain_table):
+        if decline := problem.derived(check):
+            return decline
+    return None
+
+
+def unless_unconstrained(problem: Problem) -> Decline | None:
+    limits = problem.limits
+    # A lone agent gets everything anyway.
+    if limits.load_max.min() >= problem.m and limits.load_min.max() <= (problem.m if problem.n == 1 else 0):
+        return None
+    return Decline("it cannot keep limits on loads; use --constraint unconstrained with no load, or --algorithm auto")
+
+
+def unless_identical(problem: Problem) -> Decline | None:
+    values, agents = problem.values, plural(problem.instance.agent_noun)
+    if common_quantile(problem) is None:
+        return Decline(f"it needs identical {agents}, but their quantiles differ; use --algorithm auto")
+    # The last row nearly always settles it.
+    if (values[-1] == values[0]).all() and (values == values[0]).all():
+        return None
+    return Decline(f"it needs identical {agents}, but their values differ; use --algorithm auto")
+
+
+def unless_quantile(problem: Problem, fits: Callable[[Fraction], bool], wanted: str) -> Decline | None:
+    """An objection unless all agents share a quantile that fits. `wanted` lists those that do."""
+    if (quantile := common_quantile(problem)) is not None and fits(quantile):
+        return None
+    given = listed(map(str, sorted(set(quantiles(problem)))), most=3)
+    return Decline(
+        f"it needs one quantile for all, which is {wanted}, not {given}; change --quantile or use --algorithm auto"
+    )
+
+
+def common_quantile(problem: Problem) -> Fraction | None:
+    own = quantiles(problem)
+    return own[0] if own.count(own[0]) == len(own) else None
+
+
+def _unless_single_copies(problem: Problem) -> Decline | None:
+    if problem.limits.copies_min.min() == problem.limits.copies_max.max() == 1:
+        return None
+    return Decline(
+        f"it gives out each {problem.instance.item_noun} exactly once; drop --copies or use --algorithm auto"
+    )
+
+
+def _unless_plain_table(problem: Problem) -> Decline | None:
+    if not problem.limits.allowed.all() or problem.limits.forced.any():
+        return Decline("it cannot keep conflicts or forced pairs; use --algorithm auto")
+    if problem.instance.values.min() < 0:
+        return Decline(f"it needs {'costs' if problem.chores else 'values'} of 0 or more; use --algorithm auto")
+    return None
