@@ -16,6 +16,17 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+BENCHMARKS ?= flows additive bids gaps paper scaling reading experiments
+
+bench: $(VENV)/.installed $(if $(and $(QUANTALLOC_REFERENCE),$(filter additive,$(BENCHMARKS))),.venv-fairpyx/.installed)
+	@set -e; for name in $(BENCHMARKS); do FAIRPYX_PYTHON=.venv-fairpyx/bin/python $(BIN)/python benchmarks/$$name.py; done
+
+# fairpyx needs NumPy 1, so it has an environment of its own.
+.venv-fairpyx/.installed:
+	$(PYTHON) -m venv .venv-fairpyx
+	.venv-fairpyx/bin/python -m pip install --quiet --disable-pip-version-check fairpyx
+	touch $@
+
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.13")'
 	$(PYTHON) -m venv $(VENV)
@@ -25,5 +36,5 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]' --editable plugins/example
 	touch $@ $(VENV)/.installed

@@ -7,20 +7,16 @@ from typing import Any
 from quantalloc import outputs
 from quantalloc.errors import InputError
 from quantalloc.feasibility import count_shortage
-from quantalloc.inputs import load
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
-from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.options import Options
 from quantalloc.record import Progress, Record
 from quantalloc.registry import Registry
 from quantalloc.search import Search
-from quantalloc.stating import assemble, registry_for
+from quantalloc.stating import registry_for, stated
 from quantalloc.wording import number
-
-_SEARCH_OPTIONS = {"algorithm", "time_limit", "seed"}
 
 
 def solve(
@@ -45,14 +41,7 @@ def solve(
     ({'Ada': ['x'], 'Bo': ['y']}, 3, 'optimal')
     """
     registry = registry_for(plugins, registry)
-    settings = Options.of(options)
-    if isinstance(data, Problem):
-        if extra := settings.given().keys() - _SEARCH_OPTIONS:
-            raise InputError(f"{min(extra)}: the problem is already stated, so give this to quantalloc.state")
-        problem = data
-    else:
-        instance, settings = load(data, settings, registry)
-        problem = assemble(instance, settings, registry)
+    problem, settings = stated(data, Options.of(options), registry)
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
     time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
     targets = outputs.plan(out, out_format, Result, problem.instance, registry)

@@ -17,8 +17,17 @@ from quantalloc.registry import Registry
 
 def state(data: Any, *, plugins: Iterable[object] = (), registry: Registry | None = None, **options: Any) -> Problem:
     """The problem that `solve` would solve, given the same arguments."""
-    registry = registry_for(plugins, registry)
-    return assemble(*load(data, Options.of(options), registry), registry)
+    return stated(data, Options.of(options), registry_for(plugins, registry))[0]
+
+
+def stated(data: Any, options: Options, registry: Registry) -> tuple[Problem, Options]:
+    """The problem, and the options with those that came with the data."""
+    if not isinstance(data, Problem):
+        instance, options = load(data, options, registry)
+        return assemble(instance, options, registry), options
+    if extra := options.given().keys() - {"algorithm", "time_limit", "seed"}:
+        raise InputError(f"{min(extra)}: the problem is already stated, so give this to quantalloc.state")
+    return data, options
 
 
 def registry_for(plugins: Any, registry: Registry | None) -> Registry:

@@ -10,7 +10,7 @@ from attrs import field, frozen
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, decimal_scale, exact_sum, read_only
 from quantalloc.model.instance import Instance
-from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.interfaces import Constraint, Objective, Valuation, _as_recent
 from quantalloc.model.limits import Limits
 
 T = TypeVar("T")
@@ -68,7 +68,7 @@ class Problem:
     @cached_property
     def beyond_limits(self) -> tuple[Constraint, ...]:
         """The constraints that `limits` does not fully express. An algorithm keeps them too, or declines."""
-        return tuple(constraint for constraint in self.constraints if not constraint.is_limits(self))
+        return tuple(constraint for constraint in self.constraints if not _only_limits(constraint, self))
 
     def derived(self, compute: Callable[["Problem"], T]) -> T:
         """`compute(problem)`, worked out once for this problem."""
@@ -135,6 +135,11 @@ class Problem:
     def __repr__(self) -> str:
         parts = ", ".join(part.spec() for part in (self.valuation, self.objective, *self.constraints))
         return f"<Problem of {self.n} agents × {self.m} {'chores' if self.chores else 'goods'}: {parts}>"
+
+
+def _only_limits(constraint: Constraint, problem: Problem) -> bool:
+    # A subclass that finds more violations cannot inherit the claim that limits say it all.
+    return _as_recent(constraint, "is_limits", "violations") and constraint.is_limits(problem)
 
 
 def _as_text(attributes: Any) -> dict[str, dict[str, str]]:

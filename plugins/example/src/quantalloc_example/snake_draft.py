@@ -1,0 +1,28 @@
+"""An algorithm says what it promises, or why it declines, and then solves."""
+
+import numpy as np
+
+from quantalloc import Algorithm, Allocation, Decline, Guarantee, Problem, Search
+
+
+class SnakeDraft(Algorithm):
+    """Agents take their best remaining item in a random order that reverses each round."""
+
+    name = "snake-draft"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        limits = problem.limits
+        if problem.beyond_limits or limits.forced.any() or not limits.allowed.all():
+            return Decline("it cannot keep conflicts, forced pairs or further constraints")
+        if (limits.copies_min > 1).any() or (limits.copies_max < 1).any():
+            return Decline("it gives each item to one agent")
+        if limits.load_min.max() > problem.m // problem.n or limits.load_max.min() < -(-problem.m // problem.n):
+            return Decline("it deals the items evenly, which these loads do not allow")
+        return Guarantee()
+
+    def solve(self, problem: Problem, search: Search) -> Allocation:
+        order = search.rng().permutation(problem.n)
+        owners = np.full(problem.m, -1)
+        for agent in np.resize(np.concatenate([order, order[::-1]]), problem.m):
+            owners[np.where(owners < 0, problem.values[agent], -np.inf).argmax()] = agent
+        return Allocation.from_owners(problem.n, owners)
