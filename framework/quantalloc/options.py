@@ -41,6 +41,8 @@ class Options:
     scores: Any = _option("Input", "WORD=N,…", "What words and categories are worth, as in yes=3,maybe=2.")
     missing: Any = _option("Input", "N|forbid", "What a blank or absent pair is. For goods it is 0 by default.")
     sheet: Any = _option("Input", "NAME|N", "The workbook's sheet, by name or position from 1.")
+    decimal: Any = _option("Input", "point|comma", "The decimal mark, where a number such as 1,234 leaves it open.")
+    encoding: Any = _option("Input", "NAME", "The code page of files that are not Unicode, such as cp1250.")
 
     algorithm: Any = _option("Search", "NAME", "A named algorithm runs as published, with nothing added.", "auto")
     time_limit: Any = _option("Search", "SECONDS", "Seconds of search.", 30)

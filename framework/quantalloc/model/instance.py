@@ -1,5 +1,6 @@
 """The data of a problem: who, what, and the number for each pair."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -14,6 +15,9 @@ from quantalloc.errors import InputError
 from quantalloc.model.arrays import BoolArray, FloatArray, read_only
 
 MAX_CELLS = 100_000_000
+IN_MEMORY = "values"
+
+_HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
 def check_size(agents: int, items: int, place: str) -> None:
@@ -55,6 +59,10 @@ class Instance:
     """Problem options that came with the data. Those of the caller win."""
     extensible: bool = False
     """True for a list of pairs, where side files may name agents and items that no pair mentions."""
+    side_headers: tuple[tuple[str, ...], ...] = ()
+    """The headers that its format implies for side files that have none, such as ("reviewer", "max")."""
+    place: str = IN_MEMORY
+    """How messages refer to this data."""
     agent_noun: str = "agent"
     item_noun: str = "item"
     sources: tuple[Path, ...] = ()
@@ -73,11 +81,15 @@ class Instance:
             if len(set(names)) < len(names):
                 repeated = Counter(names).most_common(1)[0][0]
                 raise InputError(f"{self.place}: the {noun} name {repeated!r} is repeated")
+            if not all(map(str.strip, names)):
+                raise InputError(f"{self.place}: one {noun}'s name is empty")
+            if broken := _HALF_CHARACTER.search("".join(names)):
+                raise InputError(f"{self.place}: one {noun}'s name holds {broken[0]!a}, which is not a character")
 
     @property
-    def place(self) -> str:
-        """How messages refer to this data."""
-        return str(self.sources[0]) if self.sources else "values"
+    def file_name(self) -> str | None:
+        """The name of the file that held the values, if one did."""
+        return None if self.place == IN_MEMORY else Path(self.place).name
 
     @cached_property
     def agent_index(self) -> Mapping[str, int]:

@@ -1,1 +1,34 @@
-"""Plugins."""
+"""File formats, in and out."""
+
+from quantalloc import Reader, Writer, hookimpl
+from quantalloc_plugins.formats import arrays, conferences, documents, fairpyx, preflib, spreadsheets, tables
+
+
+@hookimpl
+def quantalloc_readers() -> list[type[Reader]]:
+    return [
+        tables.MatrixOrList,
+        tables.Matrix,
+        tables.List,
+        documents.JsonReader,
+        arrays.NpyReader,
+        preflib.PrefLib,
+        fairpyx.Fairpyx,
+        conferences.OpenReviewReader,
+        conferences.HotCrpReader,
+        conferences.EasyChairReader,
+    ]
+
+
+@hookimpl
+def quantalloc_writers() -> list[type[Writer]]:
+    return [
+        documents.JsonWriter,
+        spreadsheets.CsvWriter,
+        spreadsheets.TsvWriter,
+        spreadsheets.XlsxWriter,
+        arrays.NpyWriter,
+        conferences.OpenReviewWriter,
+        conferences.HotCrpWriter,
+        conferences.EasyChairWriter,
+    ]

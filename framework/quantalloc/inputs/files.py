@@ -1,0 +1,66 @@
+"""Choosing and running a reader."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from attrs import evolve
+
+from quantalloc.errors import InputError, PluginError
+from quantalloc.model.formats import Reader, Writer
+from quantalloc.model.instance import Instance
+from quantalloc.model.plugin import Plugin
+from quantalloc.registry import Registry
+from quantalloc.tables import Source
+from quantalloc.wording import listed
+
+
+def formats(registry: Registry, kind: type[Reader] | type[Writer]) -> list[Any]:
+    return [entry.plugin for entry in registry.of_kind(kind).values()]
+
+
+def ending_named(format: object, registry: Registry, kind: type[Reader] | type[Writer]) -> str | None:
+    """The file ending that stands for a format, as in `--format csv`, unless a plugin has that name."""
+    if not isinstance(format, str) or format.lower() in registry.of_kind(kind):
+        return None
+    suffix = "." + format.lower().lstrip(".")
+    return suffix if any(suffix in plugin.suffixes for plugin in formats(registry, kind)) else None
+
+
+@contextmanager
+def blaming(plugin: Plugin, noun: str, place: str) -> Iterator[None]:
+    """Turn a plugin's crash into an error that names it."""
+    try:
+        yield
+    except (InputError, PluginError, MemoryError, OSError):
+        raise
+    except Exception as error:
+        raise PluginError(f"{noun} {plugin.name} failed on {place}: {type(error).__name__}: {error}") from error
+
+
+def read_file(source: Source, format: object, registry: Registry) -> Instance:
+    if not source.data:
+        raise InputError(f"{source.place}: the file is empty")
+    reader = choose_reader(source, format, registry)
+    with blaming(reader, "reader", source.place):
+        instance = reader.read(source)
+        if not isinstance(instance, Instance):
+            raise TypeError(f"it returned {type(instance).__name__}, not an Instance")
+    source.refuse_unused(f"{source.place}, which was read as {reader.name}")
+    return instance if instance.place == source.place else evolve(instance, place=source.place)
+
+
+def choose_reader(source: Source, format: object, registry: Registry) -> Reader:
+    suffix = source.path.suffix.lower() if format is None else ending_named(format, registry, Reader)
+    if suffix is None:
+        return registry.create(Reader, format, place="--format")
+    readers = [registry.create(Reader, plugin) for plugin in formats(registry, Reader) if suffix in plugin.suffixes]
+    sure = []
+    for reader in readers:
+        with blaming(reader, "reader", source.place):
+            sure += [reader] * bool(reader.recognises(source))
+    chosen = sure or [reader for reader in readers if reader.by_suffix]
+    if len(chosen) != 1:
+        names = listed([reader.name for reader in chosen] or registry.of_kind(Reader), most=20, joiner="or")
+        raise InputError(f"{source.place}: its name does not show how to read it; give --format {names}")
+    return chosen[0]

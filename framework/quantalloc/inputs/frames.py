@@ -1,0 +1,73 @@
+"""A pandas DataFrame, read without importing pandas."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from quantalloc.errors import InputError
+from quantalloc.model.formats import Reader
+from quantalloc.model.instance import Instance, check_size
+from quantalloc.registry import Registry
+from quantalloc.tables import (
+    Cells,
+    Source,
+    Table,
+    find_columns,
+    folded,
+    header_columns,
+    read_array,
+    read_list,
+    read_matrix,
+)
+from quantalloc.tables.headers import is_heading, nouns
+from quantalloc.tables.workbook import cell_text
+
+
+def frame_table(frame: Any, place: str, with_index: bool) -> Table:
+    """The frame as text, in which the column labels are row 1."""
+
+    def lines() -> Iterator[list[str]]:
+        yield [cell_text(label) for label in [frame.index.name or "agent"][:with_index] + list(frame.columns)]
+        for start in range(0, len(frame), 10_000):
+            part = frame.iloc[start : start + 10_000]
+            rows = part.astype(object).where(part.notna(), None).itertuples(index=with_index, name=None)
+            yield from (list(map(cell_text, row)) for row in rows)
+
+    return Table(place, lines)
+
+
+def has_named_rows(frame: Any) -> bool:
+    """Whether the index holds names, and not just the row numbers that pandas gives by default."""
+    return frame.index.name is not None or frame.index.dtype.kind not in "iu"
+
+
+def read_frame(source: Source, frame: Any, format: object, registry: Registry) -> Instance:
+    """A list if its labels say so, and else a matrix, whose names are in the index or the first column."""
+    if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
+        raise InputError(f"{source.place}: a DataFrame with a MultiIndex is not read; call reset_index() first")
+    if frame.empty:
+        raise InputError(f"{source.place}: the DataFrame is empty")
+    labels = list(map(str, frame.columns))
+    is_list = source.option("columns") is not None or header_columns(labels).count(None) == 0
+    names_first = not has_named_rows(frame) and (is_heading(labels[0]) or _holds_names(source, frame))
+    if not is_list:
+        check_size(len(frame), len(labels) - names_first, source.place)
+    numeric = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in frame.dtypes)
+    plain = numeric and frame.dtypes.nunique() == 1 and "quantile" not in map(folded, labels)
+    if plain and format is None and not (is_list or names_first):
+        agent_noun, item_noun = nouns(str(frame.index.name), str(frame.columns.name))
+        instance = read_array(source, frame.to_numpy(), (list(frame.index), labels))
+        return evolve(instance, agent_noun=agent_noun, item_noun=item_noun)
+    source.table = frame_table(frame, source.place, with_index=not (is_list or names_first))
+    if format is not None:
+        return registry.create(Reader, format, place="--format").read(source)
+    columns = find_columns(source) if is_list or names_first else None
+    return read_matrix(source) if columns is None else read_list(source, columns._replace(headed=True))
+
+
+def _holds_names(source: Source, frame: Any) -> bool:
+    cells = Cells(source)
+    first = frame.iloc[:100, 0]
+    return all(isinstance(cell, str) and not cells.is_value(cell) for cell in first)

@@ -1,0 +1,47 @@
+"""The one reader of text and tables, for main files, side files, allocations and plugins' own formats."""
+
+from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, is_number, parse_scores
+from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, name_columns
+from quantalloc.tables.headers import column_of, folded, is_heading, shielded, tidy
+from quantalloc.tables.lists import read_list
+from quantalloc.tables.matrices import read_matrix
+from quantalloc.tables.nested import make_instance, read_array, read_nested
+from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs, table_pairs
+from quantalloc.tables.source import Source
+from quantalloc.tables.table import Table
+from quantalloc.tables.text import decode, quoted, read_text
+from quantalloc.tables.writing import write_rows
+
+__all__ = [
+    "BLANK",
+    "FORBIDDEN",
+    "Cells",
+    "Columns",
+    "Pair",
+    "Source",
+    "Table",
+    "allocated_pairs",
+    "column_of",
+    "decode",
+    "describe_scores",
+    "find_columns",
+    "folded",
+    "given_pairs",
+    "has_header",
+    "header_columns",
+    "is_heading",
+    "is_number",
+    "make_instance",
+    "name_columns",
+    "parse_scores",
+    "quoted",
+    "read_array",
+    "read_list",
+    "read_matrix",
+    "read_nested",
+    "read_text",
+    "shielded",
+    "table_pairs",
+    "tidy",
+    "write_rows",
+]

@@ -1,0 +1,90 @@
+"""Checks on a zipped workbook before Calamine opens it.
+
+Calamine allocates the whole rectangle between a sheet's outermost cells, and returns an error such as #DIV/0!
+as an empty cell. The first would let a tiny file exhaust memory, and the second would pass for a blank.
+"""
+
+import io
+import re
+from collections.abc import Callable
+from xml.etree import ElementTree
+from xml.parsers import expat
+from zipfile import ZipFile
+
+from quantalloc.errors import InputError
+from quantalloc.model.instance import MAX_CELLS
+from quantalloc.tables.text import check_bytes
+
+MAX_UNPACKED_BYTES = 1_000_000_000
+
+_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
+_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*(?<!/)>""")
+
+
+def check_archive(data: bytes, place: str) -> None:
+    with ZipFile(io.BytesIO(data)) as archive:
+        check_bytes(sum(member.file_size for member in archive.infolist()), MAX_UNPACKED_BYTES, f"{place}, unpacked")
+        if "content.xml" in archive.namelist():
+            # Every sheet of an ods file is loaded at once.
+            _walk_ods(archive, lambda _, rows, columns, __: _check_extent(rows, columns, place))
+
+
+def check_sheet(data: bytes, name: str, place: str) -> None:
+    def check_ods_cell(sheet: str, row: int, column: int, is_error: bool) -> None:
+        if is_error and sheet == name:
+            raise InputError(f"{place}, row {row}, column {column}: its formula ends in an error")
+
+    with ZipFile(io.BytesIO(data)) as archive:
+        if "content.xml" in archive.namelist():
+            _walk_ods(archive, check_ods_cell)
+        else:
+            _check_xlsx_sheet(_sheet_xml(archive, name), place)
+
+
+def _check_extent(rows: int, columns: int, place: str) -> None:
+    if (rows - 1) * (columns - 1) > MAX_CELLS or max(rows, columns) > MAX_CELLS:
+        raise InputError(f"{place}: {rows:,} rows × {columns:,} columns is over the limit of {MAX_CELLS:,} cells")
+
+
+def _sheet_xml(archive: ZipFile, name: str) -> bytes:
+    members = {member.lower(): member for member in archive.namelist()}
+    book = ElementTree.fromstring(archive.read(members["xl/workbook.xml"]))
+    links = ElementTree.fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
+    sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == name)
+    link = next(value for key, value in sheet.items() if key.endswith("}id"))
+    target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
+    return archive.read(members["xl/" + target.lower().lstrip("/").removeprefix("xl/")])
+
+
+def _check_xlsx_sheet(xml: bytes, place: str) -> None:
+    rows, last = 0, (0, b"")
+    for cell in _FILLED_CELL.finditer(xml):
+        rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
+    _check_extent(rows, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last[1]))), place)
+    if (b't="e"' in xml or b"t='e'" in xml) and (error := _ERROR_CELL.search(xml)):
+        address = _FILLED_CELL.match(error[0])
+        where = f", cell {(address[1] + address[2]).decode()}" if address else ""
+        raise InputError(f"{place}{where}: its formula ends in an error")
+
+
+def _walk_ods(archive: ZipFile, visit: Callable[[str, int, int, bool], None]) -> None:
+    """Visit each filled cell with its sheet, the rows so far and the columns so far, and whether it is an error."""
+    sheet, row, column, widest = "", 0, 0, 0
+
+    def opened(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal sheet, row, column, widest
+        if tag == "table:table":
+            sheet, row, widest = attributes.get("table:name", ""), 0, 0
+        elif tag == "table:table-row":
+            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            column += int(attributes.get("table:number-columns-repeated", 1))
+            if any(key.startswith("office:") for key in attributes):
+                widest = max(widest, column)
+                is_error = attributes.get("calcext:value-type") == "error"
+                visit(sheet, row, column if is_error else widest, is_error)
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = opened
+    with archive.open("content.xml") as content:
+        parser.ParseFile(content)

@@ -1,0 +1,57 @@
+"""Text with commas, semicolons or tabs between its cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from quantalloc.errors import InputError
+from quantalloc.tables.table import Row, Table
+
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\r*(?:\n|\r|$)', re.IGNORECASE)
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
+
+
+def delimited_table(data: bytes, codec: str, place: str) -> Table:
+    def opened() -> Iterator[str]:
+        stream = io.TextIOWrapper(io.BytesIO(data), codec, newline="")
+        return chain([stream.readline().lstrip("\ufeff")], stream)
+
+    if codec.startswith(("utf-8", "cp")):
+        data = data.rstrip(b"\x1a")
+    sample = [line[:10_000] for line in islice(filter(str.strip, opened()), 50)]
+    declared = _DECLARATION.match(sample[0]) if sample else None
+    delimiter = declared[1] if declared else _likeliest_delimiter(sample)
+
+    def lines() -> Iterator[Row]:
+        text = opened()
+        if declared:
+            text = chain(["\n" if _DECLARATION.match(first := next(text)) else first], text)
+        reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+        try:
+            yield from reader
+        except csv.Error as error:
+            raise InputError(f"{place}, line {reader.line_num}: {error}; is a quotation mark left open?") from None
+
+    if delimiter in ' "':
+        raise InputError(f"{place}, line 1: {delimiter!r} cannot separate cells; use commas, semicolons or tabs")
+    return Table(place, lines, delimiter, data.count(delimiter.encode()))
+
+
+def _likeliest_delimiter(lines: list[str]) -> str:
+    """The one that splits the most lines, and into equal parts. `csv.Sniffer` fails on titles and decimal commas."""
+    masked = [_DECIMAL_COMMA.sub(".", line) if ";" in line or "\t" in line else line for line in lines]
+
+    def merit(delimiter: str) -> int:
+        try:
+            widths = [len(row) for row in csv.reader(masked, delimiter=delimiter, skipinitialspace=True)]
+        except csv.Error:
+            return -1
+        split = Counter(width for width in widths if width > 1)
+        if not split or (delimiter != "," and widths[-1] == 1 and split.total() * 2 < len(widths)):
+            return 0 if delimiter == "," else -1
+        return split.total() + max(split.values())
+
+    return max("\t;,", key=merit)

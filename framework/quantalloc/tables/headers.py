@@ -1,0 +1,78 @@
+"""Names and header words as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+# Each list is in order of preference. A student is an item beside a teacher, and an agent beside a project.
+AGENT_NOUNS = (
+    *("agent", "reviewer", "referee", "bidder", "member", "teacher", "tutor", "supervisor", "mentor"),
+    *("worker", "employee", "volunteer", "voter", "participant", "person", "user", "student"),
+)
+ITEM_NOUNS = (
+    *("item", "paper", "submission", "proposal", "project", "course", "task", "chore", "job", "shift"),
+    *("good", "object", "pupil", "student"),
+)
+AGENT_WORDS = (*AGENT_NOUNS, "email", "name")
+VALUE_WORDS = ("value", "score", "bid", "preference", "rating", "utility", "affinity", "similarity", "weight", "cost")
+
+_INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
+_SHIELDED = re.compile(r"'+\s*[=+\-@]")
+
+
+def unshielded(cell: str) -> str:
+    """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
+    return cell[1:] if _SHIELDED.match(cell) else cell
+
+
+def shielded(name: str) -> str:
+    """
+    >>> shielded("=1+1"), unshielded(shielded("'=1")), shielded("'t Hooft")
+    ("'=1+1", "'=1", "'t Hooft")
+    """
+    return "'" + name if _SHIELDED.match("'" + name) else name
+
+
+def tidy(cell: str) -> str:
+    """Without stray spaces, and with one spelling for each accent and line break."""
+    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE)).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def name_in(cell: str) -> str:
+    return unshielded(tidy(cell))
+
+
+def folded(word: str) -> str:
+    """The form in which headers and words are compared.
+
+    >>> folded("  Given_Name ")
+    'given name'
+    """
+    return " ".join(tidy(word).casefold().replace("_", " ").split())
+
+
+def stem(heading: str) -> str:
+    """
+    >>> stem("Paper ID"), stem("member #"), stem("reviewerName"), stem("E-mail"), stem("Agents")
+    ('paper', 'member', 'reviewer', 'email', 'agent')
+    """
+    word = folded(heading).replace("e-mail", "email")
+    return re.sub(r"(?<=\w{3})(?:[ -]?(?:#|id|name|number|email|no\.)| no|s)$", "", word)
+
+
+def column_of(header: Sequence[str], words: Sequence[str], taken: Sequence[int | None] = ()) -> int | None:
+    """The column that is headed by the earliest of the words."""
+    stems = [None if column in taken else stem(heading) for column, heading in enumerate(header)]
+    return next((stems.index(word) for word in map(stem, words) if word in stems), None)
+
+
+def is_heading(cell: str) -> bool:
+    return stem(cell) in (*AGENT_WORDS, *ITEM_NOUNS)
+
+
+def nouns(agent_heading: str, item_heading: str) -> tuple[str, str]:
+    """What messages should call the two sides."""
+    known = (*AGENT_NOUNS, *ITEM_NOUNS)
+    agent, item = stem(agent_heading), stem(item_heading)
+    agent, item = agent if agent in known else "agent", item if item in known else "item"
+    return (agent, item) if agent != item and agent != "item" and item != "agent" else ("agent", "item")

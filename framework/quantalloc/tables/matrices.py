@@ -1,0 +1,105 @@
+"""A matrix: a row for each agent and a column for each item."""
+
+import re
+from array import array
+from collections.abc import Iterator
+from fractions import Fraction
+
+import numpy as np
+
+from quantalloc.errors import InputError
+from quantalloc.model.instance import MAX_CELLS, Instance, check_size
+from quantalloc.tables.cells import Cells
+from quantalloc.tables.headers import folded, name_in, nouns, tidy
+from quantalloc.tables.nested import make_instance
+from quantalloc.tables.settings import parse_setting
+from quantalloc.tables.source import Source
+from quantalloc.tables.table import Row, Table
+from quantalloc.tables.text import quoted
+
+
+def read_matrix(source: Source, named: bool = True) -> Instance:
+    """The instance of a matrix. Unless it is `named`, every cell is a value, and names are positions from 0."""
+    table = source.table
+    corner = table.columns[0]
+    items, quantile_column = _items(table) if named else ({str(i): at for i, at in enumerate(table.columns)}, None)
+    columns = list(items.values())
+    unread = sorted(set(range(table.width)) - {*columns, corner, quantile_column})
+    if table.size > MAX_CELLS:
+        check_size(table.size // table.width, len(items), table.place)
+
+    def texts(row: Row) -> Row:
+        return (
+            row[columns[0] : columns[-1] + 1]
+            if columns[-1] - columns[0] < len(columns)
+            else [row[at] for at in columns]
+        )
+
+    def every_text() -> Iterator[str]:
+        return (text for _, row in table.rows(named) if not _is_quantiles(row[corner]) for text in texts(row))
+
+    cells = Cells(source, every_text, typed=table.delimiter is None)
+    agents: dict[str, int] = {}
+    quantiles: dict[str, Fraction] = {}
+    transposed_quantiles: dict[str, Fraction] = {}
+    worth = array("d")
+    for number, row in table.rows(named):
+        if (stray := next((at for at in unread if tidy(row[at])), None)) is not None:
+            raise InputError(f"{table.cell(number, stray)}: {quoted(row[stray])} is in a column that has no name")
+        if named and _is_quantiles(row[corner]) and not transposed_quantiles:
+            transposed_quantiles = {
+                item: parse_setting("quantile", row[at], table.cell(number, at))
+                for item, at in items.items()
+                if tidy(row[at])
+            }
+            continue
+        agent = name_in(row[corner]) if named else str(len(agents))
+        if not agent:
+            raise InputError(f"{table.cell(number, corner)}: the name is missing")
+        if agents.setdefault(agent, number) != number:
+            raise InputError(
+                f"{table.place}, rows {agents[agent]} and {number}: the name {quoted(agent)} is repeated; "
+                "if this is a list with a row for each pair, give --columns"
+            )
+        check_size(len(agents), len(items), table.place)
+        if quantile_column is not None and tidy(row[quantile_column]):
+            quantiles[agent] = parse_setting("quantile", row[quantile_column], table.cell(number, quantile_column))
+        worth.frombytes(cells.read_text(texts(row), lambda at: table.cell(number, columns[at], named)).tobytes())  # noqa: B023
+    if not agents:
+        raise InputError(f"{table.place}: there is no row below the header")
+    cells.finish()
+    if table.delimiter == ";":
+        cells.warn_of_points(text for row in table.head[named:] for text in texts(row))
+    agent_heading, item_heading = [*re.split(r"[/\\]", table.header[corner]), ""][:2]
+    agent_noun, item_noun = nouns(agent_heading, item_heading)
+    return make_instance(
+        source,
+        agents,
+        items,
+        np.frombuffer(worth).reshape(len(agents), -1),
+        agent_attributes={"quantile": quantiles} if quantiles else {},
+        item_attributes={"quantile": transposed_quantiles} if transposed_quantiles else {},
+        agent_noun=agent_noun,
+        item_noun=item_noun,
+    )
+
+
+def _is_quantiles(heading: str) -> bool:
+    return folded(heading) == "quantile"
+
+
+def _items(table: Table) -> tuple[dict[str, int], int | None]:
+    """Each item's column, and that of the quantiles."""
+    columns: dict[str, int] = {}
+    for column in table.columns[1:]:
+        heading = table.header[column]
+        name = "quantile" if _is_quantiles(heading) else name_in(heading)
+        if name and columns.setdefault(name, column) != column:
+            place = f"{table.place}, row {table.start}, columns {columns[name] + 1} and {column + 1}"
+            raise InputError(f"{place}: the name {quoted(name)} is repeated")
+    quantile_column = columns.pop("quantile", None)
+    if not columns:
+        raise InputError(
+            f"{table.place}, row {table.start}: the header names no item; separate cells by commas, semicolons or tabs"
+        )
+    return columns, quantile_column

@@ -1,0 +1,152 @@
+"""Pairs of agent and item by name: conflicts, forced pairs and allocations."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from quantalloc.errors import InputError
+from quantalloc.model.instance import Instance
+from quantalloc.tables.columns import header_columns
+from quantalloc.tables.headers import column_of, folded, name_in, tidy, unshielded
+from quantalloc.tables.source import Source
+from quantalloc.tables.text import quoted
+from quantalloc.wording import counted, suggestion
+
+
+class Pair(NamedTuple):
+    """An agent and an item by name, and where they were given."""
+
+    agent: object
+    item: object
+    place: str
+    sign: str | None = None
+    """The cell of a `constraint` column, if there is one."""
+
+
+class Names:
+    """Finds the agents or the items of an instance, whatever a table did to their spaces and accents."""
+
+    def __init__(self, instance: Instance, side: str) -> None:
+        agents = side == "agents"
+        self._instance, self._side = instance, side
+        self._index = instance.agent_index if agents else instance.item_index
+        self._others = instance.items if agents else instance.agents
+        self.noun = instance.agent_noun if agents else instance.item_noun
+
+    @cached_property
+    def _tidied(self) -> dict[str, int]:
+        return {tidy(name): index for name, index in self._index.items()}
+
+    def find(self, name: object) -> int | None:
+        index = self._index.get(str(name))
+        return self._tidied.get(tidy(str(name))) if index is None else index
+
+    def index(self, name: object, place: str) -> int:
+        if (index := self.find(name)) is not None:
+            return index
+        text = tidy(str(name))
+        if not text:
+            raise InputError(f"{place}: the {self.noun} is missing")
+        hint = suggestion(text, self._index if len(self._index) <= 20_000 else ())
+        if text in self._others:
+            hint = "; it is on the other side, so are the columns swapped?"
+        elif padded := [known for known in self._index if known.lstrip("0") == text]:
+            hint = f"; did a spreadsheet drop the zeros of {padded[0]!r}?"
+        elif self._instance.extensible:
+            hint += f"{' If' if hint.endswith('?') else '; if'} it is in no row of the list, name it in --{self._side}"
+        raise InputError(f"{place}: there is no {self.noun} {quoted(text)}{hint}")
+
+
+def assumed_header(instance: Instance, columns: Sequence[int], nouns: Iterable[str]) -> list[str] | None:
+    """The header that the instance's format implies for a side file that has none."""
+    for header in instance.side_headers:
+        if len(header) == len(columns) and {*nouns} == {*header} & {instance.agent_noun, instance.item_noun}:
+            headings = dict(zip(columns, header, strict=True))
+            return [headings.get(column, "") for column in range(columns[-1] + 1)]
+    return None
+
+
+def _pair_columns(header: list[str], instance: Instance) -> tuple[int, int] | None:
+    agent, item = column_of(header, [instance.agent_noun]), column_of(header, [instance.item_noun])
+    if agent is None or item is None:
+        usual_agent, usual_item, _ = header_columns(header)
+        # One noun of the instance settles the sides, as it must after --transpose.
+        if usual_item is not None and (usual_item == agent or (item is not None and usual_agent == item)):
+            usual_agent, usual_item = usual_item, usual_agent
+        if column_of(header, ["agent"]) is not None and column_of(header, ["item"]) is not None:
+            usual_agent, usual_item = column_of(header, ["agent"]), column_of(header, ["item"])
+        agent, item = usual_agent if agent is None else agent, usual_item if item is None else item
+    return None if agent is None or item is None or agent == item else (agent, item)
+
+
+def table_pairs(source: Source, instance: Instance, spare_columns: bool = False) -> Iterator[Pair]:
+    """The pairs of a table whose header names the two columns, or which has just those two and no header."""
+    if len(source.data) < 1000 and not source.data.strip(b" \t\r\n\0,;\xef\xbb\xbf\xff\xfe"):
+        return
+    table = source.table
+    agents, items = Names(instance, "agents"), Names(instance, "items")
+    for number, row in table.title:
+        if agents.find(name_in("".join(row))) is not None:
+            raise InputError(f"{table.place}, row {number}: the {items.noun} is missing")
+    if len(table.columns) < 2:
+        raise InputError(f"{table.place}: it needs two columns, {agents.noun} and {items.noun}")
+    header, first, second = table.header, *table.columns[:2]
+    is_data = agents.find(name_in(header[first])) is not None and items.find(name_in(header[second])) is not None
+    is_ours = [folded(header[column]) for column in table.columns] == ["agent", "item", "value"]
+    found = None if is_data and not is_ours else _pair_columns(header, instance)
+    headed = found is not None
+    if found is None:
+        header = assumed_header(instance, table.columns, (agents.noun, items.noun)) or []
+        found = _pair_columns(header, instance)
+    if found is None and len(table.columns) > 2 and not spare_columns:
+        raise InputError(
+            f"{table.place}: it has {counted(len(table.columns), 'column')} and no header that names "
+            f"{agents.noun} and {items.noun}; add one, or give the --format that it belongs to"
+        )
+    agent, item = found or (first, second)
+    if not headed and agents.find(name_in(table.header[agent])) is items.find(name_in(table.header[item])) is None:
+        names = f"{quoted(table.header[agent])} and {quoted(table.header[item])}"
+        raise InputError(
+            f"{table.place}, row {table.start}: {names} are not a known {agents.noun} and {items.noun}, in that "
+            f"order; a header should say {agents.noun},{items.noun}"
+        )
+    sign = column_of(header, ["constraint"])
+    unread = [repr(header[column]) for column in table.columns if headed and column not in (agent, item, sign)]
+    if unread and not spare_columns:
+        source.note(f"every row counts, whatever it says under {', '.join(unread)}")
+    for number, row in table.rows(headed):
+        place = f"{table.place}, row {number}"
+        yield Pair(unshielded(row[agent]), unshielded(row[item]), place, None if sign is None else tidy(row[sign]))
+
+
+def given_pairs(setting: Any, place: str) -> Iterator[Pair]:
+    """The pairs of a list of pairs, a mapping `{agent: [item, …]}` or a DataFrame of two columns."""
+    if hasattr(setting, "itertuples"):
+        agent, item, _ = header_columns(list(map(str, setting.columns)))
+        setting = (setting if agent is None or item is None else setting.iloc[:, [agent, item]]).itertuples(index=False)
+    if isinstance(setting, Mapping):
+        for name, bundle in setting.items():
+            if not _is_collection(bundle):
+                raise InputError(f"{place}: {quoted(name)} needs a list of items, not {quoted(bundle)}")
+            yield from (Pair(name, held, place) for held in bundle)
+        return
+    if not _is_collection(setting):
+        raise InputError(f"{place}: expected a file, a list of pairs or a mapping, not {quoted(setting)}")
+    for pair in setting:
+        if not _is_collection(pair) or isinstance(pair, set | frozenset) or len(names := tuple(pair)) != 2:
+            raise InputError(f"{place}: {quoted(pair)} is not a pair of an agent and an item")
+        yield Pair(names[0], names[1], place)
+
+
+def _is_collection(thing: object) -> bool:
+    return isinstance(thing, Iterable) and not isinstance(thing, str | bytes | Mapping | os.PathLike)
+
+
+def allocated_pairs(allocation: Any, place: str) -> Iterator[Pair]:
+    """As `given_pairs`, or from a document that holds them under "allocation", as a result does."""
+    if isinstance(allocation, Mapping) and isinstance(allocation.get("allocation", ()), Mapping | None):
+        if allocation["allocation"] is None:
+            raise InputError(f"{place}: it holds no allocation; its status is {quoted(allocation.get('status'))}")
+        allocation = allocation["allocation"]
+    return given_pairs(allocation, place)

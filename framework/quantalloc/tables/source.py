@@ -1,0 +1,82 @@
+"""A file that is being read."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from quantalloc.errors import InputError
+from quantalloc.tables import text
+from quantalloc.tables.delimited import delimited_table
+from quantalloc.tables.table import Table
+from quantalloc.tables.workbook import XLS_MARK, ZIP_MARK, workbook_table
+
+
+class Source:
+    """A file as bytes, text, JSON or a table, with the input options and the notes for the user.
+
+    It records which options a reader asks for, so that one which cannot apply is refused.
+    """
+
+    def __init__(self, path: Path, options: Mapping[str, Any] | None = None, usual_sheet: str = "values") -> None:
+        self.path = path
+        self.place = str(path)
+        """How messages refer to it."""
+        self.notes: list[str] = []
+        self._options = dict(options or {})
+        self._usual_sheet = usual_sheet
+        self._asked: set[str] = set()
+
+    def option(self, key: str) -> Any:
+        """The setting of `columns`, `scores`, `sheet`, `decimal` or `encoding`, or None. To ask is to honour it."""
+        self._asked.add(key)
+        return self._options.get(key)
+
+    def offer(self, key: str, setting: object) -> None:
+        """Take an option from the file itself, unless the user gave it."""
+        if setting is not None:
+            self._options.setdefault(key, setting)
+
+    def honours(self, key: str) -> bool:
+        return key in self._asked
+
+    def refuse_unused(self, what: str) -> None:
+        # The code page also serves the side files.
+        if unused := self._options.keys() - self._asked - {"encoding"}:
+            raise InputError(f"--{min(unused)}: it does not apply to {what}")
+
+    def note(self, message: str) -> None:
+        """Tell the user how something was read."""
+        if (note := f"{self.path.name}: {message}") not in self.notes:
+            self.notes.append(note)
+
+    @cached_property
+    def data(self) -> bytes:
+        return text.read_bytes(self.path)
+
+    @cached_property
+    def text(self) -> str:
+        text.check_bytes(len(self.data), text.MAX_TEXT_BYTES, self.place)
+        return text.decode(self.data, self.place, self._codec())
+
+    @cached_property
+    def json(self) -> Any:
+        return text.parse_json(self.text, self.place)
+
+    @cached_property
+    def table(self) -> Table:
+        """Its cells, whether it is delimited text or a workbook."""
+        if self.data.startswith((ZIP_MARK, XLS_MARK)):
+            table = workbook_table(self.data, self.place, self.option("sheet"), self._usual_sheet, self.note)
+        else:
+            table = delimited_table(self.data, self._codec(), self.place)
+        if table.title:
+            self.note(f"the table begins at row {table.start}, and what is above it is taken as a title")
+        return table
+
+    def _codec(self) -> str:
+        given = self.option("encoding")
+        codec = text.find_encoding(self.data, self.place, given)
+        if given is None and not codec.startswith("utf"):
+            self.note(f"it is not Unicode, and was read as {codec}; if names look wrong, give --encoding")
+        return codec

@@ -1,0 +1,155 @@
+"""From a file to its bytes, text or JSON, however it was saved."""
+
+import codecs
+import json
+import re
+import reprlib
+import stat
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quantalloc.errors import InputError
+
+MAX_FILE_BYTES = 2_500_000_000
+MAX_TEXT_BYTES = 500_000_000
+MAX_NESTING = 32
+
+# The mark of UTF-32 begins with that of UTF-16, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)), "gb18030", "mac_roman"]
+# What other code pages look like in the Western one: runs of accents, and symbols or capitals inside words.
+_NOT_WESTERN = re.compile(r"[\ufffd]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒŸ‘‰†‡ˆ‹›ƒ¢£¥§¹¼¾¿]|[¡-¬¯-³¹-¾][a-z]{2}|[a-z][³š][a-z]")
+_JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
+_BRIEF = reprlib.Repr()
+_BRIEF.maxstring = _BRIEF.maxother = 80
+
+
+def quoted(thing: object) -> str:
+    """A cell or setting for a message: on one line, and cut short if it is long."""
+    return _BRIEF.repr(thing.item() if isinstance(thing, np.generic) else thing)
+
+
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    try:
+        status = path.stat()
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError(f"{path}: this is a folder, not a file")
+        if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
+            raise InputError(f"{path}: this is a device, not a file")
+        check_bytes(status.st_size, limit, str(path))
+        with path.open("rb") as stream:
+            data = stream.read() if stat.S_ISREG(status.st_mode) else stream.read(limit + 1)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
+    check_bytes(len(data), limit, str(path))
+    return data
+
+
+def check_bytes(size: int, limit: int, place: str) -> None:
+    if size > limit:
+        raise InputError(f"{place}: {size:,} bytes is over the limit of {limit:,}")
+
+
+def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
+    """The codec that reads the bytes: Unicode if they show it, else the given code page or the likeliest one.
+
+    >>> [find_encoding("Zoë,1".encode(codec), "") for codec in ("utf-8", "utf-16-le", "cp1252")]
+    ['utf-8', 'utf-16-le', 'cp1252']
+    """
+    if code_page is not None:
+        try:
+            "a".encode(code_page)
+        except (LookupError, TypeError, ValueError):
+            raise InputError(f"--encoding: {quoted(code_page)} is unknown; write a name such as cp1250") from None
+    codec = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _unmarked(data, place, code_page)
+    if codec == "utf-8" and data.isascii():
+        return codec
+    try:
+        data.decode(codec)
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(
+            f"{place}, line {line}: this is not {codec} text; save it as UTF-8 or give --encoding"
+        ) from None
+    return codec
+
+
+def _unmarked(data: bytes, place: str, code_page: str | None) -> str:
+    if b"\0" in (start := data[:4096]):
+        even, odd = start[::2].count(0), start[1::2].count(0)
+        if b"\0\0\0" in start or min(even, odd) * 4 > max(even, odd) or max(even, odd) * 16 < len(start):
+            raise InputError(f"{place}: this is not a text file")
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if data.isascii():
+        return "utf-8"
+    try:
+        data.decode()
+    except UnicodeDecodeError as error:
+        return code_page or _code_page(data[max(0, error.start - 4096) : error.start + 65536])
+    return "utf-8"
+
+
+def _code_page(sample: bytes) -> str:
+    as_unicode = sample.decode(errors="replace")
+    broken = as_unicode.count("\ufffd")
+    if len(re.findall(r"[^\0-\x7f]", as_unicode)) >= 2 * broken:
+        return "utf-8"  # Damaged UTF-8, which any code page would garble.
+    # A detector has too little to go on in a few accented names, so it is asked only where the usual page fails.
+    if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
+
+
+def decode(data: bytes, place: str, encoding: str | None = None) -> str:
+    r"""Text without its byte-order mark, with every line ending as `\n`.
+
+    `encoding` is the code page to use if the bytes are not Unicode.
+
+    >>> decode("Zoë\r\n".encode("utf-16"), "names.txt")
+    'Zoë\n'
+    """
+    text = data.decode(find_encoding(data, place, encoding))
+    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """A file's text, as `decode` gives it. A missing, unreadable or huge file is an InputError."""
+    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), encoding)
+
+
+def parse_json(text: str, place: str) -> Any:
+    """The document, in which no key may be repeated."""
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{place}: the name {quoted(repeated)} is repeated")
+        return found
+
+    brackets = np.frombuffer(re.sub(r"[^\[\]{}]+", "", _JSON_STRING.sub("", text)).encode(), np.uint8)
+    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
+        raise InputError(f"{place}: it is nested deeper than the limit of {MAX_NESTING} levels")
+    try:
+        return json.loads(text, object_pairs_hook=mapping)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+    except ValueError:
+        raise InputError(f"{place}: a number has too many digits") from None

@@ -1,0 +1,33 @@
+"""CSV that spreadsheets open as it was meant, and that the table reader reads back unchanged."""
+
+import codecs
+import re
+from collections.abc import Iterable
+from typing import BinaryIO
+
+from quantalloc.tables.headers import shielded
+from quantalloc.wording import number
+
+# All three delimiters are quoted, since both the reader and a spreadsheet have to guess which one is in use.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ ')
+
+
+def write_rows(
+    stream: BinaryIO, rows: Iterable[Iterable[str | float]], delimiter: str = ",", for_people: bool = True
+) -> None:
+    """Write rows of names and numbers.
+
+    For people, a name that looks like a formula gets an apostrophe, and a file with accents gets the
+    byte-order mark without which Excel garbles them. For programs, names are written as they are.
+    """
+
+    def text(cell: str | float) -> str:
+        if not isinstance(cell, str):
+            return number(cell)
+        name = shielded(cell) if for_people else cell
+        return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
+
+    lines = [(delimiter.join(map(text, row)) + "\n").encode() for row in rows]
+    if for_people and not all(map(bytes.isascii, lines)):
+        stream.write(codecs.BOM_UTF8)
+    stream.writelines(lines)

@@ -1,0 +1,111 @@
+"""JSON: instances with their options, and results."""
+
+import json
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+from attrs import evolve, frozen
+
+from quantalloc import Comparison, InputError, Instance, Range, Reader, Result, Writer
+from quantalloc.tables import Pair, Source, allocated_pairs, folded, quoted, read_nested
+from quantalloc.wording import suggestion
+from quantalloc_plugins.formats.grids import plain_number, value_rows
+
+_SIDE_FILES = ("agents", "items", "conflicts", "forced")
+_NOUNS = ("agent_noun", "item_noun")
+
+
+def fields_of(source: Source) -> dict[str, Any]:
+    """The document's top level, with its keys in one spelling and without its nulls."""
+    if not isinstance(document := source.json, dict):
+        raise InputError(f'{source.place}: expected an object such as {{"values": {{agent: {{item: number}}}}}}')
+    fields = {folded(key).replace(" ", "_").replace("-", "_"): field for key, field in document.items()}
+    if len(fields) < len(document):
+        raise InputError(f"{source.place}: a key is repeated in another spelling")
+    return {key: field for key, field in fields.items() if field is not None}
+
+
+def instance_with_options(source: Source, values: object, fields: dict[str, Any]) -> Instance:
+    """The core checks the other fields as options, and none of those names code to run or a file to write."""
+    for key in ("scores", "decimal"):
+        source.offer(key, fields.pop(key, None))
+    nouns = {key: fields.pop(key) for key in _NOUNS if key in fields}
+    for key, noun in nouns.items():
+        if not (isinstance(noun, str) and noun.strip() and noun.isprintable()):
+            raise InputError(f"{source.place}: {key} is a word, not {quoted(noun)}")
+    for key in _SIDE_FILES:
+        if isinstance(fields.get(key), str):
+            fields[key] = source.path.parent / fields[key]
+    return evolve(read_nested(source, values), options=fields, **nouns)
+
+
+def dump(document: object, stream: BinaryIO) -> None:
+    stream.write(json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False, default=_setting).encode() + b"\n")
+
+
+@frozen
+class JsonReader(Reader):
+    """{"values": {agent: {item: number}}}, with any of the problem's options beside it."""
+
+    name = "json"
+    suffixes = (".json",)
+
+    def read(self, source: Source) -> Instance:
+        fields = fields_of(source)
+        if "values" not in fields:
+            near = [key for key in fields if suggestion(key, ["values"]).endswith("?")]
+            hint = f", but there is {near[0]!r}" if near else '; write {"values": {agent: {item: number}}}'
+            raise InputError(f'{source.place}: there is no "values"{hint}')
+        return instance_with_options(source, fields.pop("values"), fields)
+
+
+@frozen
+class JsonWriter(Writer):
+    """The document that --json prints, or an instance with all its settings."""
+
+    name = "json"
+    suffixes = (".json",)
+    subjects = (Result, Instance, Comparison)
+
+    def write(self, subject: Result | Instance | Comparison, stream: BinaryIO) -> None:
+        dump(_instance_document(subject) if isinstance(subject, Instance) else subject.to_dict(), stream)
+
+    def read_back(self, source: Source, instance: Instance, chosen: bool) -> Iterable[Pair]:
+        return allocated_pairs(source.json, source.place)
+
+
+def _instance_document(instance: Instance) -> dict[str, Any]:
+    document = dict(instance.options)
+    for key, usual in zip(_NOUNS, ("agent", "item"), strict=True):
+        if getattr(instance, key) != usual:
+            document[key] = getattr(instance, key)
+    for side, attributes in (("agents", instance.agent_attributes), ("items", instance.item_attributes)):
+        for column, settings in attributes.items():
+            for name, setting in settings.items():
+                document.setdefault(side, {}).setdefault(name, {})[column] = str(setting)
+    # A forbidden pair that has a number keeps it.
+    valued = instance.forbidden & (instance.values != 0)
+    for key, mask in (("conflicts", valued), ("forced", instance.forced)):
+        if mask.any():
+            pairs = [[instance.agents[agent], instance.items[item]] for agent, item in np.argwhere(mask)]
+            document[key] = [*document.get(key, ()), *pairs]
+    rows = value_rows(evolve(instance, forbidden=instance.forbidden & ~valued), blank=None)
+    document["values"] = {
+        agent: dict(zip(instance.items, row, strict=True)) for agent, row in zip(instance.agents, rows, strict=True)
+    }
+    return document
+
+
+def _setting(setting: object) -> object:
+    if isinstance(setting, Fraction | Range | Path):
+        return str(setting)
+    if isinstance(setting, np.generic):
+        return plain_number(setting.item())
+    if isinstance(setting, Mapping):
+        return dict(setting)
+    if hasattr(setting, "spec"):
+        return setting.spec()
+    raise InputError(f"JSON cannot hold the setting {quoted(setting)}")
