@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from quantalloc.errors import InputError, PluginError
-from quantalloc.inputs import load, read_allocation
+from quantalloc.inputs import read_allocation
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
 from quantalloc.model.audit import Audit, Finding
@@ -20,7 +20,7 @@ from quantalloc.model.problem import Problem
 from quantalloc.options import Options
 from quantalloc.registry import Registry
 from quantalloc.search import Search
-from quantalloc.stating import as_list, assemble, registry_for
+from quantalloc.stating import as_list, registry_for, stated
 
 __all__ = ["Evaluation", "evaluate"]
 
@@ -51,7 +51,7 @@ def evaluate(
     problem, settings = stated(data, Options.of(options), registry)
     audits = _audits(audit, registry)
     seconds, seed = settings.checked_time_limit(), settings.checked_seed()
-    indexed = read_allocation(allocation, problem.instance, allocation_format, registry)
+    indexed = _read(allocation, allocation_format, problem, registry)
     values = problem.agent_values(indexed)
     if not np.isfinite(values).all():
         raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
@@ -72,14 +72,11 @@ def evaluate(
     )
 
 
-def stated(data: Any, options: Options, registry: Registry) -> tuple[Problem, Options]:
-    """The problem, and the options with those that came with the data."""
-    if not isinstance(data, Problem):
-        instance, options = load(data, options, registry)
-        return assemble(instance, options, registry), options
-    if extra := options.given().keys() - {"algorithm", "time_limit", "seed"}:
-        raise InputError(f"{min(extra)}: the problem is already stated, so give this to quantalloc.state")
-    return data, options
+def _read(allocation: Any, allocation_format: Any, problem: Problem, registry: Registry) -> Allocation:
+    indexed = read_allocation(allocation, problem.instance, allocation_format, registry)
+    if len(indexed.bundles) != problem.n or not np.isin(indexed.pairs[1], np.arange(problem.m)).all():
+        raise InputError(f"allocation: {next(problem.violations(indexed))}")
+    return indexed
 
 
 def _audits(specs: Any, registry: Registry) -> dict[str, Audit]:

@@ -29,7 +29,7 @@ def percent(share: float) -> str:
 
 def counts_read(problem: Problem) -> str:
     instance = problem.instance
-    source = f" from {instance.sources[0].name}" if instance.sources else ""
+    source = f" from {instance.file_name}" if instance.file_name else ""
     return f"{counted(problem.n, instance.agent_noun)} and {counted(problem.m, instance.item_noun)}{source}"
 
 

@@ -10,9 +10,9 @@ from quantalloc.cli.options import Explain, Input, Json, PluginFiles, problem_op
 from quantalloc.cli.progress import live_line
 from quantalloc.cli.solve import EXIT_STATUS
 from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, wrapped
-from quantalloc.evaluating import Evaluation, evaluate, stated
+from quantalloc.evaluating import Evaluation, evaluate
 from quantalloc.options import Options
-from quantalloc.stating import registry_for
+from quantalloc.stating import registry_for, stated
 from quantalloc.summarising import counts_read, explanation
 from quantalloc.wording import counted, number
 

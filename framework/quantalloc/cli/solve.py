@@ -1,5 +1,7 @@
 """`quantalloc solve`."""
 
+import sys
+from contextlib import redirect_stdout
 from typing import Any
 
 import typer
@@ -9,12 +11,12 @@ from quantalloc.cli import summary
 from quantalloc.cli.options import Explain, Input, Json, Out, OutFormat, PluginFiles, problem_options
 from quantalloc.cli.progress import live_line, search_progress
 from quantalloc.cli.terminal import show, show_json, stdout_reserved, tell
-from quantalloc.evaluating import stated
 from quantalloc.model.result import Result
 from quantalloc.options import Options
 from quantalloc.solving import solve
-from quantalloc.stating import registry_for
+from quantalloc.stating import registry_for, stated
 from quantalloc.summarising import counts_read, explanation
+from quantalloc.wording import listed
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
 
@@ -45,8 +47,11 @@ def command(
         lines = [] if as_json else [*summary.summary(result), *summary.explained(problem, explanations)]
     # The files come first, but a full disk must not cost the user the answer.
     try:
-        with stdout_reserved():
-            outputs.write_all(targets, result)
+        # The descriptor stays as it is, since /dev/stdout may be one of the files.
+        with redirect_stdout(sys.stderr):
+            tell("note", *outputs.write_all(targets, result))
+        if targets and found:
+            tell("note", f"wrote {listed(str(target.path) for target in targets)}")
     finally:
         if as_json:
             tell("note", f"read {counts_read(problem)}")
