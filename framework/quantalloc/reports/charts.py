@@ -84,9 +84,10 @@ class Chart:
         """The content of a stand-alone file."""
         import matplotlib
         from matplotlib.figure import Figure
+        from matplotlib.rcsetup import cycler
 
         defaults = {key: value for key, value in matplotlib.rcParamsDefault.items() if key != "backend"}
-        own = {"axes.prop_cycle": matplotlib.rcsetup.cycler(color=PALETTE), "svg.hashsalt": printable(self.title)}
+        own = {"axes.prop_cycle": cycler(color=PALETTE), "svg.hashsalt": printable(self.title)}
         settings: Any = defaults | _STYLE | own
         stream = io.BytesIO()
         with _SETTINGS_LOCK, matplotlib.rc_context(settings), warnings.catch_warnings():

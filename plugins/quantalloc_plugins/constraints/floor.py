@@ -24,7 +24,7 @@ from quantalloc.wording import number
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.objectives.leximin import Leximin
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.additive import is_additive
+from quantalloc_plugins.valuations.additive import Additive, is_additive
 from quantalloc_plugins.valuations.quantile import is_quantile, slacks
 
 # Each level of a leximin floor takes two variables for each agent. The levels past these are left to the exact check.
@@ -60,7 +60,7 @@ class Floor(Constraint):
     value: float | Allocation = field(
         converter=_value, metadata={"help": "the value to reach, or from Python an Allocation whose score to match"}
     )
-    valuation: Valuation = field(default="additive", converter=_valuation, metadata={"help": "the second valuation"})
+    valuation: Valuation = field(factory=Additive, converter=_valuation, metadata={"help": "the second valuation"})
     strict: bool = field(default=False, metadata={"help": "whether it must be beaten"})
 
     def check(self, problem: Problem) -> None:
@@ -99,7 +99,7 @@ class Floor(Constraint):
         else:
             if objective is Utilitarian and self.strict and (step := model.visible_step(model.values(second).sum())):
                 least = (math.floor(least / step + 1e-6) + 1) * step
-            second.objective.floor_rows(second, model, least)
+            second.objective.require_value(second, model, least)
 
     def describe(self, problem: Problem) -> str:
         if isinstance(self.value, Allocation):
