@@ -1,0 +1,47 @@
+"""The most that each agent could get if nobody else wanted anything."""
+
+import numpy as np
+
+from quantalloc import FloatArray, IntArray, Problem
+from quantalloc_plugins.valuations.quantile import is_quantile, slacks
+
+
+def values_alone(problem: Problem) -> FloatArray:
+    """An upper limit on each agent's quantile or additive value, in a problem whose limits can be met."""
+    limits = problem.limits
+    usable = limits.allowed & (limits.copies_max > 0)
+    if not is_quantile(problem):
+        bundles = (_best_sum(problem, agent, np.flatnonzero(usable[agent])) for agent in range(problem.n))
+        return np.array([problem.valuation.value(problem, agent, bundle) for agent, bundle in enumerate(bundles)])
+    best = np.full(problem.n, -np.inf)
+    for agent, need in enumerate(least_needs(problem).tolist()):
+        row = problem.values[agent][usable[agent]]
+        if need <= min(len(row), limits.load_max[agent]):
+            best[agent] = np.partition(row, -need)[-need]
+    may_be_empty = (limits.load_min == 0) & ~limits.forced.any(1)
+    return np.maximum(np.minimum(best, forced_ceilings(problem)), np.where(may_be_empty, 0, -np.inf))
+
+
+def least_needs(problem: Problem) -> IntArray:
+    """The fewest items at or above its value that each agent has, unless it has none at all."""
+    sizes = np.maximum(problem.limits.load_min, 1)
+    return sizes - slacks(problem, sizes)
+
+
+def forced_ceilings(problem: Problem) -> FloatArray:
+    """Each agent's highest level at which its forced items could fit in its slack."""
+    forced, room = problem.limits.forced, slacks(problem, problem.limits.load_max)
+    ceilings = np.full(problem.n, np.inf)
+    for agent in np.flatnonzero(forced.any(1)):
+        worth = np.sort(problem.values[agent, forced[agent]])
+        if len(worth) > room[agent]:
+            ceilings[agent] = worth[room[agent]]
+    return ceilings
+
+
+def _best_sum(problem: Problem, agent: int, usable: IntArray) -> IntArray:
+    limits = problem.limits
+    forced = limits.forced[agent, usable]
+    worth = np.where(forced, np.inf, problem.values[agent, usable])
+    size = min(int(np.clip(np.count_nonzero(worth > 0), limits.load_min[agent], limits.load_max[agent])), len(usable))
+    return usable[np.argpartition(-worth, size - 1)[:size]] if size else usable[:0]

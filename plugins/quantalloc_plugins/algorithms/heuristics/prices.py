@@ -1,0 +1,124 @@
+"""Item prices with repair, for utilitarian and Nash welfare under quantile valuations.
+
+It relaxes "each item has so many copies" with a price on each item (Lagrangian relaxation). Any prices give a
+proven bound, and subgradient steps lower it. The agents are then made to settle on levels that nearly fit
+together, and two flows turn those into an allocation. It promises no factor, and suits tables with many distinct
+values. It takes goods or chores, mixed quantiles, any loads and copies, conflicts and forced pairs. A pass over
+the table costs O(knm), where k items decide a value.
+
+>>> import quantalloc
+>>> values = {"Ada": {"w": 9, "x": 1, "y": 5, "z": 6}, "Bo": {"w": 8, "x": 7, "y": 2, "z": 3}}
+>>> result = quantalloc.solve(values, quantile=0, objective="utilitarian", algorithm="prices")
+>>> result.value, result.bound, result.status
+(12, 12, 'optimal')
+"""
+
+import time
+from contextlib import suppress
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search
+from quantalloc_plugins.algorithms.declines import unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.heuristics.bundles import Bundles
+from quantalloc_plugins.algorithms.heuristics.demand import Demand
+from quantalloc_plugins.algorithms.heuristics.market import Market
+from quantalloc_plugins.algorithms.heuristics.paths import raise_levels
+from quantalloc_plugins.algorithms.heuristics.repair import plan, repair
+from quantalloc_plugins.algorithms.heuristics.starts import any_start, flow_fits, flow_seconds, offer
+from quantalloc_plugins.algorithms.heuristics.walk import mend
+from quantalloc_plugins.algorithms.heuristics.welfare import Merit
+from quantalloc_plugins.objectives.nash import Nash
+from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.valuations.quantile import Quantile
+
+_FIRST_STEPS, _MOST_STEPS = 40, 640
+_FRUITLESS_ROUNDS = 3
+
+
+@frozen
+class Prices(Algorithm):
+    """Near-optimal utilitarian or Nash quantile welfare with a proven bound, on large tables of many values."""
+
+    name = "prices"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        return (
+            unless_valuation(problem, Quantile)
+            or unless_objective(problem, Utilitarian, Nash)
+            or Guarantee(effort=Effort.RELAXATION, seconds=0.2 + 0.015 * problem.n + 5e-7 * problem.values.size)
+        )
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        if isinstance(start := any_start(problem, search), Outcome):
+            return start
+        with suppress(TimeoutError):
+            _Rounds(problem, search, start).run()
+        if search.best is None:
+            return mend(problem, start, search)
+        if not (search.settled or search.expired()):
+            raise_levels(Bundles(problem, search.best), search, leximin=False)
+        return Outcome()
+
+
+class _Rounds:
+    """Rounds of descent, survey and repair, each longer and finer than the last."""
+
+    def __init__(self, problem: Problem, search: Search, start: Allocation) -> None:
+        self._problem, self._search = problem, search
+        self._merit = Merit(problem)
+        self._demand = Demand(problem, self._merit)
+        self._market = Market(self._demand, search)
+        self._bound, self._total = np.inf, self._merit(problem.agent_values(start)).sum()
+        self._pace = 0.0
+        """The seconds that a step takes."""
+
+    def run(self) -> None:
+        search, market = self._search, self._market
+        rng = search.rng()
+        most_steps = int(np.clip(self._problem.values.size // 10, _FIRST_STEPS // 2, _MOST_STEPS))
+        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.08 * market.spread / market.need, 0
+        self._survey()
+        self._descend(step, count // 2)
+        while fruitless < _FRUITLESS_ROUNDS and not search.settled and flow_fits(self._problem, search):
+            gap, step = self._bound - self._total, step / 2
+            self._descend(step, count)
+            if not search.settled:
+                self._allocate(3 * count, 2 ** rng.uniform(-1, 1))
+            gained = self._bound - self._total < 0.97 * gap
+            fruitless = 0 if gained or count < most_steps else fruitless + 1
+            count = min(2 * count, most_steps)
+
+    def _survey(self) -> None:
+        self._bound = min(self._bound, self._market.survey())
+        self._search.report(bound=self._merit.welfare_bound(self._bound))
+
+    def _descend(self, step: float, count: int) -> None:
+        if not self._search.settled:
+            count, began = self._fitting(count, 0.3), time.monotonic()
+            self._market.descend(np.geomspace(step, step / 4, count))
+            self._pace = (time.monotonic() - began) / count
+            self._survey()
+
+    def _allocate(self, count: int, boldness: float) -> None:
+        problem, search, market = self._problem, self._search, self._market
+        # What an agent loses against the bound is the finest difference in levels that is worth resolving.
+        grain = float(np.clip((self._bound - self._total) / problem.n, market.spread / 1000, market.spread / 40))
+        settled = market.settle(2 * boldness * grain / market.need, self._fitting(count, 0.8))
+        levels, sizes = plan(self._demand, *settled)
+        last = -np.inf
+        while flow_fits(problem, search) and (found := repair(self._demand, levels, sizes, grain / 2, search)):
+            offer(problem, search, found)
+            reached = self._merit(problem.agent_values(found))
+            self._total = max(self._total, reached.sum())
+            # Levels that were missed are lowered, which frees items for those that can be met.
+            missed = (levels - reached).clip(0).sum()
+            if search.settled or min(missed, reached.sum() - last) <= 0.1 * (self._bound - reached.sum()):
+                return
+            levels, last = (levels + reached + grain / 2) / 2, reached.sum()
+
+    def _fitting(self, count: int, share: float) -> int:
+        """As many of the steps as fit in a share of the time, with a repair still to come."""
+        seconds = share * (self._search.remaining() - 1.5 * flow_seconds(self._problem))
+        return max(2, int(min(count, seconds / self._pace))) if self._pace else count
