@@ -7,7 +7,8 @@ import typer
 from quantalloc.cli.options import OutFormat, PluginFiles
 from quantalloc.cli.terminal import show, stdout_reserved, tell
 from quantalloc.generating import generate
-from quantalloc.outputs import write
+from quantalloc.model.instance import Instance
+from quantalloc.outputs import plan, write_all
 from quantalloc.stating import registry_for
 from quantalloc.wording import counted, listed
 
@@ -35,8 +36,7 @@ def command(
     with stdout_reserved():
         registry = registry_for(plugin, None)
         instance = generate(name, seed, registry)
-        write(instance, out, out_format, registry)
-    for note in instance.notes:
-        tell("note", note)
+        notes = write_all(plan(out, out_format, Instance, instance, registry), instance)
+    tell("note", *instance.notes, *notes)
     agents, items = counted(len(instance.agents), instance.agent_noun), counted(len(instance.items), instance.item_noun)
     show([f"Wrote {agents} and {items} to {listed(out)}"])

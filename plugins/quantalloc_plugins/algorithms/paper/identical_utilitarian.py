@@ -8,9 +8,9 @@ has O(n² min(m, nd)) cells, and each takes O(min(m, d)) steps.
 
 >>> import quantalloc
 >>> options = {"objective": "utilitarian", "constraint": "unconstrained", "algorithm": "identical-utilitarian"}
->>> result = quantalloc.solve([[9, 8, 7, 6, 0, 0, 0]] * 2, quantile="2/5", **options)
+>>> result = quantalloc.solve([[9, 8, 7, 6, 0, 0]] * 2, quantile="2/5", **options)
 >>> result.allocation, result.value
-({'0': ['0'], '1': ['1', '2', '3', '4', '5', '6']}, 9)
+({'0': ['0', '1', '4'], '1': ['2', '3', '5']}, 14)
 """
 
 import math

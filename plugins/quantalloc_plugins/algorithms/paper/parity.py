@@ -68,10 +68,12 @@ def fewest_even(good: BoolArray, search: Search) -> IntArray:
 
     n, m = good.shape
     graph = Graph()
-    edges = 0
+    edges, shared = 0, good.sum(0) > 1
     for agent in range(n):
         _check_time(search)
-        items = np.flatnonzero(good[agent]).tolist()
+        # Of the items that nobody else can take, one or two say as much as all.
+        own = np.flatnonzero(good[agent] & ~shared).tolist()
+        items = own[: 2 - len(own) % 2] + np.flatnonzero(good[agent] & shared).tolist()
         if (edges := edges + len(items) * (len(items) + 1) // 2) > _MOST_EDGES:
             raise TooManyEdgesError(f"its blossom search would need over {_MOST_EDGES:,} edges")
         # As if each agent weighed 3/2 and each item 1/2: then a heaviest matching is a largest one with every agent.

@@ -17,13 +17,13 @@ Check = Callable[[Problem], Decline | None]
 def outside_setting(
     problem: Problem, objectives: tuple[type[Objective], ...], *checks: Check, chores: bool = False
 ) -> Decline | None:
-    """The first objection, from the setting or an algorithm's own checks. Those that read the table come last."""
+    """The first objection, from the setting or an algorithm's own checks. Those that read the values come last."""
     if decline := unless_valuation(problem, Quantile) or unless_objective(problem, *objectives):
         return decline
     if problem.chores != chores:
         remedy = "add --chores if the numbers are costs, or use" if chores else "use"
         return Decline(f"it is for {'chores' if chores else 'goods'} only; {remedy} --algorithm auto")
-    for check in (unless_only_limits, _unless_single_copies, *checks, _unless_plain_table):
+    for check in (unless_only_limits, _unless_single_copies, _unless_free_pairs, *checks, _unless_one_sign):
         if decline := problem.derived(check):
             return decline
     return None
@@ -70,9 +70,13 @@ def _unless_single_copies(problem: Problem) -> Decline | None:
     )
 
 
-def _unless_plain_table(problem: Problem) -> Decline | None:
-    if not problem.limits.allowed.all() or problem.limits.forced.any():
-        return Decline("it cannot keep conflicts or forced pairs; use --algorithm auto")
-    if problem.instance.values.min() < 0:
-        return Decline(f"it needs {'costs' if problem.chores else 'values'} of 0 or more; use --algorithm auto")
-    return None
+def _unless_free_pairs(problem: Problem) -> Decline | None:
+    if problem.limits.allowed.all() and not problem.limits.forced.any():
+        return None
+    return Decline("it cannot keep conflicts or forced pairs; use --algorithm auto")
+
+
+def _unless_one_sign(problem: Problem) -> Decline | None:
+    if problem.instance.values.min() >= 0:
+        return None
+    return Decline(f"it needs {'costs' if problem.chores else 'values'} of 0 or more; use --algorithm auto")
