@@ -141,7 +141,7 @@ class Crew:
         self.close = weakref.finalize(self, _dismiss, self._idle, self._watchman)
         for file, content in shipment.files.items():
             path = file.under(self._scratch)
-            path.parent.mkdir(exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
 
     def __reduce__(self) -> tuple[type["Crew"], tuple[Shipment]]:

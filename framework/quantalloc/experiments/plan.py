@@ -1,7 +1,6 @@
 """From a config to its runs, in grid order. Every key and setting is checked before the first run is named."""
 
-import hashlib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from pathlib import Path
@@ -13,6 +12,7 @@ from attrs import frozen
 from quantalloc.errors import InputError
 from quantalloc.experiments.axes import Level, label, levels
 from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
+from quantalloc.experiments.packing import Packer, companions
 from quantalloc.experiments.records import InputFile, Run, Shipment, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
 from quantalloc.model.algorithm import Algorithm
@@ -22,7 +22,6 @@ from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.options import Options
 from quantalloc.registry import Registry
 from quantalloc.stating import as_list, registry_for
-from quantalloc.tables.text import read_bytes
 from quantalloc.wording import suggestion
 
 _OPTIONS = attrs.fields_dict(Options)
@@ -68,11 +67,10 @@ class Plan:
 
     def __init__(self, config: Config, plugins: Iterable[Path] = ()) -> None:
         self.config = config
-        self.inputs: dict[Path, InputFile] = {}
-        self._contents: dict[InputFile, bytes] = {}
-        paths = {self._beside_config(written): written for written in config.plugins}
+        self._packer = Packer()
+        paths = {config.path.parent / written: written for written in config.plugins}
         paths |= {path: str(path) for path in plugins}
-        plugin_files = [self._file(path, written, f"{config.path}: plugins") for path, written in paths.items()]
+        plugin_files = [self._packer.pack(path, paths[path], f"{config.path}: plugins") for path in paths]
         self.registry: Registry = registry_for(list(paths), None)
         for spec in config.score_under:
             self.registry.create(Valuation, spec, place=f"{config.path}: score_under")
@@ -82,8 +80,15 @@ class Plan:
         if idle := next((source for source in sources if source.place not in used), None):
             raise InputError(f"{idle.place}: no grid runs on it; add {idle.name!r} to the instances of one")
         self.shipment = Shipment(
-            files=self._contents, plugins=tuple(plugin_files), score_under=tuple(config.score_under), grace=config.grace
+            files=self._packer.contents,
+            plugins=tuple(plugin_files),
+            score_under=tuple(config.score_under),
+            grace=config.grace,
         )
+
+    def inputs(self) -> list[Path]:
+        """Every file that the experiment reads."""
+        return [self.config.path, *self._packer.read]
 
     def count(self) -> int:
         return sum(block.source.repetitions * prod(map(len, block.axes.values())) for block in self._blocks)
@@ -148,7 +153,7 @@ class Plan:
             given = {key: written for key, written in keys.items() if key not in own}
             varied = {key: given.pop(key) for key in list(given) if key in parameters}
             axes = self._axes(given, place)
-            points = self._generators(choice, varied, place) if kind == "generator" else [self._data(choice, place)]
+            points = self._generators(choice, varied, place) if kind == "generator" else [self._data(choice, table)]
             for point in points:
                 yield _Source(name=name, place=place, point=point, axes=axes, seed=seed, repetitions=repetitions)
 
@@ -165,12 +170,15 @@ class Plan:
             identity = self.registry.create(Generator, generator.setting, parameters, place).spec()
             yield _Point((generator.setting, parameters), labels, identity)
 
-    def _data(self, level: Level, place: str) -> _Point:
+    def _data(self, level: Level, table: Table) -> _Point:
         if not isinstance(level.setting, str):
-            raise InputError(f"{place}: path is {level.setting!r}, not a text in quotes")
-        file = self._file(self._beside_config(level.setting), level.setting, place)
-        # The ending chooses the reader. The rest of the name may change without a new run.
-        return _Point(file, level.labels, [file.sha256, Path(file.name).suffix.lower()])
+            raise InputError(f"{table.place}: path is {level.setting!r}, not a text in quotes")
+        named = companions(self.config.path.parent / level.setting, table.keys.get("format"), self.registry)
+        return self._file(level, table.place, named)
+
+    def _file(self, level: Level, place: str, named: Sequence[Path] = ()) -> _Point:
+        file = self._packer.pack(self.config.path.parent / level.setting, level.setting, place, named)
+        return _Point(file, level.labels, file.identity)
 
     def _grid(self, grid: Table, number: int, sources: list[_Source]) -> Iterator[_Block]:
         own = ("name", "instances")
@@ -201,7 +209,7 @@ class Plan:
 
     def _point(self, key: str, level: Level, place: str) -> _Point:
         if _OPTIONS[key].metadata["metavar"] == "FILE" and isinstance(level.setting, str):
-            return self._data(level, f"{place}: {key}")
+            return self._file(level, f"{place}: {key}")
         if key in _SIZES and type(level.setting) is int:
             raise InputError(f"{place}: {key} names a file here{_PARAMETERS_HINT}")
         try:
@@ -223,19 +231,6 @@ class Plan:
         if key == "time_limit":
             return options.checked_time_limit()
         return options.checked_seed() if key == "seed" else label(setting)
-
-    def _beside_config(self, written: str) -> Path:
-        return self.config.path.parent / written
-
-    def _file(self, path: Path, written: str, place: str) -> InputFile:
-        if path not in self.inputs:
-            try:
-                content = read_bytes(path)
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from error
-            file = self.inputs[path] = InputFile(written, path.name, hashlib.sha256(content).hexdigest())
-            self._contents[file] = content
-        return self.inputs[path]
 
 
 def _identities(points: Mapping[str, _Point]) -> dict[str, object]:

@@ -35,11 +35,13 @@ class InputFile:
 
     written: str
     """Its path as the user wrote it."""
-    name: str
     sha256: str
+    identity: str
+    """A digest of all that decides how it is read, the files that it names included."""
+    name: str
 
     def under(self, folder: Path) -> Path:
-        return folder / self.sha256[:16] / self.name
+        return folder / self.identity / self.name
 
 
 @frozen(kw_only=True)

@@ -39,7 +39,10 @@ def tabulate(runs: Callable[[], Iterable[Run]], journal: Journal) -> Iterator[tu
         known.execute("CREATE TABLE facts (problem TEXT, value REAL, bound REAL)")
         known.executemany("INSERT INTO facts VALUES (?, ?, ?)", _facts(runs(), journal))
         known.execute("CREATE TABLE best (problem TEXT PRIMARY KEY, value REAL, bound REAL)")
-        known.execute("INSERT INTO best SELECT problem, max(value), min(bound) FROM facts GROUP BY problem")
+        # A bound below a value that was reached is false, and must not flatter the algorithm that claimed it.
+        known.execute(
+            "INSERT INTO best SELECT problem, max(value), max(min(bound), max(value)) FROM facts GROUP BY problem"
+        )
         for run in runs():
             entry = journal[run.key]
             row: Row = {column: entry.get(column) for column in RESULT_COLUMNS}

@@ -78,7 +78,7 @@ def run(
     folder = None if out is None else Path(out)
     try:
         if folder is not None:
-            folders.inspect(folder, [plan.config.path, *plan.inputs])
+            folders.inspect(folder, plan.inputs())
         if folder is None or dry_run:
             with closing(_Runner(plan, folder, retry_failed)) as runner:
                 with connect(plan.shipment, jobs or 1, scheduler) as backend:

@@ -1,0 +1,54 @@
+"""The files of an experiment, each read once, for the workers and for the keys of its runs."""
+
+import hashlib
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from quantalloc.errors import InputError
+from quantalloc.experiments.records import InputFile, digest
+from quantalloc.inputs.files import read_file
+from quantalloc.inputs.opened import Files
+from quantalloc.registry import Registry
+from quantalloc.tables.text import read_bytes
+
+
+class Packer:
+    def __init__(self) -> None:
+        self.contents: dict[InputFile, bytes] = {}
+        self.read: dict[Path, bytes] = {}
+
+    def pack(self, path: Path, written: str, place: str, companions: Sequence[Path] = ()) -> InputFile:
+        """Add a file, and the files that it names. Their copies lie to each other as they do."""
+        paths = [path, *companions]
+        for each in paths:
+            if each not in self.read:
+                try:
+                    self.read[each] = read_bytes(each)
+                except InputError as error:
+                    raise InputError(f"{place}: {error}") from error
+        hashes = [hashlib.sha256(self.read[each]).hexdigest() for each in paths]
+        # The ending chooses the reader. The rest of the name may change without a new run.
+        identity = digest(hashes, path.suffix.lower())
+        plain = [Path(os.path.normpath(each.absolute())) for each in paths]
+        root = os.path.commonpath([each.parent for each in plain])
+        names = [
+            written,
+            *((Path(written).parent / os.path.relpath(each, plain[0].parent)).as_posix() for each in plain[1:]),
+        ]
+        files = [
+            InputFile(name, sha256, identity, each.relative_to(root).as_posix())
+            for name, sha256, each in zip(names, hashes, plain, strict=True)
+        ]
+        self.contents.update(zip(files, map(self.read.__getitem__, paths), strict=True))
+        return files[0]
+
+
+def companions(path: Path, format: object, registry: Registry) -> list[Path]:
+    """The side files that a data file names in options of its own."""
+    try:
+        options = read_file(Files(None).open(path), format, registry).options
+    except Exception:
+        # It may need the config's options. If it is at fault, the check on a worker says so.
+        return []
+    return [setting for setting in options.values() if isinstance(setting, Path)]
