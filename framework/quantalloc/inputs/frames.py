@@ -21,7 +21,7 @@ from quantalloc.tables import (
     read_list,
     read_matrix,
 )
-from quantalloc.tables.headers import is_heading, nouns
+from quantalloc.tables.headers import AGENT_WORDS, nouns, stem
 from quantalloc.tables.workbook import cell_text
 
 
@@ -50,8 +50,9 @@ def read_frame(source: Source, frame: Any, format: object, registry: Registry) -
     if frame.empty:
         raise InputError(f"{source.place}: the DataFrame is empty")
     labels = list(map(str, frame.columns))
-    is_list = source.option("columns") is not None or header_columns(labels).count(None) == 0
-    names_first = not has_named_rows(frame) and (is_heading(labels[0]) or _holds_names(source, frame))
+    index = [] if frame.index.name is None else [str(frame.index.name)]
+    is_list = source.option("columns") is not None or None not in header_columns(index + labels)
+    names_first = not has_named_rows(frame) and (stem(labels[0]) in AGENT_WORDS or _holds_names(source, frame))
     if not is_list:
         check_size(len(frame), len(labels) - names_first, source.place)
     numeric = all(isinstance(kind, np.dtype) and kind.kind in "biuf" for kind in frame.dtypes)
@@ -60,7 +61,7 @@ def read_frame(source: Source, frame: Any, format: object, registry: Registry) -
         agent_noun, item_noun = nouns(str(frame.index.name), str(frame.columns.name))
         instance = read_array(source, frame.to_numpy(), (list(frame.index), labels))
         return evolve(instance, agent_noun=agent_noun, item_noun=item_noun)
-    source.table = frame_table(frame, source.place, with_index=not (is_list or names_first))
+    source.table = frame_table(frame, source.place, with_index=bool(index) if is_list else not names_first)
     if format is not None:
         return registry.create(Reader, format, place="--format").read(source)
     columns = find_columns(source) if is_list or names_first else None

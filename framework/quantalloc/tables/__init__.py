@@ -1,10 +1,10 @@
 """The one reader of text and tables, for main files, side files, allocations and plugins' own formats."""
 
 from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, is_number, parse_scores
-from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, name_columns
+from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, text_columns
 from quantalloc.tables.headers import column_of, folded, is_heading, shielded, tidy
 from quantalloc.tables.lists import read_list
-from quantalloc.tables.matrices import read_matrix
+from quantalloc.tables.matrices import names_column, read_matrix
 from quantalloc.tables.nested import make_instance, read_array, read_nested
 from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs, table_pairs
 from quantalloc.tables.source import Source
@@ -32,7 +32,7 @@ __all__ = [
     "is_heading",
     "is_number",
     "make_instance",
-    "name_columns",
+    "names_column",
     "parse_scores",
     "quoted",
     "read_array",
@@ -42,6 +42,7 @@ __all__ = [
     "read_text",
     "shielded",
     "table_pairs",
+    "text_columns",
     "tidy",
     "write_rows",
 ]

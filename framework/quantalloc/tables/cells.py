@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from numbers import Integral, Real
+from types import NoneType
 from typing import Any
 
 import numpy as np
@@ -132,8 +133,9 @@ class Cells:
         self._mark = None if mark is None else _MARKS.get(folded(str(mark)))
         if mark is not None and self._mark is None:
             raise InputError(f"--decimal: write point or comma, not {quoted(mark)}")
-        self._floats_suffice = (typed or self._mark != ",") and not any(map(is_number, self._scores))
-        self._known: dict[str, float] = {}
+        self._floats_suffice = not any(map(is_number, self._scores))
+        self._commas_are_decimal = self._mark == ","
+        self._known: dict[str | None, float] = {None: BLANK}
         self._words: set[str] = set()
 
     def is_value(self, text: str) -> bool:
@@ -152,13 +154,6 @@ class Cells:
                 raise InputError(f"{place(index)}: {error}") from None
         return values
 
-    def read_text(self, cells: Sequence[str], place: Callable[[int], str]) -> FloatArray:
-        """As `read`, and faster where every cell is text."""
-        try:
-            return np.fromiter(map(self._known.__getitem__, cells), np.float64, len(cells))
-        except KeyError:
-            return self.read(cells, place)
-
     def finish(self) -> None:
         """Report the default scores that were used, and the given ones that were not."""
         unused = [repr(word) for word in self._scores if word not in self._words]
@@ -170,21 +165,32 @@ class Cells:
             self._source.note(f"words have their default scores, {describe_scores(defaults)}; --scores changes them")
 
     def _plain(self, cells: Sequence[Any]) -> FloatArray | None:
-        """All cells at once, if they are modest numbers that `float` reads as people would."""
+        """All cells at once, if each was met before or is a modest number that `float` reads as people would."""
         kinds = set(map(type, cells))
-        if not (kinds <= {int, float} or (kinds == {str} and "_" not in "".join(cells))):
+        if kinds == {str}:
+            text = "\0".join(cells)
+            if "_" in text or (self._mark == "," and "." in text and not self._typed):
+                return None
+            spelled = text.replace(",", ".").split("\0") if self._commas_are_decimal else cells
+            if len(spelled) != len(cells):
+                return None
+        elif kinds <= {int, float, NoneType}:
+            spelled = cells
+        else:
             return None
+        numbers = spelled if kinds <= {int, float} else map(self._known.get, cells, spelled)
         try:
-            values = np.fromiter(map(float, cells), np.float64, len(cells))
+            values = np.fromiter(map(float, numbers), np.float64, len(cells))
         except (ValueError, OverflowError):
             return None
-        return values if np.abs(values).max(initial=0) < EXACT_INTEGERS else None
+        doubtful = np.flatnonzero(~(np.abs(values) < EXACT_INTEGERS)).tolist()
+        return values if all(map(self._known.__contains__, map(cells.__getitem__, doubtful))) else None
 
     def _worth(self, cell: object) -> float:
         if isinstance(cell, str):
             if (worth := self._known.get(cell)) is None:
                 worth = self._text_worth(cell)
-                if len(self._known) < _MEMORY:
+                if len(self._known) < _MEMORY or not cell[-1:].isdecimal():
                     self._known[cell] = worth
             return worth
         if isinstance(cell, bool | np.bool_):
@@ -223,6 +229,7 @@ class Cells:
         if self._mark is not None:
             return self._mark
         clear, doubtful = self._evidence
+        self._commas_are_decimal = clear == {","} and not doubtful
         settles = "give --decimal comma or --decimal point"
         if _IN_DOUBT.fullmatch(text) and clear != {","}:
             raise ValueError(f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {settles}")
@@ -236,7 +243,7 @@ class Cells:
         """The decimal marks that some cell clearly uses, and a cell such as 1.234 if there is one."""
         clear: set[str] = set()
         doubtful = None
-        for text in (_normal(cell) for cell in self._texts() if "," in cell or "." in cell):
+        for text in (_normal(cell) for cell in self._texts() if "." in cell or ("," in cell and "," not in clear)):
             if not _IN_DOUBT.fullmatch(text):
                 clear.update(mark for mark in ".," if mark not in clear and _SPELLINGS[mark].fullmatch(text))
             elif "." in text:

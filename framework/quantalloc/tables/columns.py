@@ -41,9 +41,9 @@ def find_columns(source: Source) -> Columns | None:
         found[found.index(None)] = next(column for column in table.columns if column not in found)
         # Two words could also head a matrix, where names never repeat and the other cells are values.
         names = [row[table.columns[0]] for row in table.head[1:]]
-        if len(set(names)) == len(names) and len(name_columns(source)) < 2 and (agent is None or item is None):
+        if len(set(names)) == len(names) and len(text_columns(source)) < 2 and (agent is None or item is None):
             return None
-        if len(set(names)) == len(names) and len(name_columns(source)) < 2:
+        if len(set(names)) == len(names) and len(text_columns(source)) < 2:
             raise InputError(f"{table.place}: this may be a list or a matrix; give --columns 1,2,3 or --format matrix")
     agent, item, value = found
     if agent is None or item is None or value is None:
@@ -58,11 +58,12 @@ def find_columns(source: Source) -> Columns | None:
     return Columns(agent, item, value)
 
 
-def name_columns(source: Source) -> list[int]:
+def text_columns(source: Source) -> list[int]:
     """The columns in which no cell below the first row is a value."""
     table, cells = source.table, Cells(source)
     body = table.head[1:] or table.head
-    return [column for column in table.columns[:100] if not any(cells.is_value(row[column]) for row in body)]
+    columns = (column for column in table.columns[:100] if folded(table.header[column]) != "quantile")
+    return [column for column in columns if not any(cells.is_value(row[column]) for row in body)]
 
 
 def _chosen(source: Source, setting: object) -> Columns:

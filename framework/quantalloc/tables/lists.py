@@ -54,7 +54,7 @@ def read_list(
                 raise InputError(f"{table.cell(number, column, headed)}: the name is missing")
         check_size(len(agents.names), len(items.names), table.place)
         texts = list(map(value_of, rows))
-        worth.frombytes(cells.read_text(texts, lambda at: table.cell(numbers[at], columns.value, headed)).tobytes())  # noqa: B023
+        worth.frombytes(cells.read(texts, lambda at: table.cell(numbers[at], columns.value, headed)).tobytes())  # noqa: B023
     if not worth:
         raise InputError(f"{table.place}: there is no row below the header")
     cells.finish()

@@ -10,19 +10,24 @@ import numpy as np
 from quantalloc.errors import InputError
 from quantalloc.model.instance import MAX_CELLS, Instance, check_size
 from quantalloc.tables.cells import Cells
-from quantalloc.tables.headers import folded, name_in, nouns, tidy
+from quantalloc.tables.columns import text_columns
+from quantalloc.tables.headers import AGENT_WORDS, column_of, folded, name_in, nouns, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.settings import parse_setting
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
 
+_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
+
 
 def read_matrix(source: Source, named: bool = True) -> Instance:
     """The instance of a matrix. Unless it is `named`, every cell is a value, and names are positions from 0."""
     table = source.table
-    corner = table.columns[0]
-    items, quantile_column = _items(table) if named else ({str(i): at for i, at in enumerate(table.columns)}, None)
+    corner = names_column(source) if named else table.columns[0]
+    items, quantile_column = (
+        _items(table, corner) if named else ({str(i): at for i, at in enumerate(table.columns)}, None)
+    )
     columns = list(items.values())
     unread = sorted(set(range(table.width)) - {*columns, corner, quantile_column})
     if table.size > MAX_CELLS:
@@ -64,10 +69,13 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
         check_size(len(agents), len(items), table.place)
         if quantile_column is not None and tidy(row[quantile_column]):
             quantiles[agent] = parse_setting("quantile", row[quantile_column], table.cell(number, quantile_column))
-        worth.frombytes(cells.read_text(texts(row), lambda at: table.cell(number, columns[at], named)).tobytes())  # noqa: B023
+        worth.frombytes(cells.read(texts(row), lambda at: table.cell(number, columns[at], named)).tobytes())  # noqa: B023
     if not agents:
         raise InputError(f"{table.place}: there is no row below the header")
     cells.finish()
+    for name in (next(reversed(agents)), next(reversed(items))):
+        if folded(name) in _SUMMARIES:
+            source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")
     if table.delimiter == ";":
         cells.warn_of_points(text for row in table.head[named:] for text in texts(row))
     agent_heading, item_heading = [*re.split(r"[/\\]", table.header[corner]), ""][:2]
@@ -84,15 +92,24 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
     )
 
 
+def names_column(source: Source) -> int:
+    """The first column, unless that holds values and another, headed as the agents', holds names."""
+    table = source.table
+    first, headed = table.columns[0], column_of(table.header[:100], AGENT_WORDS)
+    if headed is None or headed == first:
+        return first
+    return headed if text_columns(source) == [headed] else first
+
+
 def _is_quantiles(heading: str) -> bool:
     return folded(heading) == "quantile"
 
 
-def _items(table: Table) -> tuple[dict[str, int], int | None]:
+def _items(table: Table, corner: int) -> tuple[dict[str, int], int | None]:
     """Each item's column, and that of the quantiles."""
     columns: dict[str, int] = {}
-    for column in table.columns[1:]:
-        heading = table.header[column]
+    for column in table.columns:
+        heading = "" if column == corner else table.header[column]
         name = "quantile" if _is_quantiles(heading) else name_in(heading)
         if name and columns.setdefault(name, column) != column:
             place = f"{table.place}, row {table.start}, columns {columns[name] + 1} and {column + 1}"

@@ -13,9 +13,10 @@ from quantalloc.tables import (
     has_header,
     is_heading,
     is_number,
-    name_columns,
+    names_column,
     read_list,
     read_matrix,
+    text_columns,
 )
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
@@ -67,7 +68,7 @@ def _refuse_doubt(source: Source) -> None:
     """Stop unless the table can only be a matrix under a header."""
     table, cells = source.table, Cells(source)
     corner, *items = (table.header[column] for column in table.columns)
-    if not items:
+    if not items or names_column(source) != table.columns[0]:
         return
     marked = not corner or any(map(is_heading, corner.replace("\\", "/").split("/")))
     three = len(items) == 2
@@ -77,8 +78,7 @@ def _refuse_doubt(source: Source) -> None:
             "value, or --format openreview, easychair or matrix"
         )
     body = table.head[1:]
-    names = [column for column in name_columns(source) if column != table.columns[0]] if body else []
-    names = [column for column in names if table.header[column].casefold() != "quantile"]
+    names = [column for column in text_columns(source) if column != table.columns[0]] if body else []
     firsts = [row[table.columns[0]] for row in body]
     if (
         len(items) > 1

@@ -1,0 +1,40 @@
+"""Helpers for tests of reading and writing."""
+
+import re
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from quantalloc import InputError
+
+
+def saved(name, content, encoding="utf-8"):
+    """A file in the current folder, so that messages hold its bare name."""
+    Path(name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
+    return name
+
+
+def table_of(instance):
+    """{agent: {item: value}}, with None for a blank and "conflict" for a forbidden pair."""
+    return {
+        agent: {
+            item: "conflict" if forbidden else None if np.isnan(value) else value
+            for item, value, forbidden in zip(instance.items, values.tolist(), marks, strict=True)
+        }
+        for agent, values, marks in zip(instance.agents, instance.values, instance.forbidden, strict=True)
+    }
+
+
+@contextmanager
+def refused(*parts):
+    """The block raises a one-line InputError that holds these parts in order."""
+    with pytest.raises(InputError, match=".*".join(map(re.escape, parts))) as caught:
+        yield
+    assert "\n" not in str(caught.value)
+
+
+@pytest.fixture(autouse=True)
+def scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)

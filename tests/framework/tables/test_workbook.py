@@ -1,0 +1,99 @@
+import zipfile
+
+import pytest
+import xlsxwriter
+
+import quantalloc
+from files import refused, saved, table_of
+from quantalloc.tables import archives
+
+ROWS = [["agent", "x", 7], ["Zoë", 1.234, "conflict"], ["007", None, "0,5"]]
+TABLE = {"Zoë": {"x": 1.234, "7": "conflict"}, "007": {"x": None, "7": 0.5}}
+
+
+def xlsx(top=0, left=0, **sheets):
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        for name, rows in sheets.items():
+            sheet = book.add_worksheet(name)
+            for number, row in enumerate(rows):
+                sheet.write_row(top + number, left, row)
+    return "a.xlsx"
+
+
+def ods(rows):
+    spaces = " ".join(f'xmlns:{s}="urn:oasis:names:tc:opendocument:xmlns:{s}:1.0"' for s in ("office", "table", "text"))
+    with zipfile.ZipFile("a.ods", "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr(
+            "content.xml",
+            f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+            f'<table:table table:name="S">{rows}</table:table>'
+            "</office:spreadsheet></office:body></office:document-content>",
+        )
+    return "a.ods"
+
+
+def ods_cell(cell, more=""):
+    if cell is None:
+        return "<table:table-cell/>"
+    if isinstance(cell, str):
+        return f'<table:table-cell office:value-type="string" {more}><text:p>{cell}</text:p></table:table-cell>'
+    return f'<table:table-cell office:value-type="float" office:value="{cell}" {more}/>'
+
+
+@pytest.mark.parametrize(("top", "left"), [(0, 0), (3, 2)])
+def test_xlsx_anywhere_on_the_sheet(top, left):
+    assert table_of(quantalloc.read(xlsx(top, left, S=ROWS))) == TABLE
+
+
+def test_places_are_those_that_the_spreadsheet_shows():
+    with refused("a.xlsx, row 6, column 4 ('x'): 'abc'"):
+        quantalloc.read(xlsx(3, 2, S=[["agent", "x"], ["A", 1], ["B", "abc"]]))
+
+
+def test_ods():
+    rows = "".join(f"<table:table-row>{''.join(map(ods_cell, row))}</table:table-row>" for row in ROWS)
+    assert table_of(quantalloc.read(ods(rows))) == TABLE
+
+
+def test_choice_of_sheet():
+    path = xlsx(Empty=[], First=[["agent", "x"], ["A", 1]], Second=ROWS, Agents=[["agent", "load"], ["A", 1]])
+    instance = quantalloc.read(path, agents=path)
+    assert (instance.agents, instance.agent_attributes) == (("A",), {"load": {"A": (1, 1)}})
+    assert "read the sheet 'First'" in instance.notes[0]
+    assert table_of(quantalloc.read(path, sheet="second")) == table_of(quantalloc.read(path, sheet="3")) == TABLE
+    with refused("--sheet", "did you mean 'Second'?"):
+        quantalloc.read(path, sheet="Secnod")
+    with refused("sheet 1 is empty"):
+        quantalloc.read(path, sheet=1)
+
+
+def test_a_failed_formula_is_not_a_blank():
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["agent", "x"])
+        sheet.write(1, 0, "A")
+        sheet.write_formula(1, 1, "=1/0", None, "#DIV/0!")
+    with refused("cell B2: its formula ends in an error"):
+        quantalloc.read("a.xlsx")
+
+
+def test_small_workbooks_that_would_fill_memory_are_refused():
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write("A1", "agent")
+        sheet.write("XFD1048576", 1)
+    with refused("1,048,576 rows × 16,384 columns is over the limit"):
+        quantalloc.read("a.xlsx")
+    wide = ods_cell(1, 'table:number-columns-repeated="16000"')
+    with refused("over the limit"):
+        quantalloc.read(ods(f'<table:table-row table:number-rows-repeated="1000000">{wide}</table:table-row>'))
+
+
+def test_unpacked_size_and_damage(monkeypatch):
+    with refused("damaged"):
+        quantalloc.read(saved("b.xlsx", b"PK\x03\x04 and no more"))
+    monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
+    with refused("a.xlsx, unpacked", "over the limit"):
+        quantalloc.read(xlsx(S=ROWS))

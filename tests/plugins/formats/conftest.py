@@ -1,0 +1,1 @@
+from files import scratch_folder  # noqa: F401
