@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from attrs import evolve
+
 from quantalloc import outputs
 from quantalloc.errors import InputError
 from quantalloc.feasibility import count_shortage
@@ -71,8 +73,7 @@ def solve(
         notes=(*problem.notes, *record.notes),
         problem=problem,
     )
-    outputs.write_all(targets, result)
-    return result
+    return evolve(result, notes=(*result.notes, *outputs.write_all(targets, result)))
 
 
 def _findings(record: Record, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:

@@ -119,7 +119,7 @@ class Problem:
         """The settings and sizes, without the table."""
         instance = self.instance
         return {
-            "source": instance.sources[0].name if instance.sources else None,
+            "source": instance.file_name,
             "agents": self.n,
             "items": self.m,
             "valuation": self.valuation.spec(),
