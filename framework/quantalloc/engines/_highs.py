@@ -14,17 +14,108 @@ import numpy as np
 Event = tuple[str, Any, float]
 """What happened, a solution if there is one, and the solver's lower limit on the cost."""
 
+_WHOLE = 1e-6
+_MOST_DIVES = 400
+
 
 def run(job: dict[str, Any], seconds: float, emit: Callable[[Event], None]) -> None:
     """Minimise. The events are "progress", and last one of "optimal", "infeasible", "stopped" and "failed"."""
-    import highspy
+    _Run(job, time.monotonic() + seconds, emit).solve()
 
-    deadline = time.monotonic() + seconds
-    statuses = highspy.HighsModelStatus
 
-    def loaded(lower: Any, upper: Any, **options: Any) -> Any:
-        highs = highspy.Highs()
-        left = max(0.0, deadline - time.monotonic())
+class _Run:
+    def __init__(self, job: dict[str, Any], deadline: float, emit: Callable[[Event], None]) -> None:
+        self.job, self.deadline, self.emit = job, deadline, emit
+        self.limit = -np.inf
+
+    def solve(self) -> None:
+        dived = self.dive()
+        if dived is not None and self.cost(dived) - self.limit <= self.job["options"]["mip_abs_gap"]:
+            self.emit(("optimal", dived, self.limit))
+            return
+        if dived is not None:
+            self.emit(("progress", dived, self.limit))
+        starts = [start for start in (dived, self.completed_start()) if start is not None]
+        self.branch(min(starts, key=self.cost, default=None))
+
+    def cost(self, solution: Any) -> float:
+        return float(solution @ self.job["costs"])
+
+    def dive(self) -> Any:
+        """Round the LP's optimum, one variable at a time.
+
+        These models' LP bounds are often the optimum, which HiGHS would reach only after many rounds of cuts.
+        """
+        lower, upper = self.job["lower"].copy(), self.job["upper"].copy()
+        whole = np.flatnonzero(self.job["integral"])
+        highs = self.loaded(lower, upper, solve_relaxation=True)
+        step, spent = self.job["step"], 0
+
+        def cost_within(column: int, low: float, high: float) -> float:
+            nonlocal spent
+            highs.changeColBounds(column, low, high)
+            highs.run()
+            spent += highs.getInfo().simplex_iteration_count
+            return highs.getObjectiveValue() if _ending(highs) == "optimal" else np.inf
+
+        if not np.isfinite(cost := cost_within(0, lower[0], upper[0])):
+            return None
+        self.raise_limit(cost)
+        allowance = 3 * spent + 2000
+        for _ in range(_MOST_DIVES):
+            solution = np.array(highs.getSolution().col_value)
+            parts = np.where(np.abs(solution - np.rint(solution)) > _WHOLE, solution % 1, 0)[whole]
+            if not parts.any():
+                return solution
+            # Give up the gain that the LP wants least. Failing that, make the choice that it wants most.
+            gains = (parts > 0) & (self.job["costs"][whole] < 0)
+            column = int(whole[np.argmin(np.where(gains, parts, 1)) if gains.any() else np.argmax(parts)])
+            up, down = (np.ceil(solution[column]), upper[column]), (lower[column], np.floor(solution[column]))
+            side, other_side = (down, up) if gains.any() else (up, down)
+            harmless = (np.ceil(cost / step - _WHOLE) * step if step else cost) + _WHOLE * (1 + step)
+            if (cost := cost_within(column, *side)) > harmless:
+                if (other := cost_within(column, *other_side)) < cost:
+                    side, cost = other_side, other
+                else:
+                    cost = cost_within(column, *side)
+            lower[column], upper[column] = side
+            if not np.isfinite(cost) or spent > allowance:
+                break
+        return None
+
+    def completed_start(self) -> Any:
+        """HiGHS can complete a partial start itself, but would pass off that smaller problem's bounds as the model's."""
+        if (start := self.job["start"]) is None:
+            return None
+        ends = (np.where(np.isnan(start), self.job[end], start) for end in ("lower", "upper"))
+        highs = self.loaded(*ends, mip_max_nodes=100)
+        highs.run()
+        return _solution(highs)
+
+    def branch(self, start: Any) -> None:
+        highs = self.loaded(self.job["lower"], self.job["upper"])
+        if start is not None:
+            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        highs.cbMipInterrupt.subscribe(lambda event: self.raise_limit(event.data_out.mip_dual_bound))
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: self.emit(("progress", np.array(event.data_out.mip_solution), self.limit))
+        )
+        highs.run()
+        ending = _ending(highs)
+        if ending == "optimal" and self.job["integral"].any():
+            self.limit = max(self.limit, highs.getInfo().mip_dual_bound)
+        self.emit((ending, None if ending == "failed" else _solution(highs), self.limit))
+
+    def raise_limit(self, limit: float) -> None:
+        if self.limit < limit < np.inf:
+            self.limit = limit
+            self.emit(("progress", None, limit))
+
+    def loaded(self, lower: Any, upper: Any, **options: Any) -> Any:
+        import highspy
+
+        job, highs = self.job, highspy.Highs()
+        left = max(0.0, self.deadline - time.monotonic())
         for name, setting in {
             "output_flag": False,
             "threads": 1,
@@ -39,36 +130,15 @@ def run(job: dict[str, Any], seconds: float, emit: Callable[[Event], None]) -> N
         highs.passModel(*sizes, by_row, minimise, 0.0, job["costs"], lower, upper, *matrix)
         return highs
 
-    # HiGHS can complete a partial start itself, but would pass off that smaller problem's bounds as the model's.
-    start = None
-    if job["start"] is not None:
-        free = np.isnan(job["start"])
-        fixed = loaded(*(np.where(free, job[end], job["start"]) for end in ("lower", "upper")), mip_max_nodes=100)
-        fixed.run()
-        start = fixed.getSolution()
-        del fixed
-    highs = loaded(job["lower"], job["upper"])
-    if start is not None and start.value_valid:
-        highs.setSolution(start)
-    told = -np.inf
 
-    def tell_bound(event: Any) -> None:
-        nonlocal told
-        if told < event.data_out.mip_dual_bound < np.inf:
-            told = event.data_out.mip_dual_bound
-            emit(("progress", None, told))
+def _ending(highs: Any) -> str:
+    endings = {"kOptimal": "optimal", "kInfeasible": "infeasible", "kTimeLimit": "stopped"}
+    return endings.get(highs.getModelStatus().name, "failed")
 
-    highs.cbMipInterrupt.subscribe(tell_bound)
-    highs.cbMipImprovingSolution.subscribe(
-        lambda event: emit(("progress", np.array(event.data_out.mip_solution), told))
-    )
-    highs.run()
-    endings = {statuses.kOptimal: "optimal", statuses.kInfeasible: "infeasible", statuses.kTimeLimit: "stopped"}
-    ending, info, solution = endings.get(highs.getModelStatus(), "failed"), highs.getInfo(), highs.getSolution()
-    if ending == "optimal":
-        told = info.mip_dual_bound if job["integral"].any() else info.objective_function_value
-    found = ending != "failed" and info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-    emit((ending, np.array(solution.col_value) if found else None, told))
+
+def _solution(highs: Any) -> Any:
+    feasible = 2
+    return np.array(highs.getSolution().col_value) if highs.getInfo().primal_solution_status == feasible else None
 
 
 def _serve() -> None:

@@ -41,9 +41,9 @@ class Program:
         """New continuous variables. A `step` promises that what they stand for is always a whole multiple of it."""
         return self._add(count, low, high, False, step)
 
-    def integers(self, count: int, low: ArrayLike = 0, high: ArrayLike = 1) -> Linear:
-        """New whole-number variables, by default 0 or 1."""
-        return self._add(count, low, high, True, Fraction(1))
+    def integers(self, count: int, low: ArrayLike = 0, high: ArrayLike = 1, where: ArrayLike = True) -> Linear:
+        """New whole-number variables, by default 0 or 1. The solver keeps them whole only `where` it must."""
+        return self._add(count, low, high, where, Fraction(1))
 
     def require(self, rows: Rows, when: Linear | None = None) -> None:
         """Add rows such as `x <= 3`. With `when`, whose entries are 0 or 1, each holds only where that is 1."""
@@ -100,11 +100,11 @@ class Program:
         finally:
             self.__dict__ = before
 
-    def _add(self, count: int, low: ArrayLike, high: ArrayLike, integral: bool, step: Fraction | None) -> Linear:
+    def _add(self, count: int, low: ArrayLike, high: ArrayLike, integral: ArrayLike, step: Fraction | None) -> Linear:
         lower, upper = (np.broadcast_to(np.asarray(end, dtype=np.float64), count) for end in (low, high))
         if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
             raise ValueError("a variable needs finite bounds")
         variables = Linear.on(len(self.lower) + np.arange(count), None if step is None else Fraction(str(step)))
         self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, upper])
-        self.integral = np.concatenate([self.integral, np.full(count, integral)])
+        self.integral = np.concatenate([self.integral, np.full(count, integral, np.bool_)])
         return variables

@@ -86,7 +86,10 @@ class Model(Program):
         self.agents, self.items = np.nonzero(kept)
         add = self.variables if self.relaxed else self.integers
         self.chosen = add(len(self.agents), limits.forced[kept], 1)
-        self.loads = self.integers(n, limits.load_min, np.minimum(limits.load_max, limits.allowed.sum(1)))
+        most = np.minimum(limits.load_max, limits.allowed.sum(1))
+        # A flow can choose between two neighbouring loads, so a relaxation need not.
+        whole = not self.relaxed or limits.load_max - limits.load_min > 1
+        self.loads = self.integers(n, limits.load_min, most, where=whole)
         self.best: FloatArray | None = None
         """The agents' values in the best allocation so far, for an objective whose later stages depend on them."""
         self._valued: dict[Problem, Linear | Ladder] = {}

@@ -41,7 +41,7 @@ __all__ = ["Answer", "Solver"]
 _SMALL_MODEL_TERMS = 10_000
 _BRIEF_SECONDS = 0.3
 # A gap under one step is no gap. The rest of the step is left for the bound's safety margin.
-_CLOSING_SHARE = 0.75
+_CLOSING_SHARE = 0.85
 
 
 @frozen(eq=False)
@@ -86,9 +86,10 @@ class Solver:
         if time.monotonic() >= program.deadline:
             return Answer("stopped")
         model = condition(program, goal)
-        gap = _CLOSING_SHARE * program.visible_step(goal) / (model.cost_unit or math.inf)
+        step = program.visible_step(goal) / (model.cost_unit or math.inf)
+        gap = _CLOSING_SHARE * step
         options = {"random_seed": self._seed, "mip_rel_gap": 0.0, "mip_abs_gap": gap}
-        job = model.arrays | {"options": options, "start": None if start is None else start / model.units}
+        job = model.arrays | {"options": options, "step": step, "start": None if start is None else start / model.units}
         answer, cost = Answer("stopped"), math.inf
         for status, found, least in self._events(job, program.deadline):
             solution = None

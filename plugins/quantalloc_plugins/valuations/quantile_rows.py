@@ -19,50 +19,87 @@ Need = Callable[[int], int]
 Keys = NDArray[np.complex128]
 """An agent plus i times a value: complex numbers sort by the one, then by the other."""
 
+# An item is scarce if it is good for at most this many agents for each of its copies.
+_SCARCE = 4
+_MOST_TIGHTENINGS = 20_000
+
 
 def ladder(problem: Problem, model: Model, needs: list[Need]) -> Ladder:
     """A rung for each value that an agent's bundle can have. Agents with the same quantile share one `Need`."""
-    low, high = (end.astype(np.int64).tolist() for end in model.span(model.loads))
-    fewest, fewest_if_any, most = (
-        np.array([need(size) for need, size in zip(needs, sizes, strict=True)])
-        for sizes in (low, [max(1, size) for size in low], high)
-    )
-    rungs = [
-        _levels(row[allowed], needed, size == 0)
-        for row, allowed, needed, size in zip(problem.values, problem.limits.allowed, fewest_if_any, low, strict=True)
-    ]
+    counts = _Counts(problem, model, needs)
+    rungs = [counts.levels(agent) for agent in range(problem.n)]
     agents, levels = np.repeat(np.arange(problem.n), list(map(len, rungs))), np.concatenate(rungs)
-    needed = model.integers(problem.n, fewest, np.maximum(fewest, most))
-    sides = cache(_sides)
-    hull = [(agent, *side) for agent, need in enumerate(needs) for side in sides(need, low[agent], high[agent])]
-    if hull:
-        who, run, rise, offset = np.array(hull).T
-        model.require(needed[who] * run >= model.loads[who] * rise + offset)
-    # A relaxation counts the items that it leaves out as if each were the best of them.
-    omitted = problem.limits.allowed.copy()
-    omitted[model.agents, model.items] = False
-    best_omitted = problem.values.max(1, where=omitted, initial=levels.min() - abs(levels.min()) - 1)
-    parts = [
-        (model.agents + 1j * problem.values[model.agents, model.items], model.chosen),
-        (np.arange(problem.n) + 1j * best_omitted, model.unseen),
-    ]
+    return Ladder(agents, levels, lambda which, reached: counts.tie(agents[which], levels[which], reached))
 
-    def tie(which: IntArray, reached: Linear) -> None:
-        holders, level = agents[which], levels[which]
-        good = _good_counts(model, parts, holders, level)
+
+class _Counts:
+    """How many good items each agent needs, and has."""
+
+    def __init__(self, problem: Problem, model: Model, needs: list[Need]) -> None:
+        self._problem, self._model = problem, model
+        self._low, self._high = low, high = tuple(end.astype(np.int64) for end in model.span(model.loads))
+        self._fewest, self._fewest_if_any, self._most = (
+            np.array([need(size) for need, size in zip(needs, sizes, strict=True)])
+            for sizes in (low, np.maximum(low, 1), np.maximum(low, high))
+        )
+        self._needed = model.integers(problem.n, self._fewest, self._most, where=high - low > 1)
+        sides = cache(_sides)
+        hull = [(agent, *side) for agent, need in enumerate(needs) for side in sides(need, low[agent], high[agent])]
+        if hull:
+            who, run, rise, offset = np.array(hull).T
+            model.require(self._needed[who] * run >= model.loads[who] * rise + offset)
+        self._pairs = model.agents + 1j * problem.values[model.agents, model.items]
+        # A relaxation counts the items that it leaves out as if each were the best of them.
+        omitted = problem.limits.allowed.copy()
+        omitted[model.agents, model.items] = False
+        self._unseen = np.arange(problem.n) + 1j * problem.values.max(1, where=omitted, initial=np.finfo(float).min)
+
+    def levels(self, agent: int) -> FloatArray:
+        """The values that have enough items at or above them, and not too many forced ones below."""
+        row, limits = self._problem.values[agent], self._problem.limits
+        ascending, forced = np.sort(row[limits.allowed[agent]]), np.sort(row[limits.forced[agent]])
+        deciding = ascending[: max(0, len(ascending) - self._fewest_if_any[agent] + 1)]
+        if len(forced) > (slack := max(0, self._high[agent] - self._most[agent])):
+            deciding = deciding[deciding <= forced[slack]]
+        return np.unique(np.append(deciding, 0.0) if self._low[agent] == 0 or not deciding.size else deciding)
+
+    def tie(self, holders: IntArray, levels: FloatArray, reached: Linear) -> None:
+        rungs = holders + 1j * levels
+        good = self._good(holders, rungs) - self._surplus(rungs, reached)
         # An empty bundle is worth 0, so a positive level needs an item.
-        least = np.where(level > 0, fewest_if_any[holders], fewest[holders])
-        model.require(good >= reached * least)
-        varies = most[holders] > least
-        model.require((good - needed[holders] + (1 - reached) * most[holders])[varies] >= 0)
+        least, most = np.where(levels > 0, self._fewest_if_any[holders], self._fewest[holders]), self._most[holders]
+        self._model.require(good >= reached * least)
+        self._model.require((good - self._needed[holders] + (1 - reached) * most)[most > least] >= 0)
 
-    return Ladder(agents, levels, tie)
+    def _good(self, holders: IntArray, rungs: Keys) -> Linear:
+        """The holder's items at or above each rung. Each count builds on the next, so a pair stands in one row."""
+        model = self._model
+        good = model.variables(len(rungs), 0, self._high[holders])
+        lower = np.flatnonzero(holders[:-1] == holders[1:])
+        total = good[lower + 1].sum_by(lower, len(rungs))
+        for keys, amounts in ((self._pairs, model.chosen), (self._unseen, model.unseen)):
+            rung = np.searchsorted(rungs, keys, "right") - 1
+            counts = (rung >= 0) & (holders[rung] == keys.real)
+            total += amounts[counts].sum_by(rung[counts], len(rungs))
+        model.require(good == total)
+        return good
 
+    def _surplus(self, rungs: Keys, reached: Linear) -> Linear:
+        """What each rung holds of scarce items beyond the share in which it is reached, which is not to count.
 
-def _levels(values: FloatArray, needed: int, may_be_empty: bool) -> FloatArray:
-    """The values with enough items at or above them to decide a bundle."""
-    deciding = np.sort(values)[: max(0, len(values) - needed + 1)]
-    return np.unique(np.append(deciding, 0.0) if may_be_empty or not deciding.size else deciding)
+        This changes no whole solution. Without it the LP lets many agents each fall one item short, for a small
+        share of a level, and its optimum says little about who should give up a whole one.
+        """
+        model = self._model
+        first = np.searchsorted(rungs, self._unseen, "right")[model.agents]
+        spans = np.maximum(0, np.searchsorted(rungs, self._pairs, "right") - first)
+        takers = np.bincount(model.items, spans > 0, self._problem.m)
+        spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
+        if spans.sum() > _MOST_TIGHTENINGS:
+            return Linear.of(0)
+        pairs = np.repeat(np.arange(len(spans)), spans)
+        rung = np.arange(len(pairs)) + (first - np.cumsum(spans) + spans)[pairs]
+        return model.shortfall(reached[rung] - model.chosen[pairs]).sum_by(rung, len(rungs))
 
 
 def _sides(need: Need, low: int, high: int) -> list[tuple[int, int, int]]:
@@ -82,16 +119,3 @@ def _sides(need: Need, low: int, high: int) -> list[tuple[int, int, int]]:
     return [
         (right - left, top - bottom, bottom * right - top * left) for (left, bottom), (right, top) in pairwise(corners)
     ]
-
-
-def _good_counts(model: Model, parts: list[tuple[Keys, Linear]], holders: IntArray, levels: FloatArray) -> Linear:
-    """The holder's items at or above each level. Each count builds on the next, so a pair stands in one row."""
-    good = model.variables(len(holders), 0, model.span(model.loads)[1][holders])
-    lower = np.flatnonzero(holders[:-1] == holders[1:])
-    total = good[lower + 1].sum_by(lower, len(holders))
-    for keys, amounts in parts:
-        rung = np.searchsorted(holders + 1j * levels, keys, "right") - 1
-        counts = (rung >= 0) & (holders[rung] == keys.real)
-        total += amounts[counts].sum_by(rung[counts], len(holders))
-    model.require(good == total)
-    return good

@@ -121,7 +121,8 @@ def _first_depth(problem: Problem) -> IntArray:
     """An agent with this many items at a level can nearly always be given that level."""
     limits = problem.limits
     share = -(-int(min(limits.load_max.sum(), limits.copies_max.sum())) // problem.n)
-    return 6 * np.clip(share, limits.load_min, limits.load_max) + 10
+    ample = min(problem.m // 2, 400_000 // problem.n)
+    return np.maximum(6 * np.clip(share, limits.load_min, limits.load_max) + 10, ample)
 
 
 def _best_pairs(problem: Problem, depth: IntArray) -> BoolArray:
