@@ -1,5 +1,6 @@
 """The one seam between an experiment and where its runs happen: on this machine or on a Dask cluster."""
 
+import logging
 import queue
 import threading
 import warnings
@@ -90,6 +91,8 @@ class _Cluster:
             raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
         self._address = address
         self._threads = self._submitted = 0
+        if not self._client.nthreads():
+            warnings.warn(f"{address} has no workers yet; waiting for one", stacklevel=1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._crew = self._client.submit(Crew, shipment, pure=False)
@@ -99,24 +102,41 @@ class _Cluster:
         return max(8, 4 * self._threads)
 
     def submit(self, task: Task) -> "Future[Row]":
-        if self._submitted % self.room() == 0:
-            self._threads = sum(self._client.nthreads().values())
-        self._submitted += 1
-        future: Future[Row] = self._client.submit(_perform_on_cluster, self._crew, task, pure=False)
+        with self._connection():
+            if self._submitted % self.room() == 0:
+                self._threads = sum(self._client.nthreads().values())
+            self._submitted += 1
+            future: Future[Row] = self._client.submit(_perform_on_cluster, self._crew, task, pure=False)
         return future
 
     def row(self, future: "Future[Row]") -> Row:
         from distributed import KilledWorker
 
-        try:
+        with self._connection(), suppress(KilledWorker):
             return future.result()
-        except KilledWorker:
-            return {"status": "crashed", "reason": "each Dask worker that took it died"}
-        except CancelledError as error:
+        return {"status": "crashed", "reason": "each Dask worker that took it died"}
+
+    @contextmanager
+    def _connection(self) -> Iterator[None]:
+        """Dask reports a lost scheduler by several kinds of error."""
+        from distributed.comm import CommClosedError
+
+        try:
+            yield
+        except Exception as error:
+            if self._client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+                raise
             raise InputError(f"--scheduler: lost {self._address}; the same command resumes") from error
 
     def close(self) -> None:
-        self._client.close()
+        # A client that has lost its scheduler logs pages of tracebacks as it closes.
+        log = logging.getLogger("distributed.client")
+        level = log.level
+        log.setLevel(logging.CRITICAL)
+        try:
+            self._client.close()
+        finally:
+            log.setLevel(level)
 
 
 def _perform_on_cluster(crew: Crew, task: Task) -> Row:

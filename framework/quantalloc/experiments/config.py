@@ -1,8 +1,10 @@
 """An experiment's TOML file, with its shape checked."""
 
 import math
+import os
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -38,11 +40,19 @@ class Config:
     instances: list[Table]
     grids: list[Table]
 
+    def locate(self, written: str) -> Path:
+        """A path relative to the config. Systems differ in how they store accents, so both ways are tried."""
+        spellings = (written, *(unicodedata.normalize(form, written) for form in ("NFC", "NFD")))
+        paths = [self.path.parent / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
+        return next(filter(os.path.exists, paths), paths[0])
+
 
 def read_config(path: Path) -> Config:
-    text = read_text(path)
     try:
+        text = read_text(path)
         keys = tomllib.loads(text)
+    except InputError as error:
+        raise InputError(str(error).removesuffix(" or give --encoding")) from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}") from error
     check_format(whole_number(keys, "format", str(path), default=FORMAT, least=1), path)
@@ -69,6 +79,8 @@ def read_config(path: Path) -> Config:
 
 def whole_number(keys: Mapping[str, Any], key: str, place: str, default: int, least: int) -> int:
     setting = keys.get(key, default)
+    if isinstance(setting, str) and re.fullmatch("[0-9]{1,99}", setting):
+        setting = int(setting)
     if type(setting) is not int or setting < least:
         raise InputError(f"{place}: {key} is {setting!r}, not one whole number, {least} or more")
     return setting
@@ -124,6 +136,8 @@ def _toml_hint(text: str, error: Exception) -> str:
     line = text.split("\n")[int(at[1]) - 1] if at else ""
     if re.search("[“”‘’]", line):
         return '; use straight quotes (")'
+    if re.search(r"[^\S \t]", line):
+        return "; the line has a special space, as text from web pages does, so type it anew"
     if "\\" in line:
         return "; write paths with /"
     if re.search(r"[=\[,]\s*\d+\s*[/%-]", line):

@@ -68,7 +68,7 @@ class Plan:
     def __init__(self, config: Config, plugins: Iterable[Path] = ()) -> None:
         self.config = config
         self._packer = Packer()
-        paths = {config.path.parent / written: written for written in config.plugins}
+        paths = {config.locate(written): written for written in config.plugins}
         paths |= {path: str(path) for path in plugins}
         plugin_files = [self._packer.pack(path, paths[path], f"{config.path}: plugins") for path in paths]
         self.registry: Registry = registry_for(list(paths), None)
@@ -173,11 +173,11 @@ class Plan:
     def _data(self, level: Level, table: Table) -> _Point:
         if not isinstance(level.setting, str):
             raise InputError(f"{table.place}: path is {level.setting!r}, not a text in quotes")
-        named = companions(self.config.path.parent / level.setting, table.keys.get("format"), self.registry)
+        named = companions(self.config.locate(level.setting), table.keys.get("format"), self.registry)
         return self._file(level, table.place, named)
 
     def _file(self, level: Level, place: str, named: Sequence[Path] = ()) -> _Point:
-        file = self._packer.pack(self.config.path.parent / level.setting, level.setting, place, named)
+        file = self._packer.pack(self.config.locate(level.setting), level.setting, place, named)
         return _Point(file, level.labels, file.identity)
 
     def _grid(self, grid: Table, number: int, sources: list[_Source]) -> Iterator[_Block]:

@@ -95,7 +95,7 @@ def _check_arguments(out: object, jobs: object, scheduler: object, plugins: Any,
         raise InputError("--out: name a folder for the results")
     if jobs is not None and (type(jobs) is not int or jobs < 1):
         raise InputError(f"--jobs: {jobs!r} is not a whole number, 1 or more")
-    if jobs is not None and scheduler is not None:
+    if jobs not in (None, 1) and scheduler is not None:
         raise InputError("--jobs: give it or --scheduler, not both; a cluster runs as many jobs as it has threads")
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError(f"--scheduler: {scheduler!r} is not an address such as tcp://HOST:8786")

@@ -32,6 +32,7 @@ from quantalloc.parameters import split_spec
 from quantalloc.solving import solve
 from quantalloc.stating import assemble, registry_for
 
+_LONGEST_MESSAGE = 2000
 _RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "reason", "found_by")
 
 
@@ -83,7 +84,9 @@ class _Worker:
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, InputError | PluginError) else f"{type(error).__name__}: {error}"
             refused = task.only_check and isinstance(error, InputError)
-            row.update(status="refused" if refused else "error", reason=self._shown(cause))
+            row.update(status="refused" if refused else "error", reason=cause)
+        if row.get("reason") is not None:
+            row["reason"] = self._shown(row["reason"])
         return row | {"versions": {used: version(self._registry, used) for used in sorted(registry.used)}}
 
     def _fill(self, row: Row, task: Task, registry: Watched) -> None:
@@ -139,8 +142,8 @@ class _Worker:
             raise KeyboardInterrupt
         return result, self._imports.seconds - before
 
-    def _shown(self, message: str) -> str:
-        return _in_users_paths(message, self._shipment, self._scratch)
+    def _shown(self, message: object) -> str:
+        return _in_users_paths(str(message), self._shipment, self._scratch)[:_LONGEST_MESSAGE]
 
 
 def _in_users_paths(message: str, shipment: Shipment, scratch: Path) -> str:

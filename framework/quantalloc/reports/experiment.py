@@ -97,15 +97,17 @@ def _figures(
         stem = "-".join(re.findall("[a-z0-9]+", words))[-100:].lstrip("-")
         name = next(name for n in count(1) if (name := stem if n == 1 else f"{stem}-{n}") not in figures)
         title = f"{caption} against {panel.axis}: {', '.join(filter(None, (section, panel.fixed)))}"
-        height = 3.0 + 0.1 * len(panel.lines) + 0.2 * (column == "ratio")
+        height = 3.2 + 0.1 * len(panel.lines)
         chart = _KeptChart(title, partial(paint, panel=panel, column=column, unit=unit, styles=styles), height)
-        figures[name] = _Figure(name, caption, chart, _caveat(cells, column))
+        figures[name] = _Figure(name, caption, chart, _caveat(panel, column))
         yield figures[name]
 
 
-def _caveat(cells: Sequence[Cell], column: str) -> str:
+def _caveat(panel: Panel, column: str) -> str:
+    cells = panel.cells
     sampled = [(cell, cell.samples[column]) for cell in cells if column in cell.samples]
     caveats = {
+        f"One setting in {panel.stride} is drawn.": panel.stride > 1,
         "Hollow: some of its runs gave no such number.": any(sample.count < cell.runs for cell, sample in sampled),
         "Hollow: measured against a bound, so the true ratio may be lower.": column == "ratio"
         and any(cell.against_bound for cell in cells),
@@ -146,7 +148,12 @@ def _factors(sections: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
 
 
 def _finite(value: float, digits: int = 4) -> str:
-    return "∞" if math.isinf(value) else figure(value, digits)
+    """A ratio that is not 1 never reads as 1.
+
+    >>> _finite(1.23456), _finite(1.00002), _finite(math.inf)
+    ('1.235', '1.00002', '∞')
+    """
+    return "∞" if math.isinf(value) else figure(value, 8 if 1 < value < 1.001 else digits)
 
 
 def _estimate(sample: Sample | None, digits: int = 4) -> str:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_LINES = 6
+_MOST_POINTS = 100
 _MOST_TICKS = 9
 # Settings that may share a chart as separate lines. Others change what the values measure, or their scale.
 _SIDE_BY_SIDE = ("algorithm", "valuation", "constraint", "load", "time_limit", "quantile")
@@ -36,6 +37,19 @@ class Panel:
     @property
     def cells(self) -> list[Cell]:
         return [cell for line in self.lines.values() for cell in line]
+
+    @property
+    def settings(self) -> list[str]:
+        """Those along the axis."""
+        return list(dict.fromkeys(map(self.setting, self.cells)))
+
+    def setting(self, cell: Cell) -> str:
+        return cell.settings.get(self.axis, "")
+
+    @property
+    def stride(self) -> int:
+        """Of a very long axis, only every so many settings are drawn."""
+        return math.ceil(len(self.settings) / _MOST_POINTS)
 
     @property
     def worst_ratio(self) -> float | None:
@@ -106,14 +120,15 @@ def _positions(axis: str, texts: Sequence[str]) -> dict[str, float] | None:
 
 def paint(axes: "Axes", panel: Panel, column: str, unit: str, styles: Mapping[str, int]) -> None:
     """One column's means and intervals. For ratios, also the worst run and the proven factor."""
-    texts = list(dict.fromkeys(cell.settings.get(panel.axis, "") for cell in panel.cells))
+    texts = panel.settings[:: panel.stride]
     scale = _positions(panel.axis, texts)
     at = scale or {text: float(position) for position, text in enumerate(texts)}
     for order, (name, line) in enumerate(panel.lines.items()):
-        cells = [cell for cell in line if column in cell.samples and math.isfinite(cell.samples[column].mean)]
-        cells.sort(key=lambda cell: at[cell.settings.get(panel.axis, "")])
+        cells = [cell for cell in line if panel.setting(cell) in at and column in cell.samples]
+        cells = [cell for cell in cells if math.isfinite(cell.samples[column].mean)]
+        cells.sort(key=lambda cell: at[panel.setting(cell)])
         aside = 0 if scale else 0.5 * ((order + 0.5) / len(panel.lines) - 0.5)
-        places = [at[cell.settings.get(panel.axis, "")] + aside for cell in cells]
+        places = [at[panel.setting(cell)] + aside for cell in cells]
         if cells:
             _draw_line(axes, places, cells, column, name, styles[name], joined=scale is not None)
     _label_axis(axes, panel.axis, at, scale is not None)
@@ -132,23 +147,24 @@ def _draw_line(
     look: dict[str, Any] = {"color": PALETTE[style], "marker": MARKERS[style], "linestyle": "-" if joined else ""}
     samples = [cell.samples[column] for cell in cells]
     axes.plot(places, [sample.mean for sample in samples], label=label(name, 48) if name else None, **look)
-    spans = [(place, sample.mean, sample.margin or 0) for place, sample in zip(places, samples, strict=True)]
-    # An interval is cut where its quantity cannot go: a ratio below 1, or a time near 0 on a log scale.
-    lows = [max(mean - margin, {"ratio": 1, "seconds": mean / 10}.get(column, -math.inf)) for _, mean, margin in spans]
-    axes.vlines(places, lows, [mean + margin for _, mean, margin in spans], color=look["color"], linewidth=1.2)
+    for place, sample in zip(places, samples, strict=True):
+        if sample.margin:
+            # An interval is cut where its quantity cannot go: a ratio below 1, or a time near 0 on a log scale.
+            low = max(sample.mean - sample.margin, {"ratio": 1, "seconds": sample.mean / 10}.get(column, -math.inf))
+            axes.plot([place, place], [low, sample.mean + sample.margin], "_-", color=look["color"], linewidth=1)
     for place, cell, sample in zip(places, cells, samples, strict=True):
         if sample.count < cell.runs or (column == "ratio" and cell.against_bound):
             axes.plot(place, sample.mean, markerfacecolor="white", **look)
     if column == "ratio":
         axes.plot(places, [sample.highest for sample in samples], "x", color=look["color"])
-        factors = [cell.samples["guarantee"].highest if "guarantee" in cell.samples else math.nan for cell in cells]
+        factors = [cell.factor or math.nan for cell in cells]
         dashes: dict[str, Any] = {"marker": "_", "markersize": 12, "linestyle": "--" if joined else "", "linewidth": 1}
         axes.plot(places, factors, color=look["color"], **dashes)
 
 
 def _explain_ratio(axes: "Axes", cells: Sequence[Cell]) -> None:
     axes.plot([], [], "x", color="grey", label="worst run")
-    if any("guarantee" in cell.samples for cell in cells):
+    if any(cell.factor for cell in cells):
         axes.plot([], [], "--", color="grey", linewidth=1, label="proven factor")
     if axes.get_ylim()[1] > 10:
         axes.set_yscale("log")

@@ -62,6 +62,8 @@ class Cell:
     """What its values are, such as "Utilitarian cost"."""
     against_bound: bool = False
     """Whether some ratio is to a bound only, and so may overstate the loss."""
+    factor: float | None = None
+    """The factor that is proven for its run with the worst ratio."""
 
     @property
     def runs(self) -> int:
@@ -94,6 +96,8 @@ class Summary:
             return
         cell.measure = f"{row['objective']} {'cost' if row['costs'] else 'welfare'}"
         cell.against_bound |= row["ratio_to"] == "bound"
-        for column in ("value", *self.scored, "ratio", "guarantee", "seconds"):
+        for column in ("value", *self.scored, "ratio", "seconds"):
             if row.get(column) is not None:
                 cell.samples.setdefault(column, Sample()).add(row[column])
+        if row["ratio"] is not None and row["ratio"] == cell.samples["ratio"].highest:
+            cell.factor = row["guarantee"]

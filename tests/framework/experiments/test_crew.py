@@ -8,7 +8,8 @@ import pytest
 
 from quantalloc import InputError, PluginError
 
-HEAD = 'plugins = ["unruly.py"]\n[[instances]]\npath = "data.csv"\n[grid]\n'
+DATA = 'plugins = ["unruly.py"]\n[[instances]]\npath = "data.csv"\n'
+HEAD = f"{DATA}[grid]\n"
 COMMAND = [sys.executable, "-c", "import sys, quantalloc.cli; sys.exit(quantalloc.cli.main())"]
 
 
@@ -32,7 +33,7 @@ def test_every_run_gets_a_row_and_only_the_guilty_are_blamed(lab, jobs):
 def test_a_hung_plugin_is_stopped_and_can_be_tried_again(lab):
     # Only the hung run has a short limit, so a slow machine does not stop the other.
     grids = '[[grid]]\nalgorithm = "deal:act=hang"\ntime_limit = 0.1\n[[grid]]\nalgorithm = "deal"'
-    hung, after = lab.table(f"grace = 0.2\n{HEAD.removesuffix('[grid]' + chr(10))}{grids}")
+    hung, after = lab.table(f"grace = 0.2\n{DATA}{grids}")
     assert (hung["status"], hung["reason"]) == ("timeout", "stopped 0.2 s after its time limit of 0.1 s")
     assert after["status"] == "feasible"
     assert lab.run(retry_failed=True).reused == 1

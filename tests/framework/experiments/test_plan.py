@@ -84,6 +84,13 @@ def test_a_config_saved_on_windows(lab, encoding):
     assert read_config(lab.config).title == "Café"
 
 
+def test_quoted_numbers_and_decomposed_accents(lab, runs):
+    lab.write("caf\u00e9.csv", "who,x\nAda,1\n")
+    plain = runs('seed = 7\n[[instances]]\npath = "caf\u00e9.csv"\nrepetitions = 2')
+    typed = runs('seed = "7"\n[[instances]]\npath = "cafe\u0301.csv"\nrepetitions = "2"')
+    assert [run.key for run in typed] == [run.key for run in plain]
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -114,6 +121,7 @@ def test_a_config_saved_on_windows(lab, encoding):
         (f"{FILE}[grid]\nquantile = [0, 0]", "more than once"),
         (f"{FILE}[grid]\nquantile = 1/2", "in quotes"),
         (f"{FILE}[grid]\nobjective = “nash”", "straight quotes"),
+        (f"seed =\u00a01\n{FILE}", "special space"),
         (f"{FILE}[grid]\n[grid]", "write [[grid]]"),
         (f"{FILE}[grid]\ntime_limit = [1, -1]", "time_limit: -1"),
         (f"{FILE}[grid]\ntime_limit = 1\ntime-limit = 2", "given twice"),

@@ -58,7 +58,8 @@ def test_a_ratio_chart_draws_the_mean_the_worst_and_the_factor():
     cells = cells_of(({"quantile": "max"}, [(1, 2), (None, None)]), ({"quantile": "1/4"}, [(1, 1), (1, 1.5)]))
     axes = Figure().add_subplot()
     paint(axes, panels(cells)["quantile"][0], "ratio", "ratio", {"": 0})
-    means, incomplete, worst, factor = (line.get_xydata().tolist() for line in axes.lines[:4])
+    means, interval, incomplete, worst, factor = (line.get_xydata().tolist() for line in axes.lines[:5])
+    assert interval == [[0.25, 1], [0.25, pytest.approx(1.25 + 12.706 * 0.25, abs=1e-3)]]
     assert means == [[0.25, 1.25], [1, 2]]
     assert (incomplete, worst, factor) == ([[1, 2]], [[0.25, 1.5], [1, 2]], [[0.25, 3], [1, 3]])
 
