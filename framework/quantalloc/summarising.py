@@ -68,7 +68,8 @@ def steps(result: Result) -> str:
         roles = (("found", result.found_by), (proof, result.bound_by))
         parts = [f"{role} by {step}" for role, step in roles if step] or [f"{result.algorithm} ran"]
     parts[-1] += f"{', interrupted after' if result.interrupted else ' in'} {result.seconds:.2f} s"
-    if result.status == "feasible" and result.guarantee is not None:
+    # A portfolio's bound says far more than the factor of one of its steps.
+    if result.status == "feasible" and result.guarantee and result.algorithm.partition(":")[0] == result.found_by:
         parts.append(f"guaranteed within a factor of {result.guarantee:.4g}")
     return ", ".join(parts)
 

@@ -23,7 +23,7 @@ def test_an_unproven_answer_says_so(chores, bound, words):
 def test_the_steps_are_credited():
     result = evolve(quantalloc.solve([[4]]), found_by="a", bound_by="b", seconds=2)
     assert steps(result) == "found by a, proven by b in 2.00 s"
-    cut = evolve(result, status="feasible", interrupted=True, guarantee=3)
+    cut = evolve(result, status="feasible", interrupted=True, guarantee=3, algorithm="a")
     assert steps(cut) == "found by a, bounded by b, interrupted after 2.00 s, guaranteed within a factor of 3"
 
 

@@ -5,6 +5,7 @@ import traceback
 import warnings
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -69,7 +70,7 @@ def _app() -> typer.Typer:
     )
     app.callback()(_quantalloc)
     for name, command in COMMANDS.items():
-        app.command(name, cls=_Command)(command)
+        app.command(name, cls=_Command, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app
 
 
@@ -82,7 +83,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             status = typer.main.get_command(_app()).main(arguments, "quantalloc", standalone_mode=False)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         if os.environ.get("QUANTALLOC_TRACEBACK"):
             traceback.print_exc()
         status, message = _diagnosis(error)
@@ -90,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return int(status or 0)
 
 
-def _diagnosis(error: Exception) -> tuple[int, str]:
+def _diagnosis(error: BaseException) -> tuple[int, str]:
     if isinstance(error, InputError):
         return BAD_INPUT, str(error)
     if isinstance(error, typer.TyperException):
@@ -99,5 +100,10 @@ def _diagnosis(error: Exception) -> tuple[int, str]:
         return BAD_INPUT, f"{' '.join(error.format_message().split()).rstrip('.')} (see {command} --help)"
     if isinstance(error, MemoryError):
         return FAULT, "there is not enough memory for this problem"
-    cause = str(error) if isinstance(error, PluginError) else f"unexpected {type(error).__name__}: {error}"
-    return FAULT, f"{cause} (set QUANTALLOC_TRACEBACK=1 to see where)"
+    if isinstance(error, SystemExit) and isinstance(error.__context__, BrokenPipeError):
+        return FAULT, "a pipe was closed early"
+    cause = str(error)
+    if not isinstance(error, PluginError):
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        cause = f"unexpected {type(error).__name__} in {Path(frame.filename).name}, line {frame.lineno}: {error}"
+    return FAULT, f"{cause} (set QUANTALLOC_TRACEBACK=1 for details)"

@@ -9,11 +9,10 @@ from quantalloc.cli import summary
 from quantalloc.cli.options import Explain, Input, Json, PluginFiles, problem_options
 from quantalloc.cli.progress import live_line
 from quantalloc.cli.solve import EXIT_STATUS
-from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, wrapped
+from quantalloc.cli.terminal import aligned, cells, stdout_reserved, tell, wrapped
 from quantalloc.evaluating import Evaluation, evaluate
 from quantalloc.options import Options
 from quantalloc.stating import registry_for, stated
-from quantalloc.summarising import counts_read, explanation
 from quantalloc.wording import counted, number
 
 _MOST_VIOLATIONS = 10
@@ -55,13 +54,8 @@ def command(
                 time_limit=settings.time_limit,
                 seed=settings.seed,
             )
-        tell("note", *evaluation.notes)
-        explanations = {name: explanation(problem, evaluation.indexed, agent) for name, agent in asked.items()}
-        lines = [] if as_json else [*_report(evaluation), *summary.explained(problem, explanations)]
-    if as_json:
-        tell("note", f"read {counts_read(problem)}")
-        show_json(evaluation.to_dict() | ({"explanations": explanations} if asked else {}))
-    show(lines)
+    tell("note", *evaluation.notes)
+    summary.present(evaluation, _report(evaluation), asked, as_json)
     raise typer.Exit(EXIT_STATUS["feasible" if evaluation.feasible else "infeasible"])
 
 

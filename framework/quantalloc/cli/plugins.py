@@ -10,7 +10,7 @@ from quantalloc.cli.terminal import show, show_json, stdout_reserved, wrapped
 from quantalloc.discovery import Entry
 from quantalloc.hooks import KINDS
 from quantalloc.stating import registry_for
-from quantalloc.wording import listed, plural
+from quantalloc.wording import plural
 
 LISTING_FORMAT = 1
 
@@ -58,11 +58,11 @@ def _listing(described: list[dict[str, Any]]) -> Iterator[str]:
     groups: dict[str, list[dict[str, Any]]] = {}
     for plugin in described:
         groups.setdefault(f"{plural(plugin['kind']).title()} from {plugin['origin']}", []).append(plugin)
-    indent = 4 + max((len(plugin["name"]) for plugin in described), default=0)
     for title, members in groups.items():
+        indent = 4 + max(len(plugin["name"]) for plugin in members)
         yield from ("", f"{title}:")
         for plugin in members:
-            endings = f" For {listed(plugin['suffixes'], most=20)}." if plugin["suffixes"] else ""
+            endings = f" ({' '.join(plugin['suffixes'])})" if plugin["suffixes"] else ""
             yield from wrapped(f"  {plugin['name']}".ljust(indent), plugin["summary"] + endings)
             for parameter in plugin["parameters"]:
                 setting = f"{parameter['name']}={parameter['default'] or '…'}{' (required)' * parameter['required']}"

@@ -10,12 +10,11 @@ from quantalloc import outputs
 from quantalloc.cli import summary
 from quantalloc.cli.options import Explain, Input, Json, Out, OutFormat, PluginFiles, problem_options
 from quantalloc.cli.progress import live_line, search_progress
-from quantalloc.cli.terminal import show, show_json, stdout_reserved, tell
+from quantalloc.cli.terminal import stdout_reserved, tell
 from quantalloc.model.result import Result
 from quantalloc.options import Options
 from quantalloc.solving import solve
 from quantalloc.stating import registry_for, stated
-from quantalloc.summarising import counts_read, explanation
 from quantalloc.wording import listed
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -41,21 +40,16 @@ def command(
         search = {"algorithm": settings.algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
         with search_progress() as progress:
             result = solve(problem, progress=progress, registry=registry, **search)
-        tell("note", *result.notes)
-        found = result.indexed
-        explanations = {name: explanation(problem, found, agent) for name, agent in asked.items() if found}
-        lines = [] if as_json else [*summary.summary(result), *summary.explained(problem, explanations)]
+    tell("note", *result.notes)
     # The files come first, but a full disk must not cost the user the answer.
     try:
         # The descriptor stays as it is, since /dev/stdout may be one of the files.
         with redirect_stdout(sys.stderr):
             tell("note", *outputs.write_all(targets, result))
-        if targets and found:
+        if targets and result.indexed is not None:
             tell("note", f"wrote {listed(str(target.path) for target in targets)}")
     finally:
-        if as_json:
-            tell("note", f"read {counts_read(problem)}")
-            tell(result.status, *filter(None, [result.reason]))
-            show_json(result.to_dict() | ({"explanations": explanations} if asked else {}))
-        show(lines)
+        if as_json and result.reason:
+            tell(result.status, result.reason)
+        summary.present(result, summary.summary(result), asked, as_json)
     raise typer.Exit(EXIT_STATUS[result.status])

@@ -1,16 +1,17 @@
 """The layout of a result in the terminal."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from quantalloc import summarising
-from quantalloc.cli.terminal import aligned, cells, width, wrapped
-from quantalloc.errors import InputError
+from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, width, wrapped
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.summarising import explanation, measure
-from quantalloc.wording import counted, number, suggestion
+from quantalloc.tables.pairs import Names
+from quantalloc.wording import counted, number
 
 _LABEL_WIDTH = 11
 _MOST_BUNDLES = 12
@@ -56,11 +57,13 @@ def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str,
     instance, loads = problem.instance, allocation.loads
     bands = summarising.spread(agent_values.values())
     tallest = max(count for _, count in bands)
-    rows = aligned([(band, counted(count, instance.agent_noun).partition(" ")[0]) for band, count in bands], "<>")
-    room = min(_BAR_WIDTH, width() - _LABEL_WIDTH - cells(rows[0]) - len(instance.agent_noun) - 5)
-    nouns = [counted(count, instance.agent_noun).partition(" ")[2] for _, count in bands]
-    bars = ["▇" * -(-count * room // tallest) for _, count in bands]
-    chart = aligned([(f"{row} {noun}", bar) for row, noun, bar in zip(rows, nouns, bars, strict=True)], "<<")
+    digits = len(f"{tallest:,}")
+    labels = aligned(
+        [(band, " " * (digits - len(f"{count:,}")) + counted(count, instance.agent_noun)) for band, count in bands],
+        "<<",
+    )
+    room = min(_BAR_WIDTH, width() - _LABEL_WIDTH - cells(labels[0]) - 2)
+    chart = [f"{label}  {'▇' * -(-count * room // tallest)}" for label, (_, count) in zip(labels, bands, strict=True)]
     yield from table_fact(f"{measure(problem).title()}s", chart)
     yield from fact("Worst off", summarising.worst_off(problem, agent_values))
     yield from fact(
@@ -102,28 +105,38 @@ def _pieces(problem: Problem, own: Mapping[str, Any]) -> list[str]:
     return [*(f"{piece}," for piece in pieces[:-1]), *pieces[-1:]] or ["nothing"]
 
 
-def agents_named(problem: Problem, names: Sequence[str]) -> dict[str, int]:
+def agents_named(problem: Problem, names: Sequence[str]) -> list[int]:
     """The agents that --explain names."""
-    index, noun = problem.instance.agent_index, problem.instance.agent_noun
-    for name in names:
-        if name not in index:
-            raise InputError(f"--explain: there is no {noun} {name!r}{suggestion(name, index)}")
-    return {name: index[name] for name in names}
+    agents = Names(problem.instance, "agents")
+    return [agents.index(name, "--explain") for name in names]
 
 
-def explained(problem: Problem, explanations: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
+def present(answer: Result | Evaluation, lines: Iterable[str], asked: Sequence[int], as_json: bool) -> None:
+    """Print an answer as its document or as lines, with an explanation for each agent asked about."""
+    problem, found = answer.problem, answer.indexed
+    with stdout_reserved():
+        explanations = {problem.agents[agent]: explanation(problem, found, agent) for agent in asked if found}
+        text = [] if as_json else [*lines, *_explained(problem, explanations)]
+    if as_json:
+        tell("note", f"read {summarising.counts_read(problem)}")
+        show_json(answer.to_dict() | ({"explanations": explanations} if asked else {}))
+    else:
+        show(text)
+
+
+def _explained(problem: Problem, explanations: Mapping[str, Mapping[str, Any]]) -> Iterator[str]:
     """Each agent's bundle in order, and the item that sets its value."""
-    instance = problem.instance
+    noun, mark = problem.instance.item_noun, f"← sets the {measure(problem)}"
     for agent, own in explanations.items():
         settings = ", ".join(f"{key} {setting}" for key, setting in own["settings"].items())
-        text = f"{agent}{f' ({settings})' * bool(settings)} has {measure(problem)} {number(own['value'])}"
-        size, deciding = counted(len(own["items"]), instance.item_noun), own["deciding_item"]
+        deciding = own["deciding_item"]
         rows = [
-            (str(rank), entry["item"], number(entry["value"]), f"← sets the {measure(problem)}" * is_deciding)
+            (str(rank), entry["item"], number(entry["value"]), mark * (entry["item"] == deciding))
             for rank, entry in enumerate(own["items"], 1)
-            for is_deciding in [entry["item"] == deciding]
         ]
-        cause = "" if deciding is None else f", set by {instance.item_noun} {deciding}"
+        who = f"{agent} ({settings})" if settings else agent
+        cause = "" if deciding is None else f", set by {noun} {deciding}"
+        size = f"The bundle has {counted(len(rows), noun)}{', from worst to best:' if rows else '.'}"
         yield ""
-        yield from wrapped("", f"{text}{cause}. The bundle has {size}{', from worst to best:' if rows else '.'}")
+        yield from wrapped("", f"{who} has {measure(problem)} {number(own['value'])}{cause}. {size}")
         yield from (f"  {line}" for line in aligned(rows, "><><"))

@@ -12,6 +12,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
 from typing import Any, TextIO
 
+from quantalloc.errors import InputError
+
 # Control codes, line separators, and the marks that reverse the direction of what follows.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _PLAIN = str.maketrans({"×": "x", "−": "-", "…": "...", "τ": "tau", "≥": ">=", "≤": "<=", "←": "<-", "▇": "#"})
@@ -53,8 +55,8 @@ def _write(stream: TextIO | None, text: str) -> None:
         with open(os.devnull, "w") as nowhere:  # noqa: PTH123
             os.dup2(nowhere.fileno(), stream.fileno())
         # A reader such as `head` may leave early. The files and the exit status are still wanted.
-        if not isinstance(error, BrokenPipeError):
-            raise
+        if stream is not sys.stderr and not isinstance(error, BrokenPipeError):
+            raise InputError(f"standard output could not be written: {error.strerror}") from error
 
 
 def tolerate_any_encoding() -> None:

@@ -1,8 +1,9 @@
 """Pareto optimality among the allocations that keep the constraints.
 
 An improvement leaves no agent worse off and some agent better off. For quantile values with each load fixed to
-within one, a threshold flow for each agent settles whether it can gain while the others keep their levels. In
-general, an improvement exists exactly if the sum of the values can rise while no value falls, which `auto` solves.
+within one, a threshold flow for each agent settles whether it can gain while the others keep their levels. For
+other valuations, a few flows look for trades that suit everyone, and the best additive total is itself a proof.
+What is left goes to `auto`: an improvement exists exactly if the sum of the values can rise while no value falls.
 
 >>> import quantalloc
 >>> values = {"Ada": {"x": 5, "y": 1}, "Bo": {"x": 3, "y": 3}}
@@ -11,20 +12,31 @@ general, an improvement exists exactly if the sum of the values can rise while n
 """
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search
+from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search, exact_sum
+from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
 from quantalloc_plugins.algorithms.auto import Auto
-from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.valuations.additive import is_additive
 from quantalloc_plugins.valuations.quantile import is_quantile, slacks
 
 # Most improvements are easy to find, and then the search for the largest one is not worth the wait.
 _FIRST_LOOK_SECONDS = 2.0
+_TRADING_ROUNDS = 8
+
+
+class _Proof:
+    """That there is no improvement, if none of the allocations before it was one."""
+
+
+Attempts = Iterator[Allocation | _Proof]
 
 
 @frozen
@@ -37,42 +49,71 @@ class Pareto(Audit):
         if not problem.is_feasible(allocation):
             return Finding(None, "only an allocation that keeps the rules is judged")
         present = problem.agent_values(allocation)
-        if is_quantile(problem):
-            settled = has_narrow_loads(problem.limits)
-            for better in _by_flows(problem, allocation, present, search):
-                if problem.is_feasible(better):
-                    return _improved(problem, present, better)
-                settled = False
-            if settled:
-                return _optimal(problem)
-        floored = evolve(problem, objective=Utilitarian(), constraints=(*problem.constraints, _NoWorse(present)))
-        inner = Search.begin(floored, search.remaining(), search.seed, search.registry)
-        inner.report(allocation)
-        for seconds in (_FIRST_LOOK_SECONDS, np.inf):
-            inner.run(Auto(), seconds)
-            if inner.best is not None and (problem.agent_values(inner.best) > present).any():
-                return _improved(problem, present, inner.best)
-            if inner.settled:
-                return _optimal(problem)
+        quick = _by_levels if is_quantile(problem) else _by_trades
+        for answer in chain(quick(problem, allocation, search), _by_search(problem, allocation, search)):
+            if isinstance(answer, _Proof):
+                return Finding(
+                    True, f"it is proven that no {problem.instance.agent_noun} can gain unless another loses"
+                )
+            values = problem.agent_values(answer)
+            if (values >= present).all() and (values > present).any() and problem.is_feasible(answer):
+                return _improved(problem, present, answer)
         return Finding(None, "neither an improvement nor a proof was found within the time limit")
 
 
-def _by_flows(problem: Problem, allocation: Allocation, present: FloatArray, search: Search) -> Iterator[Allocation]:
-    """For each agent that can gain within the limits, an improvement. A load with a wide range stays as it is."""
-    limits, loads = problem.limits, allocation.loads
+def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
+    """For each agent, a threshold flow that raises it. A load with a wide range stays as it is."""
+    limits, loads, present = problem.limits, allocation.loads, problem.agent_values(allocation)
     wide = limits.load_max - limits.load_min > 1
     limits = limits.with_loads(np.where(wide, loads, 0), np.where(wide, loads, problem.m))
     need = np.maximum(limits.load_min - slacks(problem, limits.load_min), present >= 0)
     hopeful = np.flatnonzero(((problem.values > present[:, None]) & limits.allowed).sum(1) >= need)
+    nobody_gains = True
     for agent in hopeful[np.argsort(present[hopeful], kind="stable")]:
         if search.expired():
-            raise TimeoutError
+            return
         levels = present.copy()
         levels[agent] = np.nextafter(present[agent], np.inf)
         answer = at_levels(problem, levels, limits, search.seed).find(search.deadline, hint=allocation)
         if isinstance(answer, Allocation):
+            nobody_gains = False
             # A bare flow hands out the items that decide nothing at random.
             yield best_total(problem, answer, search)[0]
+    if nobody_gains and not wide.any():
+        yield _Proof()
+
+
+def _by_trades(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
+    """The best total where each agent gives up only items at or below a bar, for items at or above it."""
+    values, limits = problem.values, problem.limits
+    if is_additive(problem):
+        best, finished = Assignment(values, limits, seed=search.seed).best(allocation, search.deadline)
+        if finished and exact_sum(np.concatenate([values[best.pairs], -values[allocation.pairs]])) <= 0:
+            yield _Proof()
+        yield best
+    held = np.zeros(values.shape, np.bool_)
+    held[allocation.pairs] = True
+    limits, rng = limits.with_loads(allocation.loads, allocation.loads), search.rng()
+    # Cycles of trades are lost if an agent's bar is wrong, so the bars are drawn several times.
+    for _ in range(_TRADING_ROUNDS):
+        if search.expired():
+            return
+        bars = np.array([[rng.choice(row[own]) if own.any() else 0] for row, own in zip(values, held, strict=True)])
+        trades = limits.forcing(held & (values > bars)).forbidding(~held & (values < bars))
+        yield Assignment(values, trades, seed=search.seed).best(allocation, search.deadline)[0]
+
+
+def _by_search(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
+    """The highest sum of values at which no value falls."""
+    floor = _NoWorse(problem.agent_values(allocation))
+    floored = evolve(problem, objective=Utilitarian(), constraints=(*problem.constraints, floor))
+    inner = Search.begin(floored, search.remaining(), search.seed, search.registry)
+    inner.report(allocation)
+    for seconds in (_FIRST_LOOK_SECONDS, np.inf):
+        inner.run(Auto(), seconds)
+        yield inner.best or allocation
+        if inner.settled:
+            yield _Proof()
 
 
 @frozen(eq=False)
@@ -89,10 +130,6 @@ class _NoWorse(Constraint):
 
     def rows(self, problem: Problem, model: Model) -> None:
         model.require_values(problem, self.floors)
-
-
-def _optimal(problem: Problem) -> Finding:
-    return Finding(True, f"it is proven that no {problem.instance.agent_noun} can gain unless another loses")
 
 
 def _improved(problem: Problem, present: FloatArray, better: Allocation) -> Finding:

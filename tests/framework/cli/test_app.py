@@ -78,7 +78,12 @@ def test_a_faulty_plugin_is_status_1_with_a_traceback_on_request(cli, folder, mo
 
 @pytest.mark.parametrize(
     ("error", "status", "words"),
-    [(KeyError("x"), 1, "unexpected KeyError"), (MemoryError(), 1, "memory"), (KeyboardInterrupt(), 130, "")],
+    [
+        (KeyError("x"), 1, "unexpected KeyError in test_app.py, line"),
+        (SystemExit(0), 1, "unexpected SystemExit"),
+        (MemoryError(), 1, "memory"),
+        (KeyboardInterrupt(), 130, ""),
+    ],
 )
 def test_other_endings(cli, monkeypatch, error, status, words):
     def fail(*_, **__):

@@ -7,9 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-import reference
 
 import quantalloc
+import reference
 from quantalloc.cli.terminal import cells
 
 PLUGIN = """
@@ -109,9 +109,10 @@ def test_nothing_found_and_a_plugins_prints_stay_out_of_the_json(folder):
     assert "\x1b" not in run.stderr
 
 
-def test_explain(cli):
+def test_explain(cli, folder):
+    (folder / "pairs.csv").write_text("agent,item\nAda,y\nAda,z\n")
     assert "Ada has cost 8, set by item w. The bundle has 2 items, from worst to best: 1 w 8 ← sets the cost 2 x 2" in (
-        cli("solve tiny.csv --chores --conflicts", _pairs("Ada,y", "Ada,z"), "--explain", "Ada").text
+        cli("solve tiny.csv --chores --conflicts pairs.csv --explain Ada").text
     )
     assert json.loads(cli("solve tiny.csv --explain Bo --json").out)["explanations"] == {
         "Bo": {
@@ -121,11 +122,6 @@ def test_explain(cli):
             "settings": {},
         }
     }
-
-
-def _pairs(*rows):
-    np.savetxt("pairs.csv", ["agent,item", *rows], fmt="%s")
-    return "pairs.csv"
 
 
 def test_an_unknown_name_to_explain_stops_before_the_search(cli, monkeypatch):

@@ -6,11 +6,11 @@ import pytest
 from attrs import frozen
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from small_problems import small_problems
 
 import quantalloc
 from quantalloc import Allocation, Search
 from quantalloc_plugins.audits.envy import EF1, EFX, EnvyFree
+from small_problems import small_problems
 
 AUDITS = ["envy-free", "ef1", "efx"]
 

@@ -2,14 +2,15 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
-import reference
 from attrs import frozen
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
-from small_problems import small_problems
 
 import quantalloc
+import reference
 from quantalloc import Allocation
+from quantalloc_plugins.audits.pareto import Pareto
+from small_problems import small_problems
 
 
 @frozen
@@ -71,6 +72,15 @@ def test_beyond_exhaustive_search(options):
     worst = quantalloc.solve(values, valuation="additive", objective="utilitarian", chores=True).indexed
     better = quantalloc.evaluate(problem, worst, audit="pareto").audits["pareto"].improvement
     assert dominates(problem.agent_values(better), problem.agent_values(worst))
+
+
+@pytest.mark.parametrize("valuation", ["additive", Mean])
+def test_trades_are_found_with_no_algorithm_to_search(valuation):
+    # Agents 0 and 1 both gain by a swap, and the best total would rob agent 2.
+    values = [[1, 2, 9], [2, 1, 0], [0, 0, 1]]
+    problem = quantalloc.state(values, valuation=valuation)
+    search = quantalloc.Search.begin(problem, registry=quantalloc.Registry())
+    assert Pareto().examine(problem, Allocation([[0], [1], [2]]), search).improvement == Allocation([[1], [0], [2]])
 
 
 @pytest.mark.parametrize("valuation", ["quantile", Mean])
