@@ -67,6 +67,7 @@ class Frontier:
             low, high = left.values[second], right.values[second]
             if (left, right) not in halved and low < (middle := (low + high) / 2):
                 halved.add((left, right))
+                self.searches.sweep(first, left, second, right, (self._deadline - time.monotonic()) / 2)
                 demand = Demand(second, float(middle))
             else:
                 closed.add(left)

@@ -1,18 +1,14 @@
 """The searches of a comparison: each is one solve, perhaps with a floor under another valuation."""
 
-import time
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
-import numpy as np
 from attrs import define, evolve, field, frozen
 
-from quantalloc.comparing.knowledge import Demand, Knowledge, Standing
+from quantalloc.comparing.knowledge import Demand, Found, Knowledge, Standing
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import BoolArray, plain
 from quantalloc.model.interfaces import Constraint
-from quantalloc.model.limits import Limits
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.options import Options
@@ -21,8 +17,12 @@ from quantalloc.registry import Registry
 from quantalloc.search import Search
 from quantalloc.solving import solve
 
-# The share of a search's time that goes to recombining the allocations known so far.
-_RECOMBINING = 0.5
+
+@runtime_checkable
+class _Sweeping(Protocol):
+    """A floor that knows a quick way from an allocation that suits the problem to one that suits the floor."""
+
+    def sweep(self, problem: Problem, own: Allocation, other: Allocation, search: Search) -> Iterator[Allocation]: ...
 
 
 @define
@@ -55,6 +55,14 @@ class Searches:
         if not self.knowledge.standing(name, demand).optimal:
             _pass_on_interrupt(self._within(name, demand, seconds, "frontier"))
 
+    def sweep(self, name: str, own: Found, other_name: str, other: Found, seconds: float) -> None:
+        """Gather allocations between two, each the better under one valuation, for later searches to start from."""
+        problem = self._problem(name, Demand(other_name, other))
+        if isinstance(floor := problem.constraints[-1], _Sweeping):
+            search = Search.begin(problem, seconds, self.seed, self.registry)
+            for allocation in floor.sweep(problem, own.allocation, other.allocation, search):
+                self.knowledge.add(allocation, floor.name)
+
     def restated(self, result: Result, name: str, demand: Demand | None = None) -> Result:
         """An earlier result, brought up to the best allocation and bound that are known now."""
         standing = self.knowledge.standing(name, demand)
@@ -71,29 +79,18 @@ class Searches:
         )
 
     def _within(self, name: str, demand: Demand, seconds: float, stage: str) -> Result:
-        began, problem = time.monotonic(), self._problem(name, demand)
-
-        def resume(problem: Problem, seconds: float) -> Result:
-            standing, algorithm = self.knowledge.standing(name, demand), self._algorithm_for(problem)
-            start = standing.best and standing.best.allocation
-            result = self._solve(problem, _Resume(standing, algorithm), stage, start=start, time_limit=seconds)
-            return evolve(result, algorithm=algorithm.spec())
-
-        # A floor makes a large table hard to search. The pairs of the known allocations are few, and good ones.
-        used = np.zeros((problem.n, problem.m), np.bool_)
-        for allocation in self.knowledge.found:
-            used[allocation.pairs] = True
-        if problem.beyond_limits and 2 * used.sum() < problem.limits.allowed.sum():
-            mixed = resume(
-                evolve(problem, constraints=(*problem.constraints, _OnlyPairs(used))), seconds * _RECOMBINING
-            )
-            if mixed.indexed is not None:
-                self.knowledge.add(mixed.indexed, mixed.found_by)
-            if mixed.interrupted:
-                return self.restated(mixed, name, demand)
-        result = resume(problem, max(0.0, began + seconds - time.monotonic()))
+        problem, standing = self._problem(name, demand), self.knowledge.standing(name, demand)
+        algorithm, start = self._algorithm_for(problem), standing.best and standing.best.allocation
+        result = self._solve(problem, _Resume(standing, algorithm), stage, start=start, time_limit=seconds)
+        # What this search only inherited stays to the credit of the step that first gave it.
+        result = evolve(
+            result,
+            algorithm=algorithm.spec(),
+            found_by=standing.best.found_by if standing.best and result.found_by == "start" else result.found_by,
+            bound_by=standing.bound_by if result.bound_by == _Resume.name else result.bound_by,
+        )
         self.knowledge.learn(name, demand, result)
-        return evolve(result, seconds=round(time.monotonic() - began, 6), time_limit=plain(seconds))
+        return result
 
     def _problem(self, name: str, demand: Demand | None) -> Problem:
         problem = self.knowledge.problems[name]
@@ -146,26 +143,6 @@ class _Resume(Algorithm):
         if self.algorithm is not None and not self.standing.optimal:
             search.run(self.algorithm)
         return Outcome(optimal=self.standing.optimal)
-
-    def spec(self) -> str:
-        return self.name
-
-
-@frozen(eq=False)
-class _OnlyPairs(Constraint):
-    name = "known-pairs"
-
-    pairs: BoolArray
-
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
-        if not self.pairs[allocation.pairs].all():
-            yield "it has a pair that no known allocation has"
-
-    def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        return limits.forbidding(~self.pairs)
-
-    def is_limits(self, problem: Problem) -> bool:
-        return True
 
     def spec(self) -> str:
         return self.name

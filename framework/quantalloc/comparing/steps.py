@@ -41,12 +41,14 @@ def compare(
     `frontier` asks for up to so many points of the trade-off between the first two. `time_limit` applies to each
     optimum, to each tie-break, and to the frontier as a whole. Ctrl-C returns what is known so far.
 
-    >>> values = {"Ada": {"w": 9, "x": 1, "y": 4, "z": 4}, "Bo": {"w": 3, "x": 0, "y": 4, "z": 4}}
-    >>> compare(values, quantile="max", objective="utilitarian").scores["quantile"]
-    {'quantile': 13, 'additive': 18}
+    >>> values = {"Ada": {"x": 9, "y": 1, "z": 4}, "Bo": {"x": 2, "y": 0, "z": 5}}
+    >>> compare(values, quantile="min", objective="utilitarian").scores
+    {'quantile': {'quantile': 9, 'additive': 14}, 'additive': {'quantile': 6, 'additive': 15}}
     """
     registry = registry_for(plugins, registry)
     count = _checked_count(frontier)
+    if isinstance(data, Problem):
+        raise InputError("a Problem has one valuation, so give compare the data and the options instead")
     instance, settings = load(data, Options.of(options), registry)
     problems = problems_to_compare(instance, settings, registry)
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
@@ -79,8 +81,7 @@ def compare(
         interrupted=interrupted,
         notes=tuple(dict.fromkeys([*problems[first].notes, *notes])),
     )
-    outputs.write_all(targets, comparison)
-    return comparison
+    return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
 
 
 def _checked_count(frontier: object) -> int:
@@ -144,5 +145,5 @@ def _points(frontier: Frontier) -> Iterator[Point]:
 def _notes(knowledge: Knowledge, results: Mapping[str, Result], tie_breaks: Mapping[str, Result]) -> Iterator[str]:
     for place, result in (*results.items(), *((f"ties of {name}", result) for name, result in tie_breaks.items())):
         yield from (f"{place}: {note}" for note in result.notes if note not in result.problem.notes)
-    if any(len(found.valid) < len(results) for found in knowledge.found.values()):
+    if any(0 < len(found.valid) < len(results) for found in knowledge.found.values()):
         yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"

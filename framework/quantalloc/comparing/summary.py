@@ -80,6 +80,9 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
                 yield f"There is no trade-off: one allocation is optimal under both {first} and {other}."
             else:
                 yield f"No trade-off was found: one allocation is the best known under both {first} and {other}."
+    searched = (*comparison.results.values(), *comparison.tie_breaks.values())
+    if any(result.status == "feasible" and result.seconds >= 0.9 * result.time_limit for result in searched):
+        yield "Not every result is proven, and a longer --time-limit may change these figures."
 
 
 def _against(name: str, own: Result, other: str, cell: Cell, shown: Shown) -> str:

@@ -36,7 +36,11 @@ def comparison_report(comparison: Comparison) -> str:
         words=summarising,
         findings=list(summary.findings(comparison, figure)),
         valuations=[(name, own.valuation.describe(own)) for name, own in comparison.problems.items()],
-        searches=[(f"Search for {name}", summarising.steps(result)) for name, result in comparison.results.items()],
+        searches=[
+            (f"Search for {name}", summarising.steps(result))
+            for name, result in comparison.results.items()
+            if result.status != "infeasible"
+        ],
         rows=summary.cross_table(comparison),
         proof=partial(summary.proof, shown=figure),
         charts=charts,

@@ -4,10 +4,11 @@ Any valuation and objective will do. Two floors are only limits, which the fast 
 optimum itself (by complementary slackness), and a worst value where each bundle is judged by its worst item.
 
 >>> import quantalloc
->>> options = {"quantile": 0, "objective": "utilitarian"}
->>> values = [[9, 0, 3, 3], [2, 0, 2, 0]]
->>> quantalloc.solve(values, **options).total, quantalloc.solve(values, constraint="floor:value=14", **options).total
-(14, 14)
+>>> values, options = [[9, 1, 4], [2, 0, 5]], {"quantile": 0, "objective": "utilitarian"}
+>>> free = quantalloc.solve(values, **options)
+>>> held = quantalloc.solve(values, constraint="floor:value=15,valuation=additive", **options)
+>>> (free.value, free.total), (held.value, held.total)
+((9, 14), (6, 15))
 """
 
 import math
@@ -17,10 +18,11 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from quantalloc import Allocation, Constraint, FloatArray, Limits, Problem, Registry, Valuation
+from quantalloc import Allocation, Constraint, FloatArray, Limits, Problem, Registry, Search, Valuation
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import number
+from quantalloc_plugins.algorithms.flows.levels import best_total
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.objectives.leximin import Leximin
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
@@ -29,6 +31,7 @@ from quantalloc_plugins.valuations.quantile import is_quantile, slacks
 
 # Each level of a leximin floor takes two variables for each agent. The levels past these are left to the exact check.
 _MOST_LEVELS = 20
+_SWEEP_STEPS = 12
 
 
 def _valuation(setting: object) -> Valuation:
@@ -101,6 +104,15 @@ class Floor(Constraint):
                 least = (math.floor(least / step + 1e-6) + 1) * step
             second.objective.require_value(second, model, least)
 
+    def sweep(self, problem: Problem, own: Allocation, other: Allocation, search: Search) -> Iterator[Allocation]:
+        """For `compare`: good trades between an allocation that suits the problem and one that suits the floor."""
+        second = problem.derived(self._second)
+        if type(problem.objective) is Utilitarian:
+            if is_quantile(problem) and is_additive(second):
+                yield from _levels_for_total(evolve(second, valuation=problem.valuation), own, other, search)
+            elif is_additive(problem) and is_quantile(second):
+                yield from _levels_for_total(second, other, own, search)
+
     def describe(self, problem: Problem) -> str:
         if isinstance(self.value, Allocation):
             return f"a score {'better than' if self.strict else 'as good as'} a given one under {self.valuation.spec()}"
@@ -139,6 +151,30 @@ class Floor(Constraint):
             level = np.nextafter(least, np.inf) if self.strict else least
             return limits.forbidding(second.values < level).with_loads(int(level > 0), second.m)
         return None
+
+
+def _levels_for_total(problem: Problem, current: Allocation, goal: Allocation, search: Search) -> Iterator[Allocation]:
+    """Lower the agents' levels towards those in the goal, a few at a time, and take the best total at each step.
+
+    A flow at the lowest levels shows what each agent's level costs. Those go first who hold the most items there
+    that their level has no room for, in proportion to the value that they would lose.
+    """
+    levels = problem.agent_values(current)
+    lowest = np.minimum(levels, problem.agent_values(goal))
+    for steps_left in range(_SWEEP_STEPS, 0, -1):
+        relaxed, finished = best_total(problem, current, search, lowest)
+        lowered = problem.agent_values(relaxed)
+        losers = np.flatnonzero(lowered < levels)
+        if not (finished and losers.size):
+            yield relaxed
+            return
+        holders, held = relaxed.pairs
+        bad = np.bincount(holders[problem.values[holders, held] < levels[holders]], minlength=problem.n)
+        price = (bad - slacks(problem, relaxed.loads))[losers] / (levels - lowered)[losers]
+        dearest = losers[np.argsort(-price, kind="stable")][: -(-len(losers) // steps_left)]
+        levels[dearest] = lowered[dearest]
+        current, _ = best_total(problem, current, search, levels)
+        yield current
 
 
 def _leximin_rows(problem: Problem, model: Model, target: FloatArray, strict: bool) -> None:

@@ -5,7 +5,6 @@ from typing import BinaryIO
 from attrs import frozen
 
 from quantalloc import Comparison, Result, Writer, hookimpl
-from quantalloc.reports import comparison_report, solve_report
 
 
 @frozen
@@ -17,6 +16,8 @@ class HtmlWriter(Writer):
     subjects = (Result, Comparison)
 
     def write(self, subject: Result | Comparison, stream: BinaryIO) -> None:
+        from quantalloc.reports import comparison_report, solve_report
+
         page = solve_report(subject) if isinstance(subject, Result) else comparison_report(subject)
         stream.write(page.encode())
 

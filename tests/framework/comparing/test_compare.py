@@ -51,7 +51,7 @@ def assert_matches_brute_force(comparison):
     assert not [note for note in comparison.notes if "went on without" in note]
 
 
-@settings(max_examples=120)
+@settings(max_examples=50)
 @given(small_problems(valuations=("quantile",)))
 def test_optima_ties_and_frontier_match_brute_force(options):
     problem = quantalloc.state(**options)

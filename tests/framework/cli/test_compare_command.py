@@ -1,0 +1,41 @@
+import json
+
+import pytest
+
+TRADE = "compare trade.csv --quantile 0 --objective utilitarian"
+
+
+@pytest.fixture(autouse=True)
+def trade(folder):
+    (folder / "trade.csv").write_text(",x,y,z\nAda,9,1,4\nBo,2,0,5\n")
+
+
+def test_the_summary(cli):
+    run = cli(f"{TRADE} --frontier 4")
+    assert run.status == 0
+    assert "the best value is 9; the allocation made for additive gives 6 (33% worse)" in run.text
+    assert "quantile 9* 14 optimal additive 6 15* optimal additive, then quantile 6 15* optimal" in run.text
+    assert "a gain for 1: Ada (by 8) a loss for 1: Bo (by 5)" in run.text
+    assert run.text.endswith("1 9 14 proven 2 6 15 proven")
+
+
+def test_it_says_when_there_is_no_trade_off(cli):
+    assert "There is no trade-off" in cli("compare tiny.csv").text
+
+
+def test_json_and_files_hold_the_same(cli, folder):
+    run = cli(f"{TRADE} --valuation additive --valuation quantile --json --out c.json --out c.html")
+    document = json.loads(run.out)
+    assert document == json.loads((folder / "c.json").read_text(encoding="utf-8"))
+    assert list(document["results"]) == ["additive", "quantile"]
+    assert "Additive against quantile" in (folder / "c.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("more", "status", "said"),
+    [("--load 1", 3, "Infeasible"), ("--frontier few", 2, "--frontier: 'few'"), ("--out c.xlsx", 2, "c.xlsx")],
+)
+def test_exit_statuses(cli, more, status, said):
+    run = cli(f"{TRADE} {more}")
+    assert run.status == status
+    assert said in run.out + run.err
