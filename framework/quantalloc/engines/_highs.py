@@ -84,7 +84,7 @@ class _Run:
         return None
 
     def completed_start(self) -> Any:
-        """HiGHS can complete a partial start itself, but would pass off that smaller problem's bounds as the model's."""
+        """HiGHS can complete a partial start itself, but passes off that smaller problem's bounds as the model's."""
         if (start := self.job["start"]) is None:
             return None
         ends = (np.where(np.isnan(start), self.job[end], start) for end in ("lower", "upper"))
@@ -114,7 +114,7 @@ class _Run:
     def loaded(self, lower: Any, upper: Any, **options: Any) -> Any:
         import highspy
 
-        job, highs = self.job, highspy.Highs()
+        job, highs = self.job, highspy.Highs()  # type: ignore[no-untyped-call]
         left = max(0.0, self.deadline - time.monotonic())
         for name, setting in {
             "output_flag": False,

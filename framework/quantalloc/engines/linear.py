@@ -44,7 +44,7 @@ class Ladder:
 
     agents: IntArray
     levels: FloatArray
-    """Rung k is the value `levels[k]` of `agents[k]`. They ascend by agent, then by level; each agent has one or more."""
+    """Rung k is the value `levels[k]` of `agents[k]`. They ascend by agent, then level. No agent has none."""
     tie: Callable[[IntArray, Linear], None]
     """Given ascending rungs and a 0-or-1 variable for each, adds rows that allow 1 only where the rung is reached."""
 
@@ -141,6 +141,14 @@ class Model(Program):
         """The valuation's ladder, if its rows are one."""
         rows = self._rows(problem)
         return rows if isinstance(rows, Ladder) else None
+
+    def keep_rungs(self, problem: Problem, kept: BoolArray) -> None:
+        """Drop the ladder's other rungs, before any is used. A value then counts as the next kept rung below it."""
+        ladder = self._rows(problem)
+        assert isinstance(ladder, Ladder)
+        assert problem not in self._rungs
+        rungs, tie = np.flatnonzero(kept | ladder.lowest), ladder.tie
+        self._valued[problem] = Ladder(ladder.agents[rungs], ladder.levels[rungs], lambda k, y: tie(rungs[k], y))
 
     def reaches(self, problem: Problem, levels: ArrayLike, strictly: bool = False) -> Linear:
         """For each agent, 0 or 1, where 1 needs a value of at least its level, or `strictly` more."""

@@ -93,18 +93,17 @@ class Solver:
         answer, cost = Answer("stopped"), math.inf
         for status, found, least in self._events(job, program.deadline):
             solution = None
-            if found is not None and (found_cost := float(found @ job["costs"])) != cost:
-                solution, cost = found * model.units, min(cost, found_cost)
+            if found is not None and (found_cost := float(found @ job["costs"])) < cost:
+                solution, cost = found * model.units, found_cost
             # What the solver prunes for being within the gap is missing from its own limit.
             bound = _rounded(model.limit(min(least, cost - gap)), goal.step) if math.isfinite(least) else math.inf
             bound = -math.inf if status == "infeasible" else min(bound, answer.bound)
             answer = Answer(status, answer.solution if solution is None else solution, bound)
             if watch is not None and watch(Answer(status, solution, bound)):
                 break
-        if answer.status != "progress":
-            return answer
-        self._end_child()
-        return evolve(answer, status="stopped")
+        if answer.status in ("progress", "failed"):
+            self._end_child()
+        return evolve(answer, status="stopped") if answer.status == "progress" else answer
 
     def _events(self, job: dict[str, Any], deadline: float) -> Iterator[_highs.Event]:
         if self._child is None and len(job["weights"]) <= _SMALL_MODEL_TERMS:

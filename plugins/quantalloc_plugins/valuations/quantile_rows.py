@@ -21,7 +21,7 @@ Keys = NDArray[np.complex128]
 
 # An item is scarce if it is good for at most this many agents for each of its copies.
 _SCARCE = 4
-_MOST_TIGHTENINGS = 20_000
+_FEW_TIGHTENINGS, _MOST_TIGHTENINGS = 15_000, 20_000
 
 
 def ladder(problem: Problem, model: Model, needs: list[Need]) -> Ladder:
@@ -85,16 +85,18 @@ class _Counts:
         return good
 
     def _surplus(self, rungs: Keys, reached: Linear) -> Linear:
-        """What each rung holds of scarce items beyond the share in which it is reached, which is not to count.
+        """What each rung holds of each item beyond the share in which it is reached, which is not to count.
 
         This changes no whole solution. Without it the LP lets many agents each fall one item short, for a small
-        share of a level, and its optimum says little about who should give up a whole one.
+        share of a level, and its optimum says little about who should give up a whole one. A large model does this only
+        for scarce items.
         """
         model = self._model
         first = np.searchsorted(rungs, self._unseen, "right")[model.agents]
         spans = np.maximum(0, np.searchsorted(rungs, self._pairs, "right") - first)
-        takers = np.bincount(model.items, spans > 0, self._problem.m)
-        spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
+        if spans.sum() > _FEW_TIGHTENINGS:
+            takers = np.bincount(model.items, spans > 0, self._problem.m)
+            spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
         if spans.sum() > _MOST_TIGHTENINGS:
             return Linear.of(0)
         pairs = np.repeat(np.arange(len(spans)), spans)

@@ -14,12 +14,16 @@ arithmetic: where values are too close for that, the answer is `feasible`, with 
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Algorithm, Decline, Effort, Guarantee, Outcome, Problem, Search, find_feasible
+from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search, find_feasible
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.exact.climbing import optimise
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
+from quantalloc_plugins.algorithms.exact.pruning import promising_levels
+from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
+from quantalloc_plugins.objectives.egalitarian import Egalitarian
+from quantalloc_plugins.valuations.quantile import is_quantile
 
 MOST_PAIRS = 400_000
 
@@ -43,7 +47,11 @@ class Mip(Algorithm):
         if not begin(problem, search):
             return Outcome(infeasible=True)
         try:
+            # Other constraints may ask about any level.
+            promising = None if problem.beyond_limits else promising_levels(problem, search)
             model = Model(problem, search.deadline)
+            if promising is not None:
+                promising.restrict(model)
             for constraint in problem.beyond_limits:
                 constraint.rows(problem, model)
             with Solver(search.seed) as solver:
@@ -57,7 +65,9 @@ class Mip(Algorithm):
             return _given_up(search, "the solver failed, or its answers disagree with the exact values")
         except ModelError as error:
             return _given_up(search, str(error))
-        return Outcome(search.best, optimal=proven, cut_short=not proven)
+        return Outcome(
+            _with_best_total(problem, search) if proven else search.best, optimal=proven, cut_short=not proven
+        )
 
 
 def begin(problem: Problem, search: Search) -> bool:
@@ -69,6 +79,14 @@ def begin(problem: Problem, search: Search) -> bool:
         if problem.is_feasible(first):
             search.report(first)
     return True
+
+
+def _with_best_total(problem: Problem, search: Search) -> Allocation | None:
+    """Of the egalitarian optima, which are usually many, the one with the best item total, where a flow finds it."""
+    plain = is_quantile(problem) and type(problem.objective) is Egalitarian and not problem.beyond_limits
+    if search.best is None or not (plain and has_narrow_loads(problem.limits)):
+        return search.best
+    return best_total(problem, search.best, search, search.value)[0]
 
 
 def _given_up(search: Search, why: str) -> Outcome:

@@ -13,6 +13,8 @@ the model, which is exact once it holds them all. It takes exponential time at w
 (4, 'optimal')
 """
 
+from contextlib import suppress
+
 import numpy as np
 from attrs import define, frozen
 
@@ -29,18 +31,19 @@ from quantalloc import (
     Problem,
     Search,
 )
-from quantalloc.engines.assignment import Assignment, Shortage
+from quantalloc.engines.assignment import Shortage
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.declines import unless_only_limits, unless_valuation
 from quantalloc_plugins.algorithms.exact.climbing import is_by_thresholds, optimise
 from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS, begin
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
+from quantalloc_plugins.algorithms.exact.pruning import levels_each, promising_levels
 from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads
 from quantalloc_plugins.algorithms.flows.threshold_flow import egalitarian_optimum
 from quantalloc_plugins.valuations.quantile import Quantile
 
-_MOST_RUNGS = 30_000
+_MOST_RUNGS = 12_000
 
 
 @frozen
@@ -56,12 +59,12 @@ class Patterns(Algorithm):
             return Decline(
                 f"it needs linear rows, and there are none for {problem.objective.name}; use --algorithm auto"
             )
-        sample = problem.values[:: -(-problem.n // 16)]
-        rungs = problem.n * float(np.mean([len(np.unique(row)) for row in sample]))
+        rungs = problem.n * levels_each(problem)
         pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
-        if pairs > MOST_PAIRS or rungs > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
-            return Decline("the table is too large, or has too many distinct values; use --algorithm auto")
-        return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 2e-5 * pairs + 2e-7 * rungs**2)
+        if rungs > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
+            return Decline("the table is too large for its number of distinct values; use --algorithm auto")
+        hardness = max(0.0, rungs - 5 * problem.n) / 500
+        return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 5e-6 * pairs + hardness + hardness**2)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if not begin(problem, search):
@@ -69,31 +72,32 @@ class Patterns(Algorithm):
         if is_by_thresholds(problem) and has_narrow_loads(problem.limits):
             worst = egalitarian_optimum(problem, search)
             search.report(worst.allocation, worst.bound)
-        depth, whole_items = _first_depth(problem), np.zeros(problem.m, np.bool_)
-        pairs = _best_pairs(problem, depth)
-        proven = search.settled
-        with Solver(search.seed) as solver:
-            while not proven and np.count_nonzero(pairs) <= MOST_PAIRS:
-                completion = None
-                try:
-                    model = Model(problem, search.deadline, only=pairs)
-                    completion = _Completion(problem, search, model)
-                    proven = optimise(Prover(problem, search, model, solver, completion.complete))
-                    break
-                except (TimeoutError, ModelError):
-                    break
-                except UnprovenError:
-                    if completion is None or completion.shortage is None or (pairs == problem.limits.allowed).all():
-                        break
-                    shortage = completion.shortage
-                depth = np.where(shortage.lacking_good | shortage.lacking_any, 4 * depth, depth)
-                whole_items |= shortage.items
-                wider = _best_pairs(problem, depth) | (whole_items & problem.limits.allowed)
-                while (wider == pairs).all():
-                    depth = 4 * depth
-                    wider |= _best_pairs(problem, depth)
-                pairs = wider
+        proven = False
+        with suppress(TimeoutError, ModelError), Solver(search.seed) as solver:
+            proven = _relax_until_complete(problem, search, solver)
         return Outcome(search.best, optimal=proven)
+
+
+def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> bool:
+    """Whether the best allocation ends proven optimal."""
+    allowed, depth = problem.limits.allowed, _first_depth(problem)
+    promising = promising_levels(problem, search)
+    pairs = (
+        _best_pairs(problem, depth) if promising is None else allowed & (problem.values >= promising.floors[:, None])
+    )
+    while not search.settled and np.count_nonzero(pairs) <= MOST_PAIRS:
+        model = Model(problem, search.deadline, only=pairs)
+        if promising is not None:
+            promising.restrict(model)
+        completion = _Completion(problem, search, model)
+        with suppress(UnprovenError):
+            return optimise(Prover(problem, search, model, solver, completion.complete))
+        if (shortage := completion.shortage) is None or (pairs == allowed).all():
+            break
+        depth = np.where(shortage.lacking_good | shortage.lacking_any, np.minimum(4 * depth, problem.m), depth)
+        wider = pairs | _best_pairs(problem, depth) | (allowed & shortage.items)
+        pairs = allowed if (wider == pairs).all() else wider
+    return False
 
 
 @define
@@ -118,18 +122,19 @@ class _Completion:
 
 
 def _first_depth(problem: Problem) -> IntArray:
-    """An agent with this many items at a level can nearly always be given that level."""
+    """How many pairs of each agent to begin with: half the items, or in a large table a few times its load."""
     limits = problem.limits
     share = -(-int(min(limits.load_max.sum(), limits.copies_max.sum())) // problem.n)
-    ample = min(problem.m // 2, 400_000 // problem.n)
-    return np.maximum(6 * np.clip(share, limits.load_min, limits.load_max) + 10, ample)
+    ample = min(problem.m // 2, MOST_PAIRS // problem.n)
+    depth: IntArray = np.maximum(6 * np.clip(share, limits.load_min, limits.load_max) + 10, ample)
+    return depth
 
 
 def _best_pairs(problem: Problem, depth: IntArray) -> BoolArray:
-    """Each agent's allowed pairs at the levels that have, with those above, at most so many. All, at twice the table."""
+    """Each agent's best pairs, up to so many. A level is taken whole or not at all, and the lowest never is."""
     pairs = problem.limits.allowed.copy()
     for row, kept, most in zip(problem.values, pairs, depth.tolist(), strict=True):
-        if most < 4 * problem.m and (worth := row[kept]).size:
+        if (worth := row[kept]).size:
             place = max(0, len(worth) - 1 - most)
             kept &= row > np.partition(worth, place)[place]
     return pairs

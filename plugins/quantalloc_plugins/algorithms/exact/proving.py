@@ -105,7 +105,7 @@ class Prover:
                 bound = min(bound, search.bound)
             return bound <= value + step / 2
 
-        if met(np.inf) or (step and model.span(goal.expression)[1][0] <= reached() + step / 2):
+        if met(np.inf) or abs(model.span(goal.expression)[1][0] - reached()) < step / 2:
             return True
         for _ in range(_MOST_CUTS):
             proposal, bound = self.solve(goal.expression, not cut, met)

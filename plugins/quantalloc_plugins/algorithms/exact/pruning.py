@@ -1,0 +1,85 @@
+"""Rule out levels by item prices, for utilitarian quantile welfare on tables with many distinct values.
+
+Prices give a bound in which each agent takes its most profitable level. Holding one agent to another level
+lowers that bound by the profit that it loses. If that is more than the gap, no allocation as good as the best
+one so far gives the agent that level. Few levels are left when the gap is small.
+"""
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import BoolArray, FloatArray, Problem, Search
+from quantalloc.engines.linear import Model
+from quantalloc_plugins.algorithms.heuristics.demand import Demand
+from quantalloc_plugins.algorithms.heuristics.market import Market
+from quantalloc_plugins.algorithms.heuristics.prices import Prices
+from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.valuations.quantile import is_quantile
+
+_MANY_LEVELS = 12
+_ROUNDS, _STEPS = 7, 120
+
+
+@frozen(eq=False)
+class Promising:
+    """The levels that agents can have in an allocation as good as the best so far."""
+
+    problem: Problem
+    levels: BoolArray
+    """The pairs whose value is such a level for their agent."""
+    floors: FloatArray
+
+    def restrict(self, model: Model) -> None:
+        problem, ladder = self.problem, model.ladder(self.problem)
+        assert ladder is not None
+        agents, items = np.nonzero(self.levels)
+        kept = np.isin(ladder.agents + 1j * ladder.levels, agents + 1j * problem.values[agents, items])
+        model.keep_rungs(problem, kept | (ladder.levels == 0))
+        # Asking for all rungs first ties them in one chain.
+        model.values(problem)
+        model.require_values(problem, self.floors)
+
+
+def levels_each(problem: Problem) -> float:
+    """About how many distinct values an agent has."""
+    return float(np.mean([len(np.unique(row)) for row in problem.values[:: -(-problem.n // 16)]]))
+
+
+def can_prune(problem: Problem) -> bool:
+    return is_quantile(problem) and type(problem.objective) is Utilitarian and levels_each(problem) > _MANY_LEVELS
+
+
+def promising_levels(problem: Problem, search: Search) -> Promising | None:
+    """None where prices do not serve, or have settled the problem. Raises TimeoutError at the deadline."""
+    if search.best is None or not can_prune(problem):
+        return None
+    if search.bound is None:
+        search.run(Prices(), search.remaining() / 3)
+    if search.settled:
+        return None
+    demand, agents = Demand(problem), np.arange(problem.n)
+    market = Market(demand, search.best.loads, search)
+    menu = demand.menu(agents, ranked := np.argsort(-problem.values, axis=1))
+    reached = float(demand.merit(problem.agent_values(search.best)).sum())
+    rounding = 1e-9 * problem.n * float(np.abs(menu.merit).max(where=np.isfinite(menu.merit), initial=0))
+    # Any prices prove a level out, and the last few rounds' differ enough for each to add some.
+    kept = np.ones(ranked.shape, np.bool_)
+    market.survey()
+    for step in 0.08 * demand.merit.spread / market.need / 2.0 ** np.arange(_ROUNDS):
+        market.descend(np.geomspace(step, step / 4, _STEPS))
+        gap = market.survey() - reached
+        choice, by_level = demand.choose(menu, market.prices, market.subsidy)
+        kept &= _best_of_ties(menu.merit, by_level) >= choice.profit[:, None] - gap - rounding
+    levels = np.zeros_like(kept)
+    np.put_along_axis(levels, ranked, kept & np.isfinite(menu.merit), 1)
+    floors = problem.values.min(1, where=levels, initial=np.inf)
+    return Promising(problem, levels, np.where(problem.limits.load_min == 0, np.minimum(floors, 0), floors))
+
+
+def _best_of_ties(merit: FloatArray, profit: FloatArray) -> FloatArray:
+    """A level's profit is the best among the places that hold it."""
+    _, group = np.unique(np.arange(len(merit))[:, None] + 1j * np.nan_to_num(merit), return_inverse=True)
+    best = np.full(merit.size, -np.inf)
+    np.maximum.at(best, group, profit)
+    highest: FloatArray = best[group]
+    return highest
