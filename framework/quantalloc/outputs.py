@@ -25,8 +25,9 @@ class Target(NamedTuple):
 
 def write(subject: Any, out: Any, out_format: Any = None, registry: Registry | None = None) -> None:
     """Write a result, instance or comparison to one path or several. What a file cannot hold is a warning."""
+    result = next(iter(subject.results.values())) if hasattr(subject, "results") else subject
     instance = (
-        subject if isinstance(subject, Instance) else getattr(getattr(subject, "problem", subject), "instance", None)
+        result.problem.instance if hasattr(result, "problem") else subject if isinstance(subject, Instance) else None
     )
     for note in write_all(plan(out, out_format, type(subject), instance, registry or Registry.installed()), subject):
         warnings.warn(note, stacklevel=2)

@@ -33,6 +33,8 @@ def test_no_input_is_overwritten_under_any_name():
             quantalloc.solve("in.csv", conflicts="side.csv", out=out)
     with refused("is an input"):
         quantalloc.write(quantalloc.solve("in.csv"), "in.csv")
+    with refused("is an input"):
+        quantalloc.write(quantalloc.compare("in.csv"), "in.csv", "json")
 
 
 @pytest.mark.parametrize(

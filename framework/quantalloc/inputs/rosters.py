@@ -160,8 +160,9 @@ def _table_entries(table: Table, instance: Instance, side: str) -> Iterator[Entr
     for at in read:
         if list(map(folded, header)).count(folded(header[at])) > 1:
             raise InputError(f"{table.cell(table.start, at)}: this heading is repeated")
+    explained = {column, *read} if headed else table.columns
     for number, row in table.rows(headed):
-        if stray := [at for at, cell in enumerate(row) if at != column and at not in read and tidy(cell)]:
+        if stray := [at for at, cell in enumerate(row) if at not in explained and tidy(cell)]:
             raise InputError(f"{table.cell(number, stray[0], False)}: {quoted(row[stray[0]])} has no heading")
         if not name_in(row[column]):
             raise InputError(f"{table.cell(number, column, headed)}: the name is missing")

@@ -10,10 +10,11 @@ from quantalloc.errors import InputError
 from quantalloc.inputs.opened import Files
 from quantalloc.model.instance import Instance
 from quantalloc.tables import given_pairs, quoted, table_pairs
+from quantalloc.tables.cells import plainly
 from quantalloc.tables.pairs import Names
 
 _SWAPPED = {"load": "copies", "copies": "load"}
-_SIGNS = {"-1": "conflicts", "−1": "conflicts", "1": "forced", "+1": "forced", "0": None}
+_SIGNS = {"-1": "conflicts", "1": "forced", "0": None}
 
 
 def transposed(instance: Instance) -> Instance:
@@ -44,7 +45,7 @@ def with_pairs(instance: Instance, option: str, setting: object, files: Files, p
     masks = {"conflicts": instance.forbidden.copy(), "forced": instance.forced.copy()}
     for pair in pairs:
         cell = agents.index(pair.agent, pair.place), items.index(pair.item, pair.place)
-        sign = None if pair.sign is None else pair.sign.replace(",", ".").removesuffix(".00").removesuffix(".0")
+        sign = None if pair.sign is None else plainly(pair.sign)
         if sign is not None and sign not in _SIGNS:
             raise InputError(f"{pair.place}: a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}")
         if kind := option if sign is None else _SIGNS[sign]:

@@ -65,7 +65,7 @@ def checked(value: Any) -> float:
 
 
 def _normal(text: str) -> str:
-    return " ".join(text.lower().split()).replace("−", "-").strip("\u200b\ufeff")
+    return folded(text.replace("_", "?")).replace("−", "-")
 
 
 def _spelled(text: str, mark: str) -> float | None:
@@ -80,6 +80,17 @@ def _spelled(text: str, mark: str) -> float | None:
 
 def is_number(text: str) -> bool:
     return any(spelling.fullmatch(_normal(text)) for spelling in _SPELLINGS.values())
+
+
+def plainly(text: str) -> str:
+    """A whole number in its simplest spelling, and anything else as it is.
+
+    >>> plainly("2E+00"), plainly("−1,0"), plainly("2-6"), plainly("1.000")
+    ('2', '-1', '2-6', '1.000')
+    """
+    simple = _normal(text).replace(",", ".")
+    is_whole = re.fullmatch(r"[+-]?\d{1,9}(\.0{1,2}|(\.\d+)?e\+0?\d)?", simple) and float(simple).is_integer()
+    return number(float(simple)) if is_whole else text
 
 
 def parse_worth(setting: object, place: str) -> float:
@@ -220,8 +231,9 @@ class Cells:
         if word.lstrip("+-") in ("inf", "infinity", "∞"):
             checked(math.inf)
         example = "blank" if word in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "?") else "1"
+        is_word = len(word) < 30 and not any(map(str.isdecimal, word))
         advice = f"; if it is meant, say what it is worth with --scores {quoted(f'{word}={example}')}"
-        raise ValueError(f"{quoted(cell.strip())} is not a number{advice if len(word) < 30 else ''}")
+        raise ValueError(f"{quoted(cell.strip())} is not a number{advice if is_word else ''}")
 
     def _mark_of(self, text: str) -> str:
         if "," not in text and text.count(".") < 2 and (self._typed or self._mark is None):

@@ -41,10 +41,10 @@ def find_columns(source: Source) -> Columns | None:
         found[found.index(None)] = next(column for column in table.columns if column not in found)
         # Two words could also head a matrix, where names never repeat and the other cells are values.
         names = [row[table.columns[0]] for row in table.head[1:]]
-        if len(set(names)) == len(names) and len(text_columns(source)) < 2 and (agent is None or item is None):
-            return None
         if len(set(names)) == len(names) and len(text_columns(source)) < 2:
-            raise InputError(f"{table.place}: this may be a list or a matrix; give --columns 1,2,3 or --format matrix")
+            if agent is None or item is None:
+                return None
+            raise InputError(f"{table.place}: this may be a list or a matrix; give --columns or --format matrix")
     agent, item, value = found
     if agent is None or item is None or value is None:
         return None

@@ -17,6 +17,7 @@ AGENT_WORDS = (*AGENT_NOUNS, "email", "name")
 VALUE_WORDS = ("value", "score", "bid", "preference", "rating", "utility", "affinity", "similarity", "weight", "cost")
 
 _INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _SHIELDED = re.compile(r"'+\s*[=+\-@]")
 
 
@@ -48,7 +49,7 @@ def folded(word: str) -> str:
     >>> folded("  Given_Name ")
     'given name'
     """
-    return " ".join(tidy(word).casefold().replace("_", " ").split())
+    return " ".join(tidy(word).translate(_FULL_WIDTH).casefold().replace("_", " ").split())
 
 
 def stem(heading: str) -> str:

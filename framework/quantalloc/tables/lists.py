@@ -79,8 +79,8 @@ def read_list(
     unread = [repr(table.header[at]) if headed else str(at + 1) for at in table.columns if at not in columns[:3]]
     if unread and called is None:
         source.note(f"not read: the column{'s' * (len(unread) > 1)} {listed(unread)}")
-    if stem(headings[2]) == "cost":
-        source.note("costs are minimised only with --chores")
+    if (measure := stem(headings[2])) in ("cost", "rank", "ranking", "choice", "priority", "distance"):
+        source.note(f"a lower {measure} counts as better only under --chores")
     return make_instance(
         source,
         agents.names,

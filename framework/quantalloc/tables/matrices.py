@@ -1,9 +1,9 @@
 """A matrix: a row for each agent and a column for each item."""
 
-import re
 from array import array
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from quantalloc.tables.settings import parse_setting
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
+from quantalloc.wording import listed
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 
@@ -73,18 +74,20 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
     if not agents:
         raise InputError(f"{table.place}: there is no row below the header")
     cells.finish()
+    values = np.frombuffer(worth).reshape(len(agents), -1)
+    if silent := list(compress(agents, np.ravel(np.isnan(values).all(axis=1)))):
+        source.note(f"every cell is blank in the row of {listed(map(quoted, silent))}")
     for name in (next(reversed(agents)), next(reversed(items))):
         if folded(name) in _SUMMARIES:
             source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")
     if table.delimiter == ";":
         cells.warn_of_points(text for row in table.head[named:] for text in texts(row))
-    agent_heading, item_heading = [*re.split(r"[/\\]", table.header[corner]), ""][:2]
-    agent_noun, item_noun = nouns(agent_heading, item_heading)
+    agent_noun, item_noun = nouns(*_corner(table.header[corner]))
     return make_instance(
         source,
         agents,
         items,
-        np.frombuffer(worth).reshape(len(agents), -1),
+        values,
         agent_attributes={"quantile": quantiles} if quantiles else {},
         item_attributes={"quantile": transposed_quantiles} if transposed_quantiles else {},
         agent_noun=agent_noun,
@@ -95,10 +98,16 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
 def names_column(source: Source) -> int:
     """The first column, unless that holds values and another, headed as the agents', holds names."""
     table = source.table
-    first, headed = table.columns[0], column_of(table.header[:100], AGENT_WORDS)
+    first, headed = table.columns[0], column_of([_corner(cell)[0] for cell in table.header[:100]], AGENT_WORDS)
     if headed is None or headed == first:
         return first
     return headed if text_columns(source) == [headed] else first
+
+
+def _corner(cell: str) -> tuple[str, str]:
+    """The two words of a corner such as teacher/student."""
+    agent, _, item = cell.replace("\\", "/").partition("/")
+    return agent, item
 
 
 def _is_quantiles(heading: str) -> bool:

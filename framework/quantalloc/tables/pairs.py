@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.tables.columns import header_columns
-from quantalloc.tables.headers import column_of, folded, name_in, tidy, unshielded
+from quantalloc.tables.headers import AGENT_NOUNS, ITEM_NOUNS, column_of, folded, name_in, tidy, unshielded
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, suggestion
@@ -68,16 +68,15 @@ def assumed_header(instance: Instance, columns: Sequence[int], nouns: Iterable[s
 
 
 def _pair_columns(header: list[str], instance: Instance) -> tuple[int, int] | None:
-    agent, item = column_of(header, [instance.agent_noun]), column_of(header, [instance.item_noun])
-    if agent is None or item is None:
-        usual_agent, usual_item, _ = header_columns(header)
-        # One noun of the instance settles the sides, as it must after --transpose.
-        if usual_item is not None and (usual_item == agent or (item is not None and usual_agent == item)):
-            usual_agent, usual_item = usual_item, usual_agent
-        if column_of(header, ["agent"]) is not None and column_of(header, ["item"]) is not None:
-            usual_agent, usual_item = column_of(header, ["agent"]), column_of(header, ["item"])
-        agent, item = usual_agent if agent is None else agent, usual_item if item is None else item
-    return None if agent is None or item is None or agent == item else (agent, item)
+    """The instance's own nouns settle the sides, as they must after --transpose. The usual words fill the gaps."""
+    agent = column_of(header, [instance.agent_noun, "agent"])
+    item = column_of(header, [instance.item_noun, "item"], [agent])
+    usual = [column for column in header_columns(header)[:2] if column not in (None, agent, item)]
+    if instance.item_noun in AGENT_NOUNS and instance.item_noun not in ITEM_NOUNS:
+        usual.reverse()
+    gaps = iter(usual)
+    agent, item = (next(gaps, None) if column is None else column for column in (agent, item))
+    return None if agent is None or item is None else (agent, item)
 
 
 def table_pairs(source: Source, instance: Instance, spare_columns: bool = False) -> Iterator[Pair]:

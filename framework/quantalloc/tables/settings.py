@@ -5,6 +5,7 @@ from typing import Any
 
 from quantalloc.errors import InputError
 from quantalloc.model.settings import parse_quantile, parse_range
+from quantalloc.tables.cells import plainly
 from quantalloc.tables.headers import tidy
 from quantalloc.tables.text import quoted
 
@@ -34,7 +35,7 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
             simple = quantile.limit_denominator(1000)
             return simple if abs(simple - quantile) < 1e-15 else quantile
         return quantile
-    counts = parse_range(setting, place)
+    counts = parse_range(plainly(setting) if isinstance(setting, str) else setting, place)
     if column in ("min", "max") and counts.least != counts.most:
         raise InputError(f"{place}: {column} is one number, not the range {counts}")
     return counts.least if column in ("min", "max") else counts

@@ -7,7 +7,7 @@ from itertools import islice
 from operator import itemgetter
 
 from quantalloc.errors import InputError
-from quantalloc.tables.headers import is_heading, tidy
+from quantalloc.tables.headers import VALUE_WORDS, column_of, is_heading, tidy
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted
 
@@ -50,8 +50,11 @@ class Table:
         self.columns = [column for column, cells in enumerate(zip(*self.head, strict=True)) if any(cells)]
         """The columns that are not empty."""
 
-    def blocks(self, headed: bool = True) -> Iterator[tuple[Sequence[int], list[Row]]]:
-        """Row numbers and their rows, a few hundred at a time, after the header if there is one."""
+    def blocks(self, headed: bool = True, pad: bool = False) -> Iterator[tuple[Sequence[int], list[Row]]]:
+        """Row numbers and their rows, a few hundred at a time, after the header if there is one.
+
+        A short row is an error, unless the format allows it and asks to `pad` it.
+        """
         number = self.start + headed
         lines = islice(self._lines(), number - 1, None)
         leading = itemgetter(self.columns[0])
@@ -61,10 +64,10 @@ class Table:
             if set(map(len, rows)) == {self.width} and all(map(str.strip, map(leading, rows))):
                 yield numbers, rows
             elif kept := [(at, row) for at, row in zip(numbers, rows, strict=True) if tidy("".join(row))]:
-                yield [at for at, _ in kept], [self._fitted(at, row) for at, row in kept]
+                yield [at for at, _ in kept], [self._fitted(at, row + [""] * self.width * pad) for at, row in kept]
 
-    def rows(self, headed: bool = True) -> Iterator[tuple[int, Row]]:
-        for numbers, rows in self.blocks(headed):
+    def rows(self, headed: bool = True, pad: bool = False) -> Iterator[tuple[int, Row]]:
+        for numbers, rows in self.blocks(headed, pad):
             yield from zip(numbers, rows, strict=True)
 
     def cell(self, row: int, column: int, headed: bool = True) -> str:
@@ -112,6 +115,9 @@ def _title_rows(rows: list[Row]) -> int:
     """How many rows lie above the table: lone cells, and any short rows above a clear header."""
     if max(map(_filled, rows)) == 1:
         return next((index for index, row in enumerate(rows[:5]) if is_heading(row[_indent(row)])), 0)
+    for index, row in enumerate(rows[:6]):
+        if sum(map(is_heading, row[:100])) >= 2 and column_of(row[:100], VALUE_WORDS) is not None:
+            return index
     margin = min(_indent(row) for row in rows if _filled(row) > 1)
     widest = max(map(_span, rows))
 

@@ -27,7 +27,9 @@ _MARKS = (
 )
 _CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)), "gb18030", "mac_roman"]
 # What other code pages look like in the Western one: runs of accents, and symbols or capitals inside words.
-_NOT_WESTERN = re.compile(r"[\ufffd]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒŸ‘‰†‡ˆ‹›ƒ¢£¥§¹¼¾¿]|[¡-¬¯-³¹-¾][a-z]{2}|[a-z][³š][a-z]")
+_NOT_WESTERN = re.compile(
+    r"[\ufffd]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒŸ‘‰†‡ˆ‹›ƒ¢£¥§¹¼¾¿]|[£¥³¹¼¾][a-z]{2}|[a-z]³|[\u2000-\u20ff¡-ÿƒŒœ]{5}"
+)
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
@@ -112,7 +114,9 @@ def _code_page(sample: bytes) -> str:
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    # Numbers and plain words would only dilute the evidence.
+    words = b" ".join(word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii())
+    best = from_bytes(b" ".join([words] * (1 + 200 // len(words))), cp_isolation=_CODE_PAGES).best()
     return best.encoding if best else "cp1252"
 
 

@@ -25,6 +25,8 @@ from quantalloc_plugins.formats.grids import assigned
 from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
 
 _NOUNS = ("reviewer", "paper")
+# reviewer.csv goes on to give a name, an email and a role, which are not needed.
+_EASYCHAIR_REVIEWERS = ("reviewer", "", "", "")
 _EXPERTISE = re.compile(r"^\s*([^a-z]*?)\s*[xyz]\s*$", re.IGNORECASE)
 
 
@@ -118,6 +120,7 @@ class HotCrpReader(Reader):
             return _EXPERTISE.sub(r"\1", row[preference]).strip() or "0"
 
         instance = read_list(source, Columns(email, paper, preference), _NOUNS, value)
+        source.note("in a HotCRP export, a blank preference is 0, and so is an absent one unless --missing is given")
         if topics is not None:
             source.note("topic_score is not used; --columns email,paper,topic_score would read it instead")
         return evolve(instance, options={"missing": 0})
@@ -142,7 +145,7 @@ class HotCrpWriter(Writer):
             return None
 
         def pairs() -> Iterator[Pair]:
-            for number, row in source.table.rows():
+            for number, row in source.table.rows(pad=True):
                 kind = folded(row[action]).removesuffix("review").strip()
                 # HotCRP's own download first clears the reviews that it goes on to list.
                 if kind == "clear" and folded(row[email]) in ("#pc", "all", "any"):
@@ -176,7 +179,7 @@ class EasyChairReader(Reader):
 
     def read(self, source: Source) -> Instance:
         columns = _easychair_columns(source) or _three_columns(source, "reviewer,paper,bid", paper_first=False)
-        return evolve(read_list(source, columns, _NOUNS), side_headers=(_NOUNS,))
+        return evolve(read_list(source, columns, _NOUNS), side_headers=(_NOUNS, _EASYCHAIR_REVIEWERS))
 
 
 @frozen

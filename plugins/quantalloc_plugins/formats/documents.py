@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Comparison, InputError, Instance, Range, Reader, Result, Writer
+from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
 from quantalloc.tables import Pair, Source, allocated_pairs, folded, quoted, read_nested
 from quantalloc.wording import suggestion
 from quantalloc_plugins.formats.grids import plain_number, value_rows
@@ -100,7 +100,7 @@ def _instance_document(instance: Instance) -> dict[str, Any]:
 
 
 def _setting(setting: object) -> object:
-    if isinstance(setting, Fraction | Range | Path):
+    if isinstance(setting, Fraction | Path):
         return str(setting)
     if isinstance(setting, np.generic):
         return plain_number(setting.item())

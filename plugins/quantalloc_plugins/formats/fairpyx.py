@@ -5,8 +5,8 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from quantalloc import InputError, Instance, Reader
-from quantalloc.tables import Source, quoted
+from quantalloc import InputError, Instance, Reader, parse_range
+from quantalloc.tables import Source
 from quantalloc_plugins.formats.documents import fields_of, instance_with_options
 
 
@@ -35,7 +35,7 @@ class Fairpyx(Reader):
             ("agents", "agent_capacities", "load", len(instance.items)),
             ("items", "item_capacities", "copies", 1),
         ):
-            names, given = getattr(instance, side), capacities[key]
+            names, given, place = getattr(instance, side), capacities[key], f"{source.place}, {key}"
             if given is not None and option in options:
                 raise InputError(f"{source.place}: give {key} or {option}, not both")
             _check_roster(source, side, options.get(side), names)
@@ -44,9 +44,9 @@ class Fairpyx(Reader):
                 if side == "items":
                     _check_roster(source, key, list(own), names)
                     options.setdefault(side, list(own))
-                options[option] = {name: (0, _capacity(source, key, most)) for name, most in own.items()}
+                options[option] = {name: parse_range((0, most), place) for name, most in own.items()}
             else:
-                options.setdefault(option, (0, usual if given is None else _capacity(source, key, given)))
+                options.setdefault(option, parse_range((0, usual if given is None else given), place))
         if conflicts is not None:
             if "conflicts" in options:
                 raise InputError(f"{source.place}: give agent_conflicts or conflicts, not both")
@@ -77,12 +77,6 @@ def _by_name(source: Source, key: str, given: object, names: Sequence[str]) -> d
     if not isinstance(given, list) or len(given) != len(names):
         raise InputError(f"{source.place}: {key} needs a mapping by name, or a list of {len(names)}")
     return dict(zip(names, given, strict=True))
-
-
-def _capacity(source: Source, key: str, given: object) -> int:
-    if isinstance(given, bool) or not isinstance(given, int | float) or not 0 <= given < 10**9 or given % 1:
-        raise InputError(f"{source.place}: {key} holds {quoted(given)}, which is not a whole number, 0 or more")
-    return int(given)
 
 
 def _check_roster(source: Source, key: str, roster: object, names: Sequence[str]) -> None:

@@ -92,7 +92,7 @@ def _refuse_doubt(source: Source) -> None:
         ascending = all(item.isdecimal() and len(item) < 20 for item in items) and all(
             int(this) < int(that) for this, that in pairwise(items)
         )
-        if is_number(corner) or not ascending:
+        if is_number(corner) or len(items) == 1 or not ascending:
             raise InputError(
                 f"{table.place}, row {table.start}: this looks like values, not the names of items; add a header, "
                 "or give --format matrix if it is one, or --format matrix:names=false if nothing is named"

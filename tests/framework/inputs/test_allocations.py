@@ -34,7 +34,7 @@ def test_every_output_reads_back(name, format, transpose):
         ("a.txt", "B\tx\nB\t007\n"),
         ("a.csv", "Paper;Reviewer\nx;B\n007;B\n"),
         ("a.csv", "member #,member name,submission #\nB,Bo,x\nB,Bo,007\n"),
-        ("a.csv", "paper,action,email,round\nall,clearreview,#pc,\nx,primaryreview,B,\n007,secondary,B,\n"),
+        ("a.csv", "paper,action,email,round\nall,clearreview,#pc\nx,primaryreview,B,\n007,secondary,B,\n"),
     ],
 )
 def test_other_tools_files(name, text):

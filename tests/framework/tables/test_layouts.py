@@ -73,6 +73,7 @@ def test_one_name_on_both_sides_and_a_matrix_without_names():
         ("1,234;5", "point", [1234, 5]),
         ("1.234;0,5", "comma", [1234, 0.5]),
         ("1.234,5;1 000", None, [1234.5, 1000]),
+        ("０．５;－１", None, [0.5, -1]),
         ("1,234.5;1,000,000", None, [1234.5, 1e6]),
         ("0.1234567890123456;9007199254740992", None, [0.1234567890123456, 2**53]),
     ],
@@ -100,8 +101,17 @@ def test_a_long_file_is_read_as_strictly_as_a_short_one(delimiter, mark):
             quantalloc.read(saved("a.csv", text + delimiter.join(["B", "x", bad])))
 
 
-def test_a_row_of_totals_is_pointed_out():
-    assert "'Total' is read as a name" in quantalloc.read(saved("a.csv", "agent,x\nA,1\nTotal,1\n")).notes[0]
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("agent,x\nA,1\nTotal,1\n", "'Total' is read as a name"),
+        ("agent,x\nA,1\nDraft of May,\n", "blank in the row of 'Draft of May'"),
+        ("student,project,rank\nA,x,1\n", "a lower rank counts as better only under --chores"),
+        ("Reviewers, autumn, 2024\nagent,item,value\nA,x,1\n", "the table begins at row 2"),
+    ],
+)
+def test_likely_mistakes_are_pointed_out(text, note):
+    assert note in "\n".join(quantalloc.read(saved("a.csv", text)).notes)
 
 
 def test_what_was_assumed_is_reported():
@@ -138,6 +148,7 @@ def test_what_was_assumed_is_reported():
         ("agent,x\n", {}, "no row below the header"),
         ("A,x,1\nB,y,2\n", {}, "three columns and no header; give --columns"),
         ("1,10,3\n2,11,4\n", {}, "three columns and no header"),
+        ("A,1\nB,2\n", {}, "looks like values"),
         ("A,5,1,3\nB,1,2,3\n", {}, "looks like values"),
         ("wer,was,wert\nA,x,1\nB,y,2\n", {}, "--columns"),
         ("agent,item,value\nA,x,1\nB,x,1\n\nA,x,2\n", {}, "rows 2 and 5: agent 'A' and item 'x' are given twice"),

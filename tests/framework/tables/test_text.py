@@ -23,6 +23,11 @@ def test_a_guessed_code_page_is_reported_and_can_be_named():
     assert (instance.agents, instance.notes) == (("Dvořák",), ())
 
 
+@pytest.mark.parametrize("name", ["¿qué?", "n°deux", "«Œuvre»", "Ægir Þór", "ÉLÈVE", "Miša", "5 €"])
+def test_western_text_is_not_taken_for_another_code_page(name):
+    assert quantalloc.read(saved("a.csv", f"agent,x\n{name},1\n", "cp1252")).agents == (name,)
+
+
 def test_a_code_page_in_another_script_is_detected():
     names = ("Александра Иванова", "Дмитрий Смирнов", "Екатерина Кузнецова", "Михаил Соколов")
     path = saved("a.csv", "agent,x\n" + "".join(f"{name},1\n" for name in names), "cp1251")

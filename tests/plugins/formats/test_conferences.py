@@ -61,3 +61,5 @@ def test_easychair():
     assert "yes=3, maybe=2" in instance.notes[0]
     quantalloc.solve(instance, out="a.csv", out_format="easychair")
     assert Path("a.csv").read_text() == "1,10\n2,11\n"
+    reviewers = saved("r.csv", "1,Al,a@example.org,chair\n3,Cy,c@example.org,PC member\n")
+    assert quantalloc.read(instance, agents=reviewers).agents == ("1", "2", "3")

@@ -89,6 +89,7 @@ def test_any_json(key, more):
     states_or_refuses(saved("a.json", json.dumps({key: {"A": {"x": 1}}, **more})))
 
 
+@pytest.mark.filterwarnings("ignore:Reading `.npy`")
 @pytest.mark.parametrize("name", [*SAMPLES, "a.npy", "a.xlsx"])
 def test_any_damage(name):
     if name not in SAMPLES:
