@@ -13,7 +13,7 @@ from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.heuristics.bundles import Bundles
 from quantalloc_plugins.algorithms.heuristics.exchanges import cycles
 from quantalloc_plugins.algorithms.heuristics.paths import raise_levels
-from quantalloc_plugins.algorithms.heuristics.welfare import Merit, is_worst_first, standing
+from quantalloc_plugins.algorithms.heuristics.welfare import Merit, is_worst_first, mean_deviation, standing
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.valuations.quantile import is_quantile
 
@@ -28,10 +28,8 @@ class Annealing:
         self._problem, self._search, self._rng = problem, search, search.rng()
         self._bundles = Bundles(problem, start)
         self._best, self._best_items = standing(problem, self._bundles.value), [*map(list, self._bundles.items)]
-        self._merit = Merit(problem)
-        cells = self._rng.integers(problem.values.size, size=1000)
-        sample = problem.values.take(cells)[problem.limits.allowed.take(cells)]
-        self._spread = float(np.abs(sample - sample.mean()).mean() if sample.size else 0) or 1.0
+        self._merit = problem.derived(Merit)
+        self._spread = mean_deviation(self._merit.sample)
         """How far apart item values typically are."""
         # A group is smaller where a constraint may veto a cycle, since that keeps cycles short.
         self._group = min(problem.n, 8 if problem.beyond_limits else _GROUP)
@@ -39,9 +37,11 @@ class Annealing:
     def run(self) -> None:
         """Sweep, twice as long each time, until long sweeps bring nothing."""
         pairs = sum(map(len, self._bundles.items))
-        enough = int(np.clip(2 * (pairs / self._group) ** 2, _FIRST_ROUNDS, _MOST_ROUNDS))
-        enough = max(enough, min(pairs // 2, 128))
-        rounds, fruitless = _FIRST_ROUNDS, 0
+        # About as many rounds as it takes for two given pairs to be offered together.
+        enough = int(
+            np.clip(max(2 * (pairs / self._group) ** 2, min(pairs, 256)), 1, min(pairs // 2 + 1, _MOST_ROUNDS))
+        )
+        rounds, fruitless = min(_FIRST_ROUNDS, enough), 0
         self._raise_levels()
         while fruitless < _FRUITLESS_SWEEPS and not self._is_over():
             before = self._progress()

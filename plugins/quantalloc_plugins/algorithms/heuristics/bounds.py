@@ -16,6 +16,7 @@ allocation that its flows come upon.
 """
 
 import math
+from contextlib import suppress
 
 import numpy as np
 from attrs import evolve, frozen
@@ -23,8 +24,9 @@ from attrs import evolve, frozen
 from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, Limits, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.declines import unless_objective, unless_valuation
-from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads
+from quantalloc_plugins.algorithms.flows.levels import at_levels
 from quantalloc_plugins.algorithms.heuristics.alone import least_needs, values_alone
+from quantalloc_plugins.algorithms.heuristics.repair import completed, piled_sizes
 from quantalloc_plugins.algorithms.heuristics.starts import any_start, bisect_levels, flow_fits, flow_seconds, offer
 from quantalloc_plugins.algorithms.heuristics.walk import mend
 from quantalloc_plugins.algorithms.heuristics.welfare import (
@@ -120,7 +122,7 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
         search.report(bound=_counted_ceiling(problem))
     if search.settled or not flow_fits(problem, search):
         return
-    merit = Merit(problem)
+    merit = problem.derived(Merit)
     zero = float(merit(np.zeros(1))[0])
     loose = evolve(
         Limits.loosest(problem.n, problem.m).with_copies(0, limits.copies_max),
@@ -130,8 +132,11 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
     )
     part = Allocation(bundle[:need] for bundle, need in zip(start.bundles, needs, strict=True))
     table = (merit(np.minimum(problem.values, alone[:, None])) - zero) / needs[:, None]
-    total = _highest_sum(table, loose, part, search)[1]
+    deciding, total = _highest_sum(table, loose, part, search)
     search.report(bound=merit.welfare_bound(total + problem.n * zero))
+    if not search.settled and flow_fits(problem, search):
+        with suppress(TimeoutError):
+            offer(problem, search, completed(problem, deciding, piled_sizes(problem), table, search))
 
 
 def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:
@@ -143,7 +148,7 @@ def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: Flo
         problem, search, lambda level: at_levels(problem, level, seed=search.seed), worst, ceiling
     ):
         search.report(bound=bound)
-        if found is not None and has_narrow_loads(problem.limits):
+        if found is not None:
             offer(problem, search, found)
 
 

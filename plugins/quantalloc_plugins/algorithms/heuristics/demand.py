@@ -5,7 +5,6 @@ level and a subsidy for each of its s items. The slack(s) items that do not deci
 can only loosen the bound. Forced pairs are free too, and are taken out of the supply.
 """
 
-from collections.abc import Callable
 from typing import Self
 
 import numpy as np
@@ -13,10 +12,10 @@ from attrs import astuple, evolve, frozen
 
 from quantalloc import FloatArray, IntArray, Problem
 from quantalloc_plugins.algorithms.heuristics.alone import forced_ceilings
-from quantalloc_plugins.valuations.quantile import quantiles, slack, slacks
+from quantalloc_plugins.algorithms.heuristics.welfare import Merit
+from quantalloc_plugins.valuations.quantile import quantiles, slack
 
 _BLOCK_CELLS = 1 << 16
-# Each count of items up to this takes one exact pass. Greater counts share a few passes that overestimate.
 _EXACT_COUNTS = 24
 
 
@@ -63,11 +62,17 @@ class Habit:
         return evolve(self, level=level, size=size)
 
 
-class Demand:
-    """The agents' side of the market. `merit` turns values into the terms of the sum to be maximised."""
+def blocks(agent_count: int, width: int) -> list[IntArray]:
+    """The agents, in groups whose rows of this width suit the processor's cache."""
+    step = max(1, _BLOCK_CELLS // width)
+    return np.split(np.arange(agent_count), range(step, agent_count, step))
 
-    def __init__(self, problem: Problem, merit: Callable[[FloatArray], FloatArray]) -> None:
-        limits = problem.limits
+
+class Demand:
+    """The agents' side of the market."""
+
+    def __init__(self, problem: Problem) -> None:
+        limits, merit = problem.limits, problem.derived(Merit)
         self.problem, self.merit = problem, merit
         self.free, self.barred = problem.m, problem.m + 1
         taken, self.forced = limits.forced.sum(0), limits.forced.sum(1)
@@ -97,21 +102,10 @@ class Demand:
             self._smallest[kind, counts - 1] = sizes[first]
             self._largest[kind, counts - 1] = sizes[first + repeats - 1]
 
-    def even_needs(self) -> IntArray:
-        """How many deciding items each agent has if the copies that must go out are shared evenly."""
-        even = self.problem.limits.copies_min.sum() // self.problem.n
-        sizes = np.maximum(np.clip(even, self.load_min, self.load_max), 1)
-        return sizes - slacks(self.problem, sizes)
-
     def largest(self, agents: IntArray, need: IntArray) -> IntArray:
         """The greatest size that so many good items can carry."""
         sizes: IntArray = np.where(need > 0, self._largest[self._kind[agents], need - 1], 0)
         return sizes
-
-    def blocks(self, width: int) -> list[IntArray]:
-        """The agents, in groups whose menus of this width suit the processor's cache."""
-        step = max(1, _BLOCK_CELLS // width)
-        return np.split(np.arange(self.problem.n), range(step, self.problem.n, step))
 
     def ranked(self, agents: IntArray, items: IntArray) -> IntArray:
         """Each agent's row of items, from best to worst."""
@@ -143,9 +137,11 @@ class Demand:
             merit = merit - habit.strength * np.square(merit - level[:, None])
             reward -= habit.strength * habit.size_weight * np.square(sizes - size[:, None])
             empty = empty - habit.strength * (np.square(self._zero - level) + habit.size_weight * np.square(size))
-        by_level = _exact_profits(cost, reward[:, :_EXACT_COUNTS])
-        if np.isfinite(reward[:, _EXACT_COUNTS:]).any():
-            np.maximum(by_level, _estimated_profits(cost, reward), out=by_level)
+        # A few counts that are all low take one exact pass each. Otherwise only the lowest do.
+        exact = reward.shape[1] if reward.shape[1] <= _EXACT_COUNTS else _EXACT_COUNTS // 6
+        by_level = _exact_profits(cost, reward[:, :exact])
+        if np.isfinite(reward[:, exact:]).any():
+            np.maximum(by_level, _estimated_profits(cost, reward, exact), out=by_level)
         by_level += merit
         each, last = np.arange(len(cost)), by_level.argmax(1)
 
@@ -190,18 +186,24 @@ def _exact_profits(cost: FloatArray, reward: FloatArray) -> FloatArray:
     return profits
 
 
-def _estimated_profits(cost: FloatArray, reward: FloatArray) -> FloatArray:
-    """An upper limit on the same for the greater counts: k items cost at least kθ − Σ (θ − cost)⁺, for any θ."""
-    counts = np.arange(1, reward.shape[1] + 1)[_EXACT_COUNTS:]
-    reward = reward[:, _EXACT_COUNTS:]
+def _estimated_profits(cost: FloatArray, reward: FloatArray, skipped: int) -> FloatArray:
+    """An upper limit on the same for the counts above `skipped`: k items cost at least kθ − Σ (θ − cost)⁺, for any θ.
+
+    The best θ for a prefix is the price of the last item bought, or else the reward for one more item.
+    """
+    counts, reward = np.arange(skipped + 1, reward.shape[1] + 1), reward[:, skipped:]
     each, offered = np.arange(len(cost)), np.isfinite(reward)
     first, last = offered.argmax(1), len(counts) - 1 - offered[:, ::-1].argmax(1)
     finite = np.where(offered, reward, 0)
     slope = (finite[each, last] - finite[each, first]) / np.maximum(last - first, 1)
-    ascending = np.sort(np.where(np.isfinite(cost), cost, 0), axis=1)
-    ranks = np.unique(np.geomspace(counts[first.min()], cost.shape[1], _EXACT_COUNTS).astype(np.int64) - 1)
-    profits = np.where(np.isfinite(cost).cumsum(1) >= counts[first, None], np.inf, -np.inf)
-    for theta in (slope, *ascending.T[ranks]):
+    for_sale = np.isfinite(cost).cumsum(1)
+    ascending = np.sort(cost, axis=1)
+    tries = 6 if (last - first).max() > _EXACT_COUNTS else 24
+    ranks = np.geomspace(counts[first.min()], cost.shape[1], tries).astype(np.int64)
+    thetas = np.nan_to_num(ascending[each, np.minimum(ranks[:, None], for_sale[:, -1]) - 1], posinf=0)
+    profits = np.where(for_sale >= counts[first, None], np.inf, -np.inf)
+    for theta in (slope, *thetas):
         saved = np.maximum(theta[:, None] - cost, 0).cumsum(1)
-        np.minimum(profits, saved + (reward - theta[:, None] * counts).max(1, keepdims=True), out=profits)
+        saved += (reward - theta[:, None] * counts).max(1, keepdims=True)
+        np.minimum(profits, saved, out=profits)
     return profits

@@ -67,7 +67,8 @@ def cycles(
         droppable[len(agents) :] = True
         droppable[: len(agents)] &= surplus[offers[: len(agents)]]
         gain[len(agents) :, ~(droppable | empty)] = -np.inf
-    source = linear_sum_assignment(gain, maximize=True)[1].tolist()
+    # Taking a constant from each column changes no answer, and shortens the solver's paths.
+    source = linear_sum_assignment(gain - gain.max(0), maximize=True)[1].tolist()
     offered = offers.tolist()
     for first in range(len(agents)):
         trades, row = [], first
@@ -94,7 +95,7 @@ def _offers(bundles: Bundles, agents: list[int], rng: np.random.Generator) -> li
         elif kind < 0.6 and len(items) > len(agents):
             # In a small group a random offer seldom suits anyone, so take the best of several for a neighbour.
             drawn = rng.integers(len(items), size=min(32, len(items) // 2)).tolist()
-            place = max(drawn, key=lambda at: values.item(agents[index - 1], items[at]) - bundles.worth[agent][at])  # noqa: B023
+            place = max(drawn, key=lambda at: values.item(agents[index - 1], items[at]) - bundles.worth[agent][at])
         places.append(NOTHING if place == NOTHING or (agent, items[place]) in bundles.locked else place)
     return places
 

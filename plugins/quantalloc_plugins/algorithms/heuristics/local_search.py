@@ -12,11 +12,15 @@ the time limit cuts the search.
 {'0': 9, '1': 9}
 """
 
+from contextlib import suppress
+
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Effort, Guarantee, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.algorithms.flows.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.heuristics.annealing import Annealing
+from quantalloc_plugins.algorithms.heuristics.repair import piled
 from quantalloc_plugins.algorithms.heuristics.starts import any_start, common_level, flow_fits
 from quantalloc_plugins.algorithms.heuristics.walk import mend, wander
 from quantalloc_plugins.algorithms.heuristics.welfare import is_shipped, is_worst_first
@@ -52,10 +56,15 @@ class LocalSearch(Algorithm):
 
 
 def _by_flows(problem: Problem, search: Search, start: Allocation, is_cold: bool) -> Allocation:
-    """A sensible allocation within the limits: at the highest common level, or else of the highest total."""
+    """A sensible allocation within the limits: for quantiles one of high levels, and else of the highest total."""
     if is_quantile(problem) and is_worst_first(problem):
         return common_level(problem, search, start)
-    if is_cold and flow_fits(problem, search):
+    if not flow_fits(problem, search):
+        return start
+    if is_quantile(problem) and is_shipped(problem) and (is_cold or not has_narrow_loads(problem.limits)):
+        with suppress(TimeoutError):
+            return piled(problem, search)
+    elif is_cold:
         return Assignment(problem.values, problem.limits, seed=search.seed).best(start, search.deadline)[0]
     return start
 

@@ -10,7 +10,6 @@ import math
 import time
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -36,8 +35,10 @@ class Paths:
         self.unseen = np.ones(m, np.bool_)
         # Who takes each item and what they give up for it. The last entry, at index NOTHING, is the hub's.
         self._taker, self._instead = np.empty((2, m + 1), np.int64)
+        self._spare = bundles.copies < bundles.problem.limits.copies_max
         self._hub_seen = False
-        self._tried: dict[int, bool] = {}
+        self._losses: set[tuple[int, bool]] = set()
+        self._took_anything: dict[int, bool] = {}
         self._queue: deque[int] = deque()
 
     def taking(self, items: BoolArray) -> list[Trade] | None:
@@ -56,8 +57,7 @@ class Paths:
     def _search(self, end: int | None) -> list[Trade] | None:
         while end is None and self._queue:
             item = self._queue.popleft()
-            ends = self._from_hub() if item == NOTHING else self._from_item(item)
-            end = next((end for end in ends if end is not None), None)
+            end = self._from_hub() if item == NOTHING else self._from_item(item)
         if end is None:
             return None
         trades, item = [], end
@@ -68,37 +68,43 @@ class Paths:
             item = given
         return [*trades, (self._agent, end, item)]
 
-    def _from_item(self, item: int) -> Iterator[int | None]:
-        bundles = self._bundles
-        if not self._hub_seen and bundles.copies[item] < bundles.problem.limits.copies_max[item]:
-            yield self._reach_hub(_SPARE, item)
+    def _from_item(self, item: int) -> int | None:
+        bundles, levels = self._bundles, self._levels
         for holder in bundles.holders[item]:
-            if (holder, item) not in bundles.locked:
-                yield from self._replace(holder, item)
+            # To its holder, one bad item is like any other, and so is one good item.
+            loss = (holder, levels is not None and bundles.problem.values.item(holder, item) < levels.item(holder))
+            if loss not in self._losses and (holder, item) not in bundles.locked:
+                self._losses.add(loss)
+                if (end := self._replace(holder, item)) is not None:
+                    return end
+        return None
 
-    def _from_hub(self) -> Iterator[int | None]:
+    def _from_hub(self) -> int | None:
         bundles = self._bundles
-        yield self._reach(bundles.copies > bundles.problem.limits.copies_min, _SPARE, NOTHING)
+        end = self._reach(bundles.copies > bundles.problem.limits.copies_min, _SPARE, NOTHING)
         for agent, (items, most) in enumerate(zip(bundles.items, bundles.load_max, strict=True)):
             # Whoever shrank on the way to the hub has already used its room.
-            if len(items) < most and agent != self._taker[NOTHING]:
-                yield from self._replace(agent, NOTHING)
+            if end is None and len(items) < most and agent != self._taker[NOTHING]:
+                end = self._replace(agent, NOTHING)
+        return end
 
-    def _replace(self, agent: int, lost: int) -> Iterator[int | None]:
+    def _replace(self, agent: int, lost: int) -> int | None:
         """Reach all that the agent would accept in place of the lost item."""
-        if agent == self._agent or (self._hub_seen and self._tried.get(agent)):
-            return
+        if agent == self._agent:
+            return None
         bundles, level = self._bundles, -math.inf if self._levels is None else self._levels.item(agent)
         row = bundles.problem.values[agent]
         size, bad = len(bundles.items[agent]), bisect_left(bundles.worth[agent], level)
         if lost != NOTHING:
             size, bad = size - 1, bad - int(row[lost] < level)
-            if not self._hub_seen and size >= bundles.load_min[agent] and excess(bundles, agent, level, size, bad) <= 0:
-                yield self._reach_hub(agent, lost)
+            may_shrink = size >= bundles.load_min[agent] and excess(bundles, agent, level, size, bad) <= 0
+            if may_shrink and (end := self._reach_hub(agent, lost)) is not None:
+                return end
         anything = self._levels is None or bad < bundles.slack(agent, size + 1)
-        if agent not in self._tried or anything > self._tried[agent]:
-            self._tried[agent] = anything
-            yield self._reach(bundles.open[agent] if anything else bundles.open[agent] & (row >= level), agent, lost)
+        if anything <= self._took_anything.get(agent, -1):
+            return None
+        self._took_anything[agent] = anything
+        return self._reach(bundles.open[agent] if anything else bundles.open[agent] & (row >= level), agent, lost)
 
     def _reach(self, items: BoolArray, taker: int, instead: int) -> int | None:
         goals = self._goals[items[self._goals]]
@@ -108,7 +114,8 @@ class Paths:
             return int(goals[0])
         self.unseen[new] = False
         self._queue.extend(new.tolist())
-        return None
+        spare = new[self._spare[new]]
+        return self._reach_hub(_SPARE, int(spare[0])) if spare.size else None
 
     def _reach_hub(self, taker: int, instead: int) -> int | None:
         if self._hub_seen:

@@ -21,11 +21,13 @@ from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.declines import unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.flows.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.heuristics.alone import values_alone
 from quantalloc_plugins.algorithms.heuristics.bundles import Bundles
 from quantalloc_plugins.algorithms.heuristics.demand import Demand
 from quantalloc_plugins.algorithms.heuristics.market import Market
 from quantalloc_plugins.algorithms.heuristics.paths import raise_levels
-from quantalloc_plugins.algorithms.heuristics.repair import plan, repair
+from quantalloc_plugins.algorithms.heuristics.repair import near_levels, piled, piled_sizes, plan
 from quantalloc_plugins.algorithms.heuristics.starts import any_start, flow_fits, flow_seconds, offer
 from quantalloc_plugins.algorithms.heuristics.walk import mend
 from quantalloc_plugins.algorithms.heuristics.welfare import Merit
@@ -54,7 +56,10 @@ class Prices(Algorithm):
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         with suppress(TimeoutError):
-            _Rounds(problem, search, start).run()
+            search.report(bound=problem.objective.value(values_alone(problem)))
+            if not has_narrow_loads(problem.limits) and flow_fits(problem, search):
+                offer(problem, search, piled(problem, search))
+            _Rounds(problem, search, search.best or start).run()
         if search.best is None:
             return mend(problem, start, search)
         if not (search.settled or search.expired()):
@@ -67,25 +72,29 @@ class _Rounds:
 
     def __init__(self, problem: Problem, search: Search, start: Allocation) -> None:
         self._problem, self._search = problem, search
-        self._merit = Merit(problem)
-        self._demand = Demand(problem, self._merit)
-        self._market = Market(self._demand, search)
+        self._merit = problem.derived(Merit)
+        self._demand = Demand(problem)
+        self._market = Market(self._demand, piled_sizes(problem), search)
         self._bound, self._total = np.inf, self._merit(problem.agent_values(start)).sum()
-        self._pace = 0.0
-        """The seconds that a step takes."""
+        self._step_seconds = self._repair_seconds = 0.0
 
     def run(self) -> None:
         search, market = self._search, self._market
         rng = search.rng()
-        most_steps = int(np.clip(self._problem.values.size // 10, _FIRST_STEPS // 2, _MOST_STEPS))
-        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.08 * market.spread / market.need, 0
+        most_steps = int(np.clip(self._problem.values.size // 10, _FIRST_STEPS // 4, _MOST_STEPS))
+        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.05 * self._merit.spread / market.need, 0
+        began = time.monotonic()
         self._survey()
-        self._descend(step, count // 2)
-        while fruitless < _FRUITLESS_ROUNDS and not search.settled and flow_fits(self._problem, search):
-            gap, step = self._bound - self._total, step / 2
+        self._repair_seconds = min(4 * (time.monotonic() - began), 4 * flow_seconds(self._problem))
+        self._descend(2 * step, count // 2)
+        while fruitless < _FRUITLESS_ROUNDS and not search.settled:
+            bound, gap = self._bound, self._bound - self._total
             self._descend(step, count)
-            if not search.settled:
-                self._allocate(3 * count, 2 ** rng.uniform(-1, 1))
+            # Long steps go on for as long as they take a good part off the gap.
+            step /= 1 if bound - self._bound > gap / 8 else 2
+            if search.settled or search.remaining() < self._repair_seconds / 2:
+                return
+            self._allocate(3 * count, 2 ** rng.uniform(-1, 1))
             gained = self._bound - self._total < 0.97 * gap
             fruitless = 0 if gained or count < most_steps else fruitless + 1
             count = min(2 * count, most_steps)
@@ -95,20 +104,26 @@ class _Rounds:
         self._search.report(bound=self._merit.welfare_bound(self._bound))
 
     def _descend(self, step: float, count: int) -> None:
-        if not self._search.settled:
+        # When time is short, what is left is better spent on an allocation.
+        if not self._search.settled and self._search.remaining() > 2 * self._repair_seconds:
             count, began = self._fitting(count, 0.3), time.monotonic()
             self._market.descend(np.geomspace(step, step / 4, count))
-            self._pace = (time.monotonic() - began) / count
+            self._step_seconds = (time.monotonic() - began) / count
             self._survey()
 
     def _allocate(self, count: int, boldness: float) -> None:
         problem, search, market = self._problem, self._search, self._market
         # What an agent loses against the bound is the finest difference in levels that is worth resolving.
-        grain = float(np.clip((self._bound - self._total) / problem.n, market.spread / 1000, market.spread / 40))
+        grain = float(
+            np.clip((self._bound - self._total) / problem.n, self._merit.spread / 1000, self._merit.spread / 40)
+        )
         settled = market.settle(2 * boldness * grain / market.need, self._fitting(count, 0.8))
         levels, sizes = plan(self._demand, *settled)
         last = -np.inf
-        while flow_fits(problem, search) and (found := repair(self._demand, levels, sizes, grain / 2, search)):
+        while last == -np.inf or search.remaining() > 2 * self._repair_seconds:
+            began = time.monotonic()
+            found = near_levels(problem, levels, sizes, grain / 2, search)
+            self._repair_seconds = time.monotonic() - began
             offer(problem, search, found)
             reached = self._merit(problem.agent_values(found))
             self._total = max(self._total, reached.sum())
@@ -120,5 +135,9 @@ class _Rounds:
 
     def _fitting(self, count: int, share: float) -> int:
         """As many of the steps as fit in a share of the time, with a repair still to come."""
-        seconds = share * (self._search.remaining() - 1.5 * flow_seconds(self._problem))
-        return max(2, int(min(count, seconds / self._pace))) if self._pace else count
+        seconds = share * (self._search.remaining() - 1.3 * self._repair_seconds)
+        return (
+            max(2, int(min(count, seconds / self._step_seconds)))
+            if self._step_seconds
+            else min(count, _FIRST_STEPS // 2)
+        )

@@ -49,6 +49,11 @@ def rounded_bound(problem: Problem, bound: float) -> float:
     return math.floor(bound * scale) / scale if scale is not None and abs(bound * scale) < 2**52 else bound
 
 
+def mean_deviation(numbers: FloatArray) -> float:
+    """A scale for differences among the numbers, which is never 0."""
+    return float(np.abs(numbers - numbers.mean()).mean() if numbers.size and np.ptp(numbers) else 1)
+
+
 class Merit:
     """Turns agents' values into terms whose sum is utilitarian welfare, or the logarithm of Nash welfare.
 
@@ -66,6 +71,11 @@ class Merit:
             # What stands in for 0 is low enough to be shunned. Being above 0, it keeps bounds valid.
             lowest = float(values.min(where=allowed & (values > 0), initial=self._unit))
             self._least = max(lowest / self._unit / 30, math.ulp(0))
+        cells = np.random.default_rng(0).integers(values.size, size=min(20 * values.size, 20_000))
+        self.sample = values.take(cells[problem.limits.allowed.take(cells)])
+        """Some allowed values, the same on every run."""
+        self.spread = mean_deviation(self(self.sample))
+        """How far apart the terms of single items typically are, which sets the scale of every step."""
 
     def __call__(self, values: FloatArray) -> FloatArray:
         return np.log(np.maximum(values / self._unit, self._least)) if self._least else values / self._unit
