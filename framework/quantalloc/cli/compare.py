@@ -60,6 +60,8 @@ def command(
             **options,
         )
     tell("note", *comparison.notes)
+    if out:
+        tell("note", f"wrote {listed(out)}")
     if as_json:
         show_json(comparison.to_dict())
     else:

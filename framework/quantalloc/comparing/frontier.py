@@ -56,10 +56,11 @@ class Frontier:
         return not self._open_questions(point)
 
     def _split_gaps(self) -> None:
+        """Once time is up, the gaps are still split by the allocations that are known."""
         first, second = self.first, self.second
         halved: set[tuple[Found, Found]] = set()
         closed: set[Found] = set()
-        while len(points := self.points()) < self.count and time.monotonic() < self._deadline:
+        while len(points := self.points()) < self.count:
             gaps = [(left, right) for left, right in pairwise(points) if left not in closed]
             if not gaps:
                 return

@@ -96,6 +96,14 @@ def test_a_short_frontier_keeps_both_ends_and_lies_on_the_whole_one():
     assert short[1] in whole
 
 
+def test_with_no_time_nothing_is_claimed_beyond_what_is_true():
+    whole = [point.scores for point in quantalloc.compare(drawn(125), **TRADE, frontier=99).frontier]
+    hurried = quantalloc.compare(drawn(125), **TRADE, frontier=99, time_limit=0)
+    assert hurried.frontier
+    assert all(point.scores in whole for point in hurried.frontier if point.proven)
+    assert all(row[name] <= hurried.scores[name][name] for row in hurried.scores.values() for name in row)
+
+
 def test_the_document():
     values = {"Ada": {"x": 9, "y": 1, "z": 4}, "Bo": {"x": 2, "y": 0, "z": 5}}
     document = json.loads(json.dumps(quantalloc.compare(values, **TRADE, frontier=2).to_dict()))
