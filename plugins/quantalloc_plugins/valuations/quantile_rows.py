@@ -21,7 +21,7 @@ Keys = NDArray[np.complex128]
 
 # An item is scarce if it is good for at most this many agents for each of its copies.
 _SCARCE = 4
-_FEW_TIGHTENINGS, _MOST_TIGHTENINGS = 15_000, 20_000
+_MOST_TIGHTENINGS = 20_000
 
 
 def ladder(problem: Problem, model: Model, needs: list[Need]) -> Ladder:
@@ -45,9 +45,8 @@ class _Counts:
         self._needed = model.integers(problem.n, self._fewest, self._most, where=high - low > 1)
         sides = cache(_sides)
         hull = [(agent, *side) for agent, need in enumerate(needs) for side in sides(need, low[agent], high[agent])]
-        if hull:
-            who, run, rise, offset = np.array(hull).T
-            model.require(self._needed[who] * run >= model.loads[who] * rise + offset)
+        self._hull = who, run, rise, offset = tuple(np.array(hull, dtype=np.int64).reshape(-1, 4).T)
+        model.require(self._needed[who] * run >= model.loads[who] * rise + offset)
         self._pairs = model.agents + 1j * problem.values[model.agents, model.items]
         # A relaxation counts the items that it leaves out as if each were the best of them.
         omitted = problem.limits.allowed.copy()
@@ -70,6 +69,13 @@ class _Counts:
         least, most = np.where(levels > 0, self._fewest_if_any[holders], self._fewest[holders]), self._most[holders]
         self._model.require(good >= reached * least)
         self._model.require((good - self._needed[holders] + (1 - reached) * most)[most > least] >= 0)
+        # In the LP, the share of an agent that misses the level can take at most the highest load off the rest.
+        who, run, rise, offset = self._hull
+        inner = np.flatnonzero(run * self._most[who] > rise * self._high[who] + offset)
+        rung, side = _runs(*(np.searchsorted(holders, who[inner], end) for end in ("left", "right")))
+        side, share = inner[side], reached[rung]
+        load = self._model.loads[who[side]] - (1 - share) * self._high[who[side]]
+        self._model.require(good[rung] * run[side] >= load * rise[side] + share * offset[side])
 
     def _good(self, holders: IntArray, rungs: Keys) -> Linear:
         """The holder's items at or above each rung. Each count builds on the next, so a pair stands in one row."""
@@ -85,23 +91,28 @@ class _Counts:
         return good
 
     def _surplus(self, rungs: Keys, reached: Linear) -> Linear:
-        """What each rung holds of each item beyond the share in which it is reached, which is not to count.
+        """What each rung holds of scarce items beyond the share in which it is reached, which is not to count.
 
         This changes no whole solution. Without it the LP lets many agents each fall one item short, for a small
-        share of a level, and its optimum says little about who should give up a whole one. A large model does this only
-        for scarce items.
+        share of a level, and its optimum says little about who should give up a whole one. For the other items the rows
+        would cost more than they gain.
         """
         model = self._model
         first = np.searchsorted(rungs, self._unseen, "right")[model.agents]
         spans = np.maximum(0, np.searchsorted(rungs, self._pairs, "right") - first)
-        if spans.sum() > _FEW_TIGHTENINGS:
-            takers = np.bincount(model.items, spans > 0, self._problem.m)
-            spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
+        takers = np.bincount(model.items, spans > 0, self._problem.m)
+        spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
         if spans.sum() > _MOST_TIGHTENINGS:
             return Linear.of(0)
-        pairs = np.repeat(np.arange(len(spans)), spans)
-        rung = np.arange(len(pairs)) + (first - np.cumsum(spans) + spans)[pairs]
+        rung, pairs = _runs(first, first + spans)
         return model.shortfall(reached[rung] - model.chosen[pairs]).sum_by(rung, len(rungs))
+
+
+def _runs(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
+    """The numbers in all these ranges, and the range that each is from."""
+    lengths = ends - starts
+    source = np.repeat(np.arange(len(lengths)), lengths)
+    return np.arange(len(source)) + (ends - np.cumsum(lengths))[source], source
 
 
 def _sides(need: Need, low: int, high: int) -> list[tuple[int, int, int]]:

@@ -20,7 +20,7 @@ from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.exact.climbing import optimise
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
-from quantalloc_plugins.algorithms.exact.pruning import promising_levels
+from quantalloc_plugins.algorithms.exact.pruning import promising_levels, seconds_for_levels
 from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.valuations.quantile import is_quantile
@@ -41,7 +41,7 @@ class Mip(Algorithm):
         pairs = int(np.count_nonzero(problem.limits.allowed))
         if pairs > MOST_PAIRS:
             return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
-        return Guarantee(1, Effort.COMPLETE, seconds=0.05 + 2e-5 * pairs**1.4)
+        return Guarantee(1, Effort.COMPLETE, seconds=0.05 + 2e-5 * pairs**1.4 + seconds_for_levels(problem))
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if not begin(problem, search):

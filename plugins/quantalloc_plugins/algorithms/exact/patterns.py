@@ -38,12 +38,14 @@ from quantalloc_plugins.algorithms.declines import unless_only_limits, unless_va
 from quantalloc_plugins.algorithms.exact.climbing import is_by_thresholds, optimise
 from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS, begin
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
-from quantalloc_plugins.algorithms.exact.pruning import levels_each, promising_levels
+from quantalloc_plugins.algorithms.exact.pruning import promising_levels, rung_count, seconds_for_levels
 from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads
 from quantalloc_plugins.algorithms.flows.threshold_flow import egalitarian_optimum
 from quantalloc_plugins.valuations.quantile import Quantile
 
 _MOST_RUNGS = 12_000
+# With more levels than this left after pruning, the relaxation is weaker than the prices were.
+_MOST_PROMISING = 600
 
 
 @frozen
@@ -59,19 +61,19 @@ class Patterns(Algorithm):
             return Decline(
                 f"it needs linear rows, and there are none for {problem.objective.name}; use --algorithm auto"
             )
-        rungs = problem.n * levels_each(problem)
-        pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
-        if rungs > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
+        if rung_count(problem) > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
             return Decline("the table is too large for its number of distinct values; use --algorithm auto")
-        hardness = max(0.0, rungs - 5 * problem.n) / 500
-        return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 5e-6 * pairs + hardness + hardness**2)
+        pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
+        return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 5e-6 * pairs + seconds_for_levels(problem))
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if not begin(problem, search):
             return Outcome(infeasible=True)
-        if is_by_thresholds(problem) and has_narrow_loads(problem.limits):
+        if is_by_thresholds(problem) and has_narrow_loads(problem.limits) and not search.expired():
             worst = egalitarian_optimum(problem, search)
             search.report(worst.allocation, worst.bound)
+        if search.settled or search.expired():
+            return Outcome(search.best)
         proven = False
         with suppress(TimeoutError, ModelError), Solver(search.seed) as solver:
             proven = _relax_until_complete(problem, search, solver)
@@ -82,9 +84,12 @@ def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> b
     """Whether the best allocation ends proven optimal."""
     allowed, depth = problem.limits.allowed, _first_depth(problem)
     promising = promising_levels(problem, search)
-    pairs = (
-        _best_pairs(problem, depth) if promising is None else allowed & (problem.values >= promising.floors[:, None])
-    )
+    if promising is None:
+        pairs = _best_pairs(problem, depth)
+    elif np.count_nonzero(promising.levels) <= _MOST_PROMISING:
+        pairs = allowed & (problem.values >= promising.floors[:, None])
+    else:
+        return False
     while not search.settled and np.count_nonzero(pairs) <= MOST_PAIRS:
         model = Model(problem, search.deadline, only=pairs)
         if promising is not None:

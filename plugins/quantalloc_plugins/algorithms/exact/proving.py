@@ -99,7 +99,7 @@ class Prover:
             if not cut and bound < value - step / 2 - 1e-9 * abs(value):
                 # The rows exclude a valid allocation, so they prove nothing.
                 raise UnprovenError
-            if to_value is not None:
+            if to_value is not None and bound < np.inf:
                 search.report(bound=to_value(max(bound, value)))
             if to_value is float and search.bound is not None:
                 bound = min(bound, search.bound)

@@ -40,18 +40,21 @@ class Promising:
         model.require_values(problem, self.floors)
 
 
-def levels_each(problem: Problem) -> float:
-    """About how many distinct values an agent has."""
-    return float(np.mean([len(np.unique(row)) for row in problem.values[:: -(-problem.n // 16)]]))
+def rung_count(problem: Problem) -> float:
+    """About how many distinct values the agents have, each counted for itself."""
+    return problem.n * float(np.mean([len(np.unique(row)) for row in problem.values[:: -(-problem.n // 16)]]))
 
 
-def can_prune(problem: Problem) -> bool:
-    return is_quantile(problem) and type(problem.objective) is Utilitarian and levels_each(problem) > _MANY_LEVELS
+def seconds_for_levels(problem: Problem) -> float:
+    """A rough estimate of what many distinct quantile values add to a proof."""
+    excess = max(0.0, rung_count(problem) - 5 * problem.n) / 300 if is_quantile(problem) else 0.0
+    return excess + excess**2
 
 
 def promising_levels(problem: Problem, search: Search) -> Promising | None:
     """None where prices do not serve, or have settled the problem. Raises TimeoutError at the deadline."""
-    if search.best is None or not can_prune(problem):
+    suits = is_quantile(problem) and type(problem.objective) is Utilitarian
+    if search.best is None or not suits or rung_count(problem) <= _MANY_LEVELS * problem.n:
         return None
     if search.bound is None:
         search.run(Prices(), search.remaining() / 3)
@@ -62,7 +65,7 @@ def promising_levels(problem: Problem, search: Search) -> Promising | None:
     menu = demand.menu(agents, ranked := np.argsort(-problem.values, axis=1))
     reached = float(demand.merit(problem.agent_values(search.best)).sum())
     rounding = 1e-9 * problem.n * float(np.abs(menu.merit).max(where=np.isfinite(menu.merit), initial=0))
-    # Any prices prove a level out, and the last few rounds' differ enough for each to add some.
+    # Any prices prove a level out, so each round may add some.
     kept = np.ones(ranked.shape, np.bool_)
     market.survey()
     for step in 0.08 * demand.merit.spread / market.need / 2.0 ** np.arange(_ROUNDS):

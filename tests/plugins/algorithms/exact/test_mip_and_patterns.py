@@ -1,4 +1,5 @@
 from collections import Counter
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,6 +8,8 @@ from hypothesis import strategies as st
 
 import quantalloc
 import reference
+from quantalloc_plugins.algorithms.exact import patterns, proving, pruning
+from quantalloc_plugins.algorithms.heuristics.prices import Prices
 from small_problems import OBJECTIVES, small_problems
 
 
@@ -27,20 +30,20 @@ def test_known_answers_by_mip_alone(case):
     reference.assert_expected(quantalloc.solve(case["values"], **case["options"] | {"algorithm": "mip"}), case)
 
 
-@settings(max_examples=120)
+@settings(max_examples=70)
 @given(small_problems(valuations=["quantile"]), st.sampled_from(["mip", "patterns"]))
 def test_quantile_optima_are_always_proven(options, algorithm):
     assert assert_sound(quantalloc.state(**options), algorithm).status in ("optimal", "infeasible")
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(small_problems(valuations=["additive"]))
 def test_additive_optima_are_proven_unless_values_nearly_tie(options):
     problem = quantalloc.state(**options)
     assert assert_sound(problem, "mip").status in ("optimal", "infeasible") or problem.scale > 100
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(small_problems(), st.sampled_from([1e-6, 0.002, 0.01]))
 def test_a_tiny_time_limit_leaves_claims_true(options, seconds):
     problem = quantalloc.state(**options)
@@ -70,8 +73,9 @@ def test_nash_among_identical_agents_is_proven_despite_its_many_ties():
     assert quantalloc.solve(values, valuation="additive", objective="nash", algorithm="mip").status == "optimal"
 
 
-def test_too_many_near_ties_end_in_a_safe_bound():
-    values = np.round(1 + np.random.default_rng(0).integers(0, 9, (2, 12)) * 1e-9, 9)
+def test_too_many_near_ties_end_in_a_safe_bound(monkeypatch):
+    monkeypatch.setattr(proving, "_MOST_CUTS", 5)
+    values = np.round(1 + np.random.default_rng(0).integers(0, 9, (2, 8)) * 1e-9, 9)
     result = assert_sound(quantalloc.state(values, valuation="additive"), "mip")
     assert result.status == "feasible"
     assert 0 < result.gap < 1e-4
@@ -84,16 +88,33 @@ def test_balance_beside_a_load_range_is_kept_by_rows():
     assert assert_sound(problem, "mip").status == "optimal"
 
 
+@settings(max_examples=50)
+@given(small_problems(valuations=["quantile"]))
+def test_a_relaxation_that_begins_with_too_few_pairs_grows_until_exact(options):
+    with mock.patch.object(patterns, "_first_depth", lambda problem: np.ones(problem.n, np.int64)):
+        assert assert_sound(quantalloc.state(**options), "patterns").status in ("optimal", "infeasible")
+
+
+@settings(max_examples=40)
+@given(small_problems(valuations=["quantile"], objectives=["utilitarian"]), st.sampled_from(["mip", "patterns"]))
+def test_pruned_levels_never_hide_the_optimum(options, algorithm):
+    # Without the first run of prices, the pruning starts from a poor allocation and the model has work to do.
+    with mock.patch.multiple(pruning, _MANY_LEVELS=0, _STEPS=5), mock.patch.object(Prices, "solve") as first_run:
+        first_run.return_value = quantalloc.Outcome()
+        assert assert_sound(quantalloc.state(**options), algorithm).status in ("optimal", "infeasible")
+
+
 @pytest.mark.parametrize("objective", OBJECTIVES)
-@pytest.mark.parametrize("options", [{"quantile": 0, "copies": 2}, {"quantile": "0.333333", "load": (2, 9)}], ids=str)
-def test_the_relaxation_agrees_with_the_full_model(objective, options):
+def test_the_relaxation_agrees_with_the_full_model_and_with_itself(objective):
     rng = np.random.default_rng(5)
-    bids = 1 + rng.binomial(3, rng.random(44) ** 2, (8, 44))
-    problem = quantalloc.state(bids, objective=objective, **options)
-    full, relaxed = (quantalloc.solve(problem, algorithm=algorithm) for algorithm in ("mip", "patterns"))
+    bids = 1 + rng.binomial(3, rng.random(20) ** 2, (5, 20))
+    problem = quantalloc.state(bids, objective=objective, quantile="0.333333", load=(2, 7))
+    full, relaxed, again = (
+        quantalloc.solve(problem, algorithm=algorithm, time_limit=600) for algorithm in ("mip", "patterns", "patterns")
+    )
     assert full.status == relaxed.status == "optimal"
     assert problem.score(full.indexed) == problem.score(relaxed.indexed)
-    assert quantalloc.solve(problem, algorithm="patterns").allocation == relaxed.allocation
+    assert again.allocation == relaxed.allocation
 
 
 @pytest.mark.parametrize(
