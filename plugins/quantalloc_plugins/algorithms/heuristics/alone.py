@@ -3,7 +3,11 @@
 import numpy as np
 
 from quantalloc import FloatArray, IntArray, Problem
+from quantalloc_plugins.algorithms.heuristics.welfare import rounded_bound
 from quantalloc_plugins.valuations.quantile import is_quantile, slacks
+
+# Exact sums of long decimals are slow, so longer bundles get a float sum with a margin.
+_LONGEST_EXACT_SUM = 100
 
 
 def values_alone(problem: Problem) -> FloatArray:
@@ -11,15 +15,16 @@ def values_alone(problem: Problem) -> FloatArray:
     limits = problem.limits
     usable = limits.allowed & (limits.copies_max > 0)
     if not is_quantile(problem):
-        bundles = (_best_sum(problem, agent, np.flatnonzero(usable[agent])) for agent in range(problem.n))
-        return np.array([problem.valuation.value(problem, agent, bundle) for agent, bundle in enumerate(bundles)])
+        return np.array([_best_sum(problem, agent, np.flatnonzero(usable[agent])) for agent in range(problem.n)])
     best = np.full(problem.n, -np.inf)
     for agent, need in enumerate(least_needs(problem).tolist()):
         row = problem.values[agent][usable[agent]]
         if need <= min(len(row), limits.load_max[agent]):
             best[agent] = np.partition(row, -need)[-need]
     may_be_empty = (limits.load_min == 0) & ~limits.forced.any(1)
-    return np.maximum(np.minimum(best, forced_ceilings(problem)), np.where(may_be_empty, 0, -np.inf))
+    np.minimum(best, forced_ceilings(problem), out=best)
+    best[may_be_empty & (best < 0)] = 0
+    return best
 
 
 def least_needs(problem: Problem) -> IntArray:
@@ -39,9 +44,13 @@ def forced_ceilings(problem: Problem) -> FloatArray:
     return ceilings
 
 
-def _best_sum(problem: Problem, agent: int, usable: IntArray) -> IntArray:
+def _best_sum(problem: Problem, agent: int, usable: IntArray) -> float:
     limits = problem.limits
     forced = limits.forced[agent, usable]
     worth = np.where(forced, np.inf, problem.values[agent, usable])
     size = min(int(np.clip(np.count_nonzero(worth > 0), limits.load_min[agent], limits.load_max[agent])), len(usable))
-    return usable[np.argpartition(-worth, size - 1)[:size]] if size else usable[:0]
+    bundle = usable[np.argpartition(-worth, size - 1)[:size]] if size else usable[:0]
+    if size <= _LONGEST_EXACT_SUM:
+        return problem.valuation.value(problem, agent, bundle)
+    terms = problem.values[agent, bundle]
+    return rounded_bound(problem, float(terms.sum() + 1e-14 * np.abs(terms).sum()))

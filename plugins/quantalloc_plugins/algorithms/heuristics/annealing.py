@@ -6,6 +6,7 @@ size of a loss that a round may accept. For the worst-off it softens the minimum
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -21,9 +22,13 @@ _GROUP = 150
 _TEMPERATURES = (1.0, 0.3, 0.1, 0.03, 0.01)
 _FIRST_ROUNDS, _MOST_ROUNDS = 4, 2048
 _FRUITLESS_SWEEPS = 2
+# The noise in a soft round for the worst-off, shared among the group.
+_UNREST = 1.0
 
 
 class Annealing:
+    """Improves a valid allocation, and reports the best that it meets."""
+
     def __init__(self, problem: Problem, start: Allocation, search: Search) -> None:
         self._problem, self._search, self._rng = problem, search, search.rng()
         self._bundles = Bundles(problem, start)
@@ -35,12 +40,10 @@ class Annealing:
         self._group = min(problem.n, 8 if problem.beyond_limits else _GROUP)
 
     def run(self) -> None:
-        """Sweep, twice as long each time, until long sweeps bring nothing."""
+        """Sweep, four times as long each time, until long sweeps bring nothing."""
         pairs = sum(map(len, self._bundles.items))
-        # About as many rounds as it takes for two given pairs to be offered together.
-        enough = int(
-            np.clip(max(2 * (pairs / self._group) ** 2, min(pairs, 256)), 1, min(pairs // 2 + 1, _MOST_ROUNDS))
-        )
+        # About as many rounds as it takes for two given pairs to be offered together, and fewer for a tiny problem.
+        enough = min(max(2 * (pairs // self._group) ** 2, 256), pairs**2 // 8 + 1, _MOST_ROUNDS)
         rounds, fruitless = min(_FIRST_ROUNDS, enough), 0
         self._raise_levels()
         while fruitless < _FRUITLESS_SWEEPS and not self._is_over():
@@ -53,12 +56,12 @@ class Annealing:
             self._raise_levels()
             self._return_to_best()
             fruitless = 0 if self._progress() > before or rounds < enough else fruitless + 1
-            rounds = min(2 * rounds, enough)
+            rounds = min(4 * rounds, enough)
 
     def _is_over(self) -> bool:
         return self._search.expired() or self._search.settled
 
-    def _progress(self) -> object:
+    def _progress(self) -> Any:
         if type(self._problem.objective) is Egalitarian:
             return self._best[0], -self._best.count(self._best[0])
         return self._best
@@ -114,7 +117,7 @@ class Annealing:
         group = np.concatenate([focus, rng.permutation(others)[: self._group - len(focus)]])
         floor, width = bundles.value[focus[0]], self._spread * (temperature or 10 ** rng.uniform(-3, 0))
         merit = partial(_soft_minimum, floor=floor, width=width, strict=not temperature)
-        for trades in cycles(bundles, group, merit, 1e-9, rng):
+        for trades in cycles(bundles, group, merit, _UNREST / self._group if temperature else 1e-9, rng):
             traders = [trader for trader, _, _ in trades]
             before = sorted(bundles.value[traders].tolist())
             if bundles.attempt(trades) and not temperature and sorted(bundles.value[traders].tolist()) < before:

@@ -52,7 +52,7 @@ class QuickBounds(Algorithm):
         return (
             unless_valuation(problem, Quantile, Additive)
             or unless_objective(problem, *SHIPPED_OBJECTIVES)
-            or Guarantee(seconds=flow_seconds(problem) / 10)
+            or Guarantee(seconds=flow_seconds(problem))
         )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
@@ -136,7 +136,7 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
     search.report(bound=merit.welfare_bound(total + problem.n * zero))
     if not search.settled and flow_fits(problem, search):
         with suppress(TimeoutError):
-            offer(problem, search, completed(problem, deciding, piled_sizes(problem), table, search))
+            offer(problem, search, completed(problem, deciding, piled_sizes(problem), search))
 
 
 def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:

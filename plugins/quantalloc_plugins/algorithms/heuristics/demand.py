@@ -168,7 +168,8 @@ def promise(menu: Menu, prices: FloatArray, choice: Choice, by_level: FloatArray
     with_item: FloatArray = np.maximum.accumulate(without_one[:, ::-1], axis=1)[:, ::-1]
     with_item -= np.append(prices, [0, np.inf]).take(menu.items)
     np.maximum(with_item, -1e30, out=with_item)
-    return with_item - with_item.max(1, keepdims=True)
+    with_item -= with_item.max(1, keepdims=True)
+    return with_item
 
 
 def _exact_profits(cost: FloatArray, reward: FloatArray) -> FloatArray:

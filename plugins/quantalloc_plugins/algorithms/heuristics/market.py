@@ -49,7 +49,7 @@ class Market:
 
     def survey(self) -> float:
         """A proven limit on the sum of merits, from the whole table at the present prices."""
-        demand, (n, m) = self._demand, self._promise.shape
+        demand, n, m = self._demand, self._demand.problem.n, self._demand.problem.m
         choices = []
         for agents, ranked in zip(blocks(n, m), self._ranked, strict=True):
             self._check_time()
@@ -93,7 +93,7 @@ class Market:
         """
         walk, habit = _Walk(self, smoothing=0.5), self._habit
         size_weight = (self._spread / max(1, int(self._demand.load_max.max()))) ** 2 / 10
-        late = []
+        late: list[tuple[int, Choice]] = []
         for strength in np.geomspace(0.03, 30, count) / self._spread:
             habit = Habit(habit.level, habit.size, strength, size_weight)
             choice = self._choose(walk.prices, walk.subsidy, habit)
@@ -137,7 +137,7 @@ class Market:
             self._shortlists.append(demand.menu(agents, demand.ranked(agents, kept)))
         return self._shortlists
 
-    def _dual(self, choice: Choice, prices: FloatArray, subsidy: float) -> tuple[float, FloatArray, int]:
+    def _dual(self, choice: Choice, prices: FloatArray, subsidy: float) -> tuple[float, IntArray, int]:
         """The bound that these choices give, each item's excess demand, and the excess of the sizes."""
         demand = self._demand
         supply = np.where(prices >= subsidy, demand.supply_max, demand.supply_min)
@@ -161,7 +161,7 @@ class _Walk:
         self._reach = market.reach
         self._stride, self._last_surplus = 0.1, 0
 
-    def advance(self, step: float, excess: FloatArray, surplus: int) -> None:
+    def advance(self, step: float, excess: IntArray, surplus: int) -> None:
         self._direction += (1 - self._smoothing) * (np.clip(excess, -_MOST_EXCESS, _MOST_EXCESS) - self._direction)
         self.prices = np.maximum(self.prices + step * self._reach * self._direction, 0)
         # Sizes may answer the subsidy gently or all at once, so its stride adapts: it halves when it overshoots.

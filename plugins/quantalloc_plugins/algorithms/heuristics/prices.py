@@ -28,14 +28,14 @@ from quantalloc_plugins.algorithms.heuristics.demand import Demand
 from quantalloc_plugins.algorithms.heuristics.market import Market
 from quantalloc_plugins.algorithms.heuristics.paths import raise_levels
 from quantalloc_plugins.algorithms.heuristics.repair import near_levels, piled, piled_sizes, plan
-from quantalloc_plugins.algorithms.heuristics.starts import any_start, flow_fits, flow_seconds, offer
+from quantalloc_plugins.algorithms.heuristics.starts import any_start, flow_fits, offer
 from quantalloc_plugins.algorithms.heuristics.walk import mend
 from quantalloc_plugins.algorithms.heuristics.welfare import Merit
 from quantalloc_plugins.objectives.nash import Nash
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
 from quantalloc_plugins.valuations.quantile import Quantile
 
-_FIRST_STEPS, _MOST_STEPS = 40, 640
+_FIRST_STEPS, _MOST_STEPS = 64, 512
 _FRUITLESS_ROUNDS = 3
 
 
@@ -76,16 +76,18 @@ class _Rounds:
         self._demand = Demand(problem)
         self._market = Market(self._demand, piled_sizes(problem), search)
         self._bound, self._total = np.inf, self._merit(problem.agent_values(start)).sum()
+        # The more items there are, the closer in price are those that an agent chooses among.
+        self._scale = self._merit.spread * min(1, (1000 / problem.m) ** 0.5)
         self._step_seconds = self._repair_seconds = 0.0
 
     def run(self) -> None:
         search, market = self._search, self._market
         rng = search.rng()
-        most_steps = int(np.clip(self._problem.values.size // 10, _FIRST_STEPS // 4, _MOST_STEPS))
-        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.05 * self._merit.spread / market.need, 0
+        most_steps = int(np.clip(self._problem.values.size // 10, _FIRST_STEPS // 8, _MOST_STEPS))
+        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.05 * self._scale / market.need, 0
         began = time.monotonic()
         self._survey()
-        self._repair_seconds = min(4 * (time.monotonic() - began), 4 * flow_seconds(self._problem))
+        self._repair_seconds = 2 * (time.monotonic() - began)
         self._descend(2 * step, count // 2)
         while fruitless < _FRUITLESS_ROUNDS and not search.settled:
             bound, gap = self._bound, self._bound - self._total
@@ -94,7 +96,7 @@ class _Rounds:
             step /= 1 if bound - self._bound > gap / 8 else 2
             if search.settled or search.remaining() < self._repair_seconds / 2:
                 return
-            self._allocate(3 * count, 2 ** rng.uniform(-1, 1))
+            self._allocate(4 * count, 2 ** rng.uniform(-1, 1))
             gained = self._bound - self._total < 0.97 * gap
             fruitless = 0 if gained or count < most_steps else fruitless + 1
             count = min(2 * count, most_steps)
@@ -114,15 +116,13 @@ class _Rounds:
     def _allocate(self, count: int, boldness: float) -> None:
         problem, search, market = self._problem, self._search, self._market
         # What an agent loses against the bound is the finest difference in levels that is worth resolving.
-        grain = float(
-            np.clip((self._bound - self._total) / problem.n, self._merit.spread / 1000, self._merit.spread / 40)
-        )
-        settled = market.settle(2 * boldness * grain / market.need, self._fitting(count, 0.8))
-        levels, sizes = plan(self._demand, *settled)
+        grain = float(np.clip((self._bound - self._total) / problem.n, self._scale / 1000, self._scale / 40))
+        habit, choice = market.settle(2 * boldness * grain / market.need, self._fitting(count, 0.8))
+        levels, sizes = plan(self._demand, habit, choice)
         last = -np.inf
         while last == -np.inf or search.remaining() > 2 * self._repair_seconds:
             began = time.monotonic()
-            found = near_levels(problem, levels, sizes, grain / 2, search)
+            found = near_levels(problem, levels, sizes, grain / 2, market.prices, search)
             self._repair_seconds = time.monotonic() - began
             offer(problem, search, found)
             reached = self._merit(problem.agent_values(found))

@@ -83,7 +83,7 @@ def _thrifty_sizes(problem: Problem) -> IntArray:
     """Sizes with room for all copies, in which agents need about equally few good items."""
     limits = problem.limits
     least, most = np.maximum(limits.load_min, limits.forced.sum(1)), limits.load_max
-    sizes = np.clip(1, least, most)
+    sizes: IntArray = np.clip(1, least, most)
     for good in count(1):
         lacking = limits.copies_min.sum() - sizes.sum()
         if lacking <= 0:
