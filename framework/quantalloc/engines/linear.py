@@ -207,8 +207,10 @@ class Model(Program):
         rows = self._rows(problem)
         if isinstance(rows, Linear):
             reached = self.integers(len(agents))
-            if strictly and (step := self.visible_step(rows)):
-                levels = (np.floor(levels / step + 1e-3) + 1) * step
+            if strictly and self.visible_step(rows):
+                top, bottom = map(float, (rows.step or 1).as_integer_ratio())
+                nearest = np.rint(levels * bottom / top)
+                levels = (nearest + (nearest * top / bottom <= levels)) * top / bottom
             self.require(self.named(rows)[agents] >= levels, when=reached)
             return reached
         # Complex numbers sort by agent, then by level.

@@ -35,13 +35,15 @@ class Logarithms:
         values = model.values(problem)
         self._step = model.visible_step(values)
         self._values = model.named(values)
-        high = model.span(values)[1]
+        lowest, high = model.span(values)
         high = np.where(high > 0, high, 1.0)
         low = np.minimum(high, np.maximum(self._step, high / _SPACING**_MOST_LINES))
-        # No positive float has a logarithm below −745, but a floor that low would spoil the rows' scale.
-        # This floor is under the lowest line, which overestimates all values beneath its point.
+        # The lowest line overestimates all values beneath its point, and never falls below this floor.
         self._logs = model.variables(problem.n, np.minimum(np.log(low) - 1, 0), np.maximum(np.log(high), 0))
         self._low = low
+        # The lines allow 0 to an agent at 0, but not to one below it, which an outside valuation may give.
+        self._when = above if (lowest < 0).any() else None
+        model.require(self._logs <= above * np.maximum(np.log(high), 0))
         points = np.geomspace(low, high, 2 + int(np.log(high / low).max() / math.log(_SPACING)))
         self._touch(np.tile(np.arange(problem.n), len(points)), points.ravel())
         self.total = self._logs.sum()
@@ -66,7 +68,7 @@ class Logarithms:
             agents, points = distinct.real.astype(np.int64), distinct.imag * step
         slopes = np.log1p(step / points) / step if step else 1 / points
         lines = self._above[agents] * (np.log(points) - slopes * points) + self._values[agents] * slopes
-        self._model.require(self._logs[agents] <= lines)
+        self._model.require(self._logs[agents] <= lines, when=None if self._when is None else self._when[agents])
 
     @staticmethod
     def _rising(levels: FloatArray) -> FloatArray:

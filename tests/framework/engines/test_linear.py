@@ -69,6 +69,13 @@ def test_a_trial_is_forgotten_with_the_rungs_that_it_made():
     assert highest(model, model.count_reaching(problem, 3, strictly=True)) == 1
 
 
+@pytest.mark.parametrize(("level", "count"), [(0.29999, 1), (0.3, 0), (0.30001, 0)])
+def test_strictly_above_a_level_that_is_no_multiple_of_the_step(level, count):
+    problem = quantalloc.state([[0.1, 0.2]], valuation="additive")
+    model = Model(problem)
+    assert highest(model, model.count_reaching(problem, level, strictly=True)) == count
+
+
 def test_building_stops_at_the_deadline_and_at_a_size():
     late = Program(deadline=0)
     with pytest.raises(TimeoutError):

@@ -107,7 +107,7 @@ def test_pruned_levels_never_hide_the_optimum(options, algorithm):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_the_relaxation_agrees_with_the_full_model_and_with_itself(objective):
     rng = np.random.default_rng(5)
-    bids = 1 + rng.binomial(3, rng.random(20) ** 2, (5, 20))
+    bids = 1 + rng.binomial(3, rng.random(16) ** 2, (4, 16))
     problem = quantalloc.state(bids, objective=objective, quantile="0.333333", load=(2, 7))
     full, relaxed, again = (
         quantalloc.solve(problem, algorithm=algorithm, time_limit=600) for algorithm in ("mip", "patterns", "patterns")

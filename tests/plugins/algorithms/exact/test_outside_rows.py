@@ -93,6 +93,17 @@ def test_rows_that_admit_too_much_are_caught_by_the_exact_check():
     assert_optimal(valuation="additive", objective="utilitarian", constraint=LooseRows())
 
 
+def test_nash_where_a_valuation_goes_below_zero():
+    class WithFee(Additive):
+        def value(self, problem, agent, bundle):
+            return super().value(problem, agent, bundle) - 14
+
+        def rows(self, problem, model):
+            return model.per_agent(problem.values) - 14
+
+    assert_optimal(valuation=WithFee(), objective="nash")
+
+
 def test_rows_prove_infeasibility():
     assert quantalloc.solve(VALUES, constraint=FewEven(0), algorithm="mip").status == "infeasible"
 
