@@ -90,12 +90,15 @@ class _Cluster:
         except (OSError, ValueError) as error:
             raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
         self._address = address
-        self._threads = self._submitted = 0
-        if not self._client.nthreads():
+        self._threads, self._submitted = self._count_threads(), 0
+        if not self._threads:
             warnings.warn(f"{address} has no workers yet; waiting for one", stacklevel=1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._crew = self._client.submit(Crew, shipment, pure=False)
+
+    def _count_threads(self) -> int:
+        return int(sum(self._client.nthreads().values()))
 
     def room(self) -> int:
         # Dask spreads tasks that share an input only if they outnumber its threads twice over.
@@ -104,7 +107,7 @@ class _Cluster:
     def submit(self, task: Task) -> "Future[Row]":
         with self._connection():
             if self._submitted % self.room() == 0:
-                self._threads = sum(self._client.nthreads().values())
+                self._threads = self._count_threads()
             self._submitted += 1
             future: Future[Row] = self._client.submit(_perform_on_cluster, self._crew, task, pure=False)
         return future
@@ -119,7 +122,7 @@ class _Cluster:
     @contextmanager
     def _connection(self) -> Iterator[None]:
         """Dask reports a lost scheduler by several kinds of error."""
-        from distributed.comm import CommClosedError
+        from distributed.comm.core import CommClosedError
 
         try:
             yield

@@ -33,6 +33,8 @@ class Panel:
     fixed: str
     """The other settings, in words."""
     lines: Mapping[str, Sequence[Cell]]
+    in_step: Sequence[str]
+    """The settings that change along with the axis."""
 
     @property
     def cells(self) -> list[Cell]:
@@ -79,7 +81,10 @@ def in_words(settings: Mapping[str, str], columns: Iterable[str]) -> str:
 
 
 def panels(cells: Sequence[Cell]) -> dict[str, list[Panel]]:
-    """The panels of each axis. Algorithms are lines, and an axis only if nothing else varies."""
+    """The panels of each axis.
+
+    Algorithms are lines, and an axis only if nothing else is. Objectives, goods and chores never share a chart.
+    """
     solved = [cell for cell in cells if "value" in cell.samples]
     axes: list[str] = []
     for axis in varying(solved):
@@ -88,7 +93,7 @@ def panels(cells: Sequence[Cell]) -> dict[str, list[Panel]]:
         in_step = any(
             _kinds(solved, [axis]) == _kinds(solved, [axis, other]) == _kinds(solved, [other]) for other in axes
         )
-        if axis != "algorithm" and _kinds(having, [axis]) > 1 and not in_step:
+        if axis not in ("algorithm", "objective", "chores") and _kinds(having, [axis]) > 1 and not in_step:
             axes.append(axis)
     if not axes:
         return {"algorithm": list(_panels(solved, "algorithm"))} if solved else {}
@@ -103,11 +108,12 @@ def _panels(cells: Sequence[Cell], axis: str) -> Iterator[Panel]:
         if _kinds(cells, wider) <= (len(PALETTE) if name == "algorithm" else _MOST_LINES):
             as_lines = wider
     fixed = [column for column in others if column not in as_lines]
+    in_step = [column for column in varying(cells) if column not in (axis, *others)]
     grouped: dict[tuple[str, str], dict[str, list[Cell]]] = defaultdict(lambda: defaultdict(list))
     for cell in cells:
         grouped[in_words(cell.settings, fixed), cell.measure][in_words(cell.settings, as_lines)].append(cell)
     for (words, _), lines in grouped.items():
-        yield Panel(axis, words, lines)
+        yield Panel(axis, words, lines, in_step)
 
 
 def _positions(axis: str, texts: Sequence[str]) -> dict[str, float] | None:

@@ -10,6 +10,7 @@ import psutil
 import pytest
 
 pytest.importorskip("distributed")
+pytestmark = pytest.mark.filterwarnings("ignore:.* has no workers yet")
 
 GRID = """
 repetitions = 3

@@ -45,8 +45,11 @@ def test_objectives_and_sizes_never_share_a_line():
         )
     )
     found = panels(cells)
-    assert list(found) == ["agents", "objective", "quantile"]
-    assert [panel.fixed for panel in found["agents"]] == ["nash", "utilitarian"]
+    assert list(found) == ["agents", "quantile"]
+    assert [(panel.fixed, panel.in_step) for panel in found["agents"]] == [
+        ("nash", ["items"]),
+        ("utilitarian", ["items"]),
+    ]
     assert list(found["agents"][0].lines) == ["a, quantile 0", "b, quantile 0", "a, quantile 1", "b, quantile 1"]
     for axis, every in found.items():
         assert sum(len(panel.cells) for panel in every) == len(cells)
