@@ -21,7 +21,7 @@ from quantalloc_plugins.valuations.quantile import is_quantile
 _GROUP = 150
 _TEMPERATURES = (1.0, 0.3, 0.1, 0.03, 0.01)
 _FIRST_ROUNDS, _MOST_ROUNDS = 4, 2048
-_FRUITLESS_SWEEPS = 2
+_FRUITLESS_SWEEPS = 4
 # The noise in a soft round for the worst-off, shared among the group.
 _UNREST = 1.0
 
@@ -48,6 +48,8 @@ class Annealing:
         self._raise_levels()
         while fruitless < _FRUITLESS_SWEEPS and not self._is_over():
             before = self._progress()
+            if fruitless:
+                self._shake()
             for temperature in _TEMPERATURES:
                 self._rounds(rounds, temperature)
             if is_worst_first(self._problem):
@@ -84,6 +86,13 @@ class Annealing:
             only_worst = type(problem.objective) is Egalitarian
             raise_levels(self._bundles, self._search, leximin=is_worst_first(problem), only_worst=only_worst)
             self._note()
+
+    def _shake(self) -> None:
+        """Leave a local optimum by random exchanges among a few agents."""
+        group = self._rng.permutation(self._problem.n)[:4]
+        for _ in range(6):
+            for trades in cycles(self._bundles, group, np.zeros_like, 1.0, self._rng):
+                self._bundles.attempt(trades)
 
     def _rounds(self, count: int, temperature: float) -> None:
         one_round = self._round_for_worst if is_worst_first(self._problem) else self._round_for_sum

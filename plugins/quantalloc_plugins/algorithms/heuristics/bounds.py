@@ -90,6 +90,13 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     is_sum = not (is_worst_first(problem) or is_nash(problem))
     if is_nash(problem) and alone.min() <= 0:
         return
+    # Even without time for a flow, no copy gives more than it is worth to its keenest agent.
+    highest, limits = _highest_values(problem), problem.limits
+    copies = np.where(highest > 0, limits.copies_max, limits.copies_min)
+    terms = highest[copies > 0] * copies[copies > 0]
+    search.report(
+        bound=rounded_bound(problem, (terms.sum() + 1e-14 * np.abs(terms).sum()) / (1 if is_sum else problem.n))
+    )
     rounds = 1 if is_sum else int(np.clip(3e7 / problem.values.size, 5, _MOST_ROUNDS))
     # Agents may each have a scale of their own, which the first guess removes.
     scaled = not is_sum and alone.min() > 0 and (is_nash(problem) or alone.max() > 1.5 * alone.min())
@@ -99,7 +106,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
         if search.settled or not flow_fits(problem, search):
             return
         weights = np.exp(trial - trial.max())
-        start, total = _highest_sum(problem.values * weights[:, None], problem.limits, start, search)
+        start, total = _highest_sum(problem.values * weights[:, None], limits, start, search)
         offer(problem, search, start)
         values = problem.agent_values(start)
         if is_nash(problem):
@@ -152,13 +159,20 @@ def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: Flo
             offer(problem, search, found)
 
 
+def _highest_values(problem: Problem) -> FloatArray:
+    """Each item's highest value to an agent who may take it."""
+    allowed = problem.limits.allowed
+    highest: FloatArray = problem.values.max(0, where=bool(allowed.all()) or allowed, initial=-np.inf)
+    return highest
+
+
 def _counted_ceiling(problem: Problem) -> float:
     """The highest level at which the items that are good for someone can carry all those that are good for none.
 
     At τ = a/b, a bundle that is not empty reaches a level only if (b − a)·bad ≤ a·good − 1, or bad = 0.
     """
     limits, quantile = problem.limits, max(quantiles(problem))
-    highest = problem.values.max(0, where=bool(limits.allowed.all()) or limits.allowed, initial=-np.inf)
+    highest = _highest_values(problem)
     descending = np.argsort(-highest)
     good = np.cumsum(limits.copies_max[descending]).tolist()
     bad = (limits.copies_min.sum() - np.cumsum(limits.copies_min[descending])).tolist()
