@@ -89,7 +89,8 @@ def fewest_even(good: BoolArray, search: Search) -> IntArray:
 
 
 def _is_even(owners: IntArray, n: int) -> BoolArray:
-    return ~(np.bincount(owners, minlength=n) % 2).astype(np.bool_)
+    even: BoolArray = np.bincount(owners, minlength=n) % 2 == 0
+    return even
 
 
 def _other_takers(takers: Any, owners: IntArray, rng: "np.random.Generator") -> IntArray:
