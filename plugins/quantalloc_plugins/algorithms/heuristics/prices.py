@@ -129,15 +129,13 @@ class _Rounds:
             self._total = max(self._total, reached.sum())
             # Levels that were missed are lowered, which frees items for those that can be met.
             missed = (levels - reached).clip(0).sum()
-            if search.settled or min(missed, reached.sum() - last) <= 0.1 * (self._bound - reached.sum()):
+            if search.settled or min(missed, reached.sum() - last) <= max(0, self._bound - reached.sum()) / 10:
                 return
             levels, last = (levels + reached + grain / 2) / 2, reached.sum()
 
     def _fitting(self, count: int, share: float) -> int:
         """As many of the steps as fit in a share of the time, with a repair still to come."""
+        if not self._step_seconds:
+            return min(count, _FIRST_STEPS // 2)
         seconds = share * (self._search.remaining() - 1.3 * self._repair_seconds)
-        return (
-            max(2, int(min(count, seconds / self._step_seconds)))
-            if self._step_seconds
-            else min(count, _FIRST_STEPS // 2)
-        )
+        return max(2, int(min(count, seconds / self._step_seconds)))
