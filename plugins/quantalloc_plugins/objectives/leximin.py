@@ -25,20 +25,21 @@ class Leximin(Objective):
         values = model.named(model.values(problem))
         low, high = model.span(values)
         yield Goal(model.minimum(values), partial(_sum_of_worst, 1), bound=float, worst=1)
-        settled = 1
+        assert model.best is not None
+        # The agents who are not yet settled are all at the level or above it.
+        settled, level = 1, float(model.best.min())
         while settled < problem.n:
-            assert model.best is not None
-            last, following = np.sort(model.best)[settled - 1 : settled + 1]
-            if step and following == last:
-                # The agents below the next step are as few as can be if their shortfall from it is least.
-                level = exact_sum([last, step])
+            if step and np.sort(model.best)[settled] < level + 1.5 * step:
+                # As few as can be stay at the level if their shortfall from the next step is least.
+                level = exact_sum([level, step])
                 yield Goal(-model.shortfall(values - level).sum(), partial(_lack, level), anonymous=True)
-                settled = int(np.count_nonzero(model.best <= last))
+                settled = max(settled, int(np.count_nonzero(model.best < level - step / 2)))
             else:
                 settled += 1
-                level_of_last = model.variables(1, low.min(), high.max(), values.step)
-                total = level_of_last * settled - model.shortfall(values - level_of_last).sum()
+                last = model.variables(1, low.min(), high.max(), values.step)
+                total = last * settled - model.shortfall(values - last).sum()
                 yield Goal(total, partial(_sum_of_worst, settled), worst=settled, anonymous=True)
+                level = float(np.sort(model.best)[settled - 1])
 
     def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
         model.require_values(problem, least)

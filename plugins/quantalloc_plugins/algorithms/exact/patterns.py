@@ -99,9 +99,11 @@ def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> b
             return optimise(Prover(problem, search, model, solver, completion.complete))
         if (shortage := completion.shortage) is None or (pairs == allowed).all():
             break
-        depth = np.where(shortage.lacking_good | shortage.lacking_any, np.minimum(4 * depth, problem.m), depth)
-        wider = pairs | _best_pairs(problem, depth) | (allowed & shortage.items)
-        pairs = allowed if (wider == pairs).all() else wider
+        lacking = shortage.lacking_good | shortage.lacking_any
+        depth = np.where(lacking, np.minimum(4 * depth, problem.m), depth)
+        # The smallest addition that is one at all.
+        additions = (_best_pairs(problem, depth) | shortage.items, lacking[:, None], allowed)
+        pairs = pairs | next(more for addition in additions if (more := addition & allowed & ~pairs).any())
     return False
 
 
