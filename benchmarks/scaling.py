@@ -27,6 +27,7 @@ CASES = [
     ("threshold-flow", "correlated", SUM | CHORES, None),
     ("additive-flow", "correlated", SUM | {"valuation": "additive"}, None),
     ("round-robin", "correlated", SUM, None),
+    ("quick-bounds", "correlated", SUM, None),
     ("greedy", "correlated", SUM, None),
     ("greedy", "identical", SUM, None),
     ("scapegoat", "correlated", FREE | SUM, None),
@@ -50,7 +51,7 @@ def measure(algorithm: str, generator: str, options: dict[str, object], size: tu
 
     def solve(instance: quantalloc.Instance) -> None:
         result = quantalloc.solve(instance, algorithm=algorithm, time_limit=600, **options)
-        assert result.allocation is not None
+        assert result.allocation is not None or result.bound is not None
         assert result.guarantee != 1 or result.status == "optimal"
 
     solve(quantalloc.generate(generator, agents=30, items=300))
