@@ -97,7 +97,8 @@ def _other_takers(takers: Any, owners: IntArray, rng: "np.random.Generator") -> 
     """For each item a random taker besides its owner, if it has one."""
     first, last = takers.indptr[:-1], takers.indptr[1:] - 1
     drawn = takers.indices[rng.integers(first, np.maximum(last, first + 1))]
-    return np.where(drawn == owners, takers.indices[last], drawn)
+    others: IntArray = np.where(drawn == owners, takers.indices[last], drawn)
+    return others
 
 
 def _exchanged(owners: IntArray, others: IntArray, n: int) -> IntArray:
