@@ -7,6 +7,7 @@ flow's own prices. When none does, the answer is exact for the whole table.
 
 import math
 import time
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
@@ -23,6 +24,13 @@ __all__ = ["Assignment", "Quotas", "Shortage"]
 
 # Up to this many pairs, one flow on all of them is quicker than rounds on a shortlist.
 _SMALL_TABLE = 20_000
+_FIRST_PACE = 2e-6
+
+
+def _check_time(seconds: float, deadline: float) -> None:
+    """A flow cannot be interrupted, so it starts only if it is expected to fit."""
+    if time.monotonic() + seconds > deadline:
+        raise TimeoutError
 
 
 @frozen(eq=False)
@@ -49,8 +57,9 @@ class Shortage:
 
 @frozen(eq=False)
 class _Round:
-    """The last flow on a shortlist, with its prices and its seconds for each arc."""
+    """A flow on a shortlist, with its prices and its seconds for each arc."""
 
+    allocation: Allocation
     pairs: IntArray
     network: flow.Network
     price: IntArray
@@ -109,23 +118,24 @@ class Assignment:
                 if not crossing.any():
                     return self._shortage(side, answer)
                 added.append(sample(crossing, per_agent, per_item, rng))
-            if time.monotonic() > deadline:
-                raise TimeoutError
+            _check_time(0, deadline)
             pairs = union(pairs, *added)
             per_agent, per_item = np.minimum(2 * per_agent, m), np.minimum(2 * per_item, n)
         return self._allocation(pairs, answer)
 
     def best(self, start: Allocation, deadline: float = math.inf) -> tuple[Allocation, bool]:
         """From one such allocation to that of the highest total, and whether that was proven by the deadline."""
-        if time.monotonic() > deadline:
-            return start, False
-        best, last = self._rounds(start, deadline)
-        if last is None or self._pricing.exact:
-            return best, last is not None
-        # The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight.
-        nearly_tight = self._pricing.within(last.price[1 + len(self.values) :], last.network.longest_cycle)
-        pairs = union(last.pairs, nearly_tight)
-        if time.monotonic() + 2 * last.pace * len(pairs) > deadline:
+        best = start
+        try:
+            for last in self._rounds(start, deadline):
+                best = last.allocation
+            if self._pricing.exact:
+                return best, True
+            # The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight.
+            price = last.price[1 + len(self.values) :]
+            pairs = union(last.pairs, self._pricing.within(price, last.network.longest_cycle, deadline))
+            _check_time(2 * last.pace * len(pairs), deadline)
+        except TimeoutError:
             return best, False
         network = self._network(pairs)
         used = flow.exact_cheapest_circulation(network, self._padded(network, -self._pricing.worth(pairs)))
@@ -138,14 +148,17 @@ class Assignment:
         """
         if self.quotas is not None or not self._pricing.exact:
             return None
-        best, last = self._rounds(start, deadline)
-        if last is None:
+        n, m = self.values.shape
+        try:
+            *_, last = self._rounds(start, deadline)
+            tight_pairs = self._pricing.within(last.price[1 + n :], 1, deadline)
+        except TimeoutError:
             return None
         # Complementary slackness: an arc that is not tight keeps its flow in every optimum.
-        n, m = self.values.shape
+        best = last.allocation
         hub, agent_price, good_price, _, item_price = np.split(last.price, [1, 1 + n, 1 + 2 * n, 1 + 3 * n])
         tight, held = np.zeros((2, n, m), np.bool_)
-        tight.reshape(-1)[self._pricing.within(last.price[1 + n :], 1)] = True
+        tight.reshape(-1)[tight_pairs] = True
         held[best.pairs] = True
         gainful = np.zeros((n, m), np.bool_)
         gainful[best.pairs] = (
@@ -160,28 +173,29 @@ class Assignment:
             .with_copies(np.where(free_copies, 0, copies), np.where(free_copies, n, copies))
         )
 
-    def _rounds(self, start: Allocation, deadline: float) -> tuple[Allocation, _Round | None]:
-        """Alternate flows and pricing. Gives the best allocation, and the last round unless time ran out."""
+    def _rounds(self, start: Allocation, deadline: float) -> Iterator[_Round]:
+        """Alternate flows and pricing until no pair is gainful, or raise TimeoutError."""
+        _check_time(0, deadline)
         n, m = self.values.shape
         pricing = self._pricing
         per_agent, per_item = self._widths()
         complete = n * m <= _SMALL_TABLE
-        added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item)
-        best, pairs, price, pace, least_cost = start, self._flat(start), None, 0.0, math.inf
+        added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item, deadline)
+        pairs, price, pace, least_cost = self._flat(start), None, _FIRST_PACE, math.inf
         while True:
             pairs = union(pairs, added)
+            _check_time(pace * len(pairs), deadline)
             began = time.monotonic()
-            # A flow cannot be interrupted, so it starts only if the last one's pace says that it will fit.
-            if began + pace * len(pairs) > deadline:
-                return best, None
             network = self._network(pairs)
             costs = self._padded(network, -np.rint(pricing.worth(pairs))).astype(np.int64)
             used = flow.cheapest_circulation(network, costs)
-            best, price = self._allocation(pairs, used), flow.potentials(network, costs, used, price)
-            added = pairs[:0] if complete else pricing.gainful(price[1 + n :], pairs, per_agent, per_item)
-            pace = (time.monotonic() - began) / len(costs)
-            if not added.size:
-                return best, _Round(pairs, network, price, pace)
+            price = flow.potentials(network, costs, used, price)
+            # The library's first use includes its loading, which says nothing of the next flow.
+            pace = min((time.monotonic() - began) / len(costs), 10 * pace)
+            best = self._allocation(pairs, used)
+            yield _Round(best, pairs, network, price, pace)
+            if complete or not (added := pricing.gainful(price[1 + n :], pairs, per_agent, per_item, deadline)).size:
+                return
             # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
             if (cost := sum(costs[used > 0].tolist())) < least_cost:
                 least_cost = cost
@@ -253,7 +267,8 @@ class Assignment:
             return np.zeros(0, np.int64)
         agents, items = allocation.pairs
         pairs = agents * self.values.shape[1] + items
-        return pairs.compress(self.limits.allowed.reshape(-1)[pairs])
+        allowed: IntArray = pairs[self.limits.allowed[agents, items]]
+        return allowed
 
     def _allocation(self, pairs: IntArray, used: IntArray) -> Allocation:
         n, m = self.values.shape

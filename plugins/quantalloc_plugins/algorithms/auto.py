@@ -31,6 +31,8 @@ from quantalloc_plugins.valuations.quantile import is_quantile
 
 # A complete search this short is quicker than loading a solver.
 _INSTANT_SECONDS = 0.1
+# One this short often ends before local search would.
+_BRIEF_SECONDS = 0.5
 _POLISH_SECONDS_PER_CELL = 2.5e-7
 _FRUITLESS_RESTARTS = 3
 
@@ -124,12 +126,13 @@ class _Portfolio:
     def _steps(self) -> None:
         relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))
         self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], 0.5)
-        for offer in self.offers(Effort.POLYNOMIAL):
-            # A guarantee is kept even when time is short; the algorithm stops itself if it must.
-            if offer.guarantee.factor != 1 and (offer.guarantee.factor or not self.search.expired()):
+        # These run however short the time is, for their guarantees and first bounds. Each stops itself if it must.
+        for offer in sorted(self.offers(Effort.POLYNOMIAL), key=lambda offer: offer.guarantee.factor is None):
+            if offer.guarantee.factor != 1:
                 self.run(offer, 1.0 if offer.guarantee.factor else 0.3)
         promising = any(offer.seconds <= self.search.remaining() for offer in complete)
         self._share(relaxations, 0.6 if promising else 0.85)
+        self._share([offer for offer in complete if _INSTANT_SECONDS < offer.seconds <= _BRIEF_SECONDS][:1], 0.15)
         self._share(improvers, 0.25 if promising else 0.6 if complete else 1.0)
         self._share(complete, 1.0)
         self._restart(improvers)
