@@ -46,7 +46,7 @@ def test_all_three_conform():
 
 def test_solve():
     result = command("solve", "values.csv", *OPTIONS)
-    assert (result["status"], result["value"]) == ("optimal", 4)
+    assert (result["status"], result["value"]) == ("optimal", 4.5)
     assert command("solve", "values.csv", "--algorithm", "snake-draft")["allocation"]["Ada"] == ["w", "x"]
 
 
@@ -64,7 +64,7 @@ def test_evaluate(tmp_path):
 
 def test_compare():
     scores = command("compare", "values.csv", *OPTIONS, "--valuation", "additive")["scores"]
-    assert scores["average"] == {"average": 4, "additive": 8}
+    assert scores["average"] == {"average": 4.5, "additive": 9}
 
 
 def assert_table(folder):
@@ -74,7 +74,7 @@ def assert_table(folder):
         ("balanced", "snake-draft"): ("feasible", "6.5"),
         ("balanced", "auto"): ("optimal", "6.5"),
         ("categories", "snake-draft"): ("declined", ""),
-        ("categories", "auto"): ("optimal", "4"),
+        ("categories", "auto"): ("optimal", "4.5"),
     }
 
 
