@@ -92,7 +92,7 @@ class Registry:
             return spec
         given: Mapping[str, object]
         if isinstance(spec, type) and issubclass(spec, kind):
-            return build(spec, settings or {}, place)
+            return build(spec, settings or {}, place, self.create)
         if isinstance(spec, str):
             name, given = split_spec(spec, place)
         elif isinstance(spec, Mapping) and isinstance(spec.get("name"), str):
@@ -102,7 +102,7 @@ class Registry:
         plugin = cast(type[P], self.entry(kind, name, place).plugin)
         if twice := given.keys() & (settings or {}).keys():
             raise InputError(f"{place}: {name}'s {min(twice)} is given twice")
-        return build(plugin, {**given, **(settings or {})}, place)
+        return build(plugin, {**given, **(settings or {})}, place, self.create)
 
     def __repr__(self) -> str:
         return f"<Registry of {len(self.entries)} plugins>"

@@ -1,12 +1,13 @@
+import dataclasses
 import sys
 from fractions import Fraction
 from typing import Literal
 
 import pytest
-from attrs import frozen
+from attrs import field, frozen
 
 import quantalloc
-from quantalloc import Algorithm, InputError, Objective, PluginError, PluginWarning, Registry, Valuation
+from quantalloc import Algorithm, Constraint, InputError, Objective, PluginError, PluginWarning, Registry, Valuation
 
 PLUGIN = """
 import quantalloc
@@ -131,7 +132,9 @@ def test_parameters_take_their_fields_types_and_print_back():
         ("tuned:depth=1.5", "depth cannot be '1.5'"),
         ({"name": "tuned", "depth": 1.5}, "depth cannot be 1.5"),
         ("tuned:depth=1,strict=maybe", "strict cannot be 'maybe'"),
-        ("tuned:depth=1,mode=mid", "mode cannot be 'mid'"),
+        ("tuned:depth=1,mode=mid", "mode cannot be 'mid'; choose from low, high"),
+        ("tuned:depth=1,ceiling=nan", "ceiling cannot be 'nan'"),
+        ({"name": "tuned", "depth": 1, "ceiling": True}, "ceiling cannot be True"),
         ("tuned:depth=1,depth=2", "given twice"),
         ("tuned:3", "write tuned:key=value"),
     ],
@@ -139,3 +142,65 @@ def test_parameters_take_their_fields_types_and_print_back():
 def test_bad_parameters_are_named(spec, message):
     with pytest.raises(InputError, match=message):
         TUNED.create(Valuation, spec)
+
+
+@frozen
+class Loose(Tuned):
+    name = "loose"
+
+    depth: "int" = 1
+    unresolved: "OnlyForTypeCheckers" = None  # noqa: F821
+    weights: tuple[float, ...] = ()
+    words: list[str] | None = None
+    size: int | str = 1
+    side: Literal[1, 2] = 1
+
+
+@frozen
+class Untyped(Valuation):
+    name = "untyped"
+
+    most = field(default=4)
+    strict = field(default=True)
+
+    def value(self, problem, agent, bundle):
+        return 0.0
+
+
+@pytest.mark.parametrize(
+    ("spec", "wanted"),
+    [
+        ("loose:depth=2,ceiling=1/4,side=2", Loose(depth=2, ceiling=0.25, side=2)),
+        ("loose:weights=12,words=ab", Loose(weights=(12.0,), words=["ab"])),
+        ("loose:weights=1,2.5,words=a,b", Loose(weights=(1.0, 2.5), words=["a", "b"])),
+        ({"name": "loose", "weights": 3, "size": 2}, Loose(weights=(3.0,), size=2)),
+        ("loose:size=all,ceiling=none", Loose(size="all")),
+        ("untyped:most=17,strict=false", Untyped(17, False)),
+        ("untyped:most=2.5", Untyped(2.5)),
+    ],
+)
+def test_a_typed_setting_is_never_left_as_text_or_split_into_letters(spec, wanted):
+    registry = Registry().with_plugins(Loose, Untyped)
+    assert registry.create(Valuation, spec) == wanted
+    assert registry.create(Valuation, wanted.spec()) == wanted
+
+
+def test_a_class_without_attrs_is_told_how_to_take_parameters():
+    @dataclasses.dataclass
+    class Plain(Objective):
+        name = "plain"
+        power: int
+
+        def score(self, values):
+            return 0.0
+
+    registry = Registry().with_plugins(Plain)
+    with pytest.raises(InputError, match=r"no parameter 'power'; .*@attrs\.frozen"):
+        registry.create(Objective, "plain:power=2")
+    with pytest.raises(PluginError, match=r"plain could not be made: TypeError: .*'power'"):
+        registry.create(Objective, "plain")
+
+
+def test_a_parameter_that_is_a_plugin_comes_from_the_same_registry():
+    floor = Registry.installed().with_plugins(Tuned).create(Constraint, "floor:value=1,valuation=tuned:depth=3")
+    assert floor.valuation == Tuned(3)
