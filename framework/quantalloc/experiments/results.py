@@ -7,6 +7,7 @@ from contextlib import closing
 
 from quantalloc.experiments.journal import Journal
 from quantalloc.experiments.records import Row, Run
+from quantalloc.wording import number
 
 RESULT_COLUMNS = (
     *("agents", "items", "valuation", "objective", "chores", "algorithm", "repetition", "instance_seed", "seed"),
@@ -38,22 +39,24 @@ def tabulate(runs: Callable[[], Iterable[Run]], journal: Journal) -> Iterator[tu
     with closing(sqlite3.connect("")) as known:
         known.execute("CREATE TABLE facts (problem TEXT, value REAL, bound REAL)")
         known.executemany("INSERT INTO facts VALUES (?, ?, ?)", _facts(runs(), journal))
+        known.create_function("refuted", 2, _refuted)
         known.execute("CREATE TABLE best (problem TEXT PRIMARY KEY, value REAL, bound REAL)")
-        # A bound below a value that was reached is false, and must not flatter the algorithm that claimed it.
         known.execute(
-            "INSERT INTO best SELECT problem, max(value), max(min(bound), max(value)) FROM facts GROUP BY problem"
+            "INSERT INTO best SELECT problem, top, max(top, min(bound) FILTER (WHERE NOT refuted(bound, top))) "
+            "FROM (SELECT problem, bound, max(value) OVER (PARTITION BY problem) AS top FROM facts) GROUP BY problem"
         )
         for run in runs():
             entry = journal[run.key]
             row: Row = {column: entry.get(column) for column in RESULT_COLUMNS}
             row.update({scored_column(spec): value for spec, value in entry.get("value_under", {}).items()})
-            row.update(run.settings, repetition=run.repetition, notes="; ".join(entry.get("notes", ())))
             row["costs"] = entry.get("chores")
             value, bound = known.execute(
                 "SELECT value, bound FROM best WHERE problem = ?", (run.task.problem,)
             ).fetchone()
+            notes = [*entry.get("notes", ()), *_false_claims(entry, value)]
+            row.update(run.settings, repetition=run.repetition, notes="; ".join(notes))
             if bound is not None and row["value"] is not None:
-                row["best_bound"] = -bound if entry["chores"] else bound
+                row["best_bound"] = _signed(entry, bound)
                 row["ratio"] = ratio(row["value"], row["best_bound"])
                 row["ratio_to"] = None if row["ratio"] is None else "optimum" if value >= bound else "bound"
             yield run, row
@@ -63,10 +66,27 @@ def _facts(runs: Iterable[Run], journal: Journal) -> Iterator[tuple[str, float |
     """Values that are reached and bounds that hold, signed so that higher is better."""
     for run in runs:
         entry = journal[run.key]
-        sign = -1.0 if entry.get("chores") else 1.0
-        value, bound, optimum = (
-            None if entry.get(key) is None else sign * entry[key] for key in ("value", "bound", "optimum")
-        )
+        value, bound, optimum = (_signed(entry, entry.get(key)) for key in ("value", "bound", "optimum"))
         yield run.task.problem, value, bound
         if optimum is not None:
             yield run.task.problem, optimum, optimum
+
+
+def _signed(entry: Row, amount: float | None) -> float | None:
+    return None if amount is None else -amount if entry.get("chores") else amount
+
+
+def _refuted(bound: float | None, reached: float | None) -> bool:
+    """A bound below a value that was reached is false, beyond rounding, and so proves nothing."""
+    return bound is not None and reached is not None and bound < reached and not math.isclose(bound, reached)
+
+
+def _false_claims(entry: Row, reached: float | None) -> Iterator[str]:
+    """What a run claimed, if a better allocation of the same problem disproves it."""
+    best = _signed(entry, reached)
+    if best is None:
+        return
+    if entry["status"] == "infeasible":
+        yield f"its claim of infeasibility is false, since {number(best)} can be reached"
+    elif _refuted(_signed(entry, entry.get("bound")), reached):
+        yield f"its bound is false, since {number(best)} can be reached"

@@ -103,6 +103,13 @@ def test_a_false_claim_of_optimality_shows_in_the_ratio(lab):
         ("3", "5", 5 / 3),
         ("5", "5", 1),
     ]
+    assert [row["notes"] for row in rows] == ["its bound is false, since 5 can be reached", ""]
+
+
+def test_a_false_bound_makes_no_optimum_of_the_run_that_beat_it(lab):
+    lab.write("data.csv", "who,w,x,y,z\nAda,1,5,1,5\nBo,5,1,5,1\n")
+    rows = lab.table(f'plugins = "unruly.py"\n{FILE}algorithm = ["deal:act=boast", "deal:first=1"]')
+    assert [(row["value"], row["best_bound"], row["ratio_to"]) for row in rows] == [("1", "", ""), ("5", "", "")]
 
 
 def test_overlapping_grids_share_a_run(lab):
