@@ -6,6 +6,7 @@ from typing import Any
 
 from quantalloc.errors import InputError
 from quantalloc.inputs.files import blaming, ending_named, formats
+from quantalloc.inputs.frames import frame_pairs, is_frame
 from quantalloc.inputs.opened import Files
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.formats import Writer
@@ -30,6 +31,8 @@ def read_allocation(
         raise InputError("--allocation-format: it does not apply to an allocation that is already in memory")
     elif isinstance(source, Allocation):
         return source
+    elif is_frame(source):
+        pairs = frame_pairs(source, "allocation", instance, None)
     else:
         source = source.to_dict() if isinstance(source, Result) else source
         pairs = allocated_pairs(source, "allocation")

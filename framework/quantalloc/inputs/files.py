@@ -50,16 +50,24 @@ def read_file(source: Source, format: object, registry: Registry) -> Instance:
     return instance if instance.place == source.place else evolve(instance, place=source.place)
 
 
+def _readers(suffix: str, registry: Registry) -> list[Reader]:
+    return [registry.create(Reader, plugin) for plugin in formats(registry, Reader) if suffix in plugin.suffixes]
+
+
+def recognising(source: Source, suffix: str, registry: Registry) -> list[Reader]:
+    """The readers for an ending that know the content as their own."""
+    sure = []
+    for reader in _readers(suffix, registry):
+        with blaming(reader, "reader", source.place):
+            sure += [reader] * bool(reader.recognises(source))
+    return sure
+
+
 def choose_reader(source: Source, format: object, registry: Registry) -> Reader:
     suffix = source.path.suffix.lower() if format is None else ending_named(format, registry, Reader)
     if suffix is None:
         return registry.create(Reader, format, place="--format")
-    readers = [registry.create(Reader, plugin) for plugin in formats(registry, Reader) if suffix in plugin.suffixes]
-    sure = []
-    for reader in readers:
-        with blaming(reader, "reader", source.place):
-            sure += [reader] * bool(reader.recognises(source))
-    chosen = sure or [reader for reader in readers if reader.by_suffix]
+    chosen = recognising(source, suffix, registry) or [one for one in _readers(suffix, registry) if one.by_suffix]
     if len(chosen) != 1:
         names = listed([reader.name for reader in chosen] or registry.of_kind(Reader), most=20, joiner="or")
         raise InputError(f"{source.place}: its name does not show how to read it; give --format {names}")

@@ -10,7 +10,7 @@ from attrs import evolve
 from quantalloc.errors import InputError
 from quantalloc.inputs.blanks import filled
 from quantalloc.inputs.files import read_file
-from quantalloc.inputs.frames import read_frame
+from quantalloc.inputs.frames import is_frame, read_frame
 from quantalloc.inputs.opened import Files
 from quantalloc.inputs.rosters import with_limits_as_ranges, with_roster, with_settings
 from quantalloc.inputs.sides import transposed, with_pairs
@@ -72,7 +72,7 @@ def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files) ->
     if isinstance(data, str | os.PathLike):
         return read_file(files.open(data, reading), given.get("format"), registry)
     source = Source(Path(IN_MEMORY), reading)
-    if hasattr(data, "columns") and hasattr(data, "itertuples"):
+    if is_frame(data):
         instance = read_frame(source, data, given.get("format"), registry)
     elif "format" in given:
         raise InputError("--format: it does not apply to values that are already in memory")

@@ -10,14 +10,14 @@ import numpy as np
 from attrs import evolve
 
 from quantalloc.errors import InputError
-from quantalloc.inputs.frames import frame_table, has_named_rows
+from quantalloc.inputs.frames import frame_table, has_named_rows, is_frame
 from quantalloc.inputs.opened import Files
 from quantalloc.model.instance import Instance, check_size
 from quantalloc.model.settings import Range, parse_range
 from quantalloc.options import Options
 from quantalloc.registry import Registry
-from quantalloc.tables import BLANK, Table, column_of, folded, is_heading, quoted, tidy
-from quantalloc.tables.headers import AGENT_WORDS, ITEM_NOUNS, name_in
+from quantalloc.tables import BLANK, Table, folded, is_heading, quoted, tidy
+from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in
 from quantalloc.tables.pairs import Names, assumed_header
 from quantalloc.tables.settings import parse_setting
 from quantalloc.wording import counted, listed
@@ -36,11 +36,11 @@ def with_roster(instance: Instance, side: str, setting: Any, files: Files, regis
     entries: list[Entry]
     if isinstance(setting, str | os.PathLike):
         entries = list(_table_entries(files.open(setting, usual_sheet=side).table, instance, side))
-    elif hasattr(setting, "itertuples"):
+    elif is_frame(setting):
         entries = list(_table_entries(frame_table(setting, place, has_named_rows(setting)), instance, side))
     elif isinstance(setting, Mapping) and all(isinstance(own, Mapping) for own in setting.values()):
         entries = [(name, own, place) for name, own in setting.items()]
-    elif isinstance(setting, Sequence | np.ndarray) and all(
+    elif (isinstance(setting, Sequence) or getattr(setting, "ndim", 0) == 1) and all(
         isinstance(name, str | int | np.integer) for name in setting
     ):
         entries = [(name, {}, place) for name in setting]
@@ -74,7 +74,7 @@ def with_settings(instance: Instance, side: str, entries: Iterable[Entry]) -> In
     count = _COUNT[side]
     for name, settings, place in entries:
         owner = known[names.index(name, place)]
-        given = {key: own for key, own in settings.items() if own is not None and tidy(str(own))}
+        given = {key: own for key, own in settings.items() if not _is_blank(own)}
         limited = bool(given.keys() & {"min", "max"})
         if limited and count in given:
             raise InputError(f"{place}: give {quoted(owner)} either {count}, or min and max")
@@ -116,6 +116,11 @@ def with_limits_as_ranges(instance: Instance, options: Options) -> Instance:
     return instance
 
 
+def _is_blank(setting: object) -> bool:
+    is_nan = isinstance(setting, float | np.floating) and setting != setting
+    return setting is None or is_nan or not tidy(str(setting))
+
+
 def _with_attributes(instance: Instance, side: str, attributes: Mapping[str, Mapping[str, Any]]) -> Instance:
     change: dict[str, Any] = {_ATTRIBUTES[side]: {column: own for column, own in attributes.items() if own}}
     return evolve(instance, **change)
@@ -141,8 +146,9 @@ def _column(heading: str, known: Mapping[str, str], side: str, place: str) -> st
 def _table_entries(table: Table, instance: Instance, side: str) -> Iterator[Entry]:
     names, header, first = Names(instance, side), table.header, table.columns[0]
     words = (names.noun, side[:-1], *(AGENT_WORDS if side == "agents" else (*ITEM_NOUNS, "name")))
-    column = column_of(header, words)
     starts_with_name = names.find(name_in(header[first])) is not None
+    candidates = columns_of(header, words if starts_with_name else (*words, *ID_WORDS))
+    column = names.likeliest(table, candidates) if candidates else None
     if column is None and not starts_with_name and any(folded(heading) in _OWN[side] for heading in header):
         column = first
     headed = column is not None

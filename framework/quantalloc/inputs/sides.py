@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from quantalloc.errors import InputError
+from quantalloc.inputs.frames import frame_pairs, is_frame
 from quantalloc.inputs.opened import Files
 from quantalloc.model.instance import Instance
 from quantalloc.tables import given_pairs, quoted, table_pairs
@@ -37,8 +38,11 @@ def transposed(instance: Instance) -> Instance:
 
 def with_pairs(instance: Instance, option: str, setting: object, files: Files, place: str) -> Instance:
     """The instance with more `conflicts` or `forced` pairs. A file's `constraint` column may give both."""
+    notes = list(instance.notes)
     if isinstance(setting, str | os.PathLike):
         pairs = table_pairs(files.open(setting, usual_sheet=option), instance)
+    elif is_frame(setting):
+        pairs = frame_pairs(setting, place, instance, notes.append)
     else:
         pairs = given_pairs(setting, place)
     agents, items = Names(instance, "agents"), Names(instance, "items")
@@ -55,4 +59,4 @@ def with_pairs(instance: Instance, option: str, setting: object, files: Files, p
                 f"{pair.place}: {agents.noun} {instance.agents[cell[0]]!r} and {items.noun} "
                 f"{instance.items[cell[1]]!r} are both forced and forbidden"
             )
-    return evolve(instance, forbidden=masks["conflicts"], forced=masks["forced"])
+    return evolve(instance, forbidden=masks["conflicts"], forced=masks["forced"], notes=tuple(notes))

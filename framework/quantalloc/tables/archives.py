@@ -19,6 +19,14 @@ MAX_UNPACKED_BYTES = 1_000_000_000
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
 _ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*(?<!/)>""")
+# A formula that gives empty text has the type str.
+_UNSAVED_CELL = re.compile(
+    rb"""<(?:\w+:)?c\s(?![^>]*\bt=["'](?:str|inlineStr)["'])[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[^>]*>)"""
+    rb"""(?:<(?:\w+:)?v\s*(?:/>|></[^>]*>))?</(?:\w+:)?c>"""
+)
+_ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý/0]+[!?]|#N/A|Err:\d+")
+_FAILED = "its formula ends in an error"
+_UNSAVED = "its formula has no saved result; open the workbook in a spreadsheet program and save it"
 
 
 def check_archive(data: bytes, place: str) -> None:
@@ -30,9 +38,9 @@ def check_archive(data: bytes, place: str) -> None:
 
 
 def check_sheet(data: bytes, name: str, place: str) -> None:
-    def check_ods_cell(sheet: str, row: int, column: int, is_error: bool) -> None:
-        if is_error and sheet == name:
-            raise InputError(f"{place}, row {row}, column {column}: its formula ends in an error")
+    def check_ods_cell(sheet: str, row: int, column: int, fault: str | None) -> None:
+        if fault and sheet == name:
+            raise InputError(f"{place}, row {row}, column {column}: {fault}")
 
     with ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
@@ -61,30 +69,40 @@ def _check_xlsx_sheet(xml: bytes, place: str) -> None:
     for cell in _FILLED_CELL.finditer(xml):
         rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
     _check_extent(rows, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last[1]))), place)
-    if (b't="e"' in xml or b"t='e'" in xml) and (error := _ERROR_CELL.search(xml)):
-        address = _FILLED_CELL.match(error[0])
-        where = f", cell {(address[1] + address[2]).decode()}" if address else ""
-        raise InputError(f"{place}{where}: its formula ends in an error")
+    for signs, pattern, fault in (((b't="e"', b"t='e'"), _ERROR_CELL, _FAILED), ((b"f>",), _UNSAVED_CELL, _UNSAVED)):
+        if any(sign in xml for sign in signs) and (faulty := pattern.search(xml)):
+            address = _FILLED_CELL.match(faulty[0])
+            where = f", cell {(address[1] + address[2]).decode()}" if address else ""
+            raise InputError(f"{place}{where}: {fault}")
 
 
-def _walk_ods(archive: ZipFile, visit: Callable[[str, int, int, bool], None]) -> None:
-    """Visit each filled cell with its sheet, the rows so far and the columns so far, and whether it is an error."""
+def _walk_ods(archive: ZipFile, visit: Callable[[str, int, int, str | None], None]) -> None:
+    """Visit each filled cell with its sheet, the rows so far and the columns so far, and its formula's fault."""
     sheet, row, column, widest = "", 0, 0, 0
+    in_formula = False
 
     def opened(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal sheet, row, column, widest
+        nonlocal sheet, row, column, widest, in_formula
         if tag == "table:table":
             sheet, row, widest = attributes.get("table:name", ""), 0, 0
         elif tag == "table:table-row":
             row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
         elif tag in ("table:table-cell", "table:covered-table-cell"):
             column += int(attributes.get("table:number-columns-repeated", 1))
+            in_formula = "table:formula" in attributes
             if any(key.startswith("office:") for key in attributes):
                 widest = max(widest, column)
-                is_error = attributes.get("calcext:value-type") == "error"
-                visit(sheet, row, column if is_error else widest, is_error)
+                visit(sheet, row, widest, None)
+            if "error" in (attributes.get("calcext:value-type"), attributes.get("office:value-type")):
+                visit(sheet, row, column, _FAILED)
+
+    def shown(text: str) -> None:
+        # Some programs save a failed formula as the number 0, and only its text tells.
+        if in_formula and _ERROR_TEXT.fullmatch(text):
+            visit(sheet, row, column, _FAILED)
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = opened
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.CharacterDataHandler = opened, shown
     with archive.open("content.xml") as content:
         parser.ParseFile(content)

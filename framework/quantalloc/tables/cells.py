@@ -16,6 +16,7 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.headers import folded
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
+from quantalloc.tables.workbook import Dotted
 from quantalloc.wording import listed, number
 
 BLANK = math.nan
@@ -50,6 +51,7 @@ _SPELLINGS = {
     for mark, other in (".,", ",.")
 }
 _IN_DOUBT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?")
+_SETTLES = "give --decimal comma or --decimal point"
 _MEMORY = 100_000
 
 
@@ -137,7 +139,7 @@ class Cells:
     """Reads the values of one file. `texts` gives all of them again, for when a decimal comma is in doubt."""
 
     def __init__(self, source: Source, texts: Callable[[], Iterable[str]] = tuple, typed: bool = True) -> None:
-        """In a `typed` file, such as a workbook, a point is always a decimal point."""
+        """In a `typed` file, such as a workbook, a point is a decimal point unless the cell is `Dotted`."""
         self._source, self._texts, self._typed = source, texts, typed
         self._scores = parse_scores(source.option("scores"))
         mark = source.option("decimal")
@@ -198,6 +200,8 @@ class Cells:
         return values if all(map(self._known.__contains__, map(cells.__getitem__, doubtful))) else None
 
     def _worth(self, cell: object) -> float:
+        if isinstance(cell, Dotted):
+            return self._text_worth(cell)
         if isinstance(cell, str):
             if (worth := self._known.get(cell)) is None:
                 worth = self._text_worth(cell)
@@ -212,7 +216,8 @@ class Cells:
             raise ValueError(f"{quoted(cell)} is not a number")
         if cell != cell:
             return BLANK
-        return checked(cell) if self._floats_suffice else self._text_worth(number(checked(cell)))
+        value = checked(cell)
+        return value if self._floats_suffice or number(value) not in self._scores else self._text_worth(number(value))
 
     def _text_worth(self, cell: str) -> float:
         word = folded(cell)
@@ -223,7 +228,8 @@ class Cells:
             return FORBIDDEN if word else BLANK
         text = _normal(cell)
         if is_number(text):
-            if (value := _spelled(text, self._mark_of(text))) is not None:
+            mark = self._mark_of_dotted(text) if isinstance(cell, Dotted) else self._mark_of(text)
+            if (value := _spelled(text, mark)) is not None:
                 return value
             raise ValueError(
                 f"{quoted(cell)} is not a number with a decimal {'comma' if self._mark == ',' else 'point'}"
@@ -235,6 +241,11 @@ class Cells:
         advice = f"; if it is meant, say what it is worth with --scores {quoted(f'{word}={example}')}"
         raise ValueError(f"{quoted(cell.strip())} is not a number{advice if is_word else ''}")
 
+    def _mark_of_dotted(self, text: str) -> str:
+        if self._mark is None and "," in self._evidence[0]:
+            raise ValueError(f"the point in the text {text!r} may mark decimals or thousands; {_SETTLES}")
+        return self._mark or "."
+
     def _mark_of(self, text: str) -> str:
         if "," not in text and text.count(".") < 2 and (self._typed or self._mark is None):
             return "."
@@ -242,12 +253,11 @@ class Cells:
             return self._mark
         clear, doubtful = self._evidence
         self._commas_are_decimal = clear == {","} and not doubtful
-        settles = "give --decimal comma or --decimal point"
         if _IN_DOUBT.fullmatch(text) and clear != {","}:
-            raise ValueError(f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {settles}")
+            raise ValueError(f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {_SETTLES}")
         mark = "," if _SPELLINGS[","].fullmatch(text) else "."
         if mark == "," and doubtful and "." not in clear and not self._typed:
-            raise ValueError(f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {settles}")
+            raise ValueError(f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {_SETTLES}")
         return mark
 
     @cached_property
@@ -263,7 +273,7 @@ class Cells:
         return clear, doubtful
 
     def warn_of_points(self, sample: Iterable[str]) -> None:
-        """Files with semicolons come from places where 1.234 is a thousand and more."""
+        """Files with semicolons or tabs may come from places where 1.234 is a thousand and more."""
         dotted = [cell for cell in sample if "." in cell]
         if self._mark is None and dotted and all(map(_IN_DOUBT.fullmatch, dotted)):
             self._source.note(f"{dotted[0]} was read as a decimal; if the point marks thousands, give --decimal comma")

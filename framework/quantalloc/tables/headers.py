@@ -15,6 +15,7 @@ ITEM_NOUNS = (
 )
 AGENT_WORDS = (*AGENT_NOUNS, "email", "name")
 VALUE_WORDS = ("value", "score", "bid", "preference", "rating", "utility", "affinity", "similarity", "weight", "cost")
+ID_WORDS = ("id", "#", "no", "no.", "nr", "nr.", "number")
 
 _INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
@@ -35,8 +36,9 @@ def shielded(name: str) -> str:
 
 
 def tidy(cell: str) -> str:
-    """Without stray spaces, and with one spelling for each accent and line break."""
-    return unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE)).replace("\r\n", "\n").replace("\r", "\n")
+    """Without stray spaces, and with one spelling for each accent, space and line break."""
+    text = unicodedata.normalize("NFC", cell.strip().strip(_INVISIBLE))
+    return text.replace("\xa0", " ").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def name_in(cell: str) -> str:
@@ -63,8 +65,18 @@ def stem(heading: str) -> str:
 
 def column_of(header: Sequence[str], words: Sequence[str], taken: Sequence[int | None] = ()) -> int | None:
     """The column that is headed by the earliest of the words."""
-    stems = [None if column in taken else stem(heading) for column, heading in enumerate(header)]
-    return next((stems.index(word) for word in map(stem, words) if word in stems), None)
+    return next((column for column in columns_of(header, words) if column not in taken), None)
+
+
+def columns_of(header: Sequence[str], words: Sequence[str]) -> list[int]:
+    """The columns that the words head, in their order. Two people can share a name, so an id comes before it.
+
+    >>> columns_of(["member name", "member #", "paper"], ["paper", "member"])
+    [2, 1, 0]
+    """
+    stems, wanted = list(map(stem, header)), list(map(stem, words))
+    found = (column for column, word in enumerate(stems) if word in wanted)
+    return sorted(found, key=lambda column: (wanted.index(stems[column]), folded(header[column]).endswith("name")))
 
 
 def is_heading(cell: str) -> bool:

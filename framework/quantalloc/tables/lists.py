@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 from operator import itemgetter
 
@@ -13,12 +14,14 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.instance import Instance, check_size
 from quantalloc.tables.cells import BLANK, Cells
 from quantalloc.tables.columns import Columns
-from quantalloc.tables.headers import name_in, nouns, stem
+from quantalloc.tables.headers import column_of, folded, name_in, nouns, stem
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, listed
+
+_NO_CONFLICT = ("", "-", "0", "n", "no", "none", "false", "na", "n/a", "no conflict")
 
 
 class _Indexes(dict[str, int]):
@@ -38,9 +41,15 @@ def read_list(
     called: tuple[str, str] | None = None,
     value: Callable[[Row], str] | None = None,
 ) -> Instance:
-    """The instance of a list. `called` gives its nouns, and `value` a row's value if it is not simply one cell."""
+    """The instance of a list. `called` gives its nouns, and `value` a row's value if it is not simply one cell.
+
+    A further column headed conflict forbids the pairs that it marks.
+    """
     table, headed = source.table, columns.headed
     value_of = value or itemgetter(columns.value)
+    conflict = column_of(table.header, ["conflict"], columns[:3]) if headed else None
+    if conflict is not None:
+        value_of = partial(_unless_conflict, conflict, value_of)
     headings = [table.header[column] if headed else "" for column in columns[:3]]
     agent_noun, item_noun = called or nouns(*headings[:2])
     cells = Cells(source, lambda: (value_of(row) for _, row in table.rows(headed)), typed=table.delimiter is None)
@@ -58,7 +67,7 @@ def read_list(
     if not worth:
         raise InputError(f"{table.place}: there is no row below the header")
     cells.finish()
-    if table.delimiter == ";":
+    if table.delimiter in (";", "\t"):
         cells.warn_of_points(map(value_of, table.head[headed:]))
 
     pairs = np.frombuffer(agent_codes, np.intc) * len(items.names) + np.frombuffer(item_codes, np.intc)
@@ -76,7 +85,10 @@ def read_list(
 
     sizes = f"{counted(len(agents.names), agent_noun)} and {counted(len(items.names), item_noun)}"
     source.note(f"read {counted(len(given), 'row')}, which name {sizes}")
-    unread = [repr(table.header[at]) if headed else str(at + 1) for at in table.columns if at not in columns[:3]]
+    if conflict is not None:
+        source.note(f"the pairs that are marked under {quoted(table.header[conflict])} are forbidden")
+    used = (*columns[:3], conflict)
+    unread = [repr(table.header[at]) if headed else str(at + 1) for at in table.columns if at not in used]
     if unread and called is None:
         source.note(f"not read: the column{'s' * (len(unread) > 1)} {listed(unread)}")
     if (measure := stem(headings[2])) in ("cost", "rank", "ranking", "choice", "priority", "distance"):
@@ -90,6 +102,10 @@ def read_list(
         agent_noun=agent_noun,
         item_noun=item_noun,
     )
+
+
+def _unless_conflict(column: int, value_of: Callable[[Row], str], row: Row) -> str:
+    return value_of(row) if folded(row[column]) in _NO_CONFLICT else "conflict"
 
 
 def _clash(pairs: NDArray[np.intc], given: FloatArray, kept: FloatArray) -> list[int]:

@@ -8,10 +8,11 @@ from itertools import compress
 import numpy as np
 
 from quantalloc.errors import InputError
+from quantalloc.model.arrays import FloatArray
 from quantalloc.model.instance import MAX_CELLS, Instance, check_size
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import text_columns
-from quantalloc.tables.headers import AGENT_WORDS, column_of, folded, name_in, nouns, tidy
+from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, column_of, folded, name_in, nouns, stem, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.settings import parse_setting
 from quantalloc.tables.source import Source
@@ -20,17 +21,24 @@ from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
 
 _SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
+_SETTINGS = ("load", "copies", "capacity", "quantiles", "min", "max")
+
+_Written = dict[str, tuple[str, str]]
+"""Each name's quantile as it was written, and where."""
 
 
 def read_matrix(source: Source, named: bool = True) -> Instance:
     """The instance of a matrix. Unless it is `named`, every cell is a value, and names are positions from 0."""
     table = source.table
     corner = names_column(source) if named else table.columns[0]
+    labels = _label_columns(table, corner)
     items, quantile_column = (
-        _items(table, corner) if named else ({str(i): at for i, at in enumerate(table.columns)}, None)
+        _items(table, [corner, *labels]) if named else ({str(i): at for i, at in enumerate(table.columns)}, None)
     )
+    if labels:
+        source.note(f"not read: {listed(quoted(table.header[column]) for column in labels)}, before the names")
     columns = list(items.values())
-    unread = sorted(set(range(table.width)) - {*columns, corner, quantile_column})
+    unread = sorted(set(range(table.width)) - {*columns, *labels, corner, quantile_column})
     if table.size > MAX_CELLS:
         check_size(table.size // table.width, len(items), table.place)
 
@@ -46,17 +54,15 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
 
     cells = Cells(source, every_text, typed=table.delimiter is None)
     agents: dict[str, int] = {}
-    quantiles: dict[str, Fraction] = {}
-    transposed_quantiles: dict[str, Fraction] = {}
+    quantiles: _Written = {}
+    transposed_quantiles: _Written = {}
     worth = array("d")
     for number, row in table.rows(named):
         if (stray := next((at for at in unread if tidy(row[at])), None)) is not None:
             raise InputError(f"{table.cell(number, stray)}: {quoted(row[stray])} is in a column that has no name")
         if named and _is_quantiles(row[corner]) and not transposed_quantiles:
             transposed_quantiles = {
-                item: parse_setting("quantile", row[at], table.cell(number, at))
-                for item, at in items.items()
-                if tidy(row[at])
+                item: (row[at], table.cell(number, at)) for item, at in items.items() if tidy(row[at])
             }
             continue
         agent = name_in(row[corner]) if named else str(len(agents))
@@ -69,39 +75,73 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
             )
         check_size(len(agents), len(items), table.place)
         if quantile_column is not None and tidy(row[quantile_column]):
-            quantiles[agent] = parse_setting("quantile", row[quantile_column], table.cell(number, quantile_column))
+            quantiles[agent] = row[quantile_column], table.cell(number, quantile_column)
         worth.frombytes(cells.read(texts(row), lambda at: table.cell(number, columns[at], named)).tobytes())  # noqa: B023
     if not agents:
         raise InputError(f"{table.place}: there is no row below the header")
     cells.finish()
     values = np.frombuffer(worth).reshape(len(agents), -1)
-    if silent := list(compress(agents, np.ravel(np.isnan(values).all(axis=1)))):
+    rows, values = _without_sums(source, list(agents), values)
+    item_names, values = _without_sums(source, list(items), values.T)
+    values = np.ascontiguousarray(values.T)
+    if silent := list(compress(rows, np.ravel(np.isnan(values).all(axis=1)))):
         source.note(f"every cell is blank in the row of {listed(map(quoted, silent))}")
-    for name in (next(reversed(agents)), next(reversed(items))):
+    for name in (*rows, *item_names):
         if folded(name) in _SUMMARIES:
             source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")
-    if table.delimiter == ";":
+        elif name.casefold() in _SETTINGS:
+            source.note(f"{name!r} is read as a name like any other; a setting belongs in --agents or --items")
+    if table.delimiter in (";", "\t"):
         cells.warn_of_points(text for row in table.head[named:] for text in texts(row))
     agent_noun, item_noun = nouns(*_corner(table.header[corner]))
     return make_instance(
         source,
-        agents,
-        items,
+        rows,
+        item_names,
         values,
-        agent_attributes={"quantile": quantiles} if quantiles else {},
-        item_attributes={"quantile": transposed_quantiles} if transposed_quantiles else {},
+        agent_attributes=_attributes(quantiles, rows),
+        item_attributes=_attributes(transposed_quantiles, item_names),
         agent_noun=agent_noun,
         item_noun=item_noun,
     )
 
 
+def _attributes(written: _Written, names: list[str]) -> dict[str, dict[str, Fraction]]:
+    quantiles = {name: parse_setting("quantile", *written[name]) for name in names if name in written}
+    return {"quantile": quantiles} if quantiles else {}
+
+
+def _without_sums(source: Source, names: list[str], values: FloatArray) -> tuple[list[str], FloatArray]:
+    """Without the rows that are named as a sum or a mean, and do hold that of the others."""
+    named = np.array([folded(name) in _SUMMARIES for name in names])
+    if not named.any() or np.count_nonzero(~named) < 2:
+        return names, values
+    numbers = np.isfinite(values) & ~named[:, None]
+    sums = values.sum(axis=0, where=numbers)
+    kept = np.ones(len(names), np.bool_)
+    for row in np.flatnonzero(named).tolist():
+        given = ~np.isnan(values[row])
+        is_mean = folded(names[row]) in ("average", "mean")
+        expected = sums / np.maximum(numbers.sum(axis=0), 1) if is_mean else sums
+        # A mean may have been saved with one decimal.
+        if given.any() and np.allclose(values[row, given], expected[given], atol=0.051 * is_mean + 1e-9):
+            source.note(f"{names[row]!r} is left out, because it only sums up the rest")
+            kept[row] = False
+    return list(compress(names, kept)), values[kept]
+
+
+def _label_columns(table: Table, corner: int) -> list[int]:
+    """The serial numbers and a form's time stamps, to the left of the names."""
+    return [at for at in table.columns if at < corner and stem(table.header[at]) in (*ID_WORDS, "timestamp")]
+
+
 def names_column(source: Source) -> int:
-    """The first column, unless that holds values and another, headed as the agents', holds names."""
+    """The first column, unless that holds values or labels and another, headed as the agents', holds names."""
     table = source.table
     first, headed = table.columns[0], column_of([_corner(cell)[0] for cell in table.header[:100]], AGENT_WORDS)
     if headed is None or headed == first:
         return first
-    return headed if text_columns(source) == [headed] else first
+    return headed if {*text_columns(source)} - {*_label_columns(table, headed)} == {headed} else first
 
 
 def _corner(cell: str) -> tuple[str, str]:
@@ -114,11 +154,11 @@ def _is_quantiles(heading: str) -> bool:
     return folded(heading) == "quantile"
 
 
-def _items(table: Table, corner: int) -> tuple[dict[str, int], int | None]:
+def _items(table: Table, others: list[int]) -> tuple[dict[str, int], int | None]:
     """Each item's column, and that of the quantiles."""
     columns: dict[str, int] = {}
     for column in table.columns:
-        heading = "" if column == corner else table.header[column]
+        heading = "" if column in others else table.header[column]
         name = "quantile" if _is_quantiles(heading) else name_in(heading)
         if name and columns.setdefault(name, column) != column:
             place = f"{table.place}, row {table.start}, columns {columns[name] + 1} and {column + 1}"

@@ -53,7 +53,7 @@ def read_nested(source: Source, values: object) -> Instance:
         previous = keys
     check_size(len(agents), len(positions), source.place)
 
-    cells = Cells(source, lambda: (cell for _, row in entries for cell in row if isinstance(cell, str)))
+    cells = Cells(source, lambda: (cell for _, row in entries for cell in row if isinstance(cell, str)), typed=False)
     table = np.full((len(agents), len(positions)), BLANK)
     previous, columns = (), np.arange(0)
     for index, (keys, row) in enumerate(entries):
@@ -90,7 +90,7 @@ def read_array(
 
     if array.dtype.kind in "OU" or source.option("scores") is not None:
         flat = array.reshape(-1).tolist() if isinstance(array, np.ma.MaskedArray) else np.ravel(array).tolist()
-        cells = Cells(source, lambda: (cell for cell in flat if isinstance(cell, str)))
+        cells = Cells(source, lambda: (cell for cell in flat if isinstance(cell, str)), typed=False)
         table = cells.read(flat, place).reshape(array.shape)
         cells.finish()
         return make_instance(source, agents, items, table)

@@ -1,17 +1,22 @@
 """Pairs of agent and item by name: conflicts, forced pairs and allocations."""
 
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
+from quantalloc.tables.cells import is_number, plainly
 from quantalloc.tables.columns import header_columns
-from quantalloc.tables.headers import AGENT_NOUNS, ITEM_NOUNS, column_of, folded, name_in, tidy, unshielded
+from quantalloc.tables.headers import AGENT_NOUNS, ITEM_NOUNS, column_of, columns_of, folded, name_in, tidy, unshielded
 from quantalloc.tables.source import Source
+from quantalloc.tables.table import Table
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, suggestion
+
+_OFF = ("0", "n", "no", "false")
+_ON = ("1", "-1", "y", "yes", "true")
 
 
 class Pair(NamedTuple):
@@ -41,6 +46,10 @@ class Names:
     def find(self, name: object) -> int | None:
         index = self._index.get(str(name))
         return self._tidied.get(tidy(str(name))) if index is None else index
+
+    def likeliest(self, table: Table, columns: Sequence[int]) -> int:
+        """The first of the columns that holds a known name, as where a table has both ids and names."""
+        return max(columns, key=lambda at: any(self.find(name_in(row[at])) is not None for row in table.head[1:]))
 
     def index(self, name: object, place: str) -> int:
         if (index := self.find(name)) is not None:
@@ -82,8 +91,13 @@ def _pair_columns(header: list[str], instance: Instance) -> tuple[int, int] | No
 def table_pairs(source: Source, instance: Instance, spare_columns: bool = False) -> Iterator[Pair]:
     """The pairs of a table whose header names the two columns, or which has just those two and no header."""
     if len(source.data) < 1000 and not source.data.strip(b" \t\r\n\0,;\xef\xbb\xbf\xff\xfe"):
-        return
-    table = source.table
+        return iter(())
+    return pairs_in(source.table, instance, None if spare_columns else source.note)
+
+
+def pairs_in(table: Table, instance: Instance, note: Callable[[str], None] | None) -> Iterator[Pair]:
+    """`note` is told of columns that are not read. Without it they are expected, as in an allocation."""
+    spare_columns = note is None
     agents, items = Names(instance, "agents"), Names(instance, "items")
     for number, row in table.title:
         if agents.find(name_in("".join(row))) is not None:
@@ -104,26 +118,48 @@ def table_pairs(source: Source, instance: Instance, spare_columns: bool = False)
             f"{agents.noun} and {items.noun}; add one, or give the --format that it belongs to"
         )
     agent, item = found or (first, second)
-    if not headed and agents.find(name_in(table.header[agent])) is items.find(name_in(table.header[item])) is None:
+    if headed:
+        agent = agents.likeliest(table, [at for at in columns_of(header, [header[agent]]) if at != item])
+        item = items.likeliest(table, [at for at in columns_of(header, [header[item]]) if at != agent])
+    elif found is None and agents.find(name_in(table.header[agent])) is items.find(name_in(table.header[item])) is None:
         names = f"{quoted(table.header[agent])} and {quoted(table.header[item])}"
         raise InputError(
             f"{table.place}, row {table.start}: {names} are not a known {agents.noun} and {items.noun}, in that "
             f"order; a header should say {agents.noun},{items.noun}"
         )
-    sign = column_of(header, ["constraint"])
-    unread = [repr(header[column]) for column in table.columns if headed and column not in (agent, item, sign)]
-    if unread and not spare_columns:
-        source.note(f"every row counts, whatever it says under {', '.join(unread)}")
+    sign = column_of(header, ["constraint", "c"], [agent, item])
+    unread = [column for column in table.columns if column not in (agent, item, sign)]
+    if unread and headed and note:
+        _refuse_switches(table, unread)
+        note(f"every row counts, whatever it says under {', '.join(repr(header[column]) for column in unread)}")
     for number, row in table.rows(headed):
         place = f"{table.place}, row {number}"
+        for column in unread if spare_columns else ():
+            if _is_second_item(items, row[column], header[column] if headed else "", len(unread)):
+                raise InputError(f"{place}: it names more than one {items.noun}; write a row for each pair")
         yield Pair(unshielded(row[agent]), unshielded(row[item]), place, None if sign is None else tidy(row[sign]))
 
 
+def _refuse_switches(table: Table, columns: list[int]) -> None:
+    """Stop at a column which says that some rows do not count, or count the other way."""
+    for column in columns:
+        said = {folded(plainly(row[column])) for _, row in table.rows()} - {""}
+        if said <= {*_OFF, *_ON} and (said & {*_OFF} or {"1", "-1"} <= said):
+            raise InputError(
+                f"{table.cell(table.start, column)}: this column seems to say which rows count; keep only those rows "
+                "and delete it, or head it constraint if -1 is a conflict, 1 is forced and 0 is neither"
+            )
+
+
+def _is_second_item(items: Names, cell: str, heading: str, spare: int) -> bool:
+    """One spare column of numbers may be the values, even where items are numbered."""
+    if heading and not heading.rstrip("0123456789 ").casefold().endswith((items.noun, "item")):
+        return False
+    return items.find(name_in(cell)) is not None and (bool(heading) or spare > 1 or not is_number(cell))
+
+
 def given_pairs(setting: Any, place: str) -> Iterator[Pair]:
-    """The pairs of a list of pairs, a mapping `{agent: [item, …]}` or a DataFrame of two columns."""
-    if hasattr(setting, "itertuples"):
-        agent, item, _ = header_columns(list(map(str, setting.columns)))
-        setting = (setting if agent is None or item is None else setting.iloc[:, [agent, item]]).itertuples(index=False)
+    """The pairs of a list of pairs or a mapping `{agent: [item, …]}`."""
     if isinstance(setting, Mapping):
         for name, bundle in setting.items():
             if not _is_collection(bundle):

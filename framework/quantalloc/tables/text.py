@@ -37,7 +37,7 @@ _BRIEF.maxstring = _BRIEF.maxother = 80
 
 def quoted(thing: object) -> str:
     """A cell or setting for a message: on one line, and cut short if it is long."""
-    return _BRIEF.repr(thing.item() if isinstance(thing, np.generic) else thing)
+    return re.sub(r"\s*\n\s*", " ", _BRIEF.repr(thing.item() if isinstance(thing, np.generic) else thing))
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

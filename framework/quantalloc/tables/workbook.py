@@ -2,6 +2,7 @@
 
 import datetime
 import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -14,6 +15,11 @@ from quantalloc.wording import listed, number, suggestion
 
 ZIP_MARK = b"PK\x03\x04"
 XLS_MARK = b"\xd0\xcf\x11\xe0"
+_DOTTED = re.compile(r"\s*[+−-]?[1-9]\d{0,2}\.\d{3}\s*%?\s*")
+
+
+class Dotted(str):
+    """A cell such as 1.200 that was stored as text, so that its point may mark thousands."""
 
 
 def cell_text(cell: object) -> str:
@@ -23,6 +29,8 @@ def cell_text(cell: object) -> str:
     """
     if isinstance(cell, float):
         return "" if cell != cell else number(cell)
+    if isinstance(cell, str):
+        return Dotted(cell) if "." in cell and _DOTTED.fullmatch(cell) else cell
     if isinstance(cell, datetime.datetime):
         return str(cell).removesuffix(" 00:00:00")
     return "" if cell is None else str(cell)

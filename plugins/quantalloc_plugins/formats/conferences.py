@@ -110,13 +110,11 @@ class HotCrpReader(Reader):
         return source.option("columns") is None and None not in _hotcrp_columns(source, "preference")
 
     def read(self, source: Source) -> Instance:
-        paper, email, preference, conflict, topics = _hotcrp_columns(source, "preference", "conflict", "topic score")
+        paper, email, preference, topics = _hotcrp_columns(source, "preference", "topic score")
         if paper is None or email is None or preference is None:
             raise InputError(f"{source.place}: a HotCRP export has the columns paper, email and preference")
 
         def value(row: list[str]) -> str:
-            if conflict is not None and folded(row[conflict]) not in ("", "0", "n", "no", "none", "false"):
-                return "conflict"
             return _EXPERTISE.sub(r"\1", row[preference]).strip() or "0"
 
         instance = read_list(source, Columns(email, paper, preference), _NOUNS, value)

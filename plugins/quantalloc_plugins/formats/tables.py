@@ -71,6 +71,11 @@ def _refuse_doubt(source: Source) -> None:
     if not items or names_column(source) != table.columns[0]:
         return
     marked = not corner or any(map(is_heading, corner.replace("\\", "/").split("/")))
+    if len(items) == 1 and is_heading(corner) and is_heading(items[0]):
+        raise InputError(
+            f"{table.place}: it has pairs but no column of values; add one, "
+            f"or give --format matrix if {items[0]!r} is the only item"
+        )
     three = len(items) == 2
     if three and not marked and items[1] and cells.is_value(items[1]):
         raise InputError(

@@ -58,3 +58,9 @@ def test_a_repeated_pair_is_kept_for_the_check_to_find():
 def test_bad_allocations(name, text, message):
     with refused(message):
         read_allocation(saved(name, text), INSTANCE)
+
+
+@pytest.mark.parametrize("text", ["A,x,y\n", "agent,item,item 2\nA,x,y\n"])
+def test_a_row_of_several_items_loses_none_silently(text):
+    with refused("more than one item"):
+        quantalloc.evaluate({"A": {"x": 1, "y": 2}}, saved("a.csv", text))

@@ -105,6 +105,9 @@ def test_a_long_file_is_read_as_strictly_as_a_short_one(delimiter, mark):
     ("text", "note"),
     [
         ("agent,x\nA,1\nTotal,1\n", "'Total' is read as a name"),
+        ("agent,x\nA,1\nB,2\nTotal,4\n", "'Total' is read as a name"),
+        ("agent\tx\nA\t1.200\n", "if the point marks thousands, give --decimal comma"),
+        ("agent,load,x\nA,1,1\n", "a setting belongs in --agents"),
         ("agent,x\nA,1\nDraft of May,\n", "blank in the row of 'Draft of May'"),
         ("student,project,rank\nA,x,1\n", "a lower rank counts as better only under --chores"),
         ("Reviewers, autumn, 2024\nagent,item,value\nA,x,1\n", "the table begins at row 2"),
@@ -112,6 +115,10 @@ def test_a_long_file_is_read_as_strictly_as_a_short_one(delimiter, mark):
 )
 def test_likely_mistakes_are_pointed_out(text, note):
     assert note in "\n".join(quantalloc.read(saved("a.csv", text)).notes)
+
+
+def test_a_space_that_does_not_break_makes_no_second_name():
+    assert quantalloc.read(saved("a.csv", "agent,item,value\nA\xa0B,x,1\nA B,y,2\n")).agents == ("A B",)
 
 
 def test_what_was_assumed_is_reported():
@@ -145,6 +152,7 @@ def test_what_was_assumed_is_reported():
         ("agent,x\n,1\nB,2\n", {}, "row 2, column 1 ('agent'): the name is missing"),
         ("agent,x,quantile\nA,1,1.5\n", {}, "row 2, column 3 ('quantile'): the quantile 1.5 is outside"),
         ("agent,x,quantile\nA,1,02-Jan\n", {}, "is a date"),
+        ("reviewer,paper\nA,1\n", {}, "no column of values"),
         ("agent,x\n", {}, "no row below the header"),
         ("A,x,1\nB,y,2\n", {}, "three columns and no header; give --columns"),
         ("1,10,3\n2,11,4\n", {}, "three columns and no header"),
@@ -173,3 +181,20 @@ def test_a_short_list_that_spans_too_many_cells_is_refused():
     rows = "".join(f"a{index},g{index},1\n" for index in range(11_000))
     with refused("over the limit of 100,000,000 cells"):
         quantalloc.read(saved("a.csv", "agent,item,value\n" + rows))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "teacher,x,y,Total\nA,1,2,3\nB,4,conflict,4\nTotal,5,2,7\nAverage,2.5,2,\n",
+        "teacher,quantile,x,y\nA,1,1,2\nB,1,4,conflict\nSum,2,5,2\n",
+        "No,Teacher,x,y\n1,A,1,2\n2,B,4,conflict\n",
+        "Timestamp,Name,x,y\n2024/01/02 10:00,A,1,2\n2024/01/02 10:05,B,4,conflict\n",
+        "user name,user id,item,value\nAl,A,x,1\nAl,A,y,2\nAl,B,x,4\nAl,B,y,conflict\n",
+        "agent,item,value,Conflict\nA,x,1,\nA,y,2,no\nB,x,4,0\nB,y,9,yes\n",
+    ],
+)
+def test_further_rows_and_columns_that_people_keep(text):
+    instance = quantalloc.read(saved("a.csv", text))
+    assert table_of(instance) == {"A": {"x": 1, "y": 2}, "B": {"x": 4, "y": "conflict"}}
+    assert instance.notes

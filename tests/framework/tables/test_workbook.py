@@ -97,3 +97,34 @@ def test_unpacked_size_and_damage(monkeypatch):
     monkeypatch.setattr(archives, "MAX_UNPACKED_BYTES", 1000)
     with refused("a.xlsx, unpacked", "over the limit"):
         quantalloc.read(xlsx(S=ROWS))
+
+
+def test_a_point_in_a_text_cell_may_mark_thousands():
+    path = xlsx(S=[["agent", "x", "y", "z"], ["A", 1.234, "1.234", "0,5"]])
+    assert quantalloc.read(path, decimal="comma").values.tolist() == [[1.234, 1234, 0.5]]
+    with refused("column 3 ('y')", "--decimal"):
+        quantalloc.read(path)
+    assert quantalloc.read(xlsx(S=[["agent", "x"], ["A", "1.200"]])).values.tolist() == [[1.2]]
+    assert quantalloc.read([[1.234, "1.234", 7]], decimal="comma", scores="7=0").values.tolist() == [[1.234, 1234, 0]]
+
+
+def test_a_formula_that_was_never_worked_out_is_not_a_blank():
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["agent", "x", "y"])
+        sheet.write(1, 0, "A")
+        sheet.write_formula(1, 1, "=1+1", None, 2)
+        sheet.write_formula(1, 2, "=1+2", None, "")
+    with refused("cell C2: its formula has no saved result"):
+        quantalloc.read("a.xlsx")
+
+
+@pytest.mark.parametrize(
+    "kind",
+    ['office:value-type="string" calcext:value-type="error"', 'office:value-type="float" office:value="0"'],
+)
+def test_a_failed_formula_in_ods(kind):
+    failed = f'<table:table-cell table:formula="of:=1/0" {kind}><text:p>#DIV/0!</text:p></table:table-cell>'
+    rows = (ods_cell("agent") + ods_cell("x"), ods_cell("A") + failed)
+    with refused("row 2, column 2: its formula ends in an error"):
+        quantalloc.read(ods("".join(f"<table:table-row>{row}</table:table-row>" for row in rows)))

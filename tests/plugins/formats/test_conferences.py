@@ -1,10 +1,11 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import quantalloc
-from files import saved, table_of
+from files import refused, saved, table_of
 
 
 @pytest.mark.parametrize("read_first", [False, True])
@@ -63,3 +64,31 @@ def test_easychair():
     assert Path("a.csv").read_text() == "1,10\n2,11\n"
     reviewers = saved("r.csv", "1,Al,a@example.org,chair\n3,Cy,c@example.org,PC member\n")
     assert quantalloc.read(instance, agents=reviewers).agents == ("1", "2", "3")
+
+
+def test_openreview_constraints_with_a_header_or_a_stranger():
+    scores = quantalloc.read(saved("s.csv", "p,A,1\nq,B,1\n"), format="openreview")
+    instance = quantalloc.read(scores, conflicts=saved("c.csv", "paper,user,c\np,B,-1\nq,A,1\np,A,0\n"))
+    assert (instance.forbidden.tolist(), instance.forced.tolist()) == ([[0, 0], [1, 0]], [[0, 1], [0, 0]])
+    with refused("c.csv, row 1, column 3 ('flag')", "head it constraint"):
+        quantalloc.read(scores, conflicts=saved("c.csv", "paper,user,flag\np,B,-1\nq,A,1\n"))
+    with refused("row 1: there is no reviewer 'Z'", "name it in --agents"):
+        quantalloc.read(scores, conflicts=saved("c.csv", "r,Z,-1\n"))
+
+
+def test_hotcrp_conflicts_hold_for_any_values_and_in_a_dataframe():
+    export = saved("p.csv", "paper,email,conflict,preference,topic_score\n1,a,conflict,,3\n2,a,,5X,2\n")
+    assert table_of(quantalloc.read(export, columns="email,paper,topic_score")) == {"a": {"1": "conflict", "2": 2}}
+    assert table_of(quantalloc.read(pd.read_csv(export))) == {"a": {"1": "conflict", "2": 5}}
+
+
+def test_side_files_with_both_names_and_numbers():
+    instance = quantalloc.read(
+        saved("e.csv", "member #,member name,submission #,bid\n1,Al,10,yes\n"),
+        agents=saved("r.csv", "member name,member #\nAl,1\nBo,2\n"),
+        items=saved("p.csv", "#,title\n10,On x\n11,On y\n"),
+        conflicts=saved("c.csv", "member name,member #,submission #\nBo,2,11\n"),
+    )
+    assert table_of(instance) == {"1": {"10": 3, "11": None}, "2": {"10": None, "11": "conflict"}}
+    by_name = quantalloc.read({"Al": {"10": 1}, "Bo": {"11": 1}}, agents="r.csv", conflicts="c.csv")
+    assert table_of(by_name)["Bo"]["11"] == "conflict"
