@@ -69,7 +69,7 @@ def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str,
     yield from fact(
         "Total",
         f"{number(total)} over {counted(int(loads.sum()), 'assigned pair')}, "
-        f"{summarising.span(loads.min(), loads.max())} for each {instance.agent_noun}",
+        f"{summarising.span(int(loads.min()), int(loads.max()))} for each {instance.agent_noun}",
     )
 
 
