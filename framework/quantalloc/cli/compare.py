@@ -77,7 +77,8 @@ def _summary(comparison: Comparison) -> Iterator[str]:
     yield ""
     yield from fact("Read", summarising.counts_read(problem))
     for position, (name, own) in enumerate(comparison.problems.items()):
-        yield from fact("" if position else "Valuations", f"{name}: {own.valuation.describe(own)}")
+        about = own.valuation.describe(own)
+        yield from fact("" if position else "Valuations", name if about == name else f"{name}: {about}")
     yield from fact("Rules", summarising.rules(problem))
     yield from fact("Objective", f"{problem.objective.name}: {summarising.aim(problem)}")
     yield from fact("Search", f"{'interrupted after ' * comparison.interrupted}{comparison.seconds:.2f} s")
@@ -108,7 +109,8 @@ def _changes(comparison: Comparison) -> Iterator[str]:
         yield from wrapped("", f"From the allocation for {other} to that for {first}:")
         for name, change in changes.items():
             same = problem.n - len(change.gains) - len(change.losses)
-            yield f"  under {name}, no change for {counted(same, problem.instance.agent_noun)}"
+            unchanged = f"no change for {counted(same, problem.instance.agent_noun)}" if same else "a change for all"
+            yield f"  under {name}, {unchanged}"
             for side, amounts in (("gain", change.gains), ("loss", change.losses)):
                 if amounts:
                     yield from wrapped(f"    a {side} for {len(amounts):,}: ", _largest(amounts))

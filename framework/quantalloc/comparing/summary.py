@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from attrs import frozen
 
 from quantalloc.comparing.comparison import Comparison, scored
-from quantalloc.model.result import Result, relative_gap
+from quantalloc.model.result import Result
 from quantalloc.summarising import measure, percent, verdict
 
 Shown = Callable[[float], str]
@@ -55,10 +55,20 @@ def _cells(comparison: Comparison, result: Result) -> dict[str, Cell]:
         elif own.problem.score(result.indexed) >= own.problem.score(own.indexed):
             cells[name] = Cell(value, best=True)
         else:
-            # Under leximin, an allocation can be worse although its worst-off agent is not.
-            gap = relative_gap(value, own.value)
-            cells[name] = Cell(value, shortfall=f"{percent(gap)} worse" if gap else "worse for others")
+            cells[name] = Cell(value, shortfall=_shortfall(value, own.value))
     return cells
+
+
+def _shortfall(value: float | None, best: float | None) -> str:
+    """As a share of the best, for goods and costs alike.
+
+    >>> _shortfall(6, 8), _shortfall(24, 8), _shortfall(3, 0)
+    ('25% worse', '200% worse', 'worse')
+    """
+    if value == best:
+        # Under leximin, an allocation can be worse although its worst-off agent is not.
+        return "worse for others"
+    return f"{percent(abs((value - best) / best))} worse" if best and value is not None else "worse"
 
 
 def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:

@@ -19,6 +19,12 @@ def test_the_summary(cli):
     assert run.text.endswith("1 9 14 proven 2 6 15 proven")
 
 
+def test_a_higher_cost_is_measured_against_the_best(cli, folder):
+    (folder / "costs.csv").write_text(",w,x,y,z\nAda,1,2,1,7\nBo,5,6,3,6\n")
+    run = cli("compare costs.csv --chores --quantile 0 --objective utilitarian --algorithm exhaustive")
+    assert "the best cost is 12; the allocation made for quantile gives 14 (17% worse)" in run.text
+
+
 def test_it_says_when_there_is_no_trade_off(cli):
     assert "There is no trade-off" in cli("compare tiny.csv").text
 
