@@ -25,6 +25,8 @@ Bundles = list[tuple[int, ...]]
 _SECONDS_EACH = 1.5e-5
 # The search recurses once for each item.
 _MOST_ITEMS = 200
+# Counting on past this would take seconds, and change no decision.
+_HOPELESS = 10**20
 
 
 @frozen
@@ -93,7 +95,7 @@ def _count(problem: Problem) -> int:
             for remaining, so_far in before.items():
                 for size in range(least, min(most, remaining) + 1):
                     left[remaining - size] = left.get(remaining - size, 0) + so_far * math.comb(remaining, size)
-            if sum(left.values()) > count:
+            if sum(left.values()) > min(count, _HOPELESS):
                 return count
         optional = int((limits.copies_min == 0).sum())
         count = min(count, sum(so_far for remaining, so_far in left.items() if remaining <= optional))

@@ -97,7 +97,8 @@ class _Rounds:
             if search.settled or search.remaining() < self._repair_seconds / 2:
                 return
             self._allocate(4 * count, 2 ** rng.uniform(-1, 1))
-            gained = self._bound - self._total < 0.97 * gap
+            # A gap can shrink for ever without closing, so a negligible one counts for nothing.
+            gained = 1e-6 * self._scale < self._bound - self._total < 0.97 * gap
             fruitless = 0 if gained or count < most_steps else fruitless + 1
             count = min(2 * count, most_steps)
 

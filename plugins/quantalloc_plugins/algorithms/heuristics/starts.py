@@ -1,8 +1,8 @@
 """Allocations to start from, by flows."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import count
 
 import numpy as np
 
@@ -83,11 +83,12 @@ def _thrifty_sizes(problem: Problem) -> IntArray:
     """Sizes with room for all copies, in which agents need about equally few good items."""
     limits = problem.limits
     least, most = np.maximum(limits.load_min, limits.forced.sum(1)), limits.load_max
-    sizes: IntArray = np.clip(1, least, most)
-    for good in count(1):
-        lacking = limits.copies_min.sum() - sizes.sum()
-        if lacking <= 0:
-            break
-        more = np.clip([good + cap(quantile, good, problem.m) for quantile in quantiles(problem)], least, most) - sizes
-        sizes = sizes + np.where(np.cumsum(more) - more < lacking, more, 0)
-    return sizes
+    wanted = limits.copies_min.sum()
+
+    def carried(good: int) -> IntArray:
+        return np.clip([good + cap(tau, good, problem.m) if good else 1 for tau in quantiles(problem)], least, most)
+
+    enough = bisect_left(range(problem.m), wanted, lo=1, key=lambda good: carried(good).sum())
+    sizes = carried(enough - 1)
+    more = carried(enough) - sizes
+    return sizes + np.where(np.cumsum(more) - more < wanted - sizes.sum(), more, 0)
