@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
-from fractions import Fraction
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from functools import reduce
 
 import numpy as np
 from attrs import frozen
@@ -13,6 +13,15 @@ from quantalloc.engines.linear import Goal, Model
 from quantalloc.wording import number, plural
 from quantalloc_plugins.objectives.nash_rows import Logarithms, positive
 
+_EXACT, _ROUNDED = (Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX) for digits in (MAX_PREC, 34))
+
+
+def _product(factors: list[Decimal]) -> Decimal:
+    """By halves, since one factor at a time takes seconds for many thousands of agents."""
+    if len(factors) <= 16:
+        return reduce(_EXACT.multiply, factors, Decimal(1))
+    return _EXACT.multiply(_product(factors[::2]), _product(factors[1::2]))
+
 
 @frozen
 class Nash(Objective):
@@ -20,22 +29,17 @@ class Nash(Objective):
 
     name = "nash"
 
-    def score(self, values: FloatArray) -> tuple[int, Fraction]:
-        ratios = [Decimal(repr(value)).as_integer_ratio() for value in values[values > 0].tolist()]
-        return len(ratios), Fraction(math.prod(top for top, _ in ratios), math.prod(low for _, low in ratios))
+    def score(self, values: FloatArray) -> tuple[int, Decimal]:
+        factors = [Decimal(repr(value)) for value in values[values > 0].tolist()]
+        return len(factors), _product(factors)
 
     def value(self, values: FloatArray) -> float:
         """The geometric mean over all agents."""
         if values.min() <= 0:
             return 0.0
         # Taken from the exact product, so that equal scores report equal values.
-        product = self.score(values)[1]
-        exponent = product.numerator.bit_length() - product.denominator.bit_length()
-        whole, rest = divmod(exponent, len(values))
-        mantissa = float(product / Fraction(2) ** exponent)
-        mean = math.ldexp(2 ** ((rest + math.log2(mantissa)) / len(values)), whole)
-        short = float(f"{mean:.12g}")
-        return short if Fraction(repr(short)) ** len(values) == product else mean
+        product = _ROUNDED.plus(self.score(values)[1])
+        return float(_ROUNDED.power(product, _ROUNDED.divide(1, len(values))))
 
     def rows(self, problem: Problem, model: Model) -> Iterator[Goal]:
         """First the number of agents above 0, then the sum of their logarithms."""

@@ -6,6 +6,7 @@ Each is the optimum of a looser problem. No agent gets more than its best bundle
   is one flow. A few rounds shift the weights towards the agents who get least.
 - Quantile sums: a value is at most the mean of the items that decide it, and the best such items are one flow.
 - The worst quantile value: the threshold flow, which is exact for narrow loads, and a count of the good items.
+- Nash welfare is 0 unless every agent can be matched to an item worth more than 0.
 
 Constraints beyond the limits only take allocations away, so the bounds hold under them too. It returns the best
 allocation that its flows come upon.
@@ -36,6 +37,7 @@ from quantalloc_plugins.algorithms.heuristics.welfare import (
     is_worst_first,
     rounded_bound,
 )
+from quantalloc_plugins.algorithms.paper.matching import full_matching
 from quantalloc_plugins.valuations.additive import Additive
 from quantalloc_plugins.valuations.quantile import Quantile, is_quantile, quantiles
 
@@ -60,6 +62,10 @@ class QuickBounds(Algorithm):
             return start
         alone = values_alone(problem)
         search.report(bound=problem.objective.value(alone))
+        if is_nash(problem) and flow_fits(problem, search):
+            with suppress(TimeoutError):
+                if full_matching(problem, problem.limits.allowed & (problem.values > 0), search) is None:
+                    search.report(bound=0)
         if not is_quantile(problem):
             _weigh_agents(problem, search, start, alone)
         elif is_worst_first(problem):

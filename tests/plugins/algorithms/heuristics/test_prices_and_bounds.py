@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import quantalloc
 from quantalloc_plugins.algorithms.heuristics import demand
+from quantalloc_plugins.algorithms.heuristics.market import Market
 from small_problems import small_problems
 
 SUMS = ["utilitarian", "nash"]
@@ -93,3 +94,16 @@ def test_counting_good_items_bounds_wide_loads():
     # Each agent could have a 9 alone, but three good items cannot carry seven bad ones at the median.
     values = [[9, 9, 9, 2, 2, 2, 1, 1, 1, 1]] * 2
     assert quantalloc.solve(values, constraint="unconstrained", algorithm="quick-bounds").bound == 2
+
+
+@pytest.mark.parametrize("valuation", ["quantile", "additive"])
+def test_nash_welfare_is_bounded_by_zero_if_someone_must_go_without(valuation):
+    values = [[3, 0, 0], [2, 0, 0], [1, 4, 5]]
+    result = quantalloc.solve(values, valuation=valuation, objective="nash", algorithm="quick-bounds")
+    assert (result.value, result.bound) == (0, 0)
+
+
+def test_prices_do_not_chase_a_gap_that_never_closes():
+    with mock.patch.object(Market, "survey", autospec=True, side_effect=Market.survey) as survey:
+        quantalloc.solve([[2, 1, 1]] * 5, objective="nash", quantile=1, algorithm="prices", time_limit=600)
+    assert survey.call_count < 70
