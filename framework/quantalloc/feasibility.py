@@ -91,6 +91,6 @@ def _describe(problem: Problem, group: Group) -> str:
         verb = "is" if group.supply == 1 else "are"
         return f"{wants}, but only {named(other, partners)} {verb} allowed and free; {remedy}, or lower {lower}"
     return (
-        f"{wants}, but their {counted(len(group.partners), 'allowed ' + other)} ({listed(partners)}) "
+        f"{wants}, but their {counted(len(group.partners), 'allowed and free ' + other)} ({listed(partners)}) "
         f"can give only {group.supply:,}; {remedy}, lower {lower} or raise {raise_}"
     )

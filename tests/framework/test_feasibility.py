@@ -32,7 +32,7 @@ def test_supply_and_demand_are_given_in_numbers(options, expected):
 def test_a_small_group_is_named_in_a_large_problem(options):
     conflicts = [(str(agent), item) for agent in range(200) if agent not in (7, 9) for item in ("12", "40", "77")]
     assert reason((200, 120), load=(0, 2), copies=2, conflicts=conflicts, **options) == (
-        "items 12, 40 and 77 need 6 assignments, but their 2 allowed agents (7 and 9) can give only 4; "
+        "items 12, 40 and 77 need 6 assignments, but their 2 allowed and free agents (7 and 9) can give only 4; "
         "allow them more agents, lower --copies or raise --load"
     )
 
