@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 import time
+import traceback
 
 import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc.errors import DeclinedError, InputError, PluginError
+from quantalloc.hooks import KINDS
 from quantalloc.model.algorithm import Algorithm, Decline, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.record import Record
 from quantalloc.registry import Registry
@@ -93,5 +96,13 @@ class Search:
         except (InputError, PluginError, MemoryError):
             raise
         except Exception as error:
-            raise PluginError(f"algorithm {algorithm.name} failed: {type(error).__name__}: {error}") from error
+            raise PluginError(f"{_culprit(error, algorithm)} failed: {type(error).__name__}: {error}") from error
         return outcome
+
+
+def _culprit(error: Exception, algorithm: Algorithm) -> str:
+    """The innermost plugin at work when the error arose, since an algorithm calls the problem's other plugins."""
+    owners = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    plugin = next((owner for owner in reversed(owners) if isinstance(owner, Plugin)), algorithm)
+    noun = next((noun for kind, noun in KINDS.items() if isinstance(plugin, kind)), "plugin")
+    return f"{noun} {plugin.name}"

@@ -69,9 +69,15 @@ def test_a_crash_is_named():
         quantalloc.solve(VALUES, algorithm=scripted(lambda search: 1 / 0))
 
 
+def test_a_crash_in_another_plugin_is_not_blamed_on_the_algorithm():
+    broken = type("Broken", (quantalloc.Constraint,), {"name": "broken", "violations": lambda self, *_: 1 / 0})
+    with pytest.raises(PluginError, match="constraint broken failed: ZeroDivisionError"):
+        quantalloc.solve(VALUES, constraint=broken)
+
+
 @pytest.mark.parametrize(("chores", "value", "bound"), [(False, 3, 6), (True, 5, 2.5)])
 def test_a_factor_gives_a_bound(chores, value, bound):
-    result = quantalloc.solve(VALUES, chores=chores, algorithm=scripted(lambda search: BEST, factor=2))
+    result = quantalloc.solve(VALUES, chores=chores, algorithm=scripted(lambda search: BEST, factor=np.float32(2)))
     assert (result.status, result.value, result.bound, result.gap, result.guarantee) == (
         "feasible",
         value,

@@ -32,11 +32,17 @@ class Effort(IntEnum):
     """It runs other algorithms, so no portfolio runs it."""
 
 
+def _factor(factor: Fraction | float | None) -> Fraction | float | None:
+    return factor if factor is None or isinstance(factor, Fraction | int) else float(factor)
+
+
 @frozen
 class Guarantee:
     """An algorithm's acceptance of a problem, with what it promises if it is not cut short."""
 
-    factor: Fraction | float | None = field(default=None, validator=validators.optional(validators.ge(1)))
+    factor: Fraction | float | None = field(
+        default=None, converter=_factor, validator=validators.optional(validators.ge(1))
+    )
     """The worst-case ratio to the optimum: 1 is exact, and None promises nothing."""
     effort: Effort = Effort.POLYNOMIAL
     seconds: float | None = None
