@@ -85,7 +85,7 @@ class Bids(Table):
 
     name = "bids"
 
-    topics: int = field(default=5, validator=ge(1), metadata={"help": "how many clusters"})
+    topics: int = field(default=5, validator=[ge(1), le(10**9)], metadata={"help": "how many clusters"})
     density: float = field(
         default=0.1, validator=[ge(0), le(1)], metadata={"help": "the share of the items that each agent bids on"}
     )

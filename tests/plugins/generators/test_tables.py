@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from quantalloc import generate
+from quantalloc import InputError, generate
 
 
 def test_uniform_is_on_the_unit_interval_to_four_decimals():
@@ -36,3 +36,8 @@ def test_bids_are_sparse_and_clustered():
         return np.corrcoef(values)[np.triu_indices(60, 1)].std()
 
     assert spread_of_overlaps(5) > 1.5 * spread_of_overlaps(1)
+
+
+def test_too_many_topics_are_bad_input():
+    with pytest.raises(InputError, match="topics"):
+        generate("bids", topics=10**21)

@@ -42,8 +42,10 @@ class Exhaustive(Algorithm):
             return Decline(f"{problem.n:,} × {problem.m:,} is far too large to try in full; use --algorithm auto")
         count = problem.derived(_count)
         if count > self.limit:
+            near = count < max(10 * self.limit, 10**9)
+            shown = f"{count:,}" if near else f"10^{math.log10(count):.0f}"
             return Decline(
-                f"there may be 10^{math.log10(count):.0f} allocations, over its limit of {self.limit:,}; "
+                f"there may be {shown} allocations, over its limit of {self.limit:,}; "
                 "use --algorithm auto, or raise exhaustive:limit=N"
             )
         return Guarantee(1, Effort.COMPLETE, seconds=count * _SECONDS_EACH)
