@@ -44,6 +44,16 @@ class Checked:
     value: float
     found_by: str
 
+    @property
+    def rounding(self) -> float:
+        """How far equal values can come apart, since each agent's value is rounded to a float before they are added."""
+        return 1e-15 * float(np.abs(self.agent_values).sum())
+
+    def refutes(self, optimum: Checked) -> bool:
+        """Whether it beats a claimed optimum by more than rounding. Equal values leave it to the scores."""
+        noise = 0 < self.value - optimum.value <= max(self.rounding, optimum.rounding)
+        return self.score > optimum.score and not noise
+
 
 @define
 class Record:
@@ -74,8 +84,8 @@ class Record:
 
     def add(self, found: Checked | None, bound: float | None, step: str) -> None:
         if found is not None and (self.best is None or found.score > self.best.score):
-            self.best = found
-            if self.optimal:
+            beaten, self.best = self.best, found
+            if self.optimal and beaten is not None and found.refutes(beaten):
                 self._withdraw_proof(f"claimed an optimum that {step} improved")
         elif found is not None and self.best is not None and found.score == self.best.score:
             # A later allocation wins a tie, so that it can be polished, but the first finder keeps the credit.
@@ -83,7 +93,7 @@ class Record:
         if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
             self.bound, self.bound_by = float(bound), step
         if self.best is not None and self.bound is not None and self.bound <= self.best.value:
-            if not math.isclose(self.bound, self.best.value, rel_tol=1e-12):
+            if not math.isclose(self.bound, self.best.value, rel_tol=1e-12, abs_tol=self.best.rounding):
                 claimed, reached = (number(self.problem.reported(value)) for value in (self.bound, self.best.value))
                 self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
             self.bound = self.best.value
@@ -120,7 +130,7 @@ class Record:
             self.reason = outcome.reason or self.reason
         factor = None if outcome.cut_short or found is None else guarantee.factor
         if found is not None and self.best is not None and factor is not None:
-            if factor == 1 and found.score < self.best.score:
+            if factor == 1 and self.best.refutes(found):
                 raise PluginError(f"algorithm {step} claims to be exact, but {self.best.found_by} did better")
             value = Fraction(repr(found.value))
             self.add(None, float(value * Fraction(factor) if value > 0 else value / Fraction(factor)), step)

@@ -203,7 +203,7 @@ def _check_claims(record: Record, outcome: Outcome, guarantee: Guarantee, optimu
     _require(best is not None or factor is None, f"it promised a factor but found no allocation; {truth}")
     if best is not None:
         reached = f"it reached {number(record.problem.reported(best.value))} by {best.allocation}"
-        _require(not record.optimal or best.score >= optimum.score, f"{reached} and claimed optimality, but {truth}")
+        _require(not (record.optimal and optimum.refutes(best)), f"{reached} and claimed optimality, but {truth}")
         if factor is not None:
             limit = best.value * Fraction(factor) if best.value > 0 else best.value / Fraction(factor)
             _require(_at_least(limit, optimum.value), f"{reached} and promised the factor {factor}, but {truth}")

@@ -32,3 +32,17 @@ def test_agrees_with_an_assignment_solver_on_floats():
 def test_real_bids(name, optimum):
     result = quantalloc.solve(reference.data_file(f"{name}.cat"), copies=3, **ADDITIVE)
     assert (result.status, result.value, result.found_by) == ("optimal", optimum, "additive-flow")
+
+
+@pytest.mark.parametrize("algorithm", ["additive-flow", "auto"])
+@pytest.mark.parametrize("centred", [False, True])
+def test_equal_sums_that_round_apart_do_not_refute_the_proof(algorithm, centred):
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        row = rng.random(9)
+        row -= centred * row.mean()
+        problem = quantalloc.state([row] * 3, valuation="additive", objective="utilitarian")
+        starts = [quantalloc.Allocation(rng.permutation(9).reshape(3, 3)) for _ in range(10)]
+        result = quantalloc.solve(problem, algorithm=algorithm, start=max(starts, key=problem.value))
+        assert (result.status, result.notes) == ("optimal", ())
+        assert result.value == pytest.approx(row.sum(), abs=1e-14)
