@@ -23,6 +23,10 @@ class SnakeDraft(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Allocation:
         order = search.rng().permutation(problem.n)
         owners = np.full(problem.m, -1)
+        wishes = [iter(np.argsort(-row)) for row in problem.values]
+        leftovers = iter(np.arange(problem.m))
         for agent in np.resize(np.concatenate([order, order[::-1]]), problem.m):
-            owners[np.where(owners < 0, problem.values[agent], -np.inf).argmax()] = agent
+            # Once time is up, the first free item will do.
+            wishes[agent] = leftovers if search.expired() else wishes[agent]
+            owners[next(item for item in wishes[agent] if owners[item] < 0)] = agent
         return Allocation.from_owners(problem.n, owners)
