@@ -16,9 +16,9 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= flows additive bids gaps paper scaling reading experiments
+BENCHMARKS ?= flows additive bids gaps paper scaling reading audits experiments
 
-bench: $(VENV)/.installed $(if $(and $(QUANTALLOC_REFERENCE),$(filter additive,$(BENCHMARKS))),.venv-fairpyx/.installed)
+bench: $(VENV)/.installed-bench $(if $(and $(QUANTALLOC_REFERENCE),$(filter additive,$(BENCHMARKS))),.venv-fairpyx/.installed)
 	@set -e; for name in $(BENCHMARKS); do FAIRPYX_PYTHON=.venv-fairpyx/bin/python $(BIN)/python benchmarks/$$name.py; done
 
 # fairpyx needs NumPy 1, so it has an environment of its own.
@@ -33,6 +33,10 @@ $(BIN)/python:
 
 $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+$(VENV)/.installed-bench: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check psutil
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
