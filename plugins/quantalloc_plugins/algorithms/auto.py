@@ -126,9 +126,9 @@ class _Portfolio:
     def _steps(self) -> None:
         relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))
         self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], 0.5)
-        # These run however short the time is, for their guarantees and first bounds. Each stops itself if it must.
+        # These run even when time is up, until there is a first bound. Each stops itself if it must.
         for offer in sorted(self.offers(Effort.POLYNOMIAL), key=lambda offer: offer.guarantee.factor is None):
-            if offer.guarantee.factor != 1:
+            if offer.guarantee.factor != 1 and (self.search.bound is None or not self.search.expired()):
                 self.run(offer, 1.0 if offer.guarantee.factor else 0.3)
         promising = any(offer.seconds <= self.search.remaining() for offer in complete)
         self._share(relaxations, 0.6 if promising else 0.85)

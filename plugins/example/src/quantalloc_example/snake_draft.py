@@ -1,5 +1,7 @@
 """An algorithm says what it promises, or why it declines, and then solves."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Problem, Search
@@ -23,10 +25,12 @@ class SnakeDraft(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Allocation:
         order = search.rng().permutation(problem.n)
         owners = np.full(problem.m, -1)
-        wishes = [iter(np.argsort(-row)) for row in problem.values]
-        leftovers = iter(np.arange(problem.m))
+        wishes: dict[int, Iterator[int]] = {}
+        leftovers = iter(range(problem.m))
         for agent in np.resize(np.concatenate([order, order[::-1]]), problem.m):
-            # Once time is up, the first free item will do.
-            wishes[agent] = leftovers if search.expired() else wishes[agent]
+            if search.expired():
+                wishes[agent] = leftovers  # Once time is up, the first free item will do.
+            elif agent not in wishes:
+                wishes[agent] = iter(np.argsort(-problem.values[agent]))
             owners[next(item for item in wishes[agent] if owners[item] < 0)] = agent
         return Allocation.from_owners(problem.n, owners)
