@@ -45,6 +45,7 @@ from quantalloc.wording import number
 
 __all__ = ["check_algorithm", "check_constraint", "check_objective", "check_valuation"]
 
+_AMPLE_SECONDS = 10
 _REFERENCE = "exhaustive:limit=3000"
 _PARTS: dict[str, type[Plugin]] = {"valuation": Valuation, "objective": Objective, "constraint": Constraint}
 
@@ -157,7 +158,7 @@ class _Suite:
                 return False
             optimum = problem.derived(_optimum)
             anytime = guarantee.factor is None and guarantee.effort is not Effort.PORTFOLIO
-            seconds = (0.05 if anytime else 10) if self.time_limit is None else self.time_limit
+            seconds = (0.05 if anytime else _AMPLE_SECONDS) if self.time_limit is None else self.time_limit
 
             def run(seconds: float, start: Allocation | None = None) -> tuple[Record, bool]:
                 record = Record(problem)
@@ -167,11 +168,17 @@ class _Suite:
                 _check_claims(record, outcome, guarantee, optimum)
                 return record, not (outcome.cut_short or search.expired())
 
+            def repeats(seconds: float, first: Record, finished: bool) -> bool:
+                second, finished = run(seconds) if finished else (first, False)
+                return not finished or (first.best and first.best.allocation) == (
+                    second.best and second.best.allocation
+                )
+
             first, finished = run(seconds)
-            if finished:
-                second, finished = run(seconds)
-                same = (first.best and first.best.allocation) == (second.best and second.best.allocation)
-                _require(same or not finished, f"the seed {turn} gave two different allocations")
+            # An algorithm may fit its steps to a short limit and still end early, so only ample time can convict it.
+            ample = max(seconds, _AMPLE_SECONDS)
+            same = repeats(seconds, first, finished) or repeats(ample, *run(ample))
+            _require(same, f"the seed {turn} gave two different allocations")
             if turn % 4 == 0:
                 run(0)
             elif turn % 4 == 2 and isinstance(start := find_feasible(problem, turn), Allocation):

@@ -181,3 +181,15 @@ def test_a_wrong_part_is_caught(check, base, methods, message):
 def test_it_loads_no_test_framework():
     code = "import sys, quantalloc.testing; print({'pytest', 'hypothesis'} & sys.modules.keys())"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
+
+
+def test_an_algorithm_that_adapts_to_a_short_limit_still_repeats():
+    calls = itertools.count()
+
+    def hurried(problem, search):
+        answer = quantalloc.find_feasible(problem)
+        # With little time it gives up on every other call, though it never reaches its deadline.
+        return Outcome() if isinstance(answer, str) or (search.remaining() < 1 and next(calls) % 2) else answer
+
+    members = {"name": "hurried", "guarantee": lambda *_: Guarantee(), "solve": lambda _, *given: hurried(*given)}
+    assert check_algorithm(type("Hurried", (Algorithm,), members), problems=10, constraint="unconstrained") == 10

@@ -10,6 +10,8 @@ they meet. A step that fails is named in a note, and the others go on.
 ('optimal', 3, 'threshold-flow')
 """
 
+import math
+
 from attrs import define, evolve, field, frozen
 
 from quantalloc import (
@@ -139,7 +141,8 @@ class _Portfolio:
 
     def _share(self, offers: list[_Offer], share: float) -> None:
         """Run the offers in turn within a share of the time left. The quickest-looking gets most of it."""
-        spare = self.search.remaining() * (1 - share) if share < 1 else 0.0
+        whole = self.search.remaining()
+        spare = whole * (1 - share) if math.isfinite(whole) else 0.0
         for position, offer in enumerate(offers):
             remaining = self.search.remaining()
             if remaining > spare:

@@ -138,3 +138,18 @@ def test_a_seed_repeats():
     first, second = (quantalloc.solve(VALUES[:4, :12] % 4, objective="leximin", seed=5) for _ in range(2))
     assert first.status == "optimal"
     assert first.allocation == second.allocation
+
+
+class Noting(Algorithm):
+    name = "noting"
+
+    def guarantee(self, problem):
+        return Guarantee(effort=quantalloc.Effort.RELAXATION, seconds=0)
+
+    def solve(self, problem, search):
+        return Outcome(notes=("it ran",))
+
+
+def test_without_a_time_limit_the_relaxations_still_run():
+    result = quantalloc.solve(VALUES[:4, :16] % 7, objective="utilitarian", time_limit=float("inf"), plugins=[Noting])
+    assert (result.status, result.notes) == ("optimal", ("it ran",))
