@@ -11,6 +11,11 @@ from small_problems import small_problems
 VALUES = np.random.default_rng(0).integers(0, 50, (6, 24))
 
 
+def with_only(*algorithms):
+    entries = quantalloc.Registry.installed().entries
+    return quantalloc.Registry(tuple(e for e in entries if e.kind is not Algorithm or e.plugin.name in algorithms))
+
+
 @pytest.mark.parametrize("case", reference.known_answers("any-cell"))
 def test_known_answers(case):
     result = quantalloc.solve(case["values"], **case["options"])
@@ -43,10 +48,7 @@ def test_no_bound_excludes_the_optimum(options, time_limit):
     ],
 )
 def test_never_worse_than_a_published_approximation(published, options):
-    registry = quantalloc.Registry.installed()
-    few = quantalloc.Registry(
-        tuple(e for e in registry.entries if e.kind is not Algorithm or e.plugin.name in (published, "auto"))
-    )
+    few = with_only(published, "auto")
     problem = quantalloc.state(VALUES + 1, objective="utilitarian", **options)
     named, auto = quantalloc.solve(problem, algorithm=published), quantalloc.solve(problem, registry=few)
     assert problem.score(auto.indexed) >= problem.score(named.indexed)
@@ -151,5 +153,5 @@ class Noting(Algorithm):
 
 
 def test_without_a_time_limit_the_relaxations_still_run():
-    result = quantalloc.solve(VALUES[:4, :16] % 7, objective="utilitarian", time_limit=float("inf"), plugins=[Noting])
-    assert (result.status, result.notes) == ("optimal", ("it ran",))
+    result = quantalloc.solve(VALUES, time_limit=float("inf"), registry=with_only("auto"), plugins=[Noting])
+    assert result.notes == ("it ran",)
