@@ -24,10 +24,10 @@ from quantalloc import (
     PluginError,
     Problem,
     Search,
-    find_feasible,
     hookimpl,
 )
 from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.heuristics.starts import any_start
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.valuations.quantile import is_quantile
 
@@ -56,11 +56,8 @@ class Auto(Algorithm):
             if offer.guarantee.factor == 1:
                 portfolio.run(offer)
         if not search.settled:
-            start = search.best or find_feasible(problem, search.seed)
-            if isinstance(start, str):
-                return Outcome(infeasible=True, reason=start)
-            if problem.is_feasible(start):
-                search.report(start)
+            if isinstance(start := any_start(problem, search), Outcome):
+                return start
             portfolio.close_the_gap()
         return Outcome(portfolio.polished(), notes=tuple(portfolio.notes))
 

@@ -22,7 +22,7 @@ from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
 from quantalloc_plugins.algorithms.auto import Auto
-from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total
+from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total, has_narrow_loads, with_wide_loads_fixed
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
 from quantalloc_plugins.valuations.additive import is_additive
 from quantalloc_plugins.valuations.quantile import is_quantile, slacks
@@ -63,9 +63,7 @@ class Pareto(Audit):
 
 def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
     """For each agent, a threshold flow that raises it. A load with a wide range stays as it is."""
-    limits, loads, present = problem.limits, allocation.loads, problem.agent_values(allocation)
-    wide = limits.load_max - limits.load_min > 1
-    limits = limits.with_loads(np.where(wide, loads, 0), np.where(wide, loads, problem.m))
+    limits, present = with_wide_loads_fixed(problem, allocation.loads), problem.agent_values(allocation)
     need = np.maximum(limits.load_min - slacks(problem, limits.load_min), present >= 0)
     hopeful = np.flatnonzero(((problem.values > present[:, None]) & limits.allowed).sum(1) >= need)
     nobody_gains = True
@@ -79,7 +77,7 @@ def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Atte
             nobody_gains = False
             # A bare flow hands out the items that decide nothing at random.
             yield best_total(problem, answer, search)[0]
-    if nobody_gains and not wide.any():
+    if nobody_gains and has_narrow_loads(problem.limits):
         yield _Proof()
 
 

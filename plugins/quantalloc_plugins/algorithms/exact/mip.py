@@ -14,7 +14,7 @@ arithmetic: where values are too close for that, the answer is `feasible`, with 
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search, find_feasible
+from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
@@ -22,6 +22,7 @@ from quantalloc_plugins.algorithms.exact.climbing import optimise
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.algorithms.exact.pruning import promising_levels, seconds_for_levels
 from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.heuristics.starts import any_start
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.valuations.quantile import is_quantile
 
@@ -44,8 +45,8 @@ class Mip(Algorithm):
         return Guarantee(1, Effort.COMPLETE, seconds=0.05 + 2e-5 * pairs**1.4 + seconds_for_levels(problem))
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        if not begin(problem, search):
-            return Outcome(infeasible=True)
+        if isinstance(start := any_start(problem, search), Outcome):
+            return start
         try:
             # Other constraints may ask about any level.
             promising = None if problem.beyond_limits else promising_levels(problem, search)
@@ -68,17 +69,6 @@ class Mip(Algorithm):
         return Outcome(
             _with_best_total(problem, search) if proven else search.best, optimal=proven, cut_short=not proven
         )
-
-
-def begin(problem: Problem, search: Search) -> bool:
-    """Get a first allocation from a flow, if that is valid. False if even the limits cannot be met."""
-    if search.best is None:
-        first = find_feasible(problem, search.seed)
-        if isinstance(first, str):
-            return False
-        if problem.is_feasible(first):
-            search.report(first)
-    return True
 
 
 def _with_best_total(problem: Problem, search: Search) -> Allocation | None:

@@ -36,11 +36,12 @@ from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.declines import unless_only_limits, unless_valuation
 from quantalloc_plugins.algorithms.exact.climbing import is_by_thresholds, optimise
-from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS, begin
+from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.algorithms.exact.pruning import promising_levels, rung_count, seconds_for_levels
-from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads
+from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads, with_wide_loads_fixed
 from quantalloc_plugins.algorithms.flows.threshold_flow import egalitarian_optimum
+from quantalloc_plugins.algorithms.heuristics.starts import any_start
 from quantalloc_plugins.valuations.quantile import Quantile
 
 _MOST_RUNGS = 12_000
@@ -67,8 +68,8 @@ class Patterns(Algorithm):
         return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 5e-6 * pairs + seconds_for_levels(problem))
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        if not begin(problem, search):
-            return Outcome(infeasible=True)
+        if isinstance(start := any_start(problem, search), Outcome):
+            return start
         if is_by_thresholds(problem) and has_narrow_loads(problem.limits) and not search.expired():
             worst = egalitarian_optimum(problem, search)
             search.report(worst.allocation, worst.bound)
@@ -118,11 +119,9 @@ class _Completion:
     """Why the last patterns could not be completed."""
 
     def complete(self, solution: FloatArray) -> Allocation | None:
-        problem, search, limits = self.problem, self.search, self.problem.limits
+        problem, search = self.problem, self.search
         levels = self.model.claimed(problem, solution)
-        loads = np.rint(self.model.loads.at(solution))
-        wide = limits.load_max - limits.load_min > 1
-        limits = limits.with_loads(np.where(wide, loads, 0), np.where(wide, loads, problem.m))
+        limits = with_wide_loads_fixed(problem, np.rint(self.model.loads.at(solution)))
         answer = at_levels(problem, levels, limits, search.seed).find(search.deadline)
         self.shortage = answer if isinstance(answer, Shortage) else None
         return None if isinstance(answer, Shortage) else answer

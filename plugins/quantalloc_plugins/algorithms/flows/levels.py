@@ -7,13 +7,27 @@ good items and at most slack(hi) bad ones.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from quantalloc import Allocation, Limits, Problem, Search
+from quantalloc import Allocation, FloatArray, Limits, Problem, Search
 from quantalloc.engines.assignment import Assignment, Quotas
 from quantalloc_plugins.valuations.quantile import slacks
 
 
 def has_narrow_loads(limits: Limits) -> bool:
     return bool((limits.load_max - limits.load_min <= 1).all())
+
+
+def with_wide_loads_fixed(problem: Problem, loads: ArrayLike) -> Limits:
+    """The problem's limits made narrow: an agent whose load range is wide is held at its given load."""
+    limits = problem.limits
+    wide = limits.load_max - limits.load_min > 1
+    return limits.with_loads(np.where(wide, loads, 0), np.where(wide, loads, problem.m))
+
+
+def highest_values(problem: Problem) -> FloatArray:
+    """Each item's highest value to an agent who may take it."""
+    allowed = problem.limits.allowed
+    highest: FloatArray = problem.values.max(0, where=bool(allowed.all()) or allowed, initial=-np.inf)
+    return highest
 
 
 def at_levels(problem: Problem, levels: ArrayLike, limits: Limits | None = None, seed: int = 0) -> Assignment:
@@ -32,8 +46,6 @@ def best_total(
 
     An agent whose load range is wide keeps its load. Also says whether the flow finished in time.
     """
-    limits, loads = problem.limits, allocation.loads
-    wide = limits.load_max - limits.load_min > 1
-    limits = limits.with_loads(np.where(wide, loads, 0), np.where(wide, loads, problem.m))
+    limits = with_wide_loads_fixed(problem, allocation.loads)
     levels = problem.agent_values(allocation) if levels is None else levels
     return at_levels(problem, levels, limits, search.seed).best(allocation, search.deadline)

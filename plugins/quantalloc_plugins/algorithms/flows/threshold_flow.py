@@ -18,7 +18,7 @@ from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Probl
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.declines import unless_objective, unless_only_limits, unless_valuation
 from quantalloc_plugins.algorithms.flows.bottleneck import bottleneck
-from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads
+from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads, highest_values
 from quantalloc_plugins.algorithms.thresholds import highest_threshold
 from quantalloc_plugins.objectives.egalitarian import Egalitarian
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
@@ -91,7 +91,7 @@ def _ceiling(problem: Problem) -> float | None:
     wanted = max(int(need.sum()), int(limits.copies_min.sum() - slacks(problem, limits.load_max).sum()))
     if wanted == 0:
         return None
-    highest = values.max(0, where=bool(limits.allowed.all()) or limits.allowed, initial=-np.inf)
+    highest = highest_values(problem)
     descending = np.argsort(-highest)
     last_needed = np.searchsorted(np.cumsum(limits.copies_max[descending]), wanted)
     ceiling = float(highest[descending[min(int(last_needed), problem.m - 1)]])

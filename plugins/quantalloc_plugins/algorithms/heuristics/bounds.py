@@ -25,7 +25,7 @@ from attrs import evolve, frozen
 from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, Limits, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.declines import unless_objective, unless_valuation
-from quantalloc_plugins.algorithms.flows.levels import at_levels
+from quantalloc_plugins.algorithms.flows.levels import at_levels, highest_values
 from quantalloc_plugins.algorithms.heuristics.alone import least_needs, values_alone
 from quantalloc_plugins.algorithms.heuristics.repair import completed, piled_sizes
 from quantalloc_plugins.algorithms.heuristics.starts import any_start, bisect_levels, flow_fits, flow_seconds, offer
@@ -97,7 +97,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     if is_nash(problem) and alone.min() <= 0:
         return
     # Even without time for a flow, no copy gives more than it is worth to its keenest agent.
-    highest, limits = _highest_values(problem), problem.limits
+    highest, limits = highest_values(problem), problem.limits
     copies = np.where(highest > 0, limits.copies_max, limits.copies_min)
     terms = highest[copies > 0] * copies[copies > 0]
     search.report(
@@ -165,20 +165,13 @@ def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: Flo
             offer(problem, search, found)
 
 
-def _highest_values(problem: Problem) -> FloatArray:
-    """Each item's highest value to an agent who may take it."""
-    allowed = problem.limits.allowed
-    highest: FloatArray = problem.values.max(0, where=bool(allowed.all()) or allowed, initial=-np.inf)
-    return highest
-
-
 def _counted_ceiling(problem: Problem) -> float:
     """The highest level at which the items that are good for someone can carry all those that are good for none.
 
     At τ = a/b, a bundle that is not empty reaches a level only if (b − a)·bad ≤ a·good − 1, or bad = 0.
     """
     limits, quantile = problem.limits, max(quantiles(problem))
-    highest = _highest_values(problem)
+    highest = highest_values(problem)
     descending = np.argsort(-highest)
     good = np.cumsum(limits.copies_max[descending]).tolist()
     bad = (limits.copies_min.sum() - np.cumsum(limits.copies_min[descending])).tolist()
