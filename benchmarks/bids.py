@@ -15,7 +15,10 @@ import numpy as np
 from measuring import print_table, timed
 
 import quantalloc
-from quantalloc_plugins.valuations.quantile import need, quantiles
+from quantalloc_plugins.forms import (
+    need,
+    quantiles,
+)
 
 FILES = {
     "AI conference 1": "00039-00000001.cat",
@@ -26,7 +29,7 @@ FILES = {
 SECONDS = 30
 
 
-def stated(path: Path, quantile: str) -> quantalloc.Problem:
+def build_problem(path: Path, quantile: str) -> quantalloc.Problem:
     return quantalloc.state(path, copies=3, objective="utilitarian", quantile=quantile)
 
 
@@ -34,7 +37,7 @@ def direct_cp_sat(path: Path, quantile: str) -> tuple[float | None, bool, float]
     """A Boolean for each pair, and for each agent's load and level. Returns the value, if proven, and the time."""
     from ortools.sat.python import cp_model
 
-    problem = stated(path, quantile)
+    problem = build_problem(path, quantile)
     limits, values = problem.limits, problem.values
     began = time.perf_counter()
     model = cp_model.CpModel()
@@ -69,7 +72,7 @@ def rows(folder: Path, with_rival: bool):
     all_proven = True
     for title, name in FILES.items():
         for quantile in ("0", "1/2"):
-            problem = stated(folder / name, quantile)
+            problem = build_problem(folder / name, quantile)
             result, seconds = timed(lambda problem=problem: quantalloc.solve(problem, time_limit=SECONDS))
             our_total += seconds
             row = [

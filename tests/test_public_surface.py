@@ -6,15 +6,16 @@ After a deliberate addition, run this file to write the list again.
 import ast
 import importlib
 import inspect
+import textwrap
 from pathlib import Path
 
 import attrs
 import typer
 
 import quantalloc
-from quantalloc import hooks
 from quantalloc.cli import app
-from quantalloc.options import Options
+from quantalloc.files.options import Options
+from quantalloc.registry import hooks
 
 LIST = Path(__file__).with_name("public_surface.txt")
 ENGINES = [f"engines.{name}" for name in ("assignment", "flow", "hall", "linear", "mip")]
@@ -35,6 +36,19 @@ def arguments(function):
     return str(inspect.Signature(bare)).replace("=Ellipsis", "=")
 
 
+def assigned_to_self(cls):
+    """The attributes that methods set, which the class itself does not show."""
+    for method in filter(inspect.isfunction, vars(cls).values()):
+        if method.__code__.co_filename.endswith(".py"):
+            for node in ast.walk(ast.parse(textwrap.dedent(inspect.getsource(method)))):
+                if (
+                    isinstance(node, ast.Attribute)
+                    and isinstance(node.ctx, ast.Store)
+                    and ast.unparse(node.value) == "self"
+                ):
+                    yield node.attr
+
+
 def describe(path, thing):
     if inspect.isfunction(thing):
         yield path + arguments(thing)
@@ -43,8 +57,15 @@ def describe(path, thing):
         yield path
         return
     yield path + (arguments(thing) if attrs.has(thing) else "")
+    if (
+        not attrs.has(thing)
+        and inspect.isfunction(thing.__init__)
+        and thing.__init__.__module__.startswith("quantalloc")
+    ):
+        yield f"{path}.__init__{arguments(thing.__init__)}"
     own = [cls for cls in thing.__mro__ if cls.__module__.startswith("quantalloc")]
-    for name in {name for cls in own for name in [*vars(cls), *inspect.get_annotations(cls)] if name[0] != "_"}:
+    names = {name for cls in own for name in [*vars(cls), *inspect.get_annotations(cls), *assigned_to_self(cls)]}
+    for name in (name for name in names if name[0] != "_"):
         member = getattr(thing, name, None)
         yield f"{path}.{name}" + (arguments(member) if inspect.isfunction(member) or inspect.ismethod(member) else "")
 

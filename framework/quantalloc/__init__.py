@@ -1,30 +1,32 @@
 """Allocate indivisible items to people who judge a bundle by its worst, median or best item."""
 
-from quantalloc.comparing import Comparison, compare
+from quantalloc.analysis.comparing import Comparison, compare
+from quantalloc.analysis.evaluating import Evaluation, evaluate
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
-from quantalloc.evaluating import Evaluation, evaluate
-from quantalloc.feasibility import find_feasible
-from quantalloc.generating import generate
-from quantalloc.hooks import hookimpl
-from quantalloc.inputs import read, read_allocation
+from quantalloc.files import read, read_allocation
+from quantalloc.files.generating import generate
+from quantalloc.files.outputs import write
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, exact_sum
 from quantalloc.model.audit import Audit, Finding
+from quantalloc.model.declarations import ItemSum, LeximinOrder, Minimum, OrderStatistic, Product, WeightedSum
 from quantalloc.model.formats import Reader, Writer
 from quantalloc.model.generator import Generator
 from quantalloc.model.instance import Instance, check_size
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.limits import Limits
+from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.model.settings import Range, parse_quantile, parse_range
-from quantalloc.outputs import write
-from quantalloc.record import Progress
 from quantalloc.registry import Registry
-from quantalloc.search import Search
-from quantalloc.solving import solve
-from quantalloc.stating import state
+from quantalloc.registry.hooks import hookimpl
+from quantalloc.solver.building import state
+from quantalloc.solver.feasibility import find_feasible
+from quantalloc.solver.search import Search
+from quantalloc.solver.solving import solve
+from quantalloc.solver.verification import Progress
 from quantalloc.version import __version__
 
 __all__ = [
@@ -45,12 +47,18 @@ __all__ = [
     "InputError",
     "Instance",
     "IntArray",
+    "ItemSum",
+    "LeximinOrder",
     "Limits",
+    "Minimum",
     "Objective",
+    "OrderStatistic",
     "Outcome",
+    "PairTable",
     "PluginError",
     "PluginWarning",
     "Problem",
+    "Product",
     "Progress",
     "Range",
     "Reader",
@@ -58,6 +66,7 @@ __all__ = [
     "Result",
     "Search",
     "Valuation",
+    "WeightedSum",
     "Writer",
     "__version__",
     "check_size",

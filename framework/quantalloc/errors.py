@@ -17,6 +17,10 @@ class DeclinedError(InputError):
         return f"{self.algorithm} declines this problem: {self.reason}"
 
 
+class TooLargeError(InputError):
+    """A sparse table is too large to be built whole. An algorithm that meets this has declined the problem."""
+
+
 class PluginError(RuntimeError):
     """A plugin crashed or gave a wrong answer. The message names it."""
 

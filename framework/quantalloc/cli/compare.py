@@ -5,14 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from quantalloc import summarising
+from quantalloc.analysis.comparing import Comparison, compare
 from quantalloc.cli.options import Input, Json, OutFormat, PluginFiles, problem_options
 from quantalloc.cli.progress import search_progress
 from quantalloc.cli.solve import EXIT_STATUS
 from quantalloc.cli.summary import fact
 from quantalloc.cli.terminal import aligned, show, show_json, stdout_reserved, tell, wrapped
-from quantalloc.comparing import Comparison, compare
-from quantalloc.comparing.summary import Cell, cross_table, findings, proof
+from quantalloc.reports import summary as words
+from quantalloc.reports.comparison_summary import Cell, cross_table, findings, proof
 from quantalloc.wording import counted, listed, number
 
 Valuations = Annotated[
@@ -75,12 +75,12 @@ def _summary(comparison: Comparison) -> Iterator[str]:
     for finding in findings(comparison, _rounded):
         yield from wrapped("", finding)
     yield ""
-    yield from fact("Read", summarising.counts_read(problem))
+    yield from fact("Read", words.counts_read(problem))
     for position, (name, own) in enumerate(comparison.problems.items()):
         about = own.valuation.describe(own)
         yield from fact("" if position else "Valuations", name if about == name else f"{name}: {about}")
-    yield from fact("Rules", summarising.rules(problem))
-    yield from fact("Objective", f"{problem.objective.name}: {summarising.aim(problem)}")
+    yield from fact("Rules", words.rules(problem))
+    yield from fact("Objective", f"{problem.objective.name}: {words.aim(problem)}")
     yield from fact("Search", f"{'interrupted after ' * comparison.interrupted}{comparison.seconds:.2f} s")
     if any(result.indexed is not None for result in comparison.results.values()):
         yield from _cross_table(comparison)

@@ -5,14 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
+from quantalloc.analysis.evaluating import Evaluation, evaluate
 from quantalloc.cli import summary
 from quantalloc.cli.options import Explain, Input, Json, PluginFiles, problem_options
 from quantalloc.cli.progress import live_line
 from quantalloc.cli.solve import EXIT_STATUS
 from quantalloc.cli.terminal import aligned, cells, stdout_reserved, tell, wrapped
-from quantalloc.evaluating import Evaluation, evaluate
-from quantalloc.options import Options
-from quantalloc.stating import registry_for, stated
+from quantalloc.files.options import Options
+from quantalloc.registry import registry_for
+from quantalloc.solver.building import build_problem
 from quantalloc.wording import counted, number
 
 _MOST_VIOLATIONS = 10
@@ -42,7 +43,7 @@ def command(
     with stdout_reserved():
         registry = registry_for(plugins, None)
         with live_line(lambda: begun[-1]):
-            problem, settings = stated(source, Options.of(options), registry)
+            problem, settings = build_problem(source, Options.of(options), registry)
             asked = summary.agents_named(problem, explain or ())
             evaluation = evaluate(
                 problem,

@@ -6,10 +6,10 @@ import typer
 
 from quantalloc.cli.options import OutFormat, PluginFiles
 from quantalloc.cli.terminal import show, stdout_reserved, tell
-from quantalloc.generating import generate
+from quantalloc.files.generating import generate
+from quantalloc.files.outputs import plan, write_all
 from quantalloc.model.instance import Instance
-from quantalloc.outputs import plan, write_all
-from quantalloc.stating import registry_for
+from quantalloc.registry import registry_for
 from quantalloc.wording import counted, listed
 
 

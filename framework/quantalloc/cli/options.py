@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import attrs
 import typer
 
-from quantalloc.options import Options
+from quantalloc.files.options import Options
 
 Command = Callable[..., None]
 

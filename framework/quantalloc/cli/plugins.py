@@ -7,9 +7,9 @@ import attrs
 
 from quantalloc.cli.options import Json, PluginFiles
 from quantalloc.cli.terminal import show, show_json, stdout_reserved, wrapped
-from quantalloc.discovery import Entry
-from quantalloc.hooks import KINDS
-from quantalloc.stating import registry_for
+from quantalloc.registry import registry_for
+from quantalloc.registry.discovery import Entry
+from quantalloc.registry.hooks import KINDS
 from quantalloc.wording import plural
 
 LISTING_FORMAT = 1

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from quantalloc import Progress
 from quantalloc.cli.terminal import safe
-from quantalloc.summarising import percent
+from quantalloc.reports.summary import percent
 
 
 @contextmanager

@@ -6,15 +6,16 @@ from typing import Any
 
 import typer
 
-from quantalloc import outputs
 from quantalloc.cli import summary
 from quantalloc.cli.options import Explain, Input, Json, Out, OutFormat, PluginFiles, problem_options
 from quantalloc.cli.progress import live_line, search_progress
 from quantalloc.cli.terminal import stdout_reserved, tell
+from quantalloc.files import outputs
+from quantalloc.files.options import Options
 from quantalloc.model.result import Result
-from quantalloc.options import Options
-from quantalloc.solving import solve
-from quantalloc.stating import registry_for, stated
+from quantalloc.registry import registry_for
+from quantalloc.solver.building import build_problem
+from quantalloc.solver.solving import solve
 from quantalloc.wording import listed
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -34,7 +35,7 @@ def command(
     with stdout_reserved():
         registry = registry_for(plugins, None)
         with live_line(lambda: f"reading {source}"):
-            problem, settings = stated(source, Options.of(options), registry)
+            problem, settings = build_problem(source, Options.of(options), registry)
         asked = summary.agents_named(problem, explain or ())
         targets = outputs.plan(out, out_format, Result, problem.instance, registry)
         search = {"algorithm": settings.algorithm, "time_limit": settings.time_limit, "seed": settings.seed}

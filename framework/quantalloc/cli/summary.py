@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from quantalloc import summarising
 from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, width, wrapped
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.summarising import explanation, measure
+from quantalloc.reports import summary as words
+from quantalloc.reports.summary import explanation, measure
 from quantalloc.tables.pairs import Names
 from quantalloc.wording import counted, number
 
@@ -30,32 +30,32 @@ def table_fact(label: str, lines: Sequence[str]) -> list[str]:
 def summary(result: Result) -> Iterator[str]:
     """A screenful for any number of agents, and every bundle for a few."""
     problem = result.problem
-    yield from wrapped("", summarising.verdict(result))
+    yield from wrapped("", words.verdict(result))
     yield ""
     yield from setting(problem)
-    yield from fact("Objective", f"{problem.objective.name}: {summarising.aim(problem)}")
+    yield from fact("Objective", f"{problem.objective.name}: {words.aim(problem)}")
     if result.status != "infeasible":
-        yield from fact("Search", summarising.steps(result))
+        yield from fact("Search", words.steps(result))
     if result.indexed is None or result.agent_values is None or result.total is None:
         return
     yield from outcome(problem, result.indexed, result.agent_values, result.total)
     if result.bottleneck:
         yield from fact("Bottleneck", f"to do better, {result.bottleneck}")
-    for hint in summarising.advice(result):
+    for hint in words.advice(result):
         yield from fact("Hint", hint)
     yield from bundles(problem, result.indexed)
 
 
 def setting(problem: Problem) -> Iterator[str]:
-    yield from fact("Read", summarising.counts_read(problem))
+    yield from fact("Read", words.counts_read(problem))
     yield from fact("Valuation", problem.valuation.describe(problem))
-    yield from fact("Rules", summarising.rules(problem))
+    yield from fact("Rules", words.rules(problem))
 
 
 def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str, float], total: float) -> Iterator[str]:
     """How the agents fare."""
     instance, loads = problem.instance, allocation.loads
-    bands = summarising.spread(agent_values.values())
+    bands = words.spread(agent_values.values())
     tallest = max(count for _, count in bands)
     digits = len(f"{tallest:,}")
     labels = aligned(
@@ -65,11 +65,11 @@ def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str,
     room = min(_BAR_WIDTH, width() - _LABEL_WIDTH - cells(labels[0]) - 2)
     chart = [f"{label}  {'▇' * -(-count * room // tallest)}" for label, (_, count) in zip(labels, bands, strict=True)]
     yield from table_fact(f"{measure(problem).title()}s", chart)
-    yield from fact("Worst off", summarising.worst_off(problem, agent_values))
+    yield from fact("Worst off", words.worst_off(problem, agent_values))
     yield from fact(
         "Total",
         f"{number(total)} over {counted(int(loads.sum()), 'assigned pair')}, "
-        f"{summarising.span(int(loads.min()), int(loads.max()))} for each {instance.agent_noun}",
+        f"{words.span(int(loads.min()), int(loads.max()))} for each {instance.agent_noun}",
     )
 
 
@@ -118,7 +118,7 @@ def present(answer: Result | Evaluation, lines: Iterable[str], asked: Sequence[i
         explanations = {problem.agents[agent]: explanation(problem, found, agent) for agent in asked if found}
         text = [] if as_json else [*lines, *_explained(problem, explanations)]
     if as_json:
-        tell("note", f"read {summarising.counts_read(problem)}")
+        tell("note", f"read {words.counts_read(problem)}")
         show_json(answer.to_dict() | ({"explanations": explanations} if asked else {}))
     else:
         show(text)

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from attrs import frozen
 
-from quantalloc.engines._expression import Linear
-from quantalloc.engines._program import Program
 from quantalloc.model.arrays import FloatArray, IntArray
+from quantalloc.model.linear.expression import Linear
+from quantalloc.model.linear.program import Program
 
 _LARGEST_WHOLE = 1e5
 _LARGEST_VARIABLE = 1024.0

@@ -7,9 +7,9 @@ from functools import reduce
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from quantalloc.engines._shortlist import leading, union
+from quantalloc.engines._shortlist import leading
 from quantalloc.engines.flow import shrink_factor
-from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, decimal_scale
+from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, decimal_scale, union
 
 _BLOCK_CELLS = 1 << 16
 

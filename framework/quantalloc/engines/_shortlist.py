@@ -50,9 +50,3 @@ def leading(pairs: IntArray, groups: IntArray, gains: FloatArray, most: IntArray
     sizes = np.bincount(ordered, minlength=len(most))
     rank = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[ordered]
     return pairs[order[rank < most[ordered]]]
-
-
-def union(*sets: IntArray) -> IntArray:
-    """The sorted union. np.unique hashes integers, which is ten times slower here."""
-    merged = np.sort(np.concatenate(sets))
-    return merged.compress(np.diff(merged, prepend=-1) > 0)

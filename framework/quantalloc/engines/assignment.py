@@ -9,22 +9,31 @@ import math
 import time
 from collections.abc import Iterator
 from functools import cached_property
+from typing import Self
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
+from numpy.typing import ArrayLike
 
 from quantalloc.engines import flow
 from quantalloc.engines._pricing import Pricing
-from quantalloc.engines._shortlist import sample, union
+from quantalloc.engines._shortlist import sample
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
+from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, union
+from quantalloc.model.declarations import OrderStatistic
 from quantalloc.model.limits import Limits
+from quantalloc.model.pair_table import PairTable
+from quantalloc.model.problem import Problem
 
 __all__ = ["Assignment", "Quotas", "Shortage"]
 
 # Up to this many pairs, one flow on all of them is quicker than rounds on a shortlist.
 _SMALL_TABLE = 20_000
 _FIRST_PACE = 2e-6
+
+
+def _numbers(values: PairTable | ArrayLike) -> PairTable:
+    return PairTable.of(values, np.float64)
 
 
 def _check_time(seconds: float, deadline: float) -> None:
@@ -76,10 +85,29 @@ class Assignment:
     (Allocation([[0], [1]]), True)
     """
 
-    values: FloatArray
+    value_table: PairTable = field(alias="values", converter=_numbers)
     limits: Limits
     quotas: Quotas | None = None
     seed: int = 0
+
+    @classmethod
+    def at_levels(cls, problem: Problem, levels: ArrayLike, limits: Limits | None = None, seed: int = 0) -> Self:
+        """The threshold flow: each agent's order statistic is at least its level, under these or the problem's limits.
+
+        It is exact where an agent's load lies in [lo, hi] with hi − lo ≤ 1: the agent reaches a level if it has at
+        least need(lo) good items and at most slack(hi) bad ones. For wider loads, it admits too much.
+        """
+        if not isinstance(form := problem.valuation_form, OrderStatistic):
+            raise TypeError(f"the valuation {problem.valuation.name} does not declare an OrderStatistic")
+        level = np.broadcast_to(np.asarray(levels, dtype=np.float64), problem.n)
+        # An empty bundle is worth 0, so a positive level needs an item.
+        limits = (limits or problem.limits).with_loads((level > 0).astype(np.int64), problem.m)
+        need = limits.load_min - form.slacks(limits.load_min)
+        return cls(problem.value_table, limits, Quotas(level, need, form.slacks(limits.load_max)), seed)
+
+    @property
+    def values(self) -> FloatArray:
+        return self.value_table.dense
 
     @cached_property
     def good(self) -> BoolArray:

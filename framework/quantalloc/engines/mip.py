@@ -32,9 +32,9 @@ from attrs import evolve, frozen
 
 from quantalloc.engines import _highs
 from quantalloc.engines._conditioning import condition
-from quantalloc.engines._expression import Linear
-from quantalloc.engines._program import Program
 from quantalloc.model.arrays import FloatArray
+from quantalloc.model.linear.expression import Linear
+from quantalloc.model.linear.program import Program
 
 __all__ = ["Answer", "Solver"]
 

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from quantalloc.errors import InputError
-from quantalloc.experiments.crew import Crew
+from quantalloc.experiments.pool import Crew
 from quantalloc.experiments.records import Row, Run, Shipment, Task
 
 

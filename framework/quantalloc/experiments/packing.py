@@ -7,8 +7,8 @@ from pathlib import Path
 
 from quantalloc.errors import InputError
 from quantalloc.experiments.records import InputFile, digest
-from quantalloc.inputs.files import read_file
-from quantalloc.inputs.opened import Files
+from quantalloc.files.opened import Files
+from quantalloc.files.readers import read_file
 from quantalloc.registry import Registry
 from quantalloc.tables.text import read_bytes
 

@@ -15,13 +15,12 @@ from quantalloc.experiments.config import Config, Table, one_text, refuse_unknow
 from quantalloc.experiments.packing import Packer, companions
 from quantalloc.experiments.records import InputFile, Run, Shipment, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
+from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.generator import Generator
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.options import Options
-from quantalloc.registry import Registry
-from quantalloc.stating import as_list, registry_for
+from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.wording import suggestion
 
 _OPTIONS = attrs.fields_dict(Options)

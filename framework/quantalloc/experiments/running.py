@@ -18,7 +18,7 @@ from quantalloc.experiments.plan import Plan
 from quantalloc.experiments.publishing import publish
 from quantalloc.experiments.records import FAILURES, FORMAT, Row, Run
 from quantalloc.experiments.versions import EVERYTHING, first_change, version
-from quantalloc.stating import as_list
+from quantalloc.registry import as_list
 from quantalloc.wording import counted
 
 _MOST_NOTES = 20

@@ -8,11 +8,11 @@ from typing import Any
 
 from attrs import field, frozen
 
-from quantalloc.discovery import Entry
 from quantalloc.errors import InputError
 from quantalloc.experiments.records import digest
-from quantalloc.hooks import KINDS, PROJECT
 from quantalloc.registry import Registry
+from quantalloc.registry.discovery import Entry
+from quantalloc.registry.hooks import KINDS, PROJECT
 from quantalloc.version import __version__
 
 EVERYTHING = frozenset({PROJECT, *(f"{noun}:*" for noun in KINDS.values())})

@@ -20,17 +20,18 @@ from attrs import evolve, frozen
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
 from quantalloc.experiments.records import InputFile, Row, Shipment, Task
 from quantalloc.experiments.versions import Watched, version
-from quantalloc.generating import generate
-from quantalloc.inputs import load
+from quantalloc.files import load
+from quantalloc.files.generating import generate
+from quantalloc.files.options import Options
 from quantalloc.model.arrays import plain
 from quantalloc.model.generator import Generator
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.options import Options
-from quantalloc.parameters import split_spec
-from quantalloc.solving import solve
-from quantalloc.stating import assemble, registry_for
+from quantalloc.registry import registry_for
+from quantalloc.registry.parameters import split_spec
+from quantalloc.solver.building import assemble
+from quantalloc.solver.solving import solve
 
 _LONGEST_MESSAGE = 2000
 _RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "reason", "found_by")

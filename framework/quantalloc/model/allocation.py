@@ -1,7 +1,8 @@
 """Who gets what, by index."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -18,8 +19,12 @@ def _bundle(items: Iterable[int] | IntArray) -> IntArray:
     return read_only(np.sort(array), np.int64)
 
 
+class _Checked(list[IntArray]):
+    """Bundles that are already ascending and read-only."""
+
+
 def _bundles(bundles: Iterable[Iterable[int] | IntArray]) -> tuple[IntArray, ...]:
-    return tuple(map(_bundle, bundles))
+    return tuple(bundles if isinstance(bundles, _Checked) else map(_bundle, bundles))
 
 
 @frozen(eq=False, repr=False)
@@ -35,9 +40,10 @@ class Allocation:
     @classmethod
     def from_pairs(cls, agent_count: int, agents: ArrayLike, items: ArrayLike) -> Self:
         """From two parallel arrays: `agents[k]` gets `items[k]`."""
-        holders = np.asarray(agents, dtype=np.int64)
-        grouped = np.asarray(items, dtype=np.int64)[np.argsort(holders, kind="stable")]
-        return cls(np.split(grouped, np.cumsum(np.bincount(holders, minlength=agent_count))[:-1]))
+        holders, held = np.asarray(agents, dtype=np.int64), np.asarray(items, dtype=np.int64)
+        grouped = read_only(held[np.lexsort((held, holders))], np.int64)
+        ends = np.cumsum(np.bincount(holders, minlength=agent_count)).tolist()
+        return cls(_Checked(grouped[start:end] for start, end in pairwise([0, *ends])))
 
     @classmethod
     def from_owners(cls, agent_count: int, owners: ArrayLike) -> Self:
@@ -60,6 +66,11 @@ class Allocation:
     def copies(self, item_count: int) -> IntArray:
         """How many agents hold each item."""
         return np.bincount(self.pairs[1], minlength=item_count)
+
+    def named(self, agents: Sequence[str], items: Sequence[str]) -> dict[str, list[str]]:
+        """Each agent's items by name: `allocation.named(problem.agents, problem.items)`."""
+        bundles = ([items[item] for item in bundle.tolist()] for bundle in self.bundles)
+        return dict(zip(agents, bundles, strict=True))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Allocation):

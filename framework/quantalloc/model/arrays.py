@@ -23,6 +23,12 @@ def read_only(array: ArrayLike, dtype: type) -> NDArray[Any]:
     return view
 
 
+def union(*sets: IntArray) -> IntArray:
+    """The sorted union. np.unique hashes integers, which is ten times slower here."""
+    merged = np.sort(np.concatenate(sets))
+    return merged.compress(np.diff(merged, prepend=-1) > 0)
+
+
 def exact_sum(numbers: ArrayLike) -> float:
     """The sum of the numbers as they were typed, so that equal sums compare equal.
 

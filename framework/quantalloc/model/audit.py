@@ -13,7 +13,7 @@ from quantalloc.model.plugin import Plugin
 
 if TYPE_CHECKING:
     from quantalloc.model.problem import Problem
-    from quantalloc.search import Search
+    from quantalloc.solver.search import Search
 
 
 @frozen

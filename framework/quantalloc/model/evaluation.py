@@ -36,15 +36,11 @@ class Evaluation:
 
     @property
     def allocation(self) -> dict[str, list[str]]:
-        return self._named(self.indexed)
-
-    def _named(self, allocation: Allocation) -> dict[str, list[str]]:
-        items = self.problem.items
-        bundles = ([items[item] for item in bundle.tolist()] for bundle in allocation.bundles)
-        return dict(zip(self.problem.agents, bundles, strict=True))
+        return self.indexed.named(self.problem.agents, self.problem.items)
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
+        agents, items = self.problem.agents, self.problem.items
         return {
             "format": EVALUATION_FORMAT,
             "feasible": self.feasible,
@@ -58,7 +54,7 @@ class Evaluation:
                 name: {
                     "status": finding.status,
                     "reason": finding.reason,
-                    "improvement": finding.improvement and self._named(finding.improvement),
+                    "improvement": finding.improvement and finding.improvement.named(agents, items),
                     "details": dict(finding.details),
                 }
                 for name, finding in self.audits.items()

@@ -12,9 +12,9 @@ from attrs import Factory, field, frozen
 from numpy.typing import ArrayLike
 
 from quantalloc.errors import InputError
-from quantalloc.model.arrays import BoolArray, FloatArray, read_only
+from quantalloc.model.arrays import BoolArray, FloatArray
+from quantalloc.model.pair_table import MAX_CELLS, PairTable
 
-MAX_CELLS = 100_000_000
 IN_MEMORY = "values"
 
 _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
@@ -30,27 +30,30 @@ def _names(names: Iterable[object]) -> tuple[str, ...]:
     return tuple(map(str, names))
 
 
-def _table(values: ArrayLike) -> FloatArray:
-    return read_only(values, np.float64)
+def _numbers(values: PairTable | ArrayLike) -> PairTable:
+    return PairTable.of(values, np.float64)
 
 
-def _mask(mask: ArrayLike) -> BoolArray:
-    return read_only(mask, np.bool_)
+def _marks(marks: PairTable | ArrayLike) -> PairTable:
+    return PairTable.of(marks, np.bool_)
 
 
-def _no_pairs(instance: "Instance") -> BoolArray:
-    return np.zeros(instance.values.shape, dtype=np.bool_)
+def _no_pairs(instance: "Instance") -> PairTable:
+    return PairTable.marking((len(instance.agents), len(instance.items)))
 
 
 @frozen(eq=False, repr=False, kw_only=True)
 class Instance:
-    """A table of agents by items, with the numbers as the user gave them. NaN is a blank."""
+    """A table of agents by items, with the numbers as the user gave them. NaN is a blank.
+
+    `values`, `forbidden` and `forced` are each given as an array or a `PairTable`, which may be sparse.
+    """
 
     agents: tuple[str, ...] = field(converter=_names)
     items: tuple[str, ...] = field(converter=_names)
-    values: FloatArray = field(converter=_table)
-    forbidden: BoolArray = field(converter=_mask, default=Factory(_no_pairs, takes_self=True))
-    forced: BoolArray = field(converter=_mask, default=Factory(_no_pairs, takes_self=True))
+    value_table: PairTable = field(alias="values", converter=_numbers)
+    forbidden_table: PairTable = field(alias="forbidden", converter=_marks, default=Factory(_no_pairs, takes_self=True))
+    forced_table: PairTable = field(alias="forced", converter=_marks, default=Factory(_no_pairs, takes_self=True))
     agent_attributes: Mapping[str, Mapping[str, Any]] = field(factory=dict)
     """{column: {agent: setting}}, such as each agent's own quantile or load."""
     item_attributes: Mapping[str, Mapping[str, Any]] = field(factory=dict)
@@ -72,7 +75,7 @@ class Instance:
 
     def __attrs_post_init__(self) -> None:
         shape = (len(self.agents), len(self.items))
-        for table in (self.values, self.forbidden, self.forced):
+        for table in (self.value_table, self.forbidden_table, self.forced_table):
             if table.shape != shape:
                 raise InputError(f"{self.place}: a table of shape {table.shape} does not fit {shape} names")
         for noun, names in ((self.agent_noun, self.agents), (self.item_noun, self.items)):
@@ -85,6 +88,18 @@ class Instance:
                 raise InputError(f"{self.place}: one {noun}'s name is empty")
             if broken := _HALF_CHARACTER.search("".join(names)):
                 raise InputError(f"{self.place}: one {noun}'s name holds {broken[0]!a}, which is not a character")
+
+    @property
+    def values(self) -> FloatArray:
+        return self.value_table.dense
+
+    @property
+    def forbidden(self) -> BoolArray:
+        return self.forbidden_table.dense
+
+    @property
+    def forced(self) -> BoolArray:
+        return self.forced_table.dense
 
     @property
     def file_name(self) -> str | None:

@@ -13,10 +13,22 @@ from typing import TYPE_CHECKING, Any, ClassVar, final
 
 from attrs import evolve
 
+from quantalloc.model.declarations import (
+    ItemSum,
+    LeximinOrder,
+    Minimum,
+    ObjectiveForm,
+    OrderStatistic,
+    ValuationForm,
+    WeightedSum,
+)
+from quantalloc.model.linear.expression import Linear
+from quantalloc.model.linear.model import Goal, Ladder, Model
+from quantalloc.model.linear.order_statistic import ladder
+from quantalloc.model.linear.program import ModelError
 from quantalloc.model.plugin import Plugin
 
 if TYPE_CHECKING:
-    from quantalloc.engines.linear import Goal, Ladder, Linear, Model
     from quantalloc.model.allocation import Allocation
     from quantalloc.model.arrays import FloatArray, IntArray
     from quantalloc.model.limits import Limits
@@ -37,11 +49,11 @@ class ProblemPart(Plugin):
 
     def has_rows(self, problem: Problem) -> bool:
         """Whether `rows` can be trusted: a subclass that redefines the required method must redefine `rows` too."""
-        return _as_recent(self, "rows", self._required)
+        return is_current(self, "rows", self._required)
 
 
-def _as_recent(part: ProblemPart, method: str, other: str) -> bool:
-    """Whether `method` is defined by the class that defines `other`, or by one that overrides that class."""
+def is_current(part: ProblemPart, method: str, other: str) -> bool:
+    """Whether `method` was written for this `other`: by the class that defines it, or by a subclass of that one."""
     return method in next(vars(cls) for cls in type(part).__mro__ if {method, other} & vars(cls).keys())
 
 
@@ -54,12 +66,31 @@ class Valuation(ProblemPart, ABC):
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
         """The agent's value for the items, which may be none. They are worth `problem.values[agent, bundle]`."""
 
+    def declares(self, problem: Problem) -> ValuationForm | None:
+        """What `value` computes, if that is an `OrderStatistic` or an `ItemSum`. It brings flows, bounds and rows.
+
+        A subclass that redefines `value` must declare again.
+        """
+        return None
+
     def deciding_item(self, problem: Problem, agent: int, bundle: IntArray) -> int | None:
         """The one item that sets the bundle's value, if the valuation has such a thing."""
-        return None
+        if not (isinstance(form := self.declares(problem), OrderStatistic) and len(bundle)):
+            return None
+        ascending = problem.value_table.at(agent, bundle).argsort(kind="stable")
+        return int(bundle[ascending[form.slack_at(agent, len(bundle))]])
+
+    def has_rows(self, problem: Problem) -> bool:
+        declared = is_current(self, "declares", "value") and isinstance(self.declares(problem), ValuationForm)
+        return declared or super().has_rows(problem)
 
     def rows(self, problem: Problem, model: Model) -> Linear | Ladder:
         """For `mip`: an expression for each agent that can rise to its value, and no higher."""
+        form = self.declares(problem)
+        if isinstance(form, OrderStatistic):
+            return ladder(problem, model, form)
+        if isinstance(form, ItemSum):
+            return model.per_agent(problem.values)
         raise NotImplementedError
 
 
@@ -84,18 +115,37 @@ class Objective(ProblemPart, ABC):
         """
         return isinstance(self.score(values), Real)
 
+    def declares(self, problem: Problem) -> ObjectiveForm | None:
+        """What `score` computes, if that is a `Minimum`, `LeximinOrder`, `WeightedSum` or `Product`.
+
+        It brings flows and bounds, and for a minimum or a sum also rows. A subclass that redefines `score` or
+        `value` must declare again.
+        """
+        return None
+
+    def has_rows(self, problem: Problem) -> bool:
+        declared = is_current(self, "declares", "score") and isinstance(self.declares(problem), Minimum | WeightedSum)
+        return declared or super().has_rows(problem)
+
     def rows(self, problem: Problem, model: Model) -> Linear | Iterable[Goal]:
         """For `mip`: an expression of `model.values(problem)` that can rise to the score, and no higher.
 
         For a tuple it has an entry for each part. Goals, which may be yielded one by one, allow any other stages.
         The score must never fall as an agent's value rises.
         """
+        form = self.declares(problem)
+        if isinstance(form, Minimum):
+            return [Goal(model.minimum(model.values(problem)), form._value, bound=float, worst=1)]
+        if isinstance(form, WeightedSum):
+            terms = model.values(problem) if form.weights is None else model.values(problem) * form.weights
+            return [Goal(terms.sum(), form._value, bound=float, anonymous=form.weights is None)]
         raise NotImplementedError
 
     def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
         """Rows that require a `value` of at least so much. By default they are made from the first stage."""
-        from quantalloc.engines.linear import ModelError
-
+        if problem.objective is self and isinstance(problem.objective_form, Minimum | LeximinOrder):
+            model.require_values(problem, least)
+            return
         first = next(self.goals(problem, model))
         if first.bound is not float:
             raise ModelError(f"the objective {self.name} has no linear rows for its value")
@@ -104,14 +154,12 @@ class Objective(ProblemPart, ABC):
     @final
     def require_value(self, problem: Problem, model: Model, least: float) -> None:
         """For a constraint's rows: keep `value` at least so high. The problem may have another valuation."""
-        current = all(_as_recent(self, "floor_rows", method) for method in ("score", "value"))
+        current = all(is_current(self, "floor_rows", method) for method in ("score", "value"))
         (type(self) if current else Objective).floor_rows(self, problem, model, least)
 
     @final
     def goals(self, problem: Problem, model: Model) -> Iterator[Goal]:
         """For an algorithm: `rows` as stages, in whichever form it was written."""
-        from quantalloc.engines.linear import Goal, Linear, ModelError
-
         if not self.has_rows(problem):
             raise ModelError(f"the objective {self.name} has no linear rows")
         rows = self.rows(problem, model)
@@ -121,7 +169,7 @@ class Objective(ProblemPart, ABC):
                 yield Goal(rows[stage], partial(self._part, stage), float if plain and stage == 0 else None)
         else:
             # A goal's bound is on the value that its author knew.
-            current = _as_recent(self, "rows", "value")
+            current = is_current(self, "rows", "value") or is_current(self, "declares", "value")
             yield from (goal if current else evolve(goal, bound=None) for goal in rows)
 
     def _part(self, stage: int, values: FloatArray) -> float:

@@ -7,14 +7,15 @@ from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from quantalloc.model.arrays import BoolArray, IntArray, read_only
+from quantalloc.model.pair_table import PairTable
 
 
 def _counts(counts: ArrayLike) -> IntArray:
     return read_only(counts, np.int64)
 
 
-def _mask(mask: ArrayLike) -> BoolArray:
-    return read_only(mask, np.bool_)
+def _marks(marks: PairTable | ArrayLike) -> PairTable:
+    return PairTable.of(marks, np.bool_)
 
 
 @frozen(eq=False, kw_only=True)
@@ -25,29 +26,45 @@ class Limits:
     load_max: IntArray = field(converter=_counts)
     copies_min: IntArray = field(converter=_counts)
     copies_max: IntArray = field(converter=_counts)
-    allowed: BoolArray = field(converter=_mask)
-    forced: BoolArray = field(converter=_mask)
+    allowed_table: PairTable = field(alias="allowed", converter=_marks)
+    forced_table: PairTable = field(alias="forced", converter=_marks)
+
+    @property
+    def allowed(self) -> BoolArray:
+        """`allowed_table` as one array."""
+        return self.allowed_table.dense
+
+    @property
+    def forced(self) -> BoolArray:
+        """`forced_table` as one array."""
+        return self.forced_table.dense
 
     @classmethod
     def loosest(cls, agent_count: int, item_count: int) -> Self:
         """Limits that exclude nothing."""
+        no_pairs = PairTable.marking((agent_count, item_count))
         return cls(
             load_min=np.zeros(agent_count),
             load_max=np.full(agent_count, item_count),
             copies_min=np.zeros(item_count),
             copies_max=np.full(item_count, agent_count),
-            allowed=np.ones((agent_count, item_count), dtype=np.bool_),
-            forced=np.zeros((agent_count, item_count), dtype=np.bool_),
+            allowed=~no_pairs,
+            forced=no_pairs,
         )
 
     def with_loads(self, least: ArrayLike, most: ArrayLike) -> Self:
         return evolve(self, load_min=np.maximum(self.load_min, least), load_max=np.minimum(self.load_max, most))
 
+    def with_wide_loads_at(self, loads: ArrayLike) -> Self:
+        """Limits in which no load has more than two choices: an agent who has more is held at its given load."""
+        wide = self.load_max - self.load_min > 1
+        return self.with_loads(np.where(wide, loads, 0), np.where(wide, loads, self.load_max))
+
     def with_copies(self, least: ArrayLike, most: ArrayLike) -> Self:
         return evolve(self, copies_min=np.maximum(self.copies_min, least), copies_max=np.minimum(self.copies_max, most))
 
-    def forbidding(self, pairs: BoolArray) -> Self:
-        return evolve(self, allowed=self.allowed & ~pairs)
+    def forbidding(self, pairs: PairTable | BoolArray) -> Self:
+        return evolve(self, allowed=self.allowed_table & ~pairs)
 
-    def forcing(self, pairs: BoolArray) -> Self:
-        return evolve(self, forced=self.forced | pairs)
+    def forcing(self, pairs: PairTable | BoolArray) -> Self:
+        return evolve(self, forced=self.forced_table | pairs)

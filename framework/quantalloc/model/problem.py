@@ -1,5 +1,6 @@
 """An instance, with how bundles are judged, what to optimise and what is allowed."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
@@ -7,13 +8,19 @@ from typing import Any, TypeVar
 import numpy as np
 from attrs import field, frozen
 
+from quantalloc.errors import PluginError
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import FloatArray, decimal_scale, exact_sum, read_only
+from quantalloc.model.arrays import FloatArray, exact_sum
+from quantalloc.model.declarations import ObjectiveForm, ValuationForm, WeightedSum
 from quantalloc.model.instance import Instance
-from quantalloc.model.interfaces import Constraint, Objective, Valuation, _as_recent
+from quantalloc.model.interfaces import Constraint, Objective, Valuation, is_current
 from quantalloc.model.limits import Limits
+from quantalloc.model.pair_table import PairTable
+from quantalloc.wording import number
 
 T = TypeVar("T")
+
+_FEW_AGENTS = 6
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -48,14 +55,41 @@ class Problem:
         return len(self.instance.items)
 
     @cached_property
+    def value_table(self) -> PairTable:
+        """Agents by items, dense or sparse, where higher is better: the costs of chores are negated."""
+        table = self.instance.value_table
+        return table.map(lambda costs: 0.0 - costs) if self.chores else table
+
+    @cached_property
     def values(self) -> FloatArray:
-        """Agents by items, where higher is better: the costs of chores are negated."""
-        return read_only(0.0 - self.instance.values, np.float64) if self.chores else self.instance.values
+        """`value_table` as one array. If a sparse table is too large for that, an algorithm that asks has declined."""
+        return self.value_table.dense
 
     @cached_property
     def scale(self) -> float | None:
         """The least power of ten that makes every value whole, or None if they have too many digits."""
-        return decimal_scale(self.values)
+        return self.value_table.scale
+
+    @cached_property
+    def valuation_form(self) -> ValuationForm | None:
+        """What the valuation declares that it is, if anything."""
+        valuation = self.valuation
+        form = valuation.declares(self) if is_current(valuation, "declares", "value") else None
+        if not isinstance(form, ValuationForm):
+            return None
+        if fault := form._fault(self.n, self.m):
+            raise PluginError(f"valuation {valuation.name} declares what cannot be: {fault}")
+        return form
+
+    @cached_property
+    def objective_form(self) -> ObjectiveForm | None:
+        """What the objective declares that it is, if anything."""
+        objective = self.objective
+        current = all(is_current(objective, "declares", method) for method in ("score", "value"))
+        form = objective.declares(self) if current else None
+        if isinstance(form, WeightedSum) and (fault := form._fault(self.n)):
+            raise PluginError(f"objective {objective.name} declares what cannot be: {fault}")
+        return form if isinstance(form, ObjectiveForm) else None
 
     @cached_property
     def limits(self) -> Limits:
@@ -79,8 +113,10 @@ class Problem:
 
     def agent_values(self, allocation: Allocation) -> FloatArray:
         """Each agent's value for its own bundle."""
-        value = self.valuation.value
-        return np.array([value(self, agent, bundle) for agent, bundle in enumerate(allocation.bundles)], float)
+        # A few array operations beat a call for each agent, except for a handful of agents.
+        if (form := self.valuation_form) is None or self.n <= _FEW_AGENTS:
+            return _own_values(self, allocation)
+        return _declared_values(self, form, allocation)
 
     def score(self, allocation: Allocation) -> Any:
         """The objective's comparable score."""
@@ -92,7 +128,7 @@ class Problem:
 
     def total(self, allocation: Allocation) -> float:
         """The plain sum over assigned pairs."""
-        return exact_sum(self.values[allocation.pairs])
+        return exact_sum(self.value_table.at(*allocation.pairs))
 
     def reported(self, value: float) -> float:
         """An inside value as users see it: a cost, for chores."""
@@ -126,8 +162,8 @@ class Problem:
             "objective": self.objective.spec(),
             "constraints": [constraint.spec() for constraint in self.constraints],
             "chores": self.chores,
-            "forbidden_pairs": int(np.count_nonzero(instance.forbidden)),
-            "forced_pairs": int(np.count_nonzero(instance.forced)),
+            "forbidden_pairs": instance.forbidden_table.marked,
+            "forced_pairs": instance.forced_table.marked,
             "agent_settings": _as_text(instance.agent_attributes),
             "item_settings": _as_text(instance.item_attributes),
         }
@@ -137,9 +173,39 @@ class Problem:
         return f"<Problem of {self.n} agents × {self.m} {'chores' if self.chores else 'goods'}: {parts}>"
 
 
+def _own_values(problem: Problem, allocation: Allocation) -> FloatArray:
+    value = problem.valuation.value
+    return np.array([value(problem, agent, bundle) for agent, bundle in enumerate(allocation.bundles)], float)
+
+
+def _declared_values(problem: Problem, form: ValuationForm, allocation: Allocation) -> FloatArray:
+    return form._values(problem.value_table.at(*allocation.pairs), allocation.pairs[0], allocation.loads)
+
+
+def check_declarations(problem: Problem, allocation: Allocation) -> None:
+    """Raise PluginError if the valuation or the objective does not judge the allocation as it declares."""
+    values, size = _own_values(problem, allocation), np.abs(problem.value_table.at(*allocation.pairs)).sum()
+    # A plugin may add floats in its own order.
+    rounding = 1e-12 * float(size)
+    if (form := problem.valuation_form) is not None:
+        declared = _declared_values(problem, form, allocation)
+        for agent in np.flatnonzero(~(np.abs(declared - values) <= rounding))[:1]:
+            raise PluginError(
+                f"valuation {problem.valuation.name} gives {problem.agents[agent]} {number(values[agent])}, "
+                f"but the {type(form).__name__} that it declares gives {number(declared[agent])}"
+            )
+    if (judge := problem.objective_form) is not None:
+        own, promised = problem.objective.value(values), judge._value(values)
+        if not math.isclose(own, promised, rel_tol=1e-9, abs_tol=rounding):
+            raise PluginError(
+                f"objective {problem.objective.name} gives {number(own)}, "
+                f"but the {type(judge).__name__} that it declares gives {number(promised)}"
+            )
+
+
 def _only_limits(constraint: Constraint, problem: Problem) -> bool:
     # A subclass that finds more violations cannot inherit the claim that limits say it all.
-    return _as_recent(constraint, "is_limits", "violations") and constraint.is_limits(problem)
+    return is_current(constraint, "is_limits", "violations") and constraint.is_limits(problem)
 
 
 def _as_text(attributes: Any) -> dict[str, dict[str, str]]:

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quantalloc import summarising
-from quantalloc.comparing import summary
-from quantalloc.comparing.comparison import Comparison
+from quantalloc.analysis.comparing.comparison import Comparison
 from quantalloc.model.arrays import FloatArray
+from quantalloc.reports import comparison_summary as summary
+from quantalloc.reports import summary as words
 from quantalloc.reports.charts import PALETTE, Chart, label, legend_above
 from quantalloc.reports.pages import figure, render
 from quantalloc.reports.spread import agents_chart
@@ -33,11 +33,11 @@ def comparison_report(comparison: Comparison) -> str:
         comparison=comparison,
         first=first,
         problem=problem,
-        words=summarising,
+        words=words,
         findings=list(summary.findings(comparison, figure)),
         valuations=[(name, own.valuation.describe(own)) for name, own in comparison.problems.items()],
         searches=[
-            (f"Search for {name}", summarising.steps(result))
+            (f"Search for {name}", words.steps(result))
             for name, result in comparison.results.items()
             if result.status != "infeasible"
         ],
@@ -96,7 +96,7 @@ def _paint_frontier(comparison: Comparison, axes: "Axes") -> None:
         alone = np.array([comparison.scores[name][second], comparison.scores[name][first]], float)
         if tuple(alone) not in numbers:
             axes.plot(*alone, marker, color=colour, markersize=8, label=label(f"made for {name}", 20))
-    measure = summarising.measure(problem)
+    measure = words.measure(problem)
     axes.set(xlabel=label(f"{measure} under {second}", 48), ylabel=label(f"{measure} under {first}", 36))
     for axis, values in ((axes.xaxis, across), (axes.yaxis, up)):
         whole = bool((values == np.rint(values)).all())

@@ -4,7 +4,8 @@ import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from quantalloc import summarising, wording
+from quantalloc import wording
+from quantalloc.reports import summary as words
 from quantalloc.version import __version__
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ def _environment() -> "Environment":
     environment.filters.update({name: getattr(wording, name) for name in wording.__all__})
     environment.filters.update(
         figure=figure,
-        percent=lambda share: "–" if share is None else summarising.percent(share),
+        percent=lambda share: "–" if share is None else words.percent(share),
         sentence=lambda text: text[:1].upper() + text[1:],
     )
     environment.globals["version"] = __version__

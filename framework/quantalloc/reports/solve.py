@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from quantalloc import summarising
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
+from quantalloc.reports import summary as words
 from quantalloc.reports.pages import render
 from quantalloc.reports.spread import MOST_NAMED_AGENTS, agents_chart, counts_chart
 from quantalloc.wording import plural
@@ -17,13 +17,13 @@ def solve_report(result: Result) -> str:
     """The page, as HTML."""
     problem = result.problem
     outcome = {} if result.indexed is None else _outcome(problem, result.indexed)
-    return render("solve.html", result=result, problem=problem, words=summarising, **outcome)
+    return render("solve.html", result=result, problem=problem, words=words, **outcome)
 
 
 def _outcome(problem: Problem, allocation: Allocation) -> dict[str, Any]:
-    instance, measure = problem.instance, summarising.measure(problem)
+    instance, measure = problem.instance, words.measure(problem)
     agents, items = plural(instance.agent_noun), plural(instance.item_noun)
-    bundles = {name: summarising.explanation(problem, allocation, agent) for agent, name in enumerate(problem.agents)}
+    bundles = {name: words.explanation(problem, allocation, agent) for agent, name in enumerate(problem.agents)}
     values = np.array([bundle["value"] for bundle in bundles.values()], float)
     charts = [agents_chart(f"How the {agents} fare", problem, {agents: values})]
     if (pairs := instance.values[allocation.pairs]).size:

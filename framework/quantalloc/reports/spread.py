@@ -10,7 +10,7 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.problem import Problem
 from quantalloc.reports.charts import PALETTE, Chart, label, legend_above
 from quantalloc.reports.pages import figure
-from quantalloc.summarising import measure
+from quantalloc.reports.summary import measure
 from quantalloc.wording import plural
 
 if TYPE_CHECKING:

@@ -12,7 +12,7 @@ from xml.parsers import expat
 from zipfile import ZipFile
 
 from quantalloc.errors import InputError
-from quantalloc.model.instance import MAX_CELLS
+from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.text import check_bytes
 
 MAX_UNPACKED_BYTES = 1_000_000_000

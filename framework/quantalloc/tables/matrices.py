@@ -9,7 +9,8 @@ import numpy as np
 
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import FloatArray
-from quantalloc.model.instance import MAX_CELLS, Instance, check_size
+from quantalloc.model.instance import Instance, check_size
+from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import text_columns
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, column_of, folded, name_in, nouns, stem, tidy

@@ -26,10 +26,13 @@ from quantalloc import (
     Search,
     hookimpl,
 )
-from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
-from quantalloc_plugins.algorithms.heuristics.starts import any_start
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.valuations.quantile import is_quantile
+from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.forms import (
+    Welfare,
+    is_order_statistic,
+    welfare,
+)
 
 # A complete search this short is quicker than loading a solver.
 _INSTANT_SECONDS = 0.1
@@ -114,8 +117,8 @@ class _Portfolio:
 
     def close_the_gap(self) -> None:
         whole = self.search
-        if is_quantile(self.problem):
-            polish = min(0.05 + _POLISH_SECONDS_PER_CELL * self.problem.values.size, 0.15 * whole.remaining())
+        if is_order_statistic(self.problem):
+            polish = min(0.05 + _POLISH_SECONDS_PER_CELL * self.problem.value_table.size, 0.15 * whole.remaining())
             self.search = evolve(whole, deadline=whole.deadline - polish)
         try:
             self._steps()
@@ -160,9 +163,9 @@ class _Portfolio:
     def polished(self) -> Allocation | None:
         """The best total that leaves no agent worse off, or that of all egalitarian optima if loads are narrow."""
         problem, best = self.problem, self.search.best
-        if best is None or not is_quantile(problem):
+        if best is None or not is_order_statistic(problem):
             return None
-        common = type(problem.objective) is Egalitarian and has_narrow_loads(problem.limits)
+        common = welfare(problem) is Welfare.EGALITARIAN and has_narrow_loads(problem.limits)
         polished, finished = best_total(problem, best, self.search, self.search.value if common else None)
         if not finished and self.search.settled:
             self.notes.append("the value is proven, but time ran out before the best item total was")

@@ -1,6 +1,6 @@
 """What one agent thinks of everyone's bundles: whole, and less each single item.
 
-Any valuation is asked bundle by bundle. The two shipped ones give the same numbers from a few array operations.
+Any valuation is asked bundle by bundle. One that declares its form gives the same numbers from a few array operations.
 """
 
 from collections.abc import Callable
@@ -11,8 +11,11 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import BoolArray, FloatArray, IntArray, Problem, Search
-from quantalloc_plugins.valuations.additive import is_additive
-from quantalloc_plugins.valuations.quantile import is_quantile, quantiles, slack
+from quantalloc_plugins.forms import (
+    is_additive,
+    is_order_statistic,
+    statistic,
+)
 
 # Digits enough to add any floats without rounding.
 _EXACT_DIGITS = 700
@@ -52,7 +55,7 @@ class Appraisal:
 
 def appraise(problem: Problem, agent: int, bundles: Bundles, search: Search) -> Appraisal:
     """Raises TimeoutError if a valuation without a fast way is still being asked at the deadline."""
-    if is_quantile(problem):
+    if is_order_statistic(problem):
         return _by_rank(problem, agent, bundles)
     if is_additive(problem):
         return _by_sum(problem, agent, bundles)
@@ -66,7 +69,7 @@ def _by_rank(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
 
     def deciding(sizes: IntArray) -> IntArray:
         distinct, which = np.unique(sizes, return_inverse=True)
-        ranks = np.array([slack(quantiles(problem)[agent], size) for size in distinct.tolist()])
+        ranks = np.array([statistic(problem).slack_at(agent, size) for size in distinct.tolist()])
         return np.where(sizes > 0, bundles.starts + ranks[which], -1)
 
     def less_one(chosen: BoolArray) -> FloatArray:

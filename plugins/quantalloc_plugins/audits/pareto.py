@@ -17,15 +17,27 @@ from itertools import chain
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search, exact_sum
+from quantalloc import (
+    Allocation,
+    Audit,
+    Constraint,
+    Finding,
+    FloatArray,
+    Problem,
+    Search,
+    exact_sum,
+)
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
 from quantalloc_plugins.algorithms.auto import Auto
-from quantalloc_plugins.algorithms.flows.levels import at_levels, best_total, has_narrow_loads, with_wide_loads_fixed
+from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
+from quantalloc_plugins.forms import (
+    is_additive,
+    is_order_statistic,
+    slacks,
+)
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.additive import is_additive
-from quantalloc_plugins.valuations.quantile import is_quantile, slacks
 
 # Most improvements are easy to find, and then the search for the largest one is not worth the wait.
 _FIRST_LOOK_SECONDS = 2.0
@@ -49,7 +61,7 @@ class Pareto(Audit):
         if not problem.is_feasible(allocation):
             return Finding(None, "only an allocation that keeps the rules is judged")
         present = problem.agent_values(allocation)
-        quick = _by_levels if is_quantile(problem) else _by_trades
+        quick = _by_levels if is_order_statistic(problem) else _by_trades
         for answer in chain(quick(problem, allocation, search), _by_search(problem, allocation, search)):
             if isinstance(answer, _Proof):
                 return Finding(
@@ -63,7 +75,7 @@ class Pareto(Audit):
 
 def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
     """For each agent, a threshold flow that raises it. A load with a wide range stays as it is."""
-    limits, present = with_wide_loads_fixed(problem, allocation.loads), problem.agent_values(allocation)
+    limits, present = problem.limits.with_wide_loads_at(allocation.loads), problem.agent_values(allocation)
     need = np.maximum(limits.load_min - slacks(problem, limits.load_min), present >= 0)
     hopeful = np.flatnonzero(((problem.values > present[:, None]) & limits.allowed).sum(1) >= need)
     nobody_gains = True
@@ -72,7 +84,7 @@ def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Atte
             return
         levels = present.copy()
         levels[agent] = np.nextafter(present[agent], np.inf)
-        answer = at_levels(problem, levels, limits, search.seed).find(search.deadline, hint=allocation)
+        answer = Assignment.at_levels(problem, levels, limits, search.seed).find(search.deadline, hint=allocation)
         if isinstance(answer, Allocation):
             nobody_gains = False
             # A bare flow hands out the items that decide nothing at random.

@@ -18,20 +18,29 @@ from typing import Any
 import numpy as np
 from attrs import evolve, field, frozen
 
-from quantalloc import Allocation, Constraint, FloatArray, Limits, Problem, Registry, Search, Valuation
+from quantalloc import (
+    Allocation,
+    Constraint,
+    FloatArray,
+    Limits,
+    Problem,
+    Registry,
+    Valuation,
+)
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import number
-from quantalloc_plugins.algorithms.flows.levels import best_total
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.objectives.leximin import Leximin
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.additive import Additive, is_additive
-from quantalloc_plugins.valuations.quantile import is_quantile, slacks
+from quantalloc_plugins.forms import (
+    Welfare,
+    is_additive,
+    is_order_statistic,
+    slacks,
+    welfare,
+)
+from quantalloc_plugins.valuations.additive import Additive
 
 # Each level of a leximin floor takes two variables for each agent. The levels past these are left to the exact check.
 _MOST_LEVELS = 20
-_SWEEP_STEPS = 12
 
 
 def _valuation(setting: object) -> Valuation:
@@ -83,7 +92,7 @@ class Floor(Constraint):
         if (own := problem.derived(self._as_limits)) is None:
             return limits
         limits = limits.with_loads(own.load_min, own.load_max).with_copies(own.copies_min, own.copies_max)
-        return limits.forbidding(~own.allowed).forcing(own.forced)
+        return limits.forbidding(~own.allowed_table).forcing(own.forced_table)
 
     def is_limits(self, problem: Problem) -> bool:
         return problem.derived(self._as_limits) is not None
@@ -94,24 +103,19 @@ class Floor(Constraint):
 
     def rows(self, problem: Problem, model: Model) -> None:
         second, least = problem.derived(self._second), self._least(problem)
-        objective = type(second.objective)
-        if objective is Leximin and isinstance(self.value, Allocation):
+        objective = welfare(second)
+        if objective is Welfare.LEXIMIN and isinstance(self.value, Allocation):
             _leximin_rows(second, model, second.agent_values(self.value), self.strict)
-        elif objective in (Egalitarian, Leximin) and self.strict:
+        elif objective in (Welfare.EGALITARIAN, Welfare.LEXIMIN) and self.strict:
             model.require(model.reaches(second, least, strictly=True) >= 1)
         else:
-            if objective is Utilitarian and self.strict and (step := model.visible_step(model.values(second).sum())):
+            if (
+                objective is Welfare.UTILITARIAN
+                and self.strict
+                and (step := model.visible_step(model.values(second).sum()))
+            ):
                 least = (math.floor(least / step + 1e-6) + 1) * step
             second.objective.require_value(second, model, least)
-
-    def sweep(self, problem: Problem, own: Allocation, other: Allocation, search: Search) -> Iterator[Allocation]:
-        """For `compare`: good trades between an allocation that suits the problem and one that suits the floor."""
-        second = problem.derived(self._second)
-        if type(problem.objective) is Utilitarian:
-            if is_quantile(problem) and is_additive(second):
-                yield from _levels_for_total(evolve(second, valuation=problem.valuation), own, other, search)
-            elif is_additive(problem) and is_quantile(second):
-                yield from _levels_for_total(second, other, own, search)
 
     def describe(self, problem: Problem) -> str:
         if isinstance(self.value, Allocation):
@@ -141,40 +145,22 @@ class Floor(Constraint):
         second, least = problem.derived(self._second), self._least(problem)
         if second.beyond_limits:
             return None
-        limits, objective = second.limits, type(second.objective)
-        if objective is Utilitarian and is_additive(second) and not self.strict:
-            assignment = Assignment(second.values, limits)
+        limits, objective = second.limits, welfare(second)
+        if objective is Welfare.UTILITARIAN and is_additive(second) and not self.strict:
+            assignment = Assignment(second.value_table, limits)
             if isinstance(start := assignment.find(), Allocation):
                 best, _ = assignment.best(start)
                 return assignment.optimal_limits(best) if second.total(best) == least else None
-        if objective is Egalitarian and is_quantile(second) and not slacks(second, limits.load_max).any():
+        if (
+            objective is Welfare.EGALITARIAN
+            and is_order_statistic(second)
+            and not slacks(second, limits.load_max).any()
+        ):
             level = np.nextafter(least, np.inf) if self.strict else least
-            return limits.forbidding(second.values < level).with_loads(int(level > 0), second.m)
+            return limits.forbidding(second.value_table.map(lambda values: values < level)).with_loads(
+                int(level > 0), second.m
+            )
         return None
-
-
-def _levels_for_total(problem: Problem, current: Allocation, goal: Allocation, search: Search) -> Iterator[Allocation]:
-    """Lower the agents' levels towards those in the goal, a few at a time, and take the best total at each step.
-
-    A flow at the lowest levels shows what each agent's level costs. Those go first who hold the most items there
-    that their level has no room for, in proportion to the value that they would lose.
-    """
-    levels = problem.agent_values(current)
-    lowest = np.minimum(levels, problem.agent_values(goal))
-    for steps_left in range(_SWEEP_STEPS, 0, -1):
-        relaxed, finished = best_total(problem, current, search, lowest)
-        lowered = problem.agent_values(relaxed)
-        losers = np.flatnonzero(lowered < levels)
-        if not (finished and losers.size):
-            yield relaxed
-            return
-        holders, held = relaxed.pairs
-        bad = np.bincount(holders[problem.values[holders, held] < levels[holders]], minlength=problem.n)
-        price = (bad - slacks(problem, relaxed.loads))[losers] / (levels - lowered)[losers]
-        dearest = losers[np.argsort(-price, kind="stable")][: -(-len(losers) // steps_left)]
-        levels[dearest] = lowered[dearest]
-        current, _ = best_total(problem, current, search, levels)
-        yield current
 
 
 def _leximin_rows(problem: Problem, model: Model, target: FloatArray, strict: bool) -> None:

@@ -17,17 +17,17 @@ class Conflicts(Constraint):
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
         agents, items = allocation.pairs
-        for pair in np.flatnonzero(problem.instance.forbidden[agents, items]):
+        for pair in np.flatnonzero(problem.instance.forbidden_table.at(agents, items)):
             yield f"{problem.agents[agents[pair]]} has {problem.items[items[pair]]}, which is forbidden to them"
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        return limits.forbidding(problem.instance.forbidden)
+        return limits.forbidding(problem.instance.forbidden_table)
 
     def is_limits(self, problem: Problem) -> bool:
         return True
 
     def describe(self, problem: Problem) -> str:
-        return counted(int(np.count_nonzero(problem.instance.forbidden)), "forbidden pair")
+        return counted(problem.instance.forbidden_table.marked, "forbidden pair")
 
 
 @frozen
@@ -37,16 +37,16 @@ class Forced(Constraint):
     name = "forced"
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
-        unmet = problem.instance.forced.copy()
-        unmet[allocation.pairs] = False
-        for pair in np.flatnonzero(unmet):
+        agents, items = allocation.pairs
+        forced = problem.instance.forced_table.pairs()
+        for pair in forced[~np.isin(forced, agents * problem.m + items)]:
             yield f"{problem.agents[pair // problem.m]} must have {problem.items[pair % problem.m]}, but does not"
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        return limits.forcing(problem.instance.forced)
+        return limits.forcing(problem.instance.forced_table)
 
     def is_limits(self, problem: Problem) -> bool:
         return True
 
     def describe(self, problem: Problem) -> str:
-        return counted(int(np.count_nonzero(problem.instance.forced)), "forced pair")
+        return counted(problem.instance.forced_table.marked, "forced pair")

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, Objective, Problem, exact_sum
+from quantalloc import FloatArray, LeximinOrder, Objective, Problem, exact_sum
 from quantalloc.engines.linear import Goal, Model
 
 
@@ -18,6 +18,9 @@ class Leximin(Objective):
 
     def score(self, values: FloatArray) -> tuple[float, ...]:
         return tuple(np.sort(values).tolist())
+
+    def declares(self, problem: Problem) -> LeximinOrder:
+        return LeximinOrder()
 
     def rows(self, problem: Problem, model: Model) -> Iterator[Goal]:
         """The sum of the k worst values for k = 1, 2, … (Ogryczak and Śliwiński), with a run of ties as one stage."""
@@ -40,9 +43,6 @@ class Leximin(Objective):
                 total = last * settled - model.shortfall(values - last).sum()
                 yield Goal(total, partial(_sum_of_worst, settled), worst=settled, anonymous=True)
                 level = float(np.sort(model.best)[settled - 1])
-
-    def floor_rows(self, problem: Problem, model: Model, least: float) -> None:
-        model.require_values(problem, least)
 
     def describe(self, problem: Problem) -> str:
         measure = "cost" if problem.chores else "value"

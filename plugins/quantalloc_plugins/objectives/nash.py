@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, InputError, Objective, Problem
+from quantalloc import FloatArray, InputError, Objective, Problem, Product
 from quantalloc.engines.linear import Goal, Model
 from quantalloc.wording import number, plural
 from quantalloc_plugins.objectives.nash_rows import Logarithms, positive
@@ -41,6 +41,9 @@ class Nash(Objective):
         product = _ROUNDED.plus(self.score(values)[1])
         return float(_ROUNDED.power(product, _ROUNDED.divide(1, len(values))))
 
+    def declares(self, problem: Problem) -> Product:
+        return Product()
+
     def rows(self, problem: Problem, model: Model) -> Iterator[Goal]:
         """First the number of agents above 0, then the sum of their logarithms."""
         above = positive(problem, model)
@@ -58,12 +61,12 @@ class Nash(Objective):
     def check(self, problem: Problem) -> None:
         if problem.chores:
             raise InputError("--objective nash is not defined for chores; use leximin or egalitarian")
-        negative = (problem.values < 0) & ~problem.instance.forbidden
+        negative = problem.value_table.map(lambda values: values < 0) & ~problem.instance.forbidden_table
         if negative.any():
-            agent, item = np.unravel_index(negative.argmax(), negative.shape)
+            agent, item = negative.first()
             raise InputError(
                 f"--objective nash needs values of 0 or more, but {problem.agents[agent]} values "
-                f"{problem.items[item]} at {number(problem.values[agent, item])}"
+                f"{problem.items[item]} at {number(float(problem.value_table.at(agent, item)))}"
             )
 
     def describe(self, problem: Problem) -> str:

@@ -6,7 +6,9 @@ import numpy as np
 
 from quantalloc import FloatArray, IntArray, Problem
 from quantalloc.engines.linear import Linear, Model
-from quantalloc_plugins.valuations.additive import is_additive
+from quantalloc_plugins.forms import (
+    is_additive,
+)
 
 # Lines that touch the logarithm at points this far apart overestimate it by at most 0.003.
 _SPACING = 1.16

@@ -2,8 +2,7 @@
 
 from attrs import frozen
 
-from quantalloc import FloatArray, Objective, Problem, exact_sum
-from quantalloc.engines.linear import Goal, Model
+from quantalloc import FloatArray, Objective, Problem, WeightedSum, exact_sum
 from quantalloc.wording import plural
 
 
@@ -16,8 +15,8 @@ class Utilitarian(Objective):
     def score(self, values: FloatArray) -> float:
         return exact_sum(values)
 
-    def rows(self, problem: Problem, model: Model) -> list[Goal]:
-        return [Goal(model.values(problem).sum(), exact_sum, bound=float, anonymous=True)]
+    def declares(self, problem: Problem) -> WeightedSum:
+        return WeightedSum()
 
     def describe(self, problem: Problem) -> str:
         return f"the sum of the {plural(problem.instance.agent_noun)}' {'costs' if problem.chores else 'values'}"

@@ -2,13 +2,7 @@
 
 from attrs import frozen
 
-from quantalloc import IntArray, Problem, Valuation, exact_sum
-from quantalloc.engines.linear import Linear, Model
-
-
-def is_additive(problem: Problem) -> bool:
-    """Whether the valuation is exactly this one. A subclass may value bundles in another way."""
-    return type(problem.valuation) is Additive
+from quantalloc import IntArray, ItemSum, Problem, Valuation, exact_sum
 
 
 @frozen
@@ -18,10 +12,10 @@ class Additive(Valuation):
     name = "additive"
 
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
-        return exact_sum(problem.values[agent][bundle])
+        return exact_sum(problem.value_table.at(agent, bundle))
 
-    def rows(self, problem: Problem, model: Model) -> Linear:
-        return model.per_agent(problem.values)
+    def declares(self, problem: Problem) -> ItemSum:
+        return ItemSum()
 
     def describe(self, problem: Problem) -> str:
         return "a bundle is judged by its sum"

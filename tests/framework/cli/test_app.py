@@ -10,7 +10,7 @@ import pytest
 
 import quantalloc
 from quantalloc.cli.app import COMMANDS
-from quantalloc.options import Options
+from quantalloc.files.options import Options
 
 PROGRAM = [sys.executable, "-m", "quantalloc"]
 HEAVY = {"scipy", "ortools", "highspy", "networkx", "matplotlib", "jinja2", "pandas", "distributed", "rich"}

@@ -51,24 +51,6 @@ def test_it_is_named_like_any_constraint(floor, value, algorithm):
     assert f"floor:{floor},valuation=additive" in result.to_dict()["problem"]["constraints"]
 
 
-@pytest.mark.parametrize("chores", [False, True])
-def test_a_sweep_trades_levels_for_total_in_steps(chores):
-    values = np.random.default_rng(1).integers(0, 50, (20, 80))
-    options = {"objective": "utilitarian", "chores": chores}
-    plain = quantalloc.state(values, **options)
-    own = quantalloc.solve(values, chores=chores, algorithm="threshold-flow").indexed
-    other = quantalloc.solve(values, **options, valuation="additive").indexed
-    floor = Floor(value=plain.reported(plain.total(other)))
-    problem = quantalloc.state(values, **options, constraint=floor)
-    swept = list(floor.sweep(problem, own, other, quantalloc.Search.begin(problem)))
-    totals = [plain.total(each) for each in swept]
-    lowest = np.minimum(plain.agent_values(own), plain.agent_values(other))
-    assert all(plain.is_feasible(each) and (plain.agent_values(each) >= lowest).all() for each in swept)
-    assert totals == sorted(totals)
-    assert len(set(totals)) >= 3
-    assert totals[-1] == plain.total(other)
-
-
 def test_a_violation_speaks_of_costs_for_chores():
     problem = quantalloc.state([[1, 5], [4, 2]], chores=True, objective="utilitarian", constraint="floor:value=4")
     assert list(problem.violations(Allocation([[0], [1]]))) == []

@@ -11,20 +11,32 @@ arithmetic: where values are too close for that, the answer is `feasible`, with 
 ({'Ada': ['x'], 'Bo': ['y', 'z']}, 'optimal')
 """
 
-import numpy as np
 from attrs import frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Decline,
+    Effort,
+    Guarantee,
+    Outcome,
+    Problem,
+    Search,
+)
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
-from quantalloc_plugins.algorithms.exact.climbing import optimise
+from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
+from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.exact.level_by_level import optimise
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.algorithms.exact.pruning import promising_levels, seconds_for_levels
-from quantalloc_plugins.algorithms.flows.levels import best_total, has_narrow_loads
-from quantalloc_plugins.algorithms.heuristics.starts import any_start
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.valuations.quantile import is_quantile
+from quantalloc_plugins.forms import (
+    Welfare,
+    is_order_statistic,
+    welfare,
+)
 
 MOST_PAIRS = 400_000
 
@@ -39,10 +51,11 @@ class Mip(Algorithm):
         parts = (problem.valuation, problem.objective, *problem.beyond_limits)
         if lacking := [part.name for part in parts if not part.has_rows(problem)]:
             return Decline(f"it needs linear rows, and there are none for {listed(lacking)}; use --algorithm auto")
-        pairs = int(np.count_nonzero(problem.limits.allowed))
+        pairs = problem.limits.allowed_table.marked
         if pairs > MOST_PAIRS:
             return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
-        return Guarantee(1, Effort.COMPLETE, seconds=0.05 + 2e-5 * pairs**1.4 + seconds_for_levels(problem))
+        seconds = 0.05 + 2e-5 * pairs**1.4 + seconds_for_levels(problem)
+        return unless_dense_fits(problem) or Guarantee(1, Effort.COMPLETE, seconds)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
@@ -73,7 +86,7 @@ class Mip(Algorithm):
 
 def _with_best_total(problem: Problem, search: Search) -> Allocation | None:
     """Of the egalitarian optima, which are usually many, the one with the best item total, where a flow finds it."""
-    plain = is_quantile(problem) and type(problem.objective) is Egalitarian and not problem.beyond_limits
+    plain = is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN and not problem.beyond_limits
     if search.best is None or not (plain and has_narrow_loads(problem.limits)):
         return search.best
     return best_total(problem, search.best, search, search.value)[0]

@@ -27,22 +27,22 @@ from quantalloc import (
     FloatArray,
     Guarantee,
     IntArray,
+    OrderStatistic,
     Outcome,
     Problem,
     Search,
 )
-from quantalloc.engines.assignment import Shortage
+from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.declines import unless_only_limits, unless_valuation
-from quantalloc_plugins.algorithms.exact.climbing import is_by_thresholds, optimise
+from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unless_only_limits, unless_valuation
+from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.exact.level_by_level import is_by_thresholds, optimise
 from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.algorithms.exact.pruning import promising_levels, rung_count, seconds_for_levels
-from quantalloc_plugins.algorithms.flows.levels import at_levels, has_narrow_loads, with_wide_loads_fixed
-from quantalloc_plugins.algorithms.flows.threshold_flow import egalitarian_optimum
-from quantalloc_plugins.algorithms.heuristics.starts import any_start
-from quantalloc_plugins.valuations.quantile import Quantile
 
 _MOST_RUNGS = 12_000
 # With more levels than this left after pruning, the relaxation is weaker than the prices were.
@@ -56,7 +56,11 @@ class Patterns(Algorithm):
     name = "patterns"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        if decline := unless_valuation(problem, Quantile) or unless_only_limits(problem):
+        if (
+            decline := unless_valuation(problem, OrderStatistic)
+            or unless_only_limits(problem)
+            or unless_dense_fits(problem)
+        ):
             return decline
         if not problem.objective.has_rows(problem):
             return Decline(
@@ -121,8 +125,8 @@ class _Completion:
     def complete(self, solution: FloatArray) -> Allocation | None:
         problem, search = self.problem, self.search
         levels = self.model.claimed(problem, solution)
-        limits = with_wide_loads_fixed(problem, np.rint(self.model.loads.at(solution)))
-        answer = at_levels(problem, levels, limits, search.seed).find(search.deadline)
+        limits = problem.limits.with_wide_loads_at(np.rint(self.model.loads.at(solution)))
+        answer = Assignment.at_levels(problem, levels, limits, search.seed).find(search.deadline)
         self.shortage = answer if isinstance(answer, Shortage) else None
         return None if isinstance(answer, Shortage) else answer
 

@@ -8,13 +8,15 @@ one so far gives the agent that level. Few levels are left when the gap is small
 import numpy as np
 from attrs import frozen
 
-from quantalloc import BoolArray, FloatArray, Problem, Search
+from quantalloc import Algorithm, BoolArray, FloatArray, Problem, Search
 from quantalloc.engines.linear import Model
-from quantalloc_plugins.algorithms.heuristics.demand import Demand
-from quantalloc_plugins.algorithms.heuristics.market import Market
-from quantalloc_plugins.algorithms.heuristics.prices import Prices
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.quantile import is_quantile
+from quantalloc_plugins.algorithms.common.pricing.demand import Demand
+from quantalloc_plugins.algorithms.common.pricing.subgradient import Market
+from quantalloc_plugins.forms import (
+    Welfare,
+    is_order_statistic,
+    welfare,
+)
 
 _MANY_LEVELS = 12
 _ROUNDS, _STEPS = 7, 120
@@ -42,22 +44,23 @@ class Promising:
 
 def rung_count(problem: Problem) -> float:
     """About how many distinct values the agents have, each counted for itself."""
-    return problem.n * float(np.mean([len(np.unique(row)) for row in problem.values[:: -(-problem.n // 16)]]))
+    sampled = range(0, problem.n, -(-problem.n // 16))
+    return problem.n * float(np.mean([len(np.unique(problem.value_table.row(agent))) for agent in sampled]))
 
 
 def seconds_for_levels(problem: Problem) -> float:
     """A rough estimate of what many distinct quantile values add to a proof."""
-    excess = max(0.0, rung_count(problem) - 5 * problem.n) / 300 if is_quantile(problem) else 0.0
+    excess = max(0.0, rung_count(problem) - 5 * problem.n) / 300 if is_order_statistic(problem) else 0.0
     return excess + excess**2
 
 
 def promising_levels(problem: Problem, search: Search) -> Promising | None:
     """None where prices do not serve, or have settled the problem. Raises TimeoutError at the deadline."""
-    suits = is_quantile(problem) and type(problem.objective) is Utilitarian
+    suits = is_order_statistic(problem) and welfare(problem) is Welfare.UTILITARIAN
     if search.best is None or not suits or rung_count(problem) <= _MANY_LEVELS * problem.n:
         return None
     if search.bound is None:
-        search.run(Prices(), search.remaining() / 3)
+        search.run(search.registry.create(Algorithm, "prices"), search.remaining() / 3)
     if search.settled:
         return None
     demand, agents = Demand(problem), np.arange(problem.n)

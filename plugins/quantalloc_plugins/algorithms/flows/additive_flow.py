@@ -11,11 +11,12 @@ are scaled to whole numbers, and other floats are solved to their last bit.
 
 from attrs import frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
+from quantalloc import Algorithm, Allocation, Decline, Guarantee, ItemSum, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.algorithms.declines import unless_objective, unless_only_limits, unless_valuation
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.additive import Additive
+from quantalloc_plugins.algorithms.common.declines import unless_objective, unless_only_limits, unless_valuation
+from quantalloc_plugins.forms import (
+    Welfare,
+)
 
 
 @frozen
@@ -26,8 +27,8 @@ class AdditiveFlow(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         return (
-            unless_valuation(problem, Additive)
-            or unless_objective(problem, Utilitarian)
+            unless_valuation(problem, ItemSum)
+            or unless_objective(problem, Welfare.UTILITARIAN)
             or unless_only_limits(problem)
             or Guarantee(1)
         )

@@ -6,7 +6,6 @@ from quantalloc import Problem, Search
 from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.wording import counted, named, number, plural
-from quantalloc_plugins.algorithms.flows.levels import at_levels
 
 
 def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
@@ -14,7 +13,7 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     agent, item = problem.instance.agent_noun, problem.instance.item_noun
     shown = number(problem.reported(optimum))
     better = f"costing less than {shown}" if problem.chores else f"worth more than {shown}"
-    assignment = at_levels(problem, np.nextafter(optimum, np.inf), seed=search.seed)
+    assignment = Assignment.at_levels(problem, np.nextafter(optimum, np.inf), seed=search.seed)
     limits = assignment.limits
     if (idle := np.flatnonzero(limits.load_min > limits.load_max)).size:
         return f"{named(agent, [problem.agents[index] for index in idle])} can get no {item}, which is worth 0"

@@ -15,12 +15,14 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import keenest
+from quantalloc_plugins.algorithms.common.matching import keenest
+from quantalloc_plugins.algorithms.common.threshold_search import highest_threshold
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.algorithms.thresholds import highest_threshold
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.quantile import quantiles
+from quantalloc_plugins.forms import (
+    Welfare,
+    quantiles,
+    welfare,
+)
 
 
 @frozen
@@ -30,9 +32,9 @@ class ExtremeChores(Algorithm):
     name = "extreme-chores"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        objectives = (Egalitarian, Utilitarian)
+        objectives = (Welfare.EGALITARIAN, Welfare.UTILITARIAN)
         decline = outside_setting(problem, objectives, unless_unconstrained, _unless_extreme, chores=True)
-        return decline or Guarantee(1, seconds=5e-9 * problem.values.size)
+        return decline or Guarantee(1, seconds=5e-9 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         owners, highest = keenest(problem)
@@ -46,6 +48,6 @@ class ExtremeChores(Algorithm):
 
 
 def _unless_extreme(problem: Problem) -> Decline | None:
-    if isinstance(problem.objective, Utilitarian):
+    if welfare(problem) is Welfare.UTILITARIAN:
         return unless_quantile(problem, lambda quantile: quantile == 1, "1 for utilitarian cost")
     return unless_quantile(problem, lambda quantile: quantile in (0, 1), "0 or 1")

@@ -28,10 +28,12 @@ from quantalloc import (
     exact_sum,
 )
 from quantalloc.wording import counted
-from quantalloc_plugins.algorithms.paper.matching import matching_bound
+from quantalloc_plugins.algorithms.common.matching import matching_bound
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.quantile import slacks
+from quantalloc_plugins.forms import (
+    Welfare,
+    slacks,
+)
 
 
 @frozen
@@ -41,8 +43,8 @@ class Greedy(Algorithm):
     name = "greedy"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Utilitarian,), _unless_equal_loads)
-        return decline or Guarantee(_factor(problem), seconds=2e-7 * problem.values.size)
+        decline = outside_setting(problem, (Welfare.UTILITARIAN,), _unless_equal_loads)
+        return decline or Guarantee(_factor(problem), seconds=2e-7 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         n, size = problem.n, problem.m // problem.n

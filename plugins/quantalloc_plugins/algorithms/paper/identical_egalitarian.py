@@ -21,8 +21,10 @@ from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Probl
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum, offset
 from quantalloc_plugins.algorithms.paper.residues import record_sizes
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical, unless_unconstrained
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.valuations.quantile import quantiles
+from quantalloc_plugins.forms import (
+    Welfare,
+    quantiles,
+)
 
 
 @frozen
@@ -32,8 +34,8 @@ class IdenticalEgalitarian(Algorithm):
     name = "identical-egalitarian"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Egalitarian,), unless_unconstrained, unless_identical)
-        return decline or Guarantee(1, seconds=2e-8 * problem.values.size)
+        decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, unless_identical)
+        return decline or Guarantee(1, seconds=2e-8 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         n, quantile = problem.n, quantiles(problem)[0]

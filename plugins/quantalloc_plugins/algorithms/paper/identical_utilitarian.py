@@ -25,12 +25,26 @@ from attrs import field, frozen
 from attrs.validators import ge
 from numpy.typing import NDArray
 
-from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, Outcome, Problem, Search, exact_sum
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Decline,
+    FloatArray,
+    Guarantee,
+    Outcome,
+    Problem,
+    Search,
+    exact_sum,
+)
 from quantalloc_plugins.algorithms.paper.offsetting import offset
 from quantalloc_plugins.algorithms.paper.residues import record_sizes
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical, unless_unconstrained
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.quantile import need, quantiles, slack
+from quantalloc_plugins.forms import (
+    Welfare,
+    need,
+    quantiles,
+    slack,
+)
 
 
 @frozen
@@ -44,7 +58,7 @@ class IdenticalUtilitarian(Algorithm):
     )
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        if decline := outside_setting(problem, (Utilitarian,), unless_unconstrained, unless_identical):
+        if decline := outside_setting(problem, (Welfare.UTILITARIAN,), unless_unconstrained, unless_identical):
             return decline
         table = problem.derived(_table)
         layers = list(table.layers()) if table else []

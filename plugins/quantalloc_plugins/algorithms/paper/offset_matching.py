@@ -16,10 +16,12 @@ from fractions import Fraction
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import full_matching
+from quantalloc_plugins.algorithms.common.matching import full_matching
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum, offset, with_keenest
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
+from quantalloc_plugins.forms import (
+    Welfare,
+)
 
 
 @frozen
@@ -29,8 +31,8 @@ class OffsetMatching(Algorithm):
     name = "offset-matching"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Egalitarian,), unless_unconstrained, _unless_linear_cap)
-        return decline or Guarantee(1, seconds=3e-8 * problem.values.size)
+        decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, _unless_linear_cap)
+        return decline or Guarantee(1, seconds=3e-8 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         def reach(level: float) -> Allocation | None:

@@ -9,9 +9,12 @@ from fractions import Fraction
 import numpy as np
 
 from quantalloc import Allocation, IntArray, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import keenest, owners_of, picks_in_turn
-from quantalloc_plugins.algorithms.thresholds import Reach, highest_threshold
-from quantalloc_plugins.valuations.quantile import cap, quantiles
+from quantalloc_plugins.algorithms.common.matching import keenest, owners_of, picks_in_turn
+from quantalloc_plugins.algorithms.common.threshold_search import Reach, highest_threshold
+from quantalloc_plugins.forms import (
+    cap,
+    quantiles,
+)
 
 
 def egalitarian_optimum(problem: Problem, search: Search, reach: Reach) -> Outcome:

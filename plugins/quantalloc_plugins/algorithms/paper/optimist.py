@@ -14,13 +14,24 @@ which cannot hurt it. It takes one assignment solve, or O(log nm) bipartite matc
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Guarantee, IntArray, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import full_matching, heaviest_matching, owners_of
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Decline,
+    Guarantee,
+    IntArray,
+    Outcome,
+    Problem,
+    Search,
+)
+from quantalloc_plugins.algorithms.common.matching import full_matching, heaviest_matching, owners_of
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_unconstrained
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
-from quantalloc_plugins.valuations.quantile import quantiles
+from quantalloc_plugins.forms import (
+    Welfare,
+    quantiles,
+    welfare,
+)
 
 
 @frozen
@@ -30,8 +41,10 @@ class Optimist(Algorithm):
     name = "optimist"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Utilitarian, Egalitarian), unless_unconstrained, _unless_optimist)
-        return decline or Guarantee(1, seconds=5e-8 * problem.values.size)
+        decline = outside_setting(
+            problem, (Welfare.UTILITARIAN, Welfare.EGALITARIAN), unless_unconstrained, _unless_optimist
+        )
+        return decline or Guarantee(1, seconds=5e-8 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         optimist = quantiles(problem).index(1)
@@ -43,7 +56,7 @@ class Optimist(Algorithm):
             owners = full_matching(problem, problem.values >= level, search)
             return None if owners is None else with_the_rest(owners)
 
-        if isinstance(problem.objective, Egalitarian):
+        if welfare(problem) is Welfare.EGALITARIAN:
             return egalitarian_optimum(problem, search, reach)
         matching, proven = heaviest_matching(problem, search)
         return Outcome(with_the_rest(owners_of(problem, matching)), cut_short=not proven)

@@ -18,12 +18,14 @@ import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import full_matching
+from quantalloc_plugins.algorithms.common.matching import full_matching
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum, offset, with_keenest
 from quantalloc_plugins.algorithms.paper.parity import TooManyEdgesError, with_few_even
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.objectives.egalitarian import Egalitarian
-from quantalloc_plugins.valuations.quantile import quantiles
+from quantalloc_plugins.forms import (
+    Welfare,
+    quantiles,
+)
 
 
 @frozen
@@ -33,8 +35,8 @@ class ParityMatching(Algorithm):
     name = "parity-matching"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Egalitarian,), unless_unconstrained, _unless_half_steps)
-        return decline or Guarantee(1, seconds=2e-7 * problem.values.size)
+        decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, _unless_half_steps)
+        return decline or Guarantee(1, seconds=2e-7 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         h = quantiles(problem)[0].numerator

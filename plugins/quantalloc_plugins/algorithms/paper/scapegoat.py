@@ -17,10 +17,22 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, IntArray, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import heaviest_matching, owners_of
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Decline,
+    FloatArray,
+    Guarantee,
+    IntArray,
+    Outcome,
+    Problem,
+    Search,
+)
+from quantalloc_plugins.algorithms.common.matching import heaviest_matching, owners_of
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_unconstrained
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.forms import (
+    Welfare,
+)
 
 
 @frozen
@@ -30,8 +42,8 @@ class Scapegoat(Algorithm):
     name = "scapegoat"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Utilitarian,), unless_unconstrained)
-        return decline or Guarantee(Fraction(problem.n, max(1, problem.n - 1)), seconds=8e-8 * problem.values.size)
+        decline = outside_setting(problem, (Welfare.UTILITARIAN,), unless_unconstrained)
+        return decline or Guarantee(Fraction(problem.n, max(1, problem.n - 1)), seconds=8e-8 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         matching, proven = heaviest_matching(problem, search)

@@ -19,9 +19,11 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
-from quantalloc_plugins.algorithms.paper.matching import keenest
+from quantalloc_plugins.algorithms.common.matching import keenest
 from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.objectives.utilitarian import Utilitarian
+from quantalloc_plugins.forms import (
+    Welfare,
+)
 
 _MOST_EXACT_TERMS = 200
 
@@ -33,8 +35,10 @@ class SetCover(Algorithm):
     name = "set-cover"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Utilitarian,), unless_unconstrained, _unless_pessimists, chores=True)
-        return decline or Guarantee(harmonic(problem.m), seconds=5e-8 * problem.values.size)
+        decline = outside_setting(
+            problem, (Welfare.UTILITARIAN,), unless_unconstrained, _unless_pessimists, chores=True
+        )
+        return decline or Guarantee(harmonic(problem.m), seconds=5e-8 * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         cheapest, highest = keenest(problem)

@@ -6,24 +6,44 @@ Each check returns None where there is no objection. They go by the limits, what
 from collections.abc import Callable
 from fractions import Fraction
 
-from quantalloc import Decline, Objective, Problem
+import numpy as np
+
+from quantalloc import Decline, OrderStatistic, Problem
 from quantalloc.wording import listed, plural
-from quantalloc_plugins.algorithms.declines import unless_objective, unless_only_limits, unless_valuation
-from quantalloc_plugins.valuations.quantile import Quantile, quantiles
+from quantalloc_plugins.algorithms.common.declines import (
+    unless_dense_fits,
+    unless_objective,
+    unless_only_limits,
+    unless_valuation,
+)
+from quantalloc_plugins.forms import (
+    Welfare,
+    has_quantiles,
+    quantiles,
+)
 
 Check = Callable[[Problem], Decline | None]
 
 
 def outside_setting(
-    problem: Problem, objectives: tuple[type[Objective], ...], *checks: Check, chores: bool = False
+    problem: Problem, objectives: tuple[Welfare, ...], *checks: Check, chores: bool = False
 ) -> Decline | None:
     """The first objection, from the setting or an algorithm's own checks. Those that read the values come last."""
-    if decline := unless_valuation(problem, Quantile) or unless_objective(problem, *objectives):
+    if decline := unless_valuation(problem, OrderStatistic) or unless_objective(problem, *objectives):
         return decline
+    if not has_quantiles(problem):
+        return Decline(f"it needs the quantile valuation, not {problem.valuation.name}; use --algorithm auto")
     if problem.chores != chores:
         remedy = "add --chores if the numbers are costs, or use" if chores else "use"
         return Decline(f"it is for {'chores' if chores else 'goods'} only; {remedy} --algorithm auto")
-    for check in (unless_only_limits, _unless_single_copies, _unless_free_pairs, *checks, _unless_one_sign):
+    for check in (
+        unless_only_limits,
+        _unless_single_copies,
+        _unless_free_pairs,
+        unless_dense_fits,
+        *checks,
+        _unless_one_sign,
+    ):
         if decline := problem.derived(check):
             return decline
     return None
@@ -38,11 +58,10 @@ def unless_unconstrained(problem: Problem) -> Decline | None:
 
 
 def unless_identical(problem: Problem) -> Decline | None:
-    values, agents = problem.values, plural(problem.instance.agent_noun)
+    table, agents = problem.value_table, plural(problem.instance.agent_noun)
     if common_quantile(problem) is None:
         return Decline(f"it needs identical {agents}, but their quantiles differ; use --algorithm auto")
-    # The last row nearly always settles it.
-    if (values[-1] == values[0]).all() and (values == values[0]).all():
+    if all(np.array_equal(table.row(agent), table.row(0)) for agent in reversed(range(problem.n))):
         return None
     return Decline(f"it needs identical {agents}, but their values differ; use --algorithm auto")
 
@@ -71,12 +90,12 @@ def _unless_single_copies(problem: Problem) -> Decline | None:
 
 
 def _unless_free_pairs(problem: Problem) -> Decline | None:
-    if problem.limits.allowed.all() and not problem.limits.forced.any():
+    if problem.limits.allowed_table.all() and not problem.limits.forced_table.any():
         return None
     return Decline("it cannot keep conflicts or forced pairs; use --algorithm auto")
 
 
 def _unless_one_sign(problem: Problem) -> Decline | None:
-    if problem.instance.values.min() >= 0:
+    if problem.instance.value_table.min() >= 0:
         return None
     return Decline(f"it needs {'costs' if problem.chores else 'values'} of 0 or more; use --algorithm auto")

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import quantalloc
 import reference
 from quantalloc_plugins.algorithms.exact import patterns, proving, pruning
-from quantalloc_plugins.algorithms.heuristics.prices import Prices
+from quantalloc_plugins.algorithms.lagrangian.prices import Prices
 from small_problems import OBJECTIVES, small_problems
 
 

@@ -9,7 +9,7 @@ from scipy.optimize import linear_sum_assignment
 
 import quantalloc
 from quantalloc import Search
-from quantalloc_plugins.algorithms.paper.matching import matching_bound
+from quantalloc_plugins.algorithms.common.matching import matching_bound
 
 FREE_SUM = {"constraint": "unconstrained", "objective": "utilitarian"}
 

@@ -1,0 +1,1 @@
+"""Questions about allocations: evaluate one, or compare valuations."""

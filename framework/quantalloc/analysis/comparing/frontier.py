@@ -1,0 +1,90 @@
+"""The trade-off between two valuations, by the ε-constraint method.
+
+Starting from its two ends, the widest gap between neighbours is split: find the best under the first valuation
+that reaches the gap's middle under the second, then the best under the second that loses nothing under the first.
+Where that finds nothing new, any gain at all under the second is asked for. So the points are spread evenly,
+those off the convex hull are found too, and enough points and time give the whole frontier.
+"""
+
+import time
+from itertools import pairwise
+
+from attrs import define, field
+
+from quantalloc.analysis.comparing.knowledge import Demand, Found
+from quantalloc.analysis.comparing.searches import Searches
+
+# However many points are wanted, a search may take at least one part in so many of the time left.
+_MOST_SHARES = 20
+
+
+@define
+class Frontier:
+    """Up to `count` allocations, of which none is dominated by any allocation found."""
+
+    searches: Searches
+    first: str
+    second: str
+    count: int
+    _splits: list[Found] = field(factory=list)
+    _deadline: float = 0.0
+
+    def trace(self, seconds: float) -> None:
+        """Find the points, then spend the time that is left on those that are not proven."""
+        self._deadline = time.monotonic() + seconds
+        for end in self.points()[:1]:
+            self._improve(self.second, Demand(self.first, end), 2 * self.count - 2)
+        self._split_gaps()
+        unproven = [question for point in self.points() for question in self._open_questions(point)]
+        for position, (name, demand) in enumerate(unproven):
+            self._improve(name, demand, len(unproven) - position)
+
+    def points(self) -> list[Found]:
+        """From the best under the first valuation to the best under the second."""
+        first, second = self.first, self.second
+        undominated: list[Found] = []
+        valid = (found for found in self.searches.knowledge.found.values() if {first, second} <= found.valid)
+        for found in sorted(valid, key=lambda found: (found.scores[first], found.scores[second]), reverse=True):
+            if not undominated or found.scores[second] > undominated[-1].scores[second]:
+                undominated.append(found)
+        # A split that a later search has beaten gives way to what beat it.
+        heirs = (next(filter(Demand(second, split).met_by, undominated), None) for split in self._splits)
+        chosen = list(dict.fromkeys([*undominated[:1], *undominated[-1:], *filter(None, heirs)]))[: self.count]
+        return [found for found in undominated if found in chosen]
+
+    def is_proven(self, point: Found) -> bool:
+        return not self._open_questions(point)
+
+    def _split_gaps(self) -> None:
+        """Once time is up, the gaps are still split by the allocations that are known."""
+        first, second = self.first, self.second
+        halved: set[tuple[Found, Found]] = set()
+        closed: set[Found] = set()
+        while len(points := self.points()) < self.count:
+            gaps = [(left, right) for left, right in pairwise(points) if left not in closed]
+            if not gaps:
+                return
+            left, right = max(gaps, key=lambda gap: gap[1].values[second] - gap[0].values[second])
+            low, high = left.values[second], right.values[second]
+            if (left, right) not in halved and low < (middle := (low + high) / 2):
+                halved.add((left, right))
+                self.searches.sweep(first, left, second, right, (self._deadline - time.monotonic()) / 2)
+                demand = Demand(second, float(middle))
+            else:
+                closed.add(left)
+                demand = Demand(second, left, strict=True)
+            searches_left = 2 * (self.count - len(points))
+            found = self._improve(first, demand, searches_left + 1)
+            if found is not None and found is not right:
+                self._splits.append(found)
+                self._improve(second, Demand(first, found), searches_left)
+
+    def _improve(self, name: str, demand: Demand, shares: int) -> Found | None:
+        if (seconds := self._deadline - time.monotonic()) > 0:
+            self.searches.improve(name, demand, seconds / min(shares, _MOST_SHARES))
+        return self.searches.knowledge.standing(name, demand).best
+
+    def _open_questions(self, point: Found) -> list[tuple[str, Demand]]:
+        """Where it is not proven that the point cannot gain under one valuation at no loss under the other."""
+        questions = ((self.first, Demand(self.second, point)), (self.second, Demand(self.first, point)))
+        return [question for question in questions if not self.searches.knowledge.standing(*question).optimal]

@@ -1,0 +1,146 @@
+"""A comparison from start to end."""
+
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from attrs import evolve
+
+from quantalloc.analysis.comparing.comparison import Comparison, Point, scored
+from quantalloc.analysis.comparing.frontier import Frontier
+from quantalloc.analysis.comparing.knowledge import Demand, Knowledge
+from quantalloc.analysis.comparing.problems import problems_to_compare
+from quantalloc.analysis.comparing.searches import Searches
+from quantalloc.errors import DeclinedError, InputError
+from quantalloc.files import load, outputs
+from quantalloc.files.options import Options
+from quantalloc.model.algorithm import Algorithm, Decline
+from quantalloc.model.arrays import plain
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+from quantalloc.registry import Registry, registry_for
+from quantalloc.solver.verification import Progress
+
+
+def compare(
+    data: Any,
+    *,
+    frontier: int | str | None = None,
+    out: Any = None,
+    out_format: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    plugins: Iterable[object] = (),
+    registry: Registry | None = None,
+    **options: Any,
+) -> Comparison:
+    """Optimise under each valuation, and score each allocation under all of them.
+
+    The data and options are those of `solve`, but `valuation` is a list: by default quantile and additive.
+    `frontier` asks for up to so many points of the trade-off between the first two. `time_limit` applies to each
+    optimum, to each tie-break, and to the frontier as a whole. Ctrl-C returns what is known so far.
+
+    >>> values = {"Ada": {"x": 9, "y": 1, "z": 4}, "Bo": {"x": 2, "y": 0, "z": 5}}
+    >>> compare(values, quantile="min", objective="utilitarian").scores
+    {'quantile': {'quantile': 9, 'additive': 14}, 'additive': {'quantile': 6, 'additive': 15}}
+    """
+    registry = registry_for(plugins, registry)
+    count = _checked_count(frontier)
+    if isinstance(data, Problem):
+        raise InputError("a Problem has one valuation, so give compare the data and the options instead")
+    instance, settings = load(data, Options.of(options), registry)
+    problems = problems_to_compare(instance, settings, registry)
+    algorithm = registry.create(Algorithm, settings.setting("algorithm"))
+    time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
+    declines = _declines(algorithm, problems)
+    targets = outputs.plan(out, out_format, Comparison, instance, registry)
+
+    began = time.monotonic()
+    first, *others = problems
+    searches = Searches(Knowledge(problems), algorithm, seed, registry, progress)
+    trade_off = Frontier(searches, first, others[0], count)
+    interrupted = False
+    try:
+        for name in problems:
+            searches.optimise(name, time_limit)
+        for other in others:
+            searches.break_ties(first, other, time_limit)
+        if count:
+            trade_off.trace(time_limit)
+    except KeyboardInterrupt:
+        interrupted = True
+    results = {name: _final_result(searches, name, time_limit) for name in problems}
+    tie_breaks = {other: _final_tie_break(searches, first, other, results[other]) for other in searches.tie_breaks}
+    notes = [*declines, *_notes(searches.knowledge, results, tie_breaks)]
+    comparison = Comparison(
+        results=results,
+        tie_breaks=tie_breaks,
+        frontier=tuple(_points(trade_off)) if others[0] in tie_breaks else (),
+        seconds=round(time.monotonic() - began, 6),
+        interrupted=interrupted,
+        notes=tuple(dict.fromkeys([*problems[first].notes, *notes])),
+    )
+    return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
+
+
+def _checked_count(frontier: object) -> int:
+    text = "0" if frontier is None else str(frontier).strip()
+    if not text.isdecimal() or len(text) > 9 or int(text) == 1:
+        raise InputError(f"--frontier: {frontier!r} is not a number of points, 2 or more")
+    return int(text)
+
+
+def _declines(algorithm: Algorithm, problems: Mapping[str, Problem]) -> list[str]:
+    """A note for each valuation that the algorithm leaves to the default one. It must take at least one."""
+    answers = {name: algorithm.guarantee(problem) for name, problem in problems.items()}
+    reasons = {name: answer.reason for name, answer in answers.items() if isinstance(answer, Decline)}
+    if len(reasons) == len(problems):
+        raise DeclinedError(algorithm.name, next(iter(reasons.values())))
+    default = Options().setting("algorithm")
+    return [f"{algorithm.name} declines {name}, so {default} solved that" for name in reasons]
+
+
+def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
+    """The search's own result, unless another search did better under its valuation."""
+    knowledge, result = searches.knowledge, searches.results.get(name)
+    if result is None:
+        return Result(
+            status="unknown",
+            reason="interrupted before this search began",
+            algorithm=searches.algorithm.spec(),
+            seconds=0,
+            seed=searches.seed,
+            time_limit=plain(time_limit),
+            interrupted=True,
+            problem=knowledge.problems[name],
+        )
+    best = knowledge.standing(name).best
+    if best is None or (result.indexed is not None and result.problem.score(result.indexed) >= best.scores[name]):
+        return result
+    note = "its own search was beaten by another of this comparison, whose allocation it took"
+    return evolve(searches.restated(result, name), notes=(*result.notes, note))
+
+
+def _final_tie_break(searches: Searches, first: str, other: str, optimum: Result) -> Result:
+    assert optimum.indexed is not None, "ties are broken only where there is an allocation"
+    demand = Demand(other, searches.knowledge.add(optimum.indexed, optimum.found_by))
+    result = searches.restated(searches.tie_breaks[other], first, demand)
+    if optimum.status == "optimal" or result.indexed is None:
+        return result
+    # The true optima are among the allocations that were searched, so the bound holds for them too.
+    note = "the optimum is not proven, so this is the best among allocations as good as the one found"
+    return evolve(result, status="feasible", guarantee=None, notes=(*result.notes, note))
+
+
+def _points(frontier: Frontier) -> Iterator[Point]:
+    problems = frontier.searches.knowledge.problems
+    problem = problems[frontier.first]
+    for found in frontier.points():
+        named = found.allocation.named(problem.agents, problem.items)
+        yield Point(scored(problems, found.allocation), frontier.is_proven(found), named)
+
+
+def _notes(knowledge: Knowledge, results: Mapping[str, Result], tie_breaks: Mapping[str, Result]) -> Iterator[str]:
+    for place, result in (*results.items(), *((f"ties of {name}", result) for name, result in tie_breaks.items())):
+        yield from (f"{place}: {note}" for note in result.notes if note not in result.problem.notes)
+    if any(0 < len(found.valid) < len(results) for found in knowledge.found.values()):
+        yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"

@@ -1,0 +1,139 @@
+"""Score and audit an allocation that was made elsewhere."""
+
+import json
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from quantalloc.errors import InputError, PluginError
+from quantalloc.files import read_allocation
+from quantalloc.files.options import Options
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import plain
+from quantalloc.model.audit import Audit, Finding
+from quantalloc.model.evaluation import Evaluation
+from quantalloc.model.interfaces import Objective
+from quantalloc.model.problem import Problem, check_declarations
+from quantalloc.registry import Registry, as_list, registry_for
+from quantalloc.solver.building import build_problem
+from quantalloc.solver.search import Search
+
+__all__ = ["Evaluation", "evaluate"]
+
+
+def evaluate(
+    data: Any,
+    allocation: Any,
+    *,
+    audit: Any = None,
+    allocation_format: Any = None,
+    progress: Callable[[str], None] | None = None,
+    plugins: Iterable[object] = (),
+    registry: Registry | None = None,
+    **options: Any,
+) -> Evaluation:
+    """The allocation's violations, its welfare under each objective, and its audits.
+
+    `data` and the options are those of `solve`. `allocation` is `{agent: [item, …]}`, a list of pairs, a path or
+    a Result. `audit` names one audit or a list of them; by default all run, and share the time limit. `progress`
+    is told each audit's name as it starts. Ctrl-C leaves the audits that have not finished unknown.
+
+    >>> evaluate({"Ada": {"x": 5, "y": 1}, "Bo": {"x": 3, "y": 4}}, {"Ada": ["y"], "Bo": ["x"]})
+    <Evaluation: value 1, 0 violations, envy-free fails, ef1 holds, efx holds, pareto fails>
+    """
+    registry = registry_for(plugins, registry)
+    if options.get("algorithm") is not None:
+        raise InputError("algorithm: evaluate scores the allocation that it is given, so it takes no algorithm")
+    problem, settings = build_problem(data, Options.of(options), registry)
+    audits = _audits(audit, registry)
+    seconds, seed = settings.checked_time_limit(), settings.checked_seed()
+    indexed = _read(allocation, allocation_format, problem, registry)
+    values = problem.agent_values(indexed)
+    if not np.isfinite(values).all():
+        raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
+    check_declarations(problem, indexed)
+
+    def shown(value: float) -> float:
+        return plain(problem.reported(value))
+
+    return Evaluation(
+        violations=tuple(problem.violations(indexed)),
+        value=shown(problem.objective.value(values)),
+        welfare={objective.spec(): shown(objective.value(values)) for objective in _objectives(problem, registry)},
+        agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
+        total=shown(problem.total(indexed)),
+        audits=_findings(audits, problem, indexed, Search.begin(problem, seconds, seed, registry), progress),
+        notes=problem.notes,
+        problem=problem,
+        indexed=indexed,
+    )
+
+
+def _read(allocation: Any, allocation_format: Any, problem: Problem, registry: Registry) -> Allocation:
+    indexed = read_allocation(allocation, problem.instance, allocation_format, registry)
+    if len(indexed.bundles) != problem.n or not np.isin(indexed.pairs[1], np.arange(problem.m)).all():
+        raise InputError(f"allocation: {next(problem.violations(indexed))}")
+    return indexed
+
+
+def _audits(specs: Any, registry: Registry) -> dict[str, Audit]:
+    if specs is None:
+        chosen = list(_with_defaults(Audit, registry))
+    else:
+        chosen = [registry.create(Audit, spec) for spec in as_list(specs) if spec != "none"]
+    return {audit.spec(): audit for audit in chosen}
+
+
+def _with_defaults(kind: type[Any], registry: Registry) -> Iterator[Any]:
+    """Each plugin of a kind, but for those that need a parameter."""
+    for entry in registry.of_kind(kind).values():
+        with suppress(InputError):
+            yield registry.create(kind, entry.plugin)
+
+
+def _objectives(problem: Problem, registry: Registry) -> Iterator[Objective]:
+    """The problem's own objective, and each other that makes sense on it."""
+    yield problem.objective
+    for objective in _with_defaults(Objective, registry):
+        with suppress(InputError):
+            objective.check(evolve(problem, objective=objective))
+            yield objective
+
+
+def _findings(
+    audits: dict[str, Audit],
+    problem: Problem,
+    allocation: Allocation,
+    search: Search,
+    progress: Callable[[str], None] | None,
+) -> dict[str, Finding]:
+    findings = dict.fromkeys(audits, Finding(None, "interrupted"))
+    with suppress(KeyboardInterrupt):
+        for done, (name, audit) in enumerate(audits.items()):
+            if progress is not None:
+                progress(name)
+            # Each gets an even share of what is left, so a slow audit cannot starve the later ones.
+            share = evolve(search, deadline=time.monotonic() + search.remaining() / (len(audits) - done))
+            findings[name] = _checked_finding(audit, problem, allocation, share)
+    return findings
+
+
+def _checked_finding(audit: Audit, problem: Problem, allocation: Allocation, search: Search) -> Finding:
+    try:
+        finding = audit.examine(problem, allocation, search)
+        if not isinstance(finding, Finding):
+            raise PluginError(f"audit {audit.name} returned {type(finding).__name__}, not a Finding")
+        if finding.improvement is not None and (violation := next(problem.violations(finding.improvement), None)):
+            raise PluginError(f"audit {audit.name} offered an invalid allocation: {violation}")
+        json.dumps(dict(finding.details), allow_nan=False)
+    except TimeoutError:
+        return Finding(None, "time ran out; raise --time-limit")
+    except (InputError, PluginError, MemoryError):
+        raise
+    except Exception as error:
+        raise PluginError(f"audit {audit.name} failed: {type(error).__name__}: {error}") from error
+    return finding

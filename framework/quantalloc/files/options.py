@@ -1,0 +1,93 @@
+"""The options of a solve: one list for the command line, Python, JSON instances and experiment configs."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+from attrs import frozen
+
+from quantalloc.errors import InputError
+from quantalloc.registry.parameters import parse_truth
+from quantalloc.wording import suggestion
+
+
+def _option(group: str, metavar: str | None, about: str, default: object = None, many: bool = False) -> Any:
+    metadata = {"group": group, "metavar": metavar, "help": about, "default": default, "many": many}
+    return attrs.field(default=None, metadata=metadata)
+
+
+@frozen(kw_only=True)
+class Options:
+    """Settings as they were given. None means not given, and an option without a metavar is a switch."""
+
+    valuation: Any = _option("Problem", "NAME", "How a bundle is judged: quantile, additive or a plugin's.", "quantile")
+    quantile: Any = _option("Problem", "Q", "1/3, 0.4, 40%, min, median (the default) or max. An agent's own wins.")
+    objective: Any = _option("Problem", "NAME", "egalitarian, utilitarian, leximin, nash or a plugin's.", "egalitarian")
+    constraint: Any = _option(
+        "Problem", "NAME", "balanced or unconstrained. Repeat it to add a plugin's.", "balanced", many=True
+    )
+    load: Any = _option("Problem", "N|N-M", "Items per agent. It replaces the default balanced.")
+    copies: Any = _option("Problem", "N|N-M", "Agents per item. A range needs --load or unconstrained.", 1)
+    conflicts: Any = _option("Problem", "FILE", "agent,item pairs that must not be assigned.")
+    forced: Any = _option("Problem", "FILE", "agent,item pairs that must be assigned.")
+    agents: Any = _option("Problem", "FILE", "A table with the column agent, and any of quantile and load.")
+    items: Any = _option("Problem", "FILE", "A table with the columns item and copies.")
+    chores: Any = _option("Problem", None, "The numbers are costs.", False)
+
+    format: Any = _option("Input", "NAME", "The reader, where the file's name and header do not settle it.")
+    transpose: Any = _option("Input", None, "Swap agents and items before any other option applies.", False)
+    columns: Any = _option("Input", "A,I,V", "A list's agent, item and value columns, by name or position from 1.")
+    scores: Any = _option("Input", "WORD=N,…", "What words and categories are worth, as in yes=3,maybe=2.")
+    missing: Any = _option("Input", "N|forbid", "What a blank or absent pair is. For goods it is 0 by default.")
+    sheet: Any = _option("Input", "NAME|N", "The workbook's sheet, by name or position from 1.")
+    decimal: Any = _option("Input", "point|comma", "The decimal mark, where a number such as 1,234 leaves it open.")
+    encoding: Any = _option("Input", "NAME", "The code page of files that are not Unicode, such as cp1250.")
+
+    algorithm: Any = _option("Search", "NAME", "A named algorithm runs as published, with nothing added.", "auto")
+    time_limit: Any = _option("Search", "SECONDS", "Seconds of search.", 30)
+    seed: Any = _option("Search", "N", "The same seed gives the same allocation, unless time cut the search.", 0)
+
+    @classmethod
+    def of(cls, settings: Mapping[str, Any], place: str | None = None) -> Self:
+        """Options from their names, where `-` and `_` are the same."""
+        known = attrs.fields_dict(cls)
+        given = {str(key).replace("-", "_"): setting for key, setting in settings.items()}
+        for key in given:
+            if key not in known:
+                raise InputError(f"{place + ': ' if place else ''}there is no option {key!r}{suggestion(key, known)}")
+        return cls(**given)
+
+    def given(self) -> dict[str, Any]:
+        return {key: value for key, value in attrs.asdict(self, recurse=False).items() if value is not None}
+
+    def over(self, weaker: "Options") -> Self:
+        """These options, with the gaps filled from weaker ones."""
+        return type(self)(**weaker.given() | self.given())
+
+    def setting(self, key: str) -> Any:
+        """What was given, or else the default."""
+        value = getattr(self, key)
+        return attrs.fields_dict(type(self))[key].metadata["default"] if value is None else value
+
+    def switch(self, key: str) -> bool:
+        try:
+            return parse_truth(self.setting(key))
+        except ValueError:
+            raise InputError(f"--{key}: {self.setting(key)!r} is neither true nor false") from None
+
+    def checked_time_limit(self) -> float:
+        setting = self.setting("time_limit")
+        try:
+            seconds = math.nan if isinstance(setting, bool) else float(setting)
+        except (TypeError, ValueError):
+            seconds = math.nan
+        if not seconds >= 0:
+            raise InputError(f"--time-limit: {setting!r} is not a number of seconds, 0 or more")
+        return seconds
+
+    def checked_seed(self) -> int:
+        text = str(self.setting("seed")).strip()
+        if not (text.isdecimal() and len(text) < 100):
+            raise InputError(f"--seed: {self.setting('seed')!r} is not a whole number, 0 or more")
+        return int(text)

@@ -1,0 +1,5 @@
+"""Hooks, discovery, look-up by name, and typed parameters."""
+
+from quantalloc.registry.lookup import Registry, as_list, registry_for
+
+__all__ = ["Registry", "as_list", "registry_for"]

@@ -1,0 +1,135 @@
+"""Look-up of plugins by kind and name."""
+
+import os
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, Self, TypeVar, cast
+
+from attrs import frozen
+
+from quantalloc.errors import InputError, PluginError, PluginWarning
+from quantalloc.model.plugin import Plugin
+from quantalloc.registry import discovery
+from quantalloc.registry.discovery import Entry, Origin
+from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.parameters import build, split_spec
+from quantalloc.wording import suggestion
+
+P = TypeVar("P", bound=Plugin)
+
+
+@frozen(eq=False, repr=False)
+class Registry:
+    """An immutable set of plugins. `Registry()` is empty, and `Registry.installed()` has all that is installed."""
+
+    entries: tuple[Entry, ...] = ()
+    faults: tuple[str, ...] = ()
+    """Why some installed plugins were left out."""
+
+    @classmethod
+    def discover(cls) -> Self:
+        """Search the installed packages now. Each fault is also a PluginWarning."""
+        registry = cls()._adding(discovery.installed())
+        for fault in registry.faults:
+            warnings.warn(fault, PluginWarning, stacklevel=2)
+        return registry
+
+    @staticmethod
+    @cache
+    def installed() -> "Registry":
+        """The first discovery of this process."""
+        return Registry.discover()
+
+    def with_plugins(self, *providers: object) -> Self:
+        """A new registry with more: plugin classes, modules with hooks, or paths of Python files."""
+        registry = self._adding(found for provider in providers for found in _offered(provider))
+        if faults := registry.faults[len(self.faults) :]:
+            raise PluginError("; ".join(faults))
+        return registry
+
+    def _adding(self, offered: Iterable[Entry | str]) -> Self:
+        entries = {(entry.kind, entry.plugin.name): entry for entry in self.entries}
+        faults = list(self.faults)
+        for found in offered:
+            if isinstance(found, str):
+                faults.append(found)
+            elif (first := entries.setdefault((found.kind, found.plugin.name), found)).plugin is not found.plugin:
+                faults.append(
+                    f"{found.origin.name}: its {KINDS[found.kind]} {found.plugin.name!r} is left out, "
+                    f"because {first.origin.name} already has one of that name"
+                )
+        return type(self)(tuple(entries.values()), tuple(faults))
+
+    def of_kind(self, kind: type[Any]) -> dict[str, Entry]:
+        """The entries of one interface, such as `Algorithm`, by name."""
+        return {entry.plugin.name: entry for entry in self.entries if entry.kind is kind}
+
+    def entry(self, kind: type[Any], name: str, place: str | None = None) -> Entry:
+        """The entry of that name, in any letter case. An unknown name suggests the nearest ones."""
+        entries = self.of_kind(kind)
+        found = entries.get(name) or entries.get(name.lower().replace("_", "-"))
+        if found is None:
+            broken = f" (not loaded: {'; '.join(self.faults)})" if self.faults else ""
+            prefix = f"{place}: " if place else ""
+            raise InputError(f"{prefix}there is no {KINDS[kind]} {name!r}{suggestion(name, entries)}{broken}")
+        return found
+
+    def create(
+        self,
+        kind: type[P],
+        spec: object,
+        settings: Mapping[str, object] | None = None,
+        place: str | None = None,
+    ) -> P:
+        """A plugin object from `"NAME:key=value"`, `{"name": NAME, key: value}`, a class or an object.
+
+        `settings` are further parameters.
+        """
+        place = place or f"--{KINDS[kind]}"
+        if isinstance(spec, kind):
+            return spec
+        given: Mapping[str, object]
+        if isinstance(spec, type) and issubclass(spec, kind):
+            return build(spec, settings or {}, place, self.create)
+        if isinstance(spec, str):
+            name, given = split_spec(spec, place)
+        elif isinstance(spec, Mapping) and isinstance(spec.get("name"), str):
+            name, given = spec["name"], {key: value for key, value in spec.items() if key != "name"}
+        else:
+            raise InputError(f"{place}: {spec!r} does not name one {KINDS[kind]}")
+        plugin = cast(type[P], self.entry(kind, name, place).plugin)
+        if twice := given.keys() & (settings or {}).keys():
+            raise InputError(f"{place}: {name}'s {min(twice)} is given twice")
+        return build(plugin, {**given, **(settings or {})}, place, self.create)
+
+    def __repr__(self) -> str:
+        return f"<Registry of {len(self.entries)} plugins>"
+
+
+def _offered(provider: object) -> Iterator[Entry | str]:
+    if isinstance(provider, type) and (kinds := [kind for kind in KINDS if issubclass(provider, kind)]):
+        yield discovery.checked(kinds[0], provider, Origin(provider.__module__))
+        return
+    if isinstance(provider, str | os.PathLike):
+        provider, origin = discovery.load_file(Path(provider))
+    else:
+        origin = Origin(getattr(provider, "__name__", type(provider).__name__))
+    offered = list(discovery.provided(provider, origin))
+    yield from offered or [
+        f"{origin.name} registers nothing; add a hook such as "
+        "`@quantalloc.hookimpl def quantalloc_algorithms(): return [MyAlgorithm]`"
+    ]
+
+
+def registry_for(plugins: Any, registry: Registry | None) -> Registry:
+    """The given or installed registry, with one more plugin or a list of them."""
+    registry = registry or Registry.installed()
+    providers = as_list(plugins)
+    return registry.with_plugins(*providers) if providers else registry
+
+
+def as_list(setting: Any) -> list[Any]:
+    """An option that may repeat, as a list."""
+    return [] if setting is None else list(setting) if isinstance(setting, list | tuple) else [setting]

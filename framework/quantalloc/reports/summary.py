@@ -1,0 +1,151 @@
+"""A problem and its answer in plain words, for the terminal and for reports."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import plain
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+from quantalloc.wording import counted, listed, number, plural
+
+
+def measure(problem: Problem) -> str:
+    """What the problem's numbers are called."""
+    return "cost" if problem.chores else "value"
+
+
+def percent(share: float) -> str:
+    """
+    >>> percent(0.00571), percent(0.25), percent(1), percent(1e-9)
+    ('0.57%', '25%', '100%', 'under 0.01%')
+    """
+    if 0 < share < 1e-4:
+        return "under 0.01%"
+    return f"{share:.0%}" if share >= 0.1 else f"{100 * share:.2g}%"
+
+
+def counts_read(problem: Problem) -> str:
+    instance = problem.instance
+    source = f" from {instance.file_name}" if instance.file_name else ""
+    return f"{counted(problem.n, instance.agent_noun)} and {counted(problem.m, instance.item_noun)}{source}"
+
+
+def aim(problem: Problem) -> str:
+    """The objective and its direction."""
+    return f"{'minimise' if problem.chores else 'maximise'} {problem.objective.describe(problem)}"
+
+
+def rules(problem: Problem) -> str:
+    return "; ".join(constraint.describe(problem) for constraint in problem.constraints)
+
+
+def verdict(result: Result) -> str:
+    """The status, with what is proven."""
+    if result.value is None:
+        return f"{'Infeasible' if result.status == 'infeasible' else 'No allocation found'}: {result.reason}."
+    reached = f"{measure(result.problem)} {number(result.value)}"
+    if result.status == "optimal":
+        return f"Optimal: {reached}. It is proven that no allocation does better."
+    if result.bound is None or result.gap is None:
+        proof = "No bound on the optimum is known"
+    elif result.gap == 0:
+        proof = f"No allocation has a better {measure(result.problem)}, but one may win on the objective's tie-breaks"
+    else:
+        side = "least" if result.problem.chores else "most"
+        proof = f"The optimum is at {side} {number(result.bound)}, a gap of {percent(result.gap)}"
+    return f"Feasible: {reached}, not proven optimal. {proof}."
+
+
+def steps(result: Result) -> str:
+    """What found the allocation and the bound, and how long it took."""
+    proof = "proven" if result.status == "optimal" else "bounded"
+    if result.found_by and result.found_by == result.bound_by:
+        parts = [f"found and {proof} by {result.found_by}"]
+    else:
+        roles = (("found", result.found_by), (proof, result.bound_by))
+        parts = [f"{role} by {step}" for role, step in roles if step] or [f"{result.algorithm} ran"]
+    parts[-1] += f"{', interrupted after' if result.interrupted else ' in'} {result.seconds:.2f} s"
+    # A portfolio's bound says far more than the factor of one of its steps.
+    if result.status == "feasible" and result.guarantee and result.algorithm.partition(":")[0] == result.found_by:
+        parts.append(f"guaranteed within a factor of {result.guarantee:.4g}")
+    return ", ".join(parts)
+
+
+def spread(values: Iterable[float], most: int = 5) -> list[tuple[str, int]]:
+    """How many agents have each value, in ascending order. Past `most` values, they go in bands of equal width.
+
+    >>> spread([2, 3, 3]), spread([0, 1, 2, 9, 10], most=2)
+    ([('2', 1), ('3', 2)], [('0 to 2', 3), ('9 to 10', 2)])
+    """
+    ascending = np.sort(np.fromiter(values, float))
+    edges = np.unique(ascending)[1:]
+    if len(edges) >= most:
+        edges = np.linspace(ascending[0], ascending[-1], most + 1)[1:-1]
+    bands = np.split(ascending, np.searchsorted(ascending, edges))
+    return [(span(band[0], band[-1]), len(band)) for band in bands if band.size]
+
+
+def span(low: float, high: float) -> str:
+    return number(low) if low == high else f"{number(low)} to {number(high)}"
+
+
+def worst_off(problem: Problem, agent_values: Mapping[str, float]) -> str:
+    worst = (max if problem.chores else min)(agent_values.values())
+    names = [agent for agent, value in agent_values.items() if value == worst]
+    noun, at = problem.instance.agent_noun, f"with {measure(problem)} {number(worst)}"
+    if len(names) == 1:
+        return f"{noun} {names[0]}, {at}"
+    if len(names) == problem.n:
+        return f"all {counted(problem.n, noun)} alike, {at}"
+    return f"{counted(len(names), noun)} {at}: {listed(names, most=4)}"
+
+
+def explanation(problem: Problem, allocation: Allocation, agent: int) -> dict[str, Any]:
+    """An agent's value, its items from the worst to the best, the one that sets the value, and its own settings."""
+    bundle, name = allocation.bundles[agent], problem.agents[agent]
+    deciding = problem.valuation.deciding_item(problem, agent, bundle)
+    return {
+        "value": plain(problem.reported(problem.valuation.value(problem, agent, bundle))),
+        "items": [
+            {"item": problem.items[item], "value": plain(float(problem.instance.value_table.at(agent, item)))}
+            for item in bundle[np.argsort(problem.value_table.at(agent, bundle), kind="stable")].tolist()
+        ],
+        "deciding_item": None if deciding is None else problem.items[deciding],
+        "settings": {key: str(own[name]) for key, own in problem.instance.agent_attributes.items() if name in own},
+    }
+
+
+def advice(result: Result) -> list[str]:
+    """What to try next, where the answer may not be what the user had in mind."""
+    if result.indexed is None:
+        return []
+    return list(filter(None, (_pile(result.problem, result.indexed), _ties(result.problem, result.indexed))))
+
+
+def _pile(problem: Problem, allocation: Allocation) -> str | None:
+    loads = allocation.loads
+    fullest, even = int(loads.argmax()), -(-int(loads.sum()) // problem.n)
+    piled = 2 * loads[fullest] > np.count_nonzero(allocation.copies(problem.m)) and 2 * loads[fullest] >= 3 * even
+    if not piled or problem.limits.load_max[fullest] < problem.m or problem.limits.load_min[fullest] > even:
+        return None
+    instance = problem.instance
+    return (
+        f"{instance.agent_noun} {problem.agents[fullest]} gets {loads[fullest]:,} of the "
+        f"{counted(problem.m, instance.item_noun)}, because nothing limits a load; "
+        f"--load 0-{even + (loads[fullest] > even + 1)} would spread them"
+    )
+
+
+def _ties(problem: Problem, allocation: Allocation) -> str | None:
+    values = problem.agent_values(allocation)
+    raised = values.copy()
+    raised[values.argmax()] += 1 + abs(values.max())
+    if problem.n < 3 or problem.objective.score(raised) != problem.objective.score(values):
+        return None
+    agents = plural(problem.instance.agent_noun)
+    return (
+        f"this objective sees no gain when only some {agents} do better; --objective leximin looks after each in turn"
+    )

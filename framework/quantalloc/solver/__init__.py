@@ -1,0 +1,1 @@
+"""Build the problem, run the search, and verify each answer."""

@@ -1,0 +1,110 @@
+"""What an algorithm works with: a deadline, a seed, and a checked record of the best so far."""
+
+from __future__ import annotations
+
+import math
+import time
+import traceback
+
+import numpy as np
+from attrs import evolve, frozen
+
+from quantalloc.errors import DeclinedError, InputError, PluginError, TooLargeError
+from quantalloc.model.algorithm import Algorithm, Decline, Guarantee, Outcome
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.plugin import Plugin
+from quantalloc.model.problem import Problem
+from quantalloc.registry import Registry
+from quantalloc.registry.hooks import KINDS
+from quantalloc.solver.verification import Record
+
+
+@frozen(eq=False, kw_only=True)
+class Search:
+    """One algorithm's view of a search. All values and bounds are in the problem's signs: higher is better."""
+
+    deadline: float
+    """On the clock of `time.monotonic`."""
+    seed: int
+    registry: Registry
+    _record: Record
+    _step: str = "start"
+
+    @classmethod
+    def begin(
+        cls,
+        problem: Problem,
+        seconds: float = math.inf,
+        seed: int = 0,
+        registry: Registry | None = None,
+    ) -> Search:
+        """A fresh search, for an algorithm or audit that solves a problem of its own with `run`."""
+        registry = registry or Registry.installed()
+        return cls(deadline=time.monotonic() + seconds, seed=seed, registry=registry, record=Record(problem))
+
+    def remaining(self) -> float:
+        """The seconds left."""
+        return max(0.0, self.deadline - time.monotonic())
+
+    def expired(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def rng(self) -> np.random.Generator:
+        """A new random generator from the seed."""
+        return np.random.default_rng(self.seed)
+
+    @property
+    def best(self) -> Allocation | None:
+        """The best valid allocation so far: the warm start."""
+        return self._record.best.allocation if self._record.best else None
+
+    @property
+    def value(self) -> float | None:
+        """The objective's value for `best`."""
+        return self._record.best.value if self._record.best else None
+
+    @property
+    def bound(self) -> float | None:
+        """The tightest proven bound so far."""
+        return self._record.bound
+
+    @property
+    def settled(self) -> bool:
+        """Whether `best` is proven optimal, or the problem infeasible."""
+        return self._record.optimal or self._record.infeasible
+
+    def report(self, allocation: Allocation | None = None, bound: float | None = None) -> None:
+        """Hand in an allocation or a proven bound as soon as it is found, so that Ctrl-C loses nothing."""
+        found = None if allocation is None else self._record.check(allocation, self._step)
+        self._record.add(found, bound, self._step)
+
+    def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
+        """Run an algorithm on the same problem for at most so long, and record what it finds."""
+        record = self._record
+        deadline = min(self.deadline, time.monotonic() + seconds)
+        step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name)
+        try:
+            guarantee = algorithm.guarantee(record.problem)
+            if isinstance(guarantee, Decline):
+                raise DeclinedError(algorithm.name, guarantee.reason)
+            if not isinstance(guarantee, Guarantee):
+                raise PluginError(f"algorithm {algorithm.name}: guarantee() must return Guarantee or Decline")
+            record.announce(algorithm.name)
+            answer = algorithm.solve(record.problem, step)
+            outcome = answer if isinstance(answer, Outcome) else Outcome(answer)
+            record.conclude(outcome, guarantee, algorithm.name)
+        except TooLargeError as error:
+            raise DeclinedError(algorithm.name, str(error)) from None
+        except (InputError, PluginError, MemoryError):
+            raise
+        except Exception as error:
+            raise PluginError(f"{_culprit(error, algorithm)} failed: {type(error).__name__}: {error}") from error
+        return outcome
+
+
+def _culprit(error: Exception, algorithm: Algorithm) -> str:
+    """The innermost plugin at work when the error arose, since an algorithm calls the problem's other plugins."""
+    owners = [frame.f_locals.get("self") for frame, _ in traceback.walk_tb(error.__traceback__)]
+    plugin = next((owner for owner in reversed(owners) if isinstance(owner, Plugin)), algorithm)
+    noun = next((noun for kind, noun in KINDS.items() if isinstance(plugin, kind)), "plugin")
+    return f"{noun} {plugin.name}"

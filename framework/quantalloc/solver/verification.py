@@ -1,0 +1,141 @@
+"""The checked record of a search. The core trusts no algorithm, so nothing enters it unchecked."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import islice
+from typing import Any, NoReturn
+
+import numpy as np
+from attrs import define, evolve, field, frozen
+
+from quantalloc.errors import PluginError
+from quantalloc.model.algorithm import Guarantee, Outcome
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import FloatArray
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import relative_gap
+from quantalloc.solver.feasibility import find_feasible
+from quantalloc.wording import listed, number
+
+
+@frozen
+class Progress:
+    """A moment of a search, in the user's signs."""
+
+    value: float | None
+    bound: float | None
+    step: str
+
+    @property
+    def gap(self) -> float | None:
+        return relative_gap(self.value, self.bound)
+
+
+@frozen(eq=False)
+class Checked:
+    """An allocation that keeps every constraint, with its value as the core worked it out."""
+
+    allocation: Allocation
+    agent_values: FloatArray
+    score: Any
+    value: float
+    found_by: str
+
+    @property
+    def rounding(self) -> float:
+        """How far equal values can come apart, since each agent's value is rounded to a float before they are added."""
+        return 1e-15 * float(np.abs(self.agent_values).sum())
+
+    def refutes(self, optimum: Checked) -> bool:
+        """Whether it beats a claimed optimum by more than rounding. Equal values leave it to the scores."""
+        noise = 0 < self.value - optimum.value <= max(self.rounding, optimum.rounding)
+        return self.score > optimum.score and not noise
+
+
+@define
+class Record:
+    """What is known about a problem so far."""
+
+    problem: Problem
+    listener: Callable[[Progress], None] | None = None
+    best: Checked | None = None
+    bound: float | None = None
+    bound_by: str | None = None
+    factor: float | None = None
+    optimal: bool = False
+    infeasible: bool = False
+    reason: str | None = None
+    bottleneck: str | None = None
+    notes: list[str] = field(factory=list)
+
+    def check(self, allocation: Allocation, step: str) -> Checked:
+        problem = self.problem
+        if not isinstance(allocation, Allocation):
+            raise PluginError(f"algorithm {step} returned {type(allocation).__name__}, not an Allocation")
+        if violations := list(islice(problem.violations(allocation), 3)):
+            raise PluginError(f"algorithm {step} returned an invalid allocation: {'; '.join(violations)}")
+        values = problem.agent_values(allocation)
+        if not np.isfinite(values).all():
+            raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
+        return Checked(allocation, values, problem.objective.score(values), problem.objective.value(values), step)
+
+    def add(self, found: Checked | None, bound: float | None, step: str) -> None:
+        if found is not None and (self.best is None or found.score > self.best.score):
+            beaten, self.best = self.best, found
+            if self.optimal and beaten is not None and found.refutes(beaten):
+                self._withdraw_proof(f"claimed an optimum that {step} improved")
+        elif found is not None and self.best is not None and found.score == self.best.score:
+            # A later allocation wins a tie, so that it can be polished, but the first finder keeps the credit.
+            self.best = evolve(found, found_by=self.best.found_by)
+        if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
+            self.bound, self.bound_by = float(bound), step
+        if self.best is not None and self.bound is not None and self.bound <= self.best.value:
+            if not math.isclose(self.bound, self.best.value, rel_tol=1e-12, abs_tol=self.best.rounding):
+                claimed, reached = (number(self.problem.reported(value)) for value in (self.bound, self.best.value))
+                self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
+            self.bound = self.best.value
+            self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
+        self.announce(step)
+
+    def _withdraw_proof(self, fault: str) -> NoReturn:
+        culprit = self.bound_by
+        self.optimal, self.bound, self.bound_by, self.factor, self.bottleneck = False, None, None, None, None
+        raise PluginError(f"algorithm {culprit} {fault}")
+
+    def _accept_infeasibility(self, reason: str | None, step: str) -> None:
+        """The flow names the cause where the limits are at fault, and checks the claim where they are all there is."""
+        answer = self.best.allocation if self.best else find_feasible(self.problem)
+        if not isinstance(answer, str) and self.problem.is_feasible(answer):
+            raise PluginError(f"algorithm {step} called the problem infeasible, but there is an allocation")
+        others = listed(constraint.spec() for constraint in self.problem.beyond_limits)
+        clash = f"the loads, copies and pairs can be met, but not together with {others}; loosen one of them"
+        self.infeasible, self.reason = True, answer if isinstance(answer, str) else reason or clash
+
+    def announce(self, step: str) -> None:
+        if self.listener is not None:
+            reported = self.problem.reported
+            value = None if self.best is None else reported(self.best.value)
+            self.listener(Progress(value, None if self.bound is None else reported(self.bound), step))
+
+    def conclude(self, outcome: Outcome, guarantee: Guarantee, step: str) -> None:
+        """Take in what an algorithm returned, and what follows from its guarantee."""
+        found = None if outcome.allocation is None else self.check(outcome.allocation, step)
+        self.add(found, outcome.bound, step)
+        if outcome.infeasible:
+            self._accept_infeasibility(outcome.reason, step)
+        elif not self.infeasible:
+            self.reason = outcome.reason or self.reason
+        factor = None if outcome.cut_short or found is None else guarantee.factor
+        if found is not None and self.best is not None and factor is not None:
+            if factor == 1 and self.best.refutes(found):
+                raise PluginError(f"algorithm {step} claims to be exact, but {self.best.found_by} did better")
+            value = Fraction(repr(found.value))
+            self.add(None, float(value * Fraction(factor) if value > 0 else value / Fraction(factor)), step)
+            self.factor = min(float(factor), self.factor or math.inf)
+        if self.best is not None and (outcome.optimal or factor == 1) and not self.optimal:
+            self.optimal, self.bound, self.bound_by = True, self.best.value, step
+        self.bottleneck = outcome.bottleneck or self.bottleneck
+        self.notes.extend(note for note in outcome.notes if note not in self.notes)

@@ -1,0 +1,35 @@
+"""Reasons to decline that several algorithms share. Each returns None where there is no objection."""
+
+from quantalloc import Decline, ItemSum, OrderStatistic, Problem
+from quantalloc.wording import listed
+from quantalloc_plugins.forms import Welfare, welfare
+
+_VALUATION_NAMES = {OrderStatistic: "quantile", ItemSum: "additive"}
+
+
+def unless_valuation(problem: Problem, *forms: type[OrderStatistic | ItemSum]) -> Decline | None:
+    if isinstance(problem.valuation_form, forms):
+        return None
+    wanted = listed((_VALUATION_NAMES[form] for form in forms), joiner="or")
+    return Decline(f"it needs the {wanted} valuation, not {problem.valuation.name}; use --algorithm auto")
+
+
+def unless_objective(problem: Problem, *kinds: Welfare) -> Decline | None:
+    if welfare(problem) in kinds:
+        return None
+    # No shipped objective is a weighted sum, so there is no name to suggest for it.
+    wanted = listed((kind.value for kind in kinds if kind is not Welfare.WEIGHTED), joiner="or")
+    return Decline(f"it needs --objective {wanted}, not {problem.objective.name}; or use --algorithm auto")
+
+
+def unless_dense_fits(problem: Problem) -> Decline | None:
+    """For an algorithm that works on `problem.values`, the whole table."""
+    reason = problem.value_table.too_large
+    return Decline(f"{reason}; use --algorithm auto") if reason else None
+
+
+def unless_only_limits(problem: Problem) -> Decline | None:
+    if not problem.beyond_limits:
+        return None
+    names = listed(constraint.name for constraint in problem.beyond_limits)
+    return Decline(f"it keeps only limits on loads, copies and pairs, and here {names} says more; use --algorithm auto")

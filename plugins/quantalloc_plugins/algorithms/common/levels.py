@@ -1,0 +1,27 @@
+"""What algorithms on the threshold flow, `Assignment.at_levels`, have in common."""
+
+from numpy.typing import ArrayLike
+
+from quantalloc import Allocation, FloatArray, Limits, Problem, Search
+from quantalloc.engines.assignment import Assignment
+
+
+def has_narrow_loads(limits: Limits) -> bool:
+    return bool((limits.load_max - limits.load_min <= 1).all())
+
+
+def highest_values(problem: Problem) -> FloatArray:
+    """Each item's highest value to an agent who may take it."""
+    return problem.value_table.item_maxima(problem.limits.allowed_table)
+
+
+def best_total(
+    problem: Problem, allocation: Allocation, search: Search, levels: ArrayLike | None = None
+) -> tuple[Allocation, bool]:
+    """The best item total at levels that the allocation reaches, by default its agents' own values.
+
+    An agent whose load range is wide keeps its load. Also says whether the flow finished in time.
+    """
+    limits = problem.limits.with_wide_loads_at(allocation.loads)
+    levels = problem.agent_values(allocation) if levels is None else levels
+    return Assignment.at_levels(problem, levels, limits, search.seed).best(allocation, search.deadline)

@@ -1,0 +1,1 @@
+"""Changing an allocation a few pairs at a time."""

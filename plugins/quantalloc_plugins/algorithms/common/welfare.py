@@ -1,0 +1,79 @@
+"""What the heuristics know about the declared objectives, and how they keep a float bound valid."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from quantalloc import FloatArray, Problem
+from quantalloc_plugins.forms import (
+    Welfare,
+    is_nash,
+    is_worst_first,
+    welfare,
+)
+
+UNWEIGHTED = (Welfare.EGALITARIAN, Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
+
+
+def has_formulas(problem: Problem) -> bool:
+    """Whether the valuation and the objective both declare a form that the fast moves can work out."""
+    return problem.valuation_form is not None and welfare(problem) in UNWEIGHTED
+
+
+def standing(problem: Problem, values: FloatArray) -> Any:
+    """A quick key that orders values as the objective does, up to rounding, and tells more of them apart."""
+    if is_worst_first(problem):
+        return np.sort(values).tolist()
+    if is_nash(problem):
+        return np.count_nonzero(values > 0), math.fsum(np.log(values[values > 0]).tolist())
+    if welfare(problem) is Welfare.UTILITARIAN:
+        return math.fsum(values.tolist())
+    return problem.objective.score(values), np.sort(values).tolist()
+
+
+def rounded_bound(problem: Problem, bound: float) -> float:
+    """A bound worked out in floats, with a margin for that, and down to the next value that can occur."""
+    if is_nash(problem):
+        return bound * (1 + 1e-9)
+    bound += abs(bound) * 1e-14
+    scale = problem.scale
+    return math.floor(bound * scale) / scale if scale is not None and abs(bound * scale) < 2**52 else bound
+
+
+def mean_deviation(numbers: FloatArray) -> float:
+    """A scale for differences among the numbers, which is never 0."""
+    return float(np.abs(numbers - numbers.mean()).mean() if numbers.size and np.ptp(numbers) else 1)
+
+
+class Merit:
+    """Turns agents' values into terms whose sum is utilitarian welfare, or the logarithm of Nash welfare.
+
+    The terms are of moderate size, whatever the values are.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        values, allowed = problem.values, bool(problem.limits.allowed.all()) or problem.limits.allowed
+        highest = float(values.max(where=allowed, initial=0))
+        # A power of two, so that dividing by it loses nothing.
+        self._unit = math.ldexp(0.5, math.frexp(max(highest, -float(values.min(where=allowed, initial=0))))[1])
+        self._least = 0.0
+        if is_nash(problem):
+            # What stands in for 0 is low enough to be shunned. Being above 0, it keeps bounds valid.
+            lowest = float(values.min(where=allowed & (values > 0), initial=self._unit))
+            self._least = max(lowest / self._unit / 30, math.ulp(0))
+        cells = np.random.default_rng(0).integers(values.size, size=min(20 * values.size, 20_000))
+        self.sample = values.take(cells[problem.limits.allowed.take(cells)])
+        """Some allowed values, the same on every run."""
+        self.spread = mean_deviation(self(self.sample))
+        """How far apart the terms of single items typically are, which sets the scale of every step."""
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        return np.log(np.maximum(values / self._unit, self._least)) if self._least else values / self._unit
+
+    def welfare_bound(self, total: float) -> float:
+        """The bound on the objective that a bound on the sum of the terms gives."""
+        # No value is above two units, so neither is their geometric mean.
+        bound = math.exp(min(total / self._problem.n, 1)) if self._least else total
+        return rounded_bound(self._problem, bound * self._unit)
