@@ -1,8 +1,92 @@
 """What can go wrong, by whose fault it is."""
 
+from typing import Self
+
+
+class Place(str):
+    """Where something is in the input: words for a message, with the same facts as attributes.
+
+    >>> cell = Place("bids.csv", file="bids.csv").at_cell(3, 2, "'Ann'")
+    >>> cell, cell.file, cell.row, cell.column
+    ("bids.csv, row 3, column 2 ('Ann')", 'bids.csv', 3, 2)
+    """
+
+    option: str | None = None
+    file: str | None = None
+    sheet: str | None = None
+    row: int | None = None
+    column: int | None = None
+
+    def __new__(cls, words: str, **facts: str | int | None) -> Self:
+        """If `words` is itself a place, its facts are kept."""
+        place = super().__new__(cls, words)
+        vars(place).update(getattr(words, "__dict__", ()), **facts)
+        return place
+
+    @classmethod
+    def of_option(cls, option: str) -> Self:
+        return cls("--" + option.replace("_", "-"), option=option)
+
+    def within(self, detail: str, **facts: str | int | None) -> "Place":
+        """A part of this place."""
+        return Place(f"{self}, {detail}", **vars(self) | facts)
+
+    def at_row(self, row: int) -> "Place":
+        return self.within(f"row {row}", row=row)
+
+    def at_line(self, line: int) -> "Place":
+        return self.within(f"line {line}", row=line)
+
+    def at_cell(self, row: int, column: int, heading: str = "") -> "Place":
+        """Rows and columns count from 1."""
+        return self.within(f"row {row}, column {column}{f' ({heading})' if heading else ''}", row=row, column=column)
+
 
 class InputError(ValueError):
-    """Bad data or options. The message is one line that names the place and the cause."""
+    """Bad data or options. The message is one line that names the place and the cause.
+
+    The place is also in the attributes, each of which is None where it does not apply. `option` is the keyword,
+    such as "time_limit", of the option that is at fault or that would settle the matter. `file` is the path as it
+    was given, and `sheet` a workbook's sheet. `row` and `column` count from 1, as a spreadsheet does.
+    """
+
+    # Defaults for subclasses that do not call __init__.
+    option: str | None = None
+    file: str | None = None
+    sheet: str | None = None
+    row: int | None = None
+    column: int | None = None
+
+    def __init__(
+        self,
+        *args: object,
+        option: str | None = None,
+        file: str | None = None,
+        sheet: str | None = None,
+        row: int | None = None,
+        column: int | None = None,
+    ) -> None:
+        super().__init__(*args)
+        facts = {"option": option, "file": file, "sheet": sheet, "row": row, "column": column}
+        vars(self).update({key: fact for key, fact in facts.items() if fact is not None})
+
+    @staticmethod
+    def at(place: str, cause: str, option: str | None = None) -> "InputError":
+        """The error "place: cause", with the facts of the place if it has any. `option` is one that would settle it.
+
+        >>> error = InputError.at(Place("a.csv", file="a.csv").at_row(4), "the name is missing")
+        >>> str(error), error.file, error.row, error.column
+        ('a.csv, row 4: the name is missing', 'a.csv', 4, None)
+        """
+        at = Place(place)
+        return InputError(
+            f"{at}: {cause}", option=option or at.option, file=at.file, sheet=at.sheet, row=at.row, column=at.column
+        )
+
+    @staticmethod
+    def in_option(option: str, cause: str) -> "InputError":
+        """The error "--option: cause"."""
+        return InputError.at(Place.of_option(option), cause)
 
 
 class DeclinedError(InputError):
