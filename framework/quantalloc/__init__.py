@@ -22,6 +22,7 @@ from quantalloc.model.result import Result
 from quantalloc.model.settings import Range, parse_quantile, parse_range
 from quantalloc.registry import Registry
 from quantalloc.registry.hooks import hookimpl
+from quantalloc.registry.side_files import SideFile
 from quantalloc.solver.building import state
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
@@ -65,6 +66,7 @@ __all__ = [
     "Registry",
     "Result",
     "Search",
+    "SideFile",
     "Valuation",
     "WeightedSum",
     "Writer",

@@ -4,27 +4,30 @@ import json
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from attrs import evolve
 
 from quantalloc.errors import InputError, PluginError
 from quantalloc.files import read_allocation
+from quantalloc.files.keywords import ProblemKeywords, shows_keywords
 from quantalloc.files.options import Options
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
 from quantalloc.model.audit import Audit, Finding
+from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
 from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.interfaces import Objective
 from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.registry import Registry, as_list, registry_for
-from quantalloc.solver.building import build_problem
+from quantalloc.solver.building import build_problem, checked_stop, with_side_files
 from quantalloc.solver.search import Search
 
 __all__ = ["Evaluation", "evaluate"]
 
 
+@shows_keywords
 def evaluate(
     data: Any,
     allocation: Any,
@@ -34,13 +37,15 @@ def evaluate(
     progress: Callable[[str], None] | None = None,
     plugins: Iterable[object] = (),
     registry: Registry | None = None,
-    **options: Any,
+    stop: Stop | None = None,
+    **options: Unpack[ProblemKeywords],
 ) -> Evaluation:
     """The allocation's violations, its welfare under each objective, and its audits.
 
     `data` and the options are those of `solve`. `allocation` is `{agent: [item, …]}`, a list of pairs, a path or
     a Result. `audit` names one audit or a list of them; by default all run, and share the time limit. `progress`
-    is told each audit's name as it starts. Ctrl-C leaves the audits that have not finished unknown.
+    is told each audit's name as it starts. Ctrl-C, or setting the `threading.Event` given as `stop`, leaves the
+    unfinished audits unknown.
 
     >>> evaluate({"Ada": {"x": 5, "y": 1}, "Bo": {"x": 3, "y": 4}}, {"Ada": ["y"], "Bo": ["x"]})
     <Evaluation: value 1, 0 violations, envy-free fails, ef1 holds, efx holds, pareto fails>
@@ -56,6 +61,8 @@ def evaluate(
     if not np.isfinite(values).all():
         raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
     check_declarations(problem, indexed)
+    with stopping_on(checked_stop(stop)):
+        findings = _findings(audits, problem, indexed, Search.begin(problem, seconds, seed, registry), progress)
 
     def shown(value: float) -> float:
         return plain(problem.reported(value))
@@ -66,8 +73,8 @@ def evaluate(
         welfare={objective.spec(): shown(objective.value(values)) for objective in _objectives(problem, registry)},
         agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
         total=shown(problem.total(indexed)),
-        audits=_findings(audits, problem, indexed, Search.begin(problem, seconds, seed, registry), progress),
-        notes=problem.notes,
+        audits=findings,
+        notes=with_side_files(problem).notes,
         problem=problem,
         indexed=indexed,
     )
@@ -114,11 +121,16 @@ def _findings(
     findings = dict.fromkeys(audits, Finding(None, "interrupted"))
     with suppress(KeyboardInterrupt):
         for done, (name, audit) in enumerate(audits.items()):
+            if any_set(active_stops()):
+                break
             if progress is not None:
                 progress(name)
             # Each gets an even share of what is left, so a slow audit cannot starve the later ones.
             share = evolve(search, deadline=time.monotonic() + search.remaining() / (len(audits) - done))
-            findings[name] = _checked_finding(audit, problem, allocation, share)
+            finding = _checked_finding(audit, problem, allocation, share)
+            # An audit takes a stop for the end of its time, and would advise a longer limit.
+            if finding.holds is not None or not any_set(active_stops()):
+                findings[name] = finding
     return findings
 
 

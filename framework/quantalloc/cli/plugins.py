@@ -10,6 +10,7 @@ from quantalloc.cli.terminal import show, show_json, stdout_reserved, wrapped
 from quantalloc.registry import registry_for
 from quantalloc.registry.discovery import Entry
 from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.parameters import file_parameters
 from quantalloc.wording import plural
 
 LISTING_FORMAT = 1
@@ -41,6 +42,7 @@ def _described(entry: Entry) -> dict[str, Any]:
                 "required": parameter.default is attrs.NOTHING,
                 "default": _default(parameter.default),
                 "help": parameter.metadata.get("help"),
+                **({"file": True} if name in file_parameters(plugin) else {}),
             }
             for name, parameter in plugin.parameters().items()
         ],
@@ -65,5 +67,6 @@ def _listing(described: list[dict[str, Any]]) -> Iterator[str]:
             endings = f" ({' '.join(plugin['suffixes'])})" if plugin["suffixes"] else ""
             yield from wrapped(f"  {plugin['name']}".ljust(indent), plugin["summary"] + endings)
             for parameter in plugin["parameters"]:
-                setting = f"{parameter['name']}={parameter['default'] or '…'}{' (required)' * parameter['required']}"
+                shown = parameter["default"] or ("FILE" if "file" in parameter else "…")
+                setting = f"{parameter['name']}={shown}{' (required)' * parameter['required']}"
                 yield from wrapped(" " * (indent + 2), ": ".join(filter(None, (setting, parameter["help"]))))

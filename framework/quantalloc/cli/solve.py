@@ -12,9 +12,10 @@ from quantalloc.cli.progress import live_line, search_progress
 from quantalloc.cli.terminal import stdout_reserved, tell
 from quantalloc.files import outputs
 from quantalloc.files.options import Options
+from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.result import Result
-from quantalloc.registry import registry_for
-from quantalloc.solver.building import build_problem
+from quantalloc.registry import registry_for, with_file_access
+from quantalloc.solver.building import build_problem, with_side_files
 from quantalloc.solver.solving import solve
 from quantalloc.wording import listed
 
@@ -33,12 +34,14 @@ def command(
 ) -> None:
     """Find the best allocation."""
     with stdout_reserved():
-        registry = registry_for(plugins, None)
+        registry = with_file_access(registry_for(plugins, None), encoding=options.get("encoding"))
         with live_line(lambda: f"reading {source}"):
             problem, settings = build_problem(source, Options.of(options), registry)
         asked = summary.agents_named(problem, explain or ())
+        algorithm = registry.create(Algorithm, settings.setting("algorithm"))
+        problem = with_side_files(problem, algorithm)
         targets = outputs.plan(out, out_format, Result, problem.instance, registry)
-        search = {"algorithm": settings.algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
+        search = {"algorithm": algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
         with search_progress() as progress:
             result = solve(problem, progress=progress, registry=registry, **search)
     tell("note", *result.notes)

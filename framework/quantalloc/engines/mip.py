@@ -21,7 +21,6 @@ import queue
 import subprocess
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -33,6 +32,7 @@ from attrs import evolve, frozen
 from quantalloc.engines import _highs
 from quantalloc.engines._conditioning import condition
 from quantalloc.model.arrays import FloatArray
+from quantalloc.model.deadline import seconds_left
 from quantalloc.model.linear.expression import Linear
 from quantalloc.model.linear.program import Program
 
@@ -83,7 +83,7 @@ class Solver:
         goal = Linear.of(0) if goal is None else goal
         if len(goal) != 1:
             raise ValueError(f"a goal is one expression, not {len(goal)}")
-        if time.monotonic() >= program.deadline:
+        if not seconds_left(program.deadline):
             return Answer("stopped")
         model = condition(program, goal)
         step = program.visible_step(goal) / (model.cost_unit or math.inf)
@@ -110,9 +110,9 @@ class Solver:
             events: list[_highs.Event] = []
             # HiGHS fixes a thread count for each thread that calls it, so the caller's own is left alone.
             with ThreadPoolExecutor(1) as thread:
-                thread.submit(_highs.run, job, min(_BRIEF_SECONDS, deadline - time.monotonic()), events.append).result()
+                thread.submit(_highs.run, job, min(_BRIEF_SECONDS, seconds_left(deadline)), events.append).result()
             yield from events[:-1]
-            if events[-1][0] != "stopped" or time.monotonic() >= deadline:
+            if events[-1][0] != "stopped" or not seconds_left(deadline):
                 yield events[-1]
                 return
         self._child = self._child or _Child()
@@ -144,9 +144,9 @@ class _Child:
         )
 
     def run(self, job: dict[str, Any], deadline: float) -> Iterator[_highs.Event]:
-        self._talk = threading.Thread(target=self._relay, args=(job, deadline - time.monotonic()), daemon=True)
+        self._talk = threading.Thread(target=self._relay, args=(job, seconds_left(deadline)), daemon=True)
         self._talk.start()
-        while (left := deadline - time.monotonic()) > 0:
+        while (left := seconds_left(deadline)) > 0:
             with suppress(queue.Empty):
                 yield (event := self._events.get(timeout=min(left, 0.1)))
                 if event[0] != "progress":

@@ -2,14 +2,14 @@
 
 import hashlib
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from quantalloc.errors import InputError
 from quantalloc.experiments.records import InputFile, digest
 from quantalloc.files.opened import Files
 from quantalloc.files.readers import read_file
-from quantalloc.registry import Registry
+from quantalloc.registry import Registry, as_list
 from quantalloc.tables.text import read_bytes
 
 
@@ -26,7 +26,7 @@ class Packer:
                 try:
                     self.read[each] = read_bytes(each)
                 except InputError as error:
-                    raise InputError(f"{place}: {error}") from error
+                    raise InputError(f"{place}: {error}" if place else str(error)) from error
         hashes = [hashlib.sha256(self.read[each]).hexdigest() for each in paths]
         # The ending chooses the reader. The rest of the name may change without a new run.
         identity = digest(hashes, path.suffix.lower())
@@ -51,4 +51,6 @@ def companions(path: Path, format: object, registry: Registry) -> list[Path]:
     except Exception:
         # It may need the config's options. If it is at fault, the check on a worker says so.
         return []
-    return [setting for setting in options.values() if isinstance(setting, Path)]
+    specs = [spec for setting in options.values() for spec in as_list(setting) if isinstance(spec, Mapping)]
+    parameters = [setting for spec in specs for setting in spec.values()]
+    return [setting for setting in (*options.values(), *parameters) if isinstance(setting, Path)]

@@ -17,10 +17,11 @@ from quantalloc.experiments.records import InputFile, Run, Shipment, Task, diges
 from quantalloc.experiments.results import RESULT_COLUMNS
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.formats import Reader
 from quantalloc.model.generator import Generator
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.registry import Registry, as_list, registry_for
+from quantalloc.registry import Registry, as_list, registry_for, with_file_access
 from quantalloc.wording import suggestion
 
 _OPTIONS = attrs.fields_dict(Options)
@@ -71,8 +72,11 @@ class Plan:
         paths |= {path: str(path) for path in plugins}
         plugin_files = [self._packer.pack(path, paths[path], f"{config.path}: plugins") for path in paths]
         self.registry: Registry = registry_for(list(paths), None)
-        for spec in config.score_under:
-            self.registry.create(Valuation, spec, place=f"{config.path}: score_under")
+        self._side_files: dict[str, InputFile] = {}
+        self._scoring = [
+            self._named(spec, Valuation, spec, place=f"{config.path}: score_under")
+            for spec in sorted(config.score_under)
+        ]
         sources = [source for table in config.instances for source in self._sources(table)]
         self._blocks = [block for at, grid in enumerate(config.grids, 1) for block in self._grid(grid, at, sources)]
         used = {block.source.place for block in self._blocks}
@@ -81,6 +85,7 @@ class Plan:
         self.shipment = Shipment(
             files=self._packer.contents,
             plugins=tuple(plugin_files),
+            side_files=tuple(self._side_files.values()),
             score_under=tuple(config.score_under),
             grace=config.grace,
         )
@@ -117,7 +122,7 @@ class Plan:
             seed = {"seed": _seed(source.seed, repetition)}
             problem = digest(source.point.identity, instance_seed, _identities(stating))
             yield Run(
-                key=digest(problem, seed | _identities(searching), sorted(self.config.score_under)),
+                key=digest(problem, seed | _identities(searching), self._scoring),
                 task=Task(
                     source=source.point.setting,
                     instance_seed=instance_seed,
@@ -166,7 +171,7 @@ class Plan:
         for chosen in product(*axes):
             parameters = {key: level.setting for key, level in zip(varied, chosen, strict=True)}
             labels = {column: text for level in (generator, *chosen) for column, text in level.labels.items()}
-            identity = self.registry.create(Generator, generator.setting, parameters, place).spec()
+            identity = self._named(None, Generator, generator.setting, parameters, place)
             yield _Point((generator.setting, parameters), labels, identity)
 
     def _data(self, level: Level, table: Table) -> _Point:
@@ -220,9 +225,11 @@ class Plan:
         """A checked setting in its one spelling. Those that need the data are checked when the problem is stated."""
         options = Options.of({key: setting})
         if key in _PLUGINS:
-            return self.registry.create(_PLUGINS[key], setting).spec()
+            return self._named(None, _PLUGINS[key], setting)
+        if key == "format" and (isinstance(setting, dict) or ":" in str(setting)):
+            return self._named(label(setting), Reader, setting)
         if key == "constraint":
-            return [self.registry.create(Constraint, spec).spec() for spec in as_list(setting)]
+            return [self._named(None, Constraint, spec) for spec in as_list(setting)]
         if key in ("quantile", "load", "copies") and not isinstance(setting, dict):
             return str((parse_quantile if key == "quantile" else parse_range)(setting, key))
         if _OPTIONS[key].metadata["metavar"] is None:
@@ -230,6 +237,26 @@ class Plan:
         if key == "time_limit":
             return options.checked_time_limit()
         return options.checked_seed() if key == "seed" else label(setting)
+
+    def _named(
+        self,
+        name: str | None,
+        kind: type[Any],
+        spec: object,
+        settings: Mapping[str, object] | None = None,
+        place: str | None = None,
+    ) -> object:
+        """Check a plugin and pack its side files. Its identity is `name` or else its spec, with their contents."""
+        contents: list[str] = []
+
+        def locate(written: str) -> Path:
+            path = self.config.locate(written)
+            file = self._side_files[written] = self._packer.pack(path, written, "")
+            contents.append(file.identity)
+            return path
+
+        plugin = with_file_access(self.registry, locate=locate).create(kind, spec, settings, place)
+        return [name or plugin.spec(), *sorted(contents)] if contents else name or plugin.spec()
 
 
 def _identities(points: Mapping[str, _Point]) -> dict[str, object]:

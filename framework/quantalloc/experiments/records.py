@@ -50,6 +50,8 @@ class Shipment:
 
     files: Mapping[InputFile, bytes]
     plugins: tuple[InputFile, ...]
+    side_files: tuple[InputFile, ...]
+    """Those that the config gives as parameters of plugins."""
     score_under: tuple[str, ...]
     grace: float
 

@@ -30,6 +30,7 @@ from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.registry import registry_for
 from quantalloc.registry.parameters import split_spec
+from quantalloc.registry.side_files import FileAccess
 from quantalloc.solver.building import assemble
 from quantalloc.solver.solving import solve
 
@@ -70,11 +71,13 @@ class _Worker:
     def __init__(self, shipment: Shipment, scratch: Path, send: Callable[[object], None]) -> None:
         self._shipment, self._scratch, self._send = shipment, scratch, send
         self._registry = registry_for([file.under(scratch) for file in shipment.plugins], None)
+        self._side_files = {file.written: file.under(scratch) for file in shipment.side_files}
         self._imports = _ImportClock()
         self._last: _Loaded | None = None
 
     def perform(self, task: Task) -> Row:
-        registry = Watched(self._registry.entries, self._registry.faults)
+        files = FileAccess(lambda name: self._side_files.get(name, Path(name)), task.options.get("encoding"))
+        registry = Watched(self._registry.entries, self._registry.faults, files=files)
         row: Row = {}
         try:
             self._fill(row, task, registry)

@@ -11,6 +11,7 @@ from quantalloc.files.options import Options
 from quantalloc.model.generator import Generator
 from quantalloc.model.instance import Instance
 from quantalloc.registry import Registry
+from quantalloc.registry.side_files import with_sources
 from quantalloc.wording import number
 
 
@@ -33,6 +34,7 @@ def generate(spec: Any, seed: int = 0, registry: Registry | None = None, **param
         raise PluginError(f"generator {generator.name} failed: {type(error).__name__}: {error}") from error
     if not isinstance(instance, Instance):
         raise PluginError(f"generator {generator.name} returned {type(instance).__name__}, not an Instance")
+    instance = with_sources(instance, generator)
     if optimum is None:
         return instance
     note = " ".join([f"by construction the optimum is {number(optimum)}", *_flags(instance.options)])

@@ -3,13 +3,14 @@
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from attrs import evolve
 
 from quantalloc.errors import InputError
 from quantalloc.files.blanks import filled
 from quantalloc.files.frames import is_frame, read_frame
+from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
 from quantalloc.files.pairs import transposed, with_pairs
@@ -24,7 +25,10 @@ _BY_NAME = (("quantile", "agents"), ("load", "agents"), ("copies", "items"))
 _APPLIED = {*_READING, "format", "transpose", "agents", "items", "conflicts", "forced"}
 
 
-def read(data: Any, *, plugins: Iterable[object] = (), registry: Registry | None = None, **options: Any) -> Instance:
+@shows_keywords
+def read(
+    data: Any, *, plugins: Iterable[object] = (), registry: Registry | None = None, **options: Unpack[Keywords]
+) -> Instance:
     """The instance in a file, or in anything else that `solve` takes, with its side files merged.
 
     Blanks stay NaN. The options that do not concern reading are kept in `instance.options` for `solve`.

@@ -15,6 +15,7 @@ from quantalloc.model.formats import Writer
 from quantalloc.model.instance import Instance
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
+from quantalloc.registry.side_files import side_files
 from quantalloc.wording import listed
 
 
@@ -60,6 +61,9 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
         return [Target(path, by_suffix(path.suffix.lower(), path)) for path in paths]
     ending = ending_named(out_format, registry, Writer)
     named = by_suffix(ending, paths[0]) if ending else registry.create(Writer, out_format, place="--out-format")
+    if own_files := tuple(file.path for file in side_files(named)):
+        for path in paths:
+            _check(path, [], own_files)
     if not issubclass(subject, named.subjects):
         raise InputError(f"--out-format: {named.name} cannot write this {subject.__name__.lower()}")
     # The named writer takes its own endings and unknown ones, so that a report can be written beside its file.

@@ -11,6 +11,8 @@ from quantalloc.model.formats import Reader, Writer
 from quantalloc.model.instance import Instance
 from quantalloc.model.plugin import Plugin
 from quantalloc.registry import Registry
+from quantalloc.registry.lookup import relative_to
+from quantalloc.registry.side_files import with_sources
 from quantalloc.tables import Source
 from quantalloc.wording import listed
 
@@ -47,6 +49,9 @@ def read_file(source: Source, format: object, registry: Registry) -> Instance:
         if not isinstance(instance, Instance):
             raise TypeError(f"it returned {type(instance).__name__}, not an Instance")
     source.refuse_unused(f"{source.place}, which was read as {reader.name}")
+    if instance.options:
+        instance = evolve(instance, options=relative_to(source.path.parent, instance.options, registry))
+    instance = with_sources(instance, reader)
     return instance if instance.place == source.place else evolve(instance, place=source.place)
 
 

@@ -3,18 +3,20 @@
 import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, Self, TypeVar, cast
 
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from quantalloc.errors import InputError, PluginError, PluginWarning
 from quantalloc.model.plugin import Plugin
 from quantalloc.registry import discovery
 from quantalloc.registry.discovery import Entry, Origin
 from quantalloc.registry.hooks import KINDS
-from quantalloc.registry.parameters import build, split_spec
+from quantalloc.registry.parameters import build, side_file_parameters, split_spec
+from quantalloc.registry.side_files import FileAccess
 from quantalloc.wording import suggestion
 
 P = TypeVar("P", bound=Plugin)
@@ -27,6 +29,7 @@ class Registry:
     entries: tuple[Entry, ...] = ()
     faults: tuple[str, ...] = ()
     """Why some installed plugins were left out."""
+    _files: FileAccess = field(factory=FileAccess, kw_only=True)
 
     @classmethod
     def discover(cls) -> Self:
@@ -60,7 +63,7 @@ class Registry:
                     f"{found.origin.name}: its {KINDS[found.kind]} {found.plugin.name!r} is left out, "
                     f"because {first.origin.name} already has one of that name"
                 )
-        return type(self)(tuple(entries.values()), tuple(faults))
+        return evolve(self, entries=tuple(entries.values()), faults=tuple(faults))
 
     def of_kind(self, kind: type[Any]) -> dict[str, Entry]:
         """The entries of one interface, such as `Algorithm`, by name."""
@@ -90,22 +93,24 @@ class Registry:
         place = place or f"--{KINDS[kind]}"
         if isinstance(spec, kind):
             return spec
-        given: Mapping[str, object]
         if isinstance(spec, type) and issubclass(spec, kind):
-            return build(spec, settings or {}, place, self.create)
-        if isinstance(spec, str):
-            name, given = split_spec(spec, place)
-        elif isinstance(spec, Mapping) and isinstance(spec.get("name"), str):
-            name, given = spec["name"], {key: value for key, value in spec.items() if key != "name"}
-        else:
-            raise InputError(f"{place}: {spec!r} does not name one {KINDS[kind]}")
+            return build(spec, settings or {}, place, self.create, self._files)
+        name, given = _name_and_settings(kind, spec, place)
         plugin = cast(type[P], self.entry(kind, name, place).plugin)
         if twice := given.keys() & (settings or {}).keys():
             raise InputError(f"{place}: {name}'s {min(twice)} is given twice")
-        return build(plugin, {**given, **(settings or {})}, place, self.create)
+        return build(plugin, {**given, **(settings or {})}, place, self.create, self._files)
 
     def __repr__(self) -> str:
         return f"<Registry of {len(self.entries)} plugins>"
+
+
+def _name_and_settings(kind: type[Plugin], spec: object, place: str) -> tuple[str, Mapping[str, object]]:
+    if isinstance(spec, str):
+        return split_spec(spec, place)
+    if isinstance(spec, Mapping) and isinstance(spec.get("name"), str):
+        return spec["name"], {key: value for key, value in spec.items() if key != "name"}
+    raise InputError(f"{place}: {spec!r} does not name one {KINDS[kind]}")
 
 
 def _offered(provider: object) -> Iterator[Entry | str]:
@@ -128,6 +133,35 @@ def registry_for(plugins: Any, registry: Registry | None) -> Registry:
     registry = registry or Registry.installed()
     providers = as_list(plugins)
     return registry.with_plugins(*providers) if providers else registry
+
+
+def with_file_access(registry: Registry, **changes: Any) -> Registry:
+    """The registry with changes to its `FileAccess`. With `refusal="why"`, no parameter may name a file."""
+    files = evolve(registry._files, **{key: change for key, change in changes.items() if change is not None})
+    return registry if files == registry._files else evolve(registry, files=files)
+
+
+def relative_to(folder: Path, options: Mapping[str, Any], registry: Registry) -> dict[str, Any]:
+    """A data file's own options, with the side files of the plugins that they name found from its folder."""
+    kinds = {noun: kind for kind, noun in KINDS.items()}
+
+    def located(kind: type[Plugin], spec: object) -> object:
+        if isinstance(spec, list):
+            return [located(kind, part) for part in spec]
+        # A faulty spec is reported when the plugin is made, unless the caller's options replace it first.
+        with suppress(InputError):
+            name, given = _name_and_settings(kind, spec, "")
+            keys = side_file_parameters(registry.entry(kind, name).plugin) if given else ()
+            paths = {
+                key: folder / os.path.expanduser(setting)  # noqa: PTH111
+                for key, setting in given.items()
+                if key.replace("-", "_") in keys and isinstance(setting, str) and setting
+            }
+            if paths:
+                return {"name": name, **given, **paths}
+        return spec
+
+    return {key: located(kinds[key], setting) if key in kinds else setting for key, setting in options.items()}
 
 
 def as_list(setting: Any) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import os
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from contextlib import suppress
@@ -16,6 +17,7 @@ from quantalloc.errors import InputError, PluginError
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.settings import Range, parse_range
 from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.side_files import FileAccess, SideFile
 from quantalloc.wording import suggestion
 
 if TYPE_CHECKING:
@@ -136,7 +138,25 @@ def _named(wanted: Any) -> str:
     return f"its type is {wanted.__name__ if isinstance(wanted, type) else wanted}"
 
 
-def build(plugin: type[P], settings: Mapping[str, object], place: str, create: Callable[..., Plugin]) -> P:
+def _mentions(wanted: Any, kind: type) -> bool:
+    """Whether an annotation is of this kind, or has it among its choices or members."""
+    base = get_origin(wanted) or wanted
+    return (isinstance(base, type) and issubclass(base, kind)) or any(_mentions(arg, kind) for arg in get_args(wanted))
+
+
+def side_file_parameters(plugin: type[Plugin]) -> list[str]:
+    """The parameters whose type is `SideFile` or `SideFile | None`."""
+    return [key for key, field in plugin.parameters().items() if _type(plugin, field) in (SideFile, SideFile | None)]
+
+
+def file_parameters(plugin: type[Plugin]) -> list[str]:
+    """The parameters that name a file: side files, and plain paths, which the plugin opens itself."""
+    return [key for key, field in plugin.parameters().items() if _mentions(_type(plugin, field), os.PathLike)]
+
+
+def build(
+    plugin: type[P], settings: Mapping[str, object], place: str, create: Callable[..., Plugin], files: FileAccess
+) -> P:
     """The plugin with the settings converted to its fields' types. `create` makes those that are plugins too."""
     parameters = plugin.parameters()
     arguments: dict[str, object] = {}
@@ -153,6 +173,16 @@ def build(plugin: type[P], settings: Mapping[str, object], place: str, create: C
         if kinds := [kind for kind in KINDS if kind is wanted or kind | None == wanted]:
             arguments[key] = None if setting is None else create(kinds[0], setting, place=f"{place}: {plugin.name}")
             continue
+        if files.refusal and setting is not None and key in file_parameters(plugin):
+            raise InputError(f"{place}: {plugin.name}'s {key} names a file; {files.refusal}")
+        if wanted == SideFile or (wanted == SideFile | None and setting is not None):
+            try:
+                arguments[key] = files.open(setting)
+            except InputError as error:
+                raise InputError(f"{place}: {plugin.name}'s {key}: {error}") from error
+            continue
+        if _mentions(wanted, SideFile) and setting is not None:
+            raise PluginError(f"{place}: {plugin.name}'s {key} must have the type SideFile or SideFile | None")
         try:
             # A field's own converter knows best how to read its setting.
             arguments[key] = setting if parameters[key].converter else _structured(setting, wanted)

@@ -1,21 +1,28 @@
 """From data and options to a problem."""
 
 from collections.abc import Iterable, Iterator
-from typing import Any
+from typing import Any, Unpack
 
 from attrs import evolve
 
 from quantalloc.errors import InputError
 from quantalloc.files import load
+from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
+from quantalloc.model.deadline import Stop
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.registry import Registry, as_list, registry_for
+from quantalloc.registry import Registry, as_list, registry_for, with_file_access
+from quantalloc.registry.side_files import side_files, with_sources
 
 
-def state(data: Any, *, plugins: Iterable[object] = (), registry: Registry | None = None, **options: Any) -> Problem:
+@shows_keywords
+def state(
+    data: Any, *, plugins: Iterable[object] = (), registry: Registry | None = None, **options: Unpack[Keywords]
+) -> Problem:
     """The problem that `solve` would solve, given the same arguments."""
     return build_problem(data, Options.of(options), registry_for(plugins, registry))[0]
 
@@ -23,6 +30,7 @@ def state(data: Any, *, plugins: Iterable[object] = (), registry: Registry | Non
 def build_problem(data: Any, options: Options, registry: Registry) -> tuple[Problem, Options]:
     """The problem, and the options with those that came with the data."""
     if not isinstance(data, Problem):
+        registry = with_file_access(registry, encoding=options.encoding)
         instance, options = load(data, options, registry)
         return assemble(instance, options, registry), options
     if extra := options.given().keys() - {"algorithm", "time_limit", "seed"}:
@@ -40,9 +48,29 @@ def assemble(instance: Instance, options: Options, registry: Registry) -> Proble
         chores=options.switch("chores"),
     )
     problem = evolve(problem, notes=(*instance.notes, *_unused(problem, options)))
-    for part in (problem.valuation, problem.objective, *problem.constraints):
+    for part in _parts(problem):
         part.check(problem)
-    return problem
+    return with_side_files(problem)
+
+
+def _parts(problem: Problem) -> tuple[Valuation | Objective | Constraint, ...]:
+    return (problem.valuation, problem.objective, *problem.constraints)
+
+
+def with_side_files(problem: Problem, *others: Plugin) -> Problem:
+    """The problem with its own and other plugins' side files among its inputs, and the notes so far on reading them."""
+    plugins = (*_parts(problem), *others)
+    instance = with_sources(problem.instance, *plugins)
+    notes = {note: None for file in side_files(*plugins) for note in file.notes if note not in problem.notes}
+    if instance is problem.instance and not notes:
+        return problem
+    return evolve(problem, instance=instance, notes=(*problem.notes, *notes))
+
+
+def checked_stop(stop: Stop | None) -> Stop | None:
+    if stop is not None and not callable(getattr(stop, "is_set", None)):
+        raise InputError(f"stop: {stop!r} is not a threading.Event")
+    return stop
 
 
 def _valuation(options: Options, registry: Registry) -> Valuation:
@@ -82,7 +110,7 @@ def _constraints(instance: Instance, options: Options, registry: Registry) -> tu
 
 
 def _unused(problem: Problem, options: Options) -> Iterator[str]:
-    parts = (problem.valuation, problem.objective, *problem.constraints)
+    parts = _parts(problem)
     instance = problem.instance
     if options.quantile is not None and "quantile" not in problem.valuation.parameters():
         yield f"--quantile has no effect on the {problem.valuation.name} valuation"

@@ -7,11 +7,12 @@ import time
 import traceback
 
 import numpy as np
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from quantalloc.errors import DeclinedError, InputError, PluginError, TooLargeError
 from quantalloc.model.algorithm import Algorithm, Decline, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.deadline import Deadline, Stops, active_stops, any_set
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry
@@ -23,12 +24,12 @@ from quantalloc.solver.verification import Record
 class Search:
     """One algorithm's view of a search. All values and bounds are in the problem's signs: higher is better."""
 
-    deadline: float
-    """On the clock of `time.monotonic`."""
+    _deadline: float
     seed: int
     registry: Registry
     _record: Record
     _step: str = "start"
+    _stops: Stops = field(factory=active_stops)
 
     @classmethod
     def begin(
@@ -42,12 +43,20 @@ class Search:
         registry = registry or Registry.installed()
         return cls(deadline=time.monotonic() + seconds, seed=seed, registry=registry, record=Record(problem))
 
+    @property
+    def deadline(self) -> float:
+        """On the clock of `time.monotonic`. A stop moves it into the past, even for an engine that already has it."""
+        if not self._stops:
+            return self._deadline
+        return Deadline(min(self._deadline, 0.0) if any_set(self._stops) else self._deadline, self._stops)
+
     def remaining(self) -> float:
         """The seconds left."""
-        return max(0.0, self.deadline - time.monotonic())
+        return 0.0 if any_set(self._stops) else max(0.0, self._deadline - time.monotonic())
 
     def expired(self) -> bool:
-        return time.monotonic() >= self.deadline
+        """Whether time is up, or the caller has stopped the search."""
+        return time.monotonic() >= self._deadline or any_set(self._stops)
 
     def rng(self) -> np.random.Generator:
         """A new random generator from the seed."""
@@ -81,7 +90,7 @@ class Search:
     def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
         """Run an algorithm on the same problem for at most so long, and record what it finds."""
         record = self._record
-        deadline = min(self.deadline, time.monotonic() + seconds)
+        deadline = min(self._deadline, time.monotonic() + seconds)
         step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name)
         try:
             guarantee = algorithm.guarantee(record.problem)

@@ -2,26 +2,29 @@
 
 import time
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Unpack
 
 from attrs import evolve
 
 from quantalloc.errors import InputError
 from quantalloc.files import outputs
+from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
+from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
 from quantalloc.model.problem import check_declarations
 from quantalloc.model.result import Result
-from quantalloc.registry import Registry, registry_for
-from quantalloc.solver.building import build_problem
+from quantalloc.registry import Registry, registry_for, with_file_access
+from quantalloc.solver.building import build_problem, checked_stop, with_side_files
 from quantalloc.solver.feasibility import count_shortage
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Progress, Record
 from quantalloc.wording import number
 
 
+@shows_keywords
 def solve(
     data: Any,
     *,
@@ -31,21 +34,27 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     plugins: Iterable[object] = (),
     registry: Registry | None = None,
-    **options: Any,
+    stop: Stop | None = None,
+    **options: Unpack[Keywords],
 ) -> Result:
     """Find the best allocation.
 
     `data` is a mapping of mappings, a list of lists, an array, a DataFrame, a path, an Instance or a Problem.
     The options are those of the command line, with `_` for `-`. Bad input raises InputError; an infeasible
-    problem is a result. Ctrl-C returns the best allocation so far.
+    problem is a result.
+
+    `out` names files to write, and `out_format` their writer. `start` is an allocation to improve on. `progress` is
+    told each better value or bound. `plugins` adds classes, modules or Python files to the installed plugins, or to
+    `registry`. `stop` is a `threading.Event`: setting it, like Ctrl-C, returns the best allocation so far.
 
     >>> result = solve({"Ada": {"x": 5, "y": 1}, "Bo": {"x": 4, "y": 3}})
     >>> result.allocation, result.value, result.status
     ({'Ada': ['x'], 'Bo': ['y']}, 3, 'optimal')
     """
-    registry = registry_for(plugins, registry)
+    registry = with_file_access(registry_for(plugins, registry), encoding=options.get("encoding"))
     problem, settings = build_problem(data, Options.of(options), registry)
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
+    problem = with_side_files(problem, algorithm)
     time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
     targets = outputs.plan(out, out_format, Result, problem.instance, registry)
     if start is not None and (violation := next(problem.violations(start), None)):
@@ -53,15 +62,16 @@ def solve(
 
     began = time.monotonic()
     record = Record(problem, progress)
-    search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=record)
-    interrupted = False
     try:
-        if start is not None:
-            search.report(start)
-        if shortage := count_shortage(problem):
-            record.infeasible, record.reason = True, shortage
-        else:
-            search.run(algorithm)
+        with stopping_on(checked_stop(stop)):
+            search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=record)
+            if start is not None:
+                search.report(start)
+            if shortage := count_shortage(problem):
+                record.infeasible, record.reason = True, shortage
+            else:
+                search.run(algorithm)
+            interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
     if record.best is not None:
@@ -73,7 +83,8 @@ def solve(
         seed=seed,
         time_limit=plain(time_limit),
         interrupted=interrupted,
-        notes=(*problem.notes, *record.notes),
+        # A plugin may have put off reading its side file until the search.
+        notes=(*with_side_files(problem, algorithm).notes, *record.notes),
         problem=problem,
     )
     return evolve(result, notes=(*result.notes, *outputs.write_all(targets, result)))

@@ -6,13 +6,13 @@ Where that finds nothing new, any gain at all under the second is asked for. So 
 those off the convex hull are found too, and enough points and time give the whole frontier.
 """
 
-import time
 from itertools import pairwise
 
 from attrs import define, field
 
 from quantalloc.analysis.comparing.knowledge import Demand, Found
 from quantalloc.analysis.comparing.searches import Searches
+from quantalloc.model.deadline import deadline_in, seconds_left
 
 # However many points are wanted, a search may take at least one part in so many of the time left.
 _MOST_SHARES = 20
@@ -31,7 +31,7 @@ class Frontier:
 
     def trace(self, seconds: float) -> None:
         """Find the points, then spend the time that is left on those that are not proven."""
-        self._deadline = time.monotonic() + seconds
+        self._deadline = deadline_in(seconds)
         for end in self.points()[:1]:
             self._improve(self.second, Demand(self.first, end), 2 * self.count - 2)
         self._split_gaps()
@@ -68,7 +68,7 @@ class Frontier:
             low, high = left.values[second], right.values[second]
             if (left, right) not in halved and low < (middle := (low + high) / 2):
                 halved.add((left, right))
-                self.searches.sweep(first, left, second, right, (self._deadline - time.monotonic()) / 2)
+                self.searches.sweep(first, left, second, right, seconds_left(self._deadline) / 2)
                 demand = Demand(second, float(middle))
             else:
                 closed.add(left)
@@ -80,7 +80,7 @@ class Frontier:
                 self._improve(second, Demand(first, found), searches_left)
 
     def _improve(self, name: str, demand: Demand, shares: int) -> Found | None:
-        if (seconds := self._deadline - time.monotonic()) > 0:
+        if (seconds := seconds_left(self._deadline)) > 0:
             self.searches.improve(name, demand, seconds / min(shares, _MOST_SHARES))
         return self.searches.knowledge.standing(name, demand).best
 

@@ -11,7 +11,7 @@ from quantalloc.model.interfaces import Valuation
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
 from quantalloc.registry.parameters import split_spec
-from quantalloc.solver.building import assemble
+from quantalloc.solver.building import assemble, with_side_files
 
 _STUDIED, _BASELINE = "quantile", "additive"
 
@@ -33,7 +33,10 @@ def problems_to_compare(instance: Instance, options: Options, registry: Registry
     notes = [note for note in first.notes if all(note in other.notes for other in others)]
     if not quantile_used:
         notes.append("--quantile has no effect on these valuations")
-    return {name: evolve(problem, notes=tuple(notes)) for name, problem in problems.items()}
+    # A valuation's side file belongs to the whole comparison, as do the notes on how it was read.
+    valuations = [problem.valuation for problem in problems.values()]
+    first = with_side_files(evolve(first, notes=tuple(notes)), *valuations)
+    return {name: evolve(problem, instance=first.instance, notes=first.notes) for name, problem in problems.items()}
 
 
 def _specs(named: list[object], registry: Registry) -> list[object]:

@@ -1,6 +1,5 @@
 """The searches of a comparison: each is one solve, perhaps with a floor under another valuation."""
 
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ from quantalloc.analysis.comparing.sweep import sweep
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.deadline import deadline_in
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
@@ -22,7 +22,7 @@ from quantalloc.solver.verification import Progress
 
 @define
 class Searches:
-    """Runs the searches, and keeps what they find. A search that Ctrl-C ended is kept, then raises it again."""
+    """Runs the searches, and keeps what they find. An interrupted one is kept, then raises KeyboardInterrupt."""
 
     knowledge: Knowledge
     algorithm: Algorithm
@@ -52,7 +52,7 @@ class Searches:
 
     def sweep(self, name: str, own: Found, other_name: str, other: Found, seconds: float) -> None:
         """Gather allocations between two, each the better under one valuation, for later searches to start from."""
-        problems, deadline = self.knowledge.problems, time.monotonic() + seconds
+        problems, deadline = self.knowledge.problems, deadline_in(seconds)
         for found in sweep(problems[name], own.allocation, problems[other_name], other.allocation, self.seed, deadline):
             self.knowledge.add(found, "sweep")
 

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from typing import Any
+from typing import Any, Unpack
 
 from attrs import evolve
 
@@ -13,15 +13,20 @@ from quantalloc.analysis.comparing.problems import problems_to_compare
 from quantalloc.analysis.comparing.searches import Searches
 from quantalloc.errors import DeclinedError, InputError
 from quantalloc.files import load, outputs
+from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm, Decline
 from quantalloc.model.arrays import plain
+from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.registry import Registry, registry_for
+from quantalloc.registry import Registry, registry_for, with_file_access
+from quantalloc.registry.side_files import with_sources
+from quantalloc.solver.building import checked_stop
 from quantalloc.solver.verification import Progress
 
 
+@shows_keywords
 def compare(
     data: Any,
     *,
@@ -31,41 +36,44 @@ def compare(
     progress: Callable[[Progress], None] | None = None,
     plugins: Iterable[object] = (),
     registry: Registry | None = None,
-    **options: Any,
+    stop: Stop | None = None,
+    **options: Unpack[Keywords],
 ) -> Comparison:
     """Optimise under each valuation, and score each allocation under all of them.
 
     The data and options are those of `solve`, but `valuation` is a list: by default quantile and additive.
     `frontier` asks for up to so many points of the trade-off between the first two. `time_limit` applies to each
-    optimum, to each tie-break, and to the frontier as a whole. Ctrl-C returns what is known so far.
+    optimum, to each tie-break, and to the frontier as a whole. Ctrl-C, or setting the `threading.Event` given as
+    `stop`, returns what is known so far.
 
     >>> values = {"Ada": {"x": 9, "y": 1, "z": 4}, "Bo": {"x": 2, "y": 0, "z": 5}}
     >>> compare(values, quantile="min", objective="utilitarian").scores
     {'quantile': {'quantile': 9, 'additive': 14}, 'additive': {'quantile': 6, 'additive': 15}}
     """
-    registry = registry_for(plugins, registry)
+    registry = with_file_access(registry_for(plugins, registry), encoding=options.get("encoding"))
     count = _checked_count(frontier)
     if isinstance(data, Problem):
         raise InputError("a Problem has one valuation, so give compare the data and the options instead")
     instance, settings = load(data, Options.of(options), registry)
-    problems = problems_to_compare(instance, settings, registry)
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
+    problems = problems_to_compare(with_sources(instance, algorithm), settings, registry)
     time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
     declines = _declines(algorithm, problems)
-    targets = outputs.plan(out, out_format, Comparison, instance, registry)
+    targets = outputs.plan(out, out_format, Comparison, next(iter(problems.values())).instance, registry)
 
     began = time.monotonic()
     first, *others = problems
     searches = Searches(Knowledge(problems), algorithm, seed, registry, progress)
     trade_off = Frontier(searches, first, others[0], count)
-    interrupted = False
     try:
-        for name in problems:
-            searches.optimise(name, time_limit)
-        for other in others:
-            searches.break_ties(first, other, time_limit)
-        if count:
-            trade_off.trace(time_limit)
+        with stopping_on(checked_stop(stop)):
+            for name in problems:
+                searches.optimise(name, time_limit)
+            for other in others:
+                searches.break_ties(first, other, time_limit)
+            if count:
+                trade_off.trace(time_limit)
+            interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
     results = {name: _final_result(searches, name, time_limit) for name in problems}

@@ -1,7 +1,6 @@
 """Variables and rows, as they are gathered for a solver."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
@@ -11,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from quantalloc.model.arrays import BoolArray, FloatArray
+from quantalloc.model.deadline import seconds_left
 from quantalloc.model.linear.expression import Linear, Rows
 
 # HiGHS needs some 400 bytes for each term.
@@ -49,7 +49,7 @@ class Program:
         """Add rows such as `x <= 3`. With `when`, whose entries are 0 or 1, each holds only where that is 1."""
         if not isinstance(rows, Rows):
             raise TypeError(f"require takes a comparison of expressions, not {type(rows).__name__}")
-        if time.monotonic() > self.deadline:
+        if not seconds_left(self.deadline):
             raise TimeoutError
         if when is not None:
             for surplus in (rows.surplus, -rows.surplus)[: 1 + rows.equal]:

@@ -1,0 +1,111 @@
+"""The options as typed keywords of `solve` and its siblings. A test holds them equal to the fields of `Options`."""
+
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
+
+import attrs
+
+from quantalloc.files.options import Options
+from quantalloc.model.plugin import Plugin
+
+
+class Frame(Protocol):
+    """A pandas DataFrame or Series."""
+
+    def to_dict(self) -> Any: ...
+
+
+File = str | os.PathLike[str]
+Spec = str | Mapping[str, Any] | Plugin | type[Plugin]
+"""A plugin: `"NAME"`, `"NAME:key=value"`, `{"name": NAME, key: value}`, a class or an object."""
+Quantile = str | float | Fraction
+Count = int | str | Sequence[int]
+"""A number, or a range as `(2, 6)` or `"2-6"`."""
+Pairs = File | Iterable[Sequence[Any]] | Mapping[Any, Any] | Frame
+Roster = File | Iterable[Any] | Frame
+
+
+class ProblemKeywords(TypedDict, total=False):
+    """Every option but `algorithm`, which `evaluate` does not take. None is the same as leaving one out."""
+
+    valuation: Spec | Sequence[Spec] | None
+    """How a bundle is judged: "quantile" (the default), "additive" or a plugin. Only `compare` takes a list."""
+    quantile: Quantile | Mapping[Any, Quantile] | Frame | None
+    """Which item sets a bundle's value: 0 or "min", "1/2" (the default), 1 or "max". A mapping sets each agent's."""
+    objective: Spec | None
+    """What to optimise: "egalitarian" (the default), "utilitarian", "leximin", "nash" or a plugin."""
+    constraint: Spec | Sequence[Spec] | None
+    """One or a list of "balanced" (the default), "unconstrained" and plugins."""
+    load: Count | Mapping[Any, Count] | Frame | None
+    """Items per agent, as a number or a range. A mapping sets each agent's."""
+    copies: Count | Mapping[Any, Count] | Frame | None
+    """Agents per item, as a number or a range; by default 1. A mapping sets each item's."""
+    conflicts: Pairs | None
+    """A file or list of (agent, item) pairs that must not be assigned."""
+    forced: Pairs | None
+    """A file or list of (agent, item) pairs that must be assigned."""
+    agents: Roster | None
+    """A file, a list of names, or `{agent: {column: setting}}`."""
+    items: Roster | None
+    """A file, a list of names, or `{item: {column: setting}}`."""
+    chores: bool | None
+    """Whether the numbers are costs."""
+
+    format: Spec | None
+    """The reader, where the file's name and header do not settle it."""
+    transpose: bool | None
+    """Whether to swap agents and items before any other option applies."""
+    columns: str | Sequence[str | int] | None
+    """A list's agent, item and value columns, by name or position from 1."""
+    scores: str | Mapping[str, float | str] | None
+    """What words and categories are worth, as in `{"yes": 3, "maybe": 2}`."""
+    missing: float | str | None
+    """What a blank or absent pair is: a number or "forbid". For goods it is 0 by default."""
+    sheet: str | int | None
+    """The workbook's sheet, by name or position from 1."""
+    decimal: Literal["point", "comma"] | None
+    """The decimal mark, where a number such as 1,234 leaves it open."""
+    encoding: str | None
+    """The code page of files that are not Unicode, such as "cp1250"."""
+
+    time_limit: float | str | None
+    """Seconds of search; by default 30."""
+    seed: int | str | None
+    """The same seed gives the same allocation, unless time cut the search."""
+
+
+class Keywords(ProblemKeywords, total=False):
+    """Every option."""
+
+    algorithm: Spec | None
+    """By default "auto". A named algorithm runs as published, with nothing added."""
+
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def shows_keywords(function: F) -> F:
+    """List the keywords of `**options: Unpack[…]` in a function's signature and docstring.
+
+    Type checkers read the annotation itself. This is for `help` and notebooks, which inspect the running function.
+    """
+    signature = inspect.signature(function)
+    *own, options = signature.parameters.values()
+    types = get_args(options.annotation)[0].__annotations__
+    fields = [field for field in attrs.fields(Options) if field.name in types]
+    keywords = [
+        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=types[field.name])
+        for field in fields
+    ]
+    vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords, options])
+    lines = "".join(f"\n    {field.name}: {_described(field)}" for field in fields)
+    function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nOptions:{lines}"
+    return function
+
+
+def _described(field: "attrs.Attribute[Any]") -> str:
+    about, default = field.metadata["help"], field.metadata["default"]
+    return str(about) if default is None else f"{about} Default: {default!r}."

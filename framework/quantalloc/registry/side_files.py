@@ -1,0 +1,84 @@
+"""Plugin parameters that name a file."""
+
+import os
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve, frozen
+
+from quantalloc.errors import InputError
+from quantalloc.model.instance import Instance
+from quantalloc.model.plugin import Plugin
+from quantalloc.tables import Source
+
+
+def _as_typed(name: str) -> Path:
+    return Path(os.path.expanduser(name))  # noqa: PTH111
+
+
+class SideFile(Source):
+    """The type of a plugin's parameter that names a file to read, by its `table`, `text`, `json` or `data`.
+
+    No output replaces the file. An experiment finds it relative to the config, sends it to the workers, and repeats
+    the runs that used it when it changes.
+    """
+
+    def __init__(self, name: str | os.PathLike[str], path: Path | None = None) -> None:
+        """`name` is what the user wrote, and `path` is where the file was found, if that is elsewhere."""
+        self._name = os.fspath(name)
+        super().__init__(path or _as_typed(self._name))
+
+    def __fspath__(self) -> str:
+        return str(self.path)
+
+    def __str__(self) -> str:
+        return self._name
+
+    def __repr__(self) -> str:
+        return f"SideFile({self._name!r})"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, SideFile) and self.path == other.path
+
+    def __hash__(self) -> int:
+        return hash(self.path)
+
+
+@frozen
+class FileAccess:
+    """How a registry opens the files that parameters name."""
+
+    locate: Callable[[str], Path] = _as_typed
+    encoding: object = None
+    refusal: str | None = None
+    """Why no parameter may name a file, if none may."""
+
+    def open(self, setting: object) -> SideFile:
+        """The file, read at once, so that a wrong name is found before any search."""
+        if isinstance(setting, SideFile):
+            return setting
+        if not isinstance(setting, str | os.PathLike) or not (name := os.fspath(setting)):
+            raise InputError(f"{setting!r} is not a file name")
+        file = SideFile(name, self.locate(name))
+        file.offer("encoding", self.encoding)
+        if not file.data:
+            raise InputError(f"{file.place}: the file is empty")
+        return file
+
+
+def side_files(*plugins: Any) -> Iterator[SideFile]:
+    """The side files of these plugins, and of the plugins that are their parameters."""
+    for plugin in plugins:
+        for parameter in plugin.parameters().values():
+            setting = getattr(plugin, parameter.name, None)
+            if isinstance(setting, SideFile):
+                yield setting
+            elif isinstance(setting, Plugin):
+                yield from side_files(setting)
+
+
+def with_sources(instance: Instance, *plugins: Plugin) -> Instance:
+    """The instance, with the plugins' side files among the files that no output may replace."""
+    paths = tuple(dict.fromkeys([*instance.sources, *(file.path.absolute() for file in side_files(*plugins))]))
+    return instance if len(paths) == len(set(instance.sources)) else evolve(instance, sources=paths)
