@@ -20,6 +20,7 @@ from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.model.settings import Range, parse_quantile, parse_range
+from quantalloc.model.violation import Violation
 from quantalloc.registry import Registry
 from quantalloc.registry.hooks import hookimpl
 from quantalloc.registry.side_files import SideFile
@@ -68,6 +69,7 @@ __all__ = [
     "Search",
     "SideFile",
     "Valuation",
+    "Violation",
     "WeightedSum",
     "Writer",
     "__version__",

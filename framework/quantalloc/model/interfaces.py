@@ -1,4 +1,4 @@
-"""The three interfaces that state a problem. Each has one required method; the rest unlock algorithms.
+"""The three interfaces that state a problem. Each has one required method; the rest bring speed and proofs.
 
 Inside a problem, higher is always better: chores appear as negative values.
 """
@@ -6,7 +6,7 @@ Inside a problem, higher is always better: chores appear as negative values.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, final
@@ -186,7 +186,26 @@ class Constraint(ProblemPart, ABC):
 
     @abstractmethod
     def violations(self, problem: Problem, allocation: Allocation) -> Iterable[str]:
-        """One sentence for each way in which the allocation breaks it, in the user's names."""
+        """A `Violation`, or a plain sentence in the user's names, for each way in which the allocation breaks it."""
+
+    def violation_size(
+        self,
+        problem: Problem,
+        bundles: Sequence[Collection[int]],
+        holders: Sequence[Collection[int]],
+        pairs: Sequence[tuple[int, int]],
+    ) -> float:
+        """For local search: the summed size of the violations that adding or removing these pairs can affect.
+
+        `bundles` has each agent's items and `holders` each item's agents. A move is judged by a call before it and
+        a call after it, with the same (agent, item) pairs. The two must differ as the sizes of `violations` do, and
+        be 0 where there are none.
+        """
+        raise NotImplementedError
+
+    def judges_moves(self) -> bool:
+        """Whether `violation_size` can be trusted: a subclass that redefines `violations` must redefine it too."""
+        return is_current(self, "violation_size", "violations")
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         """The limits so far, with those that this constraint implies."""

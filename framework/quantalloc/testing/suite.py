@@ -19,6 +19,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem, check_declarations
+from quantalloc.model.violation import Violation
 from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
@@ -62,7 +63,7 @@ def check_objective(objective: Any, *, problems: int = 20, **settings: Any) -> i
 
 
 def check_constraint(constraint: Any, *, problems: int = 20, **settings: Any) -> int:
-    """Check that violations repeat and agree with its limits, and that every algorithm which accepts it conforms."""
+    """Check that violations repeat and agree with its other methods, and that every algorithm conforms under it."""
     return _check_part("constraint", constraint, _constraint_laws, problems, settings)
 
 
@@ -251,6 +252,35 @@ def _constraint_laws(problem: Problem, allocations: list[Allocation]) -> None:
         )
         _require(within or violations, f"narrow() excludes {allocation}, which breaks no rule")
         _require(not (within and violations) or problem.beyond_limits, f"is_limits() holds, but {allocation} breaks it")
+        for violation in map(Violation.of, violations):
+            known = set(violation.agents) <= set(range(problem.n)) and set(violation.items) <= set(range(problem.m))
+            _require(known, f"the violation {violation!r} has an index that is no agent's or item's")
+    for constraint in problem.constraints:
+        if constraint.judges_moves():
+            _move_laws(problem, constraint, allocations)
+
+
+def _move_laws(problem: Problem, constraint: Constraint, allocations: list[Allocation]) -> None:
+    """`violation_size` agrees with `violations`, on moves of a few pairs and of many."""
+
+    def sizes(held: set[tuple[int, int]], pairs: list[tuple[int, int]]) -> tuple[float, float]:
+        bundles = [[item for holder, item in held if holder == agent] for agent in range(problem.n)]
+        holders = [[agent for agent, own in held if own == item] for item in range(problem.m)]
+        whole = sum(Violation.of(found).size for found in constraint.violations(problem, Allocation(bundles)))
+        near = constraint.violation_size(problem, bundles, holders, pairs)
+        _require(whole or not near, f"violation_size() gives {near} for {Allocation(bundles)}, which has no violation")
+        return whole, near
+
+    held = [set(zip(*(side.tolist() for side in allocation.pairs), strict=True)) for allocation in allocations]
+    for turn, (before, other) in enumerate(pairwise(held)):
+        moved = sorted({item for _, item in before ^ other})[: 1 + turn % problem.m]
+        pairs = sorted(pair for pair in before ^ other if pair[1] in moved)
+        (whole, near), (whole_after, near_after) = sizes(before, pairs), sizes(before ^ set(pairs), pairs)
+        _require(
+            math.isclose(whole_after - whole, near_after - near, abs_tol=1e-9),
+            f"when the pairs {pairs} change in {allocations[turn]}, violation_size() goes from {near} to {near_after}, "
+            f"but the sizes of the violations from {whole} to {whole_after}",
+        )
 
 
 def _require(holds: object, fault: str) -> None:

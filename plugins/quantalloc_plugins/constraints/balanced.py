@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, BoolArray, Constraint, InputError, IntArray, Limits, Problem, Range
+from quantalloc import Allocation, BoolArray, Constraint, InputError, IntArray, Limits, Problem, Range, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, plural
 from quantalloc_plugins.constraints.counts import load_violations
 
 
 def _sharers(problem: Problem) -> BoolArray:
+    """The agents without a load of their own, who share the rest of the items evenly."""
     own = problem.instance.agent_attributes.get("load", {})
     return np.array([agent not in own for agent in problem.agents])
 
@@ -45,7 +46,7 @@ class Balanced(Constraint):
                 "add --load or --constraint unconstrained"
             )
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         if self.is_limits(problem):
             yield from load_violations(problem, allocation, *_ends(problem, problem.limits))
             return
@@ -53,10 +54,12 @@ class Balanced(Constraint):
         loads = allocation.loads
         lightest, heaviest = sharers[loads[sharers].argmin()], sharers[loads[sharers].argmax()]
         if loads[heaviest] - loads[lightest] > 1:
-            yield (
+            yield Violation(
                 f"loads are not balanced: {problem.agents[heaviest]} has "
                 f"{counted(loads[heaviest], problem.instance.item_noun)} and "
-                f"{problem.agents[lightest]} has {loads[lightest]}"
+                f"{problem.agents[lightest]} has {loads[lightest]}",
+                agents=[heaviest, lightest],
+                size=loads[heaviest] - loads[lightest] - 1,
             )
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:

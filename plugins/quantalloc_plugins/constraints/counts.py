@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from attrs import field, frozen
 
-from quantalloc import Allocation, Constraint, IntArray, Limits, Problem, Range
+from quantalloc import Allocation, Constraint, IntArray, Limits, Problem, Range, Violation
 from quantalloc.wording import counted
 
 
@@ -16,12 +16,14 @@ def _ends(names: Sequence[str], own: Mapping[str, Range], default: Range) -> tup
     return least, most
 
 
-def load_violations(problem: Problem, allocation: Allocation, least: IntArray, most: IntArray) -> Iterator[str]:
+def load_violations(problem: Problem, allocation: Allocation, least: IntArray, most: IntArray) -> Iterator[Violation]:
     loads, instance = allocation.loads, problem.instance
     for agent in np.flatnonzero((loads < least) | (loads > most)):
-        yield (
+        yield Violation(
             f"{instance.agent_noun} {problem.agents[agent]} has {counted(loads[agent], instance.item_noun)}, "
-            f"but must have {Range(least[agent], most[agent])}"
+            f"but must have {Range(least[agent], most[agent])}",
+            agents=[agent],
+            size=max(least[agent] - loads[agent], loads[agent] - most[agent]),
         )
 
 
@@ -32,7 +34,7 @@ class Unconstrained(Constraint):
     name = "unconstrained"
     governs_loads = True
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         return iter(())
 
     def is_limits(self, problem: Problem) -> bool:
@@ -56,7 +58,7 @@ class Load(Constraint):
         own = problem.instance.agent_attributes.get("load", {})
         return _ends(problem.agents, own, self.load or Range(0, problem.m))
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         return load_violations(problem, allocation, *self._ends(problem))
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
@@ -84,13 +86,15 @@ class Copies(Constraint):
     def _ends(self, problem: Problem) -> tuple[IntArray, IntArray]:
         return _ends(problem.items, problem.instance.item_attributes.get("copies", {}), self.copies)
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         least, most = self._ends(problem)
         copies, instance = allocation.copies(problem.m), problem.instance
         for item in np.flatnonzero((copies < least) | (copies > most)):
-            yield (
+            yield Violation(
                 f"{instance.item_noun} {problem.items[item]} goes to {counted(copies[item], instance.agent_noun)}, "
-                f"but must go to {Range(least[item], most[item])}"
+                f"but must go to {Range(least[item], most[item])}",
+                items=[item],
+                size=max(least[item] - copies[item], copies[item] - most[item]),
             )
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:

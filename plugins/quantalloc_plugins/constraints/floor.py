@@ -26,6 +26,7 @@ from quantalloc import (
     Problem,
     Registry,
     Valuation,
+    Violation,
 )
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
@@ -34,6 +35,7 @@ from quantalloc_plugins.forms import (
     Welfare,
     is_additive,
     is_order_statistic,
+    is_worst_first,
     slacks,
     welfare,
 )
@@ -80,13 +82,19 @@ class Floor(Constraint):
         for part in (second.valuation, *second.constraints):
             part.check(second)
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         second = problem.derived(self._second)
         judge = second.score if isinstance(self.value, Allocation) else second.value
         reached, wanted = judge(allocation), problem.derived(self._wanted)
         if not (reached > wanted if self.strict else reached >= wanted):
-            shown = number(second.reported(second.value(allocation)))
-            yield f"the floor is {self.describe(problem)}, but this allocation gives {shown}"
+            values = second.agent_values(allocation)
+            value = second.objective.value(values)
+            yield Violation(
+                f"the floor is {self.describe(problem)}, but this allocation gives {number(second.reported(value))}",
+                agents=np.flatnonzero(values == values.min()) if is_worst_first(second) else (),
+                # A strict or leximin floor can fail with no shortfall in the value.
+                size=1 + max(0.0, self._least(problem) - value),
+            )
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         if (own := problem.derived(self._as_limits)) is None:

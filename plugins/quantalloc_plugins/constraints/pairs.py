@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, Constraint, Limits, Problem
+from quantalloc import Allocation, Constraint, Limits, Problem, Violation
 from quantalloc.wording import counted
 
 
@@ -15,10 +15,12 @@ class Conflicts(Constraint):
 
     name = "conflicts"
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
         for pair in np.flatnonzero(problem.instance.forbidden_table.at(agents, items)):
-            yield f"{problem.agents[agents[pair]]} has {problem.items[items[pair]]}, which is forbidden to them"
+            agent, item = agents[pair], items[pair]
+            sentence = f"{problem.agents[agent]} has {problem.items[item]}, which is forbidden to them"
+            yield Violation(sentence, agents=[agent], items=[item])
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         return limits.forbidding(problem.instance.forbidden_table)
@@ -36,11 +38,13 @@ class Forced(Constraint):
 
     name = "forced"
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
         forced = problem.instance.forced_table.pairs()
         for pair in forced[~np.isin(forced, agents * problem.m + items)]:
-            yield f"{problem.agents[pair // problem.m]} must have {problem.items[pair % problem.m]}, but does not"
+            agent, item = divmod(int(pair), problem.m)
+            sentence = f"{problem.agents[agent]} must have {problem.items[item]}, but does not"
+            yield Violation(sentence, agents=[agent], items=[item])
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         return limits.forcing(problem.instance.forced_table)

@@ -33,9 +33,9 @@ class Leximin(Objective):
         settled, level = 1, float(model.best.min())
         while settled < problem.n:
             if step and np.sort(model.best)[settled] < level + 1.5 * step:
-                # As few as can be stay at the level if their shortfall from the next step is least.
+                # Minimising the shortfall from the next step leaves the fewest agents at this level.
                 level = exact_sum([level, step])
-                yield Goal(-model.shortfall(values - level).sum(), partial(_lack, level), anonymous=True)
+                yield Goal(-model.shortfall(values - level).sum(), partial(_minus_shortfall, level), anonymous=True)
                 settled = max(settled, int(np.count_nonzero(model.best < level - step / 2)))
             else:
                 settled += 1
@@ -53,6 +53,6 @@ def _sum_of_worst(count: int, values: FloatArray) -> float:
     return exact_sum(np.sort(values)[:count])
 
 
-def _lack(level: float, values: FloatArray) -> float:
+def _minus_shortfall(level: float, values: FloatArray) -> float:
     below = values[values < level]
     return exact_sum(np.concatenate([below, np.full(len(below), -level)]))

@@ -14,11 +14,12 @@ from quantalloc.wording import number, plural
 from quantalloc_plugins.objectives.nash_rows import Logarithms, positive
 
 _EXACT, _ROUNDED = (Context(prec=digits, Emin=MIN_EMIN, Emax=MAX_EMAX) for digits in (MAX_PREC, 34))
+_FEW_FACTORS = 16
 
 
 def _product(factors: list[Decimal]) -> Decimal:
     """By halves, since one factor at a time takes seconds for many thousands of agents."""
-    if len(factors) <= 16:
+    if len(factors) <= _FEW_FACTORS:
         return reduce(_EXACT.multiply, factors, Decimal(1))
     return _EXACT.multiply(_product(factors[::2]), _product(factors[1::2]))
 

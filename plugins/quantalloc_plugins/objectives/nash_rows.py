@@ -26,13 +26,13 @@ def positive(problem: Problem, model: Model) -> Linear:
 
 
 class Logarithms:
-    """The sum of log(value) over the agents above 0: exact on a ladder, and otherwise from lines that lie over it."""
+    """The sum of log(value) over the agents above 0: exact on a ladder, and otherwise from tangents above it."""
 
     def __init__(self, problem: Problem, model: Model, above: Linear) -> None:
         self._n, self._model, self._above = problem.n, model, above
         self._logs: Linear | None = None
         if model.ladder(problem) is not None:
-            self.total = model.values(problem, self._rising).sum()
+            self.total = model.values(problem, self._log_levels).sum()
             return
         values = model.values(problem)
         self._step = model.visible_step(values)
@@ -47,7 +47,7 @@ class Logarithms:
         self._when = above if (lowest < 0).any() else None
         model.require(self._logs <= above * np.maximum(np.log(high), 0))
         points = np.geomspace(low, high, 2 + int(np.log(high / low).max() / math.log(_SPACING)))
-        self._touch(np.tile(np.arange(problem.n), len(points)), points.ravel())
+        self._add_tangents(np.tile(np.arange(problem.n), len(points)), points.ravel())
         self.total = self._logs.sum()
 
     def measure(self, values: FloatArray) -> float:
@@ -60,9 +60,9 @@ class Logarithms:
     def refine(self, values: FloatArray) -> None:
         if self._logs is not None:
             agents = np.flatnonzero(values >= self._low)
-            self._touch(agents, values[agents])
+            self._add_tangents(agents, values[agents])
 
-    def _touch(self, agents: IntArray, points: FloatArray) -> None:
+    def _add_tangents(self, agents: IntArray, points: FloatArray) -> None:
         """Tangents, or where values come in steps, the tighter lines through two neighbouring values."""
         assert self._logs is not None
         if step := self._step:
@@ -73,5 +73,5 @@ class Logarithms:
         self._model.require(self._logs[agents] <= lines, when=None if self._when is None else self._when[agents])
 
     @staticmethod
-    def _rising(levels: FloatArray) -> FloatArray:
+    def _log_levels(levels: FloatArray) -> FloatArray:
         return np.log(np.where(levels > 0, levels, 1.0))

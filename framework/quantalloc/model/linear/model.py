@@ -22,7 +22,9 @@ if TYPE_CHECKING:
 
 @frozen(eq=False)
 class Ladder:
-    """The rows of a valuation under which each agent's value is one of a short list: its rungs.
+    """The rows of a valuation under which each agent's value is one of a short list of levels.
+
+    A rung is one level of one agent, and has a 0-or-1 variable that says whether the agent reaches it.
 
     Thresholds on a ladder need no arithmetic on values, so they are exact however close the values are.
     """
@@ -166,8 +168,8 @@ class Model(Program):
         ladder = self._rows(problem)
         assert isinstance(ladder, Ladder)
         columns = self._rungs.get(problem, np.full(len(ladder.levels), -1))
-        standing = ladder.lowest | ((columns >= 0) & (solution[columns] > 0.5))
-        return np.maximum.reduceat(np.where(standing, ladder.levels, -np.inf), np.flatnonzero(ladder.lowest))
+        reached = ladder.lowest | ((columns >= 0) & (solution[columns] > 0.5))
+        return np.maximum.reduceat(np.where(reached, ladder.levels, -np.inf), np.flatnonzero(ladder.lowest))
 
     def start(self, allocation: Allocation) -> FloatArray:
         """An allocation as a solution, with NaN for the variables that are left to the solver."""

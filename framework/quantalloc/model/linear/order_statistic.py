@@ -28,7 +28,7 @@ Keys = NDArray[np.complex128]
 """An agent plus i times a value: complex numbers sort by the one, then by the other."""
 
 # An item is scarce if it is good for at most this many agents for each of its copies.
-_SCARCE = 4
+_SCARCE_TAKERS = 4
 _MOST_TIGHTENINGS = 20_000
 
 
@@ -57,7 +57,7 @@ class _Counts:
             for sizes in (low, np.maximum(low, 1), np.maximum(low, high))
         )
         self._needed = model.integers(problem.n, self._fewest, self._most, where=high - low > 1)
-        sides = cache(_sides)
+        sides = cache(_hull_sides)
         hull = [(agent, *side) for agent, need in enumerate(needs) for side in sides(need, low[agent], high[agent])]
         self._hull = who, run, rise, offset = tuple(np.array(hull, dtype=np.int64).reshape(-1, 4).T)
         model.require(self._needed[who] * run >= model.loads[who] * rise + offset)
@@ -83,10 +83,10 @@ class _Counts:
         least, most = np.where(levels > 0, self._fewest_if_any[holders], self._fewest[holders]), self._most[holders]
         self._model.require(good >= reached * least)
         self._model.require((good - self._needed[holders] + (1 - reached) * most)[most > least] >= 0)
-        # In the LP, the share of an agent that misses the level can take at most the highest load off the rest.
+        # Tighten the LP: where a rung is reached in part, apply the hull to the load that this part must carry.
         who, run, rise, offset = self._hull
         inner = np.flatnonzero(run * self._most[who] > rise * self._high[who] + offset)
-        rung, side = _runs(*(np.searchsorted(holders, who[inner], end) for end in ("left", "right")))
+        rung, side = _ranges(*(np.searchsorted(holders, who[inner], end) for end in ("left", "right")))
         side, share = inner[side], reached[rung]
         load = self._model.loads[who[side]] - (1 - share) * self._high[who[side]]
         self._model.require(good[rung] * run[side] >= load * rise[side] + share * offset[side])
@@ -105,31 +105,31 @@ class _Counts:
         return good
 
     def _surplus(self, rungs: Keys, reached: Linear) -> Linear:
-        """What each rung holds of scarce items beyond the share in which it is reached, which is not to count.
+        """A cut that tightens the LP: a scarce item counts towards a rung only as far as the rung is reached.
 
-        This changes no whole solution. Without it the LP lets many agents each fall one item short, for a small
-        share of a level, and its optimum says little about who should give up a whole one. For the other items the rows
-        would cost more than they gain.
+        It returns the rest, which is taken off the count of good items, and it changes no whole solution. Without it,
+        the LP spreads a shortage over many agents, each a small fraction short of a level, which gives a weak bound.
+        For items that are not scarce, the rows would cost more than they gain.
         """
         model = self._model
         first = np.searchsorted(rungs, self._unseen, "right")[model.agents]
         spans = np.maximum(0, np.searchsorted(rungs, self._pairs, "right") - first)
         takers = np.bincount(model.items, spans > 0, self._problem.m)
-        spans *= (takers <= _SCARCE * self._problem.limits.copies_max)[model.items]
+        spans *= (takers <= _SCARCE_TAKERS * self._problem.limits.copies_max)[model.items]
         if spans.sum() > _MOST_TIGHTENINGS:
             return Linear.of(0)
-        rung, pairs = _runs(first, first + spans)
+        rung, pairs = _ranges(first, first + spans)
         return model.shortfall(reached[rung] - model.chosen[pairs]).sum_by(rung, len(rungs))
 
 
-def _runs(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
+def _ranges(starts: IntArray, ends: IntArray) -> tuple[IntArray, IntArray]:
     """The numbers in all these ranges, and the range that each is from."""
     lengths = ends - starts
     source = np.repeat(np.arange(len(lengths)), lengths)
     return np.arange(len(source)) + (ends - np.cumsum(lengths))[source], source
 
 
-def _sides(need: Need, low: int, high: int) -> list[tuple[int, int, int]]:
+def _hull_sides(need: Need, low: int, high: int) -> list[tuple[int, int, int]]:
     """The lower convex hull of need over the sizes, as rows: run × needed ≥ rise × size + offset.
 
     For a quantile, need(s) is the least whole number above a line, and the hull lies between the two, so the rows

@@ -15,7 +15,7 @@ from quantalloc.model.linear.expression import Linear, Rows
 
 # HiGHS needs some 400 bytes for each term.
 _MOST_TERMS = 4_000_000
-# The least share of an expression's size that a solver's tolerances are sure to leave standing.
+# A solver can tell two values of an expression apart if they differ by this share of its largest term.
 _FINEST_STEP = 1e-5
 
 

@@ -1,11 +1,11 @@
-"""A constraint needs `violations`. With `rows` too, `mip` can prove optima under it."""
+"""A constraint needs `violations`. `violation_size` speeds up local search, and `rows` lets `mip` prove optima."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Sequence
 
 import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import Allocation, BoolArray, Constraint, InputError, Problem
+from quantalloc import Allocation, BoolArray, Constraint, InputError, Problem, Violation
 from quantalloc.engines.linear import Model
 
 
@@ -29,12 +29,29 @@ class Categories(Constraint):
         if "category" not in problem.instance.item_attributes:
             raise InputError("categories needs --items FILE with the columns item and category")
 
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
         for kind, members in problem.derived(_members).items():
             held = np.bincount(agents[members[items]])
             for agent in np.flatnonzero(held > self.limit):
-                yield f"{problem.agents[agent]} has {held[agent]} of category {kind}, over the limit of {self.limit}"
+                yield Violation(
+                    f"{problem.agents[agent]} has {held[agent]} of category {kind}, over the limit of {self.limit}",
+                    agents=[agent],
+                    items=items[(agents == agent) & members[items]],
+                    size=held[agent] - self.limit,
+                )
+
+    def violation_size(
+        self,
+        problem: Problem,
+        bundles: Sequence[Collection[int]],
+        holders: Sequence[Collection[int]],
+        pairs: Sequence[tuple[int, int]],
+    ) -> float:
+        category, names = problem.instance.item_attributes["category"], problem.items
+        affected = {(agent, category[names[item]]) for agent, item in pairs if names[item] in category}
+        counts = (sum(category.get(names[item]) == kind for item in bundles[agent]) for agent, kind in affected)
+        return sum(max(0, count - self.limit) for count in counts)
 
     def rows(self, problem: Problem, model: Model) -> None:
         for members in problem.derived(_members).values():

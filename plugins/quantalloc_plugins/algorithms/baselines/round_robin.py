@@ -22,6 +22,8 @@ from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unl
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.paths import Paths
 
+_SECONDS_PER_ITEM, _SECONDS_PER_CELL = 1e-4, 3e-8
+
 
 @frozen
 class RoundRobin(Algorithm):
@@ -33,7 +35,7 @@ class RoundRobin(Algorithm):
         return (
             unless_only_limits(problem)
             or unless_dense_fits(problem)
-            or Guarantee(seconds=1e-4 * problem.m + 3e-8 * problem.value_table.size)
+            or Guarantee(seconds=_SECONDS_PER_ITEM * problem.m + _SECONDS_PER_CELL * problem.value_table.size)
         )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
@@ -58,7 +60,7 @@ class _Draft:
         self.bundles = Bundles(problem, completion)
         self.picked = limits.forced.copy()
         self._loads, self._copies = limits.forced.sum(1), limits.forced.sum(0)
-        # What is refused once is refused for ever, since picks only narrow the completions.
+        # A pick that cannot be completed now never can be, so each pair is tried once.
         self._untried = limits.allowed & ~limits.forced
 
     def pick(self, agent: int) -> bool:

@@ -26,7 +26,7 @@ def plan(demand: Demand, habit: Habit, choice: Choice) -> tuple[FloatArray, IntA
     return levels, sizes
 
 
-def piled_sizes(problem: Problem) -> IntArray:
+def skewed_sizes(problem: Problem) -> IntArray:
     """Most agents take as little as they may, and those who mind it least take as much as they must."""
     limits = problem.limits
     least = np.maximum(limits.load_min, limits.forced.sum(1))
@@ -113,9 +113,9 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
     raise AssertionError("the limits have an allocation")
 
 
-def piled(problem: Problem, search: Search) -> Allocation:
-    """An allocation at the piled sizes, in which each agent aims at what it could get alone at its size."""
-    sizes, merit = piled_sizes(problem), problem.derived(Merit)
+def skewed_allocation(problem: Problem, search: Search) -> Allocation:
+    """An allocation at the skewed sizes, in which each agent aims at what it could get alone at its size."""
+    sizes, merit = skewed_sizes(problem), problem.derived(Merit)
     needs = np.maximum(sizes - slacks(problem, sizes), 1).tolist()
     levels = merit(np.array([np.partition(row, -need)[-need] for row, need in zip(problem.values, needs, strict=True)]))
     # Items that suit everyone are in demand, which stands in for their prices.

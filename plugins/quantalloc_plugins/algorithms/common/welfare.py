@@ -21,7 +21,7 @@ def has_formulas(problem: Problem) -> bool:
     return problem.valuation_form is not None and welfare(problem) in UNWEIGHTED
 
 
-def standing(problem: Problem, values: FloatArray) -> Any:
+def comparison_key(problem: Problem, values: FloatArray) -> Any:
     """A quick key that orders values as the objective does, up to rounding, and tells more of them apart."""
     if is_worst_first(problem):
         return np.sort(values).tolist()

@@ -25,8 +25,12 @@ Bundles = list[tuple[int, ...]]
 _SECONDS_EACH = 1.5e-5
 # The search recurses once for each item.
 _MOST_ITEMS = 200
+_MOST_CELLS = 100_000
+_CACHED_BUNDLES = 1 << 18
 # Counting on past this would take seconds, and change no decision.
-_HOPELESS = 10**20
+_MOST_COUNTED = 10**20
+# Likewise, only so many sizes of one bundle, or of one item's set of holders, are counted.
+_MOST_SIZES = 64
 
 
 @frozen
@@ -38,7 +42,7 @@ class Exhaustive(Algorithm):
     limit: int = field(default=2_000_000, metadata={"help": "the most allocations that it agrees to try"})
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        if problem.m > _MOST_ITEMS or problem.n * problem.m > 100_000:
+        if problem.m > _MOST_ITEMS or problem.n * problem.m > _MOST_CELLS:
             return Decline(f"{problem.n:,} × {problem.m:,} is far too large to try in full; use --algorithm auto")
         count = problem.derived(_count)
         if count > self.limit:
@@ -51,7 +55,7 @@ class Exhaustive(Algorithm):
         return Guarantee(1, Effort.COMPLETE, seconds=count * _SECONDS_EACH)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        @lru_cache(maxsize=1 << 18)
+        @lru_cache(maxsize=_CACHED_BUNDLES)
         def worth(agent: int, bundle: tuple[int, ...]) -> float:
             return problem.valuation.value(problem, agent, np.array(bundle, dtype=np.int64))
 
@@ -84,7 +88,7 @@ def _count(problem: Problem) -> int:
         fixed = limits.forced.sum(axis)
         ends = zip(free.sum(axis).tolist(), (least - fixed).tolist(), (most - fixed).tolist(), strict=True)
         return math.prod(
-            sum(math.comb(choices, k) for k in range(max(0, low), min(high, choices, low + 64) + 1))
+            sum(math.comb(choices, k) for k in range(max(0, low), min(high, choices, low + _MOST_SIZES) + 1))
             for choices, low, high in ends
         )
 
@@ -97,7 +101,7 @@ def _count(problem: Problem) -> int:
             for remaining, so_far in before.items():
                 for size in range(least, min(most, remaining) + 1):
                     left[remaining - size] = left.get(remaining - size, 0) + so_far * math.comb(remaining, size)
-            if sum(left.values()) > min(count, _HOPELESS):
+            if sum(left.values()) > min(count, _MOST_COUNTED):
                 return count
         optional = int((limits.copies_min == 0).sum())
         count = min(count, sum(so_far for remaining, so_far in left.items() if remaining <= optional))

@@ -39,6 +39,8 @@ from quantalloc_plugins.forms import (
 )
 
 MOST_PAIRS = 400_000
+# The estimate of its time is a fixed part, and a part that grows as a power of the number of pairs.
+_LEAST_SECONDS, _SECONDS_PER_PAIR, _GROWTH_POWER = 0.05, 2e-5, 1.4
 
 
 @frozen
@@ -54,14 +56,14 @@ class Mip(Algorithm):
         pairs = problem.limits.allowed_table.marked
         if pairs > MOST_PAIRS:
             return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
-        seconds = 0.05 + 2e-5 * pairs**1.4 + seconds_for_levels(problem)
+        seconds = _LEAST_SECONDS + _SECONDS_PER_PAIR * pairs**_GROWTH_POWER + seconds_for_levels(problem)
         return unless_dense_fits(problem) or Guarantee(1, Effort.COMPLETE, seconds)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         try:
-            # Other constraints may ask about any level.
+            # A constraint's rows may refer to any level, so then none is pruned.
             promising = None if problem.beyond_limits else promising_levels(problem, search)
             model = Model(problem, search.deadline)
             if promising is not None:

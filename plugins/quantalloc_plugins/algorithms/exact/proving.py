@@ -14,7 +14,7 @@ from quantalloc import Allocation, FloatArray, Problem, Search
 from quantalloc.engines.linear import Goal, Linear, Model
 from quantalloc.engines.mip import Answer, Solver
 
-# Near ties can be without number, so a proof by cutting them off is given up after so many.
+# There can be exponentially many near ties, so a proof by cutting them off is given up after so many.
 _MOST_CUTS = 60
 
 

@@ -40,8 +40,8 @@ from quantalloc_plugins.algorithms.common.ceilings import least_needs, values_al
 from quantalloc_plugins.algorithms.common.declines import unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.levels import highest_values
 from quantalloc_plugins.algorithms.common.matching import full_matching
-from quantalloc_plugins.algorithms.common.moves.walk import mend
-from quantalloc_plugins.algorithms.common.rounding import completed, piled_sizes
+from quantalloc_plugins.algorithms.common.moves.repair import repair
+from quantalloc_plugins.algorithms.common.rounding import completed, skewed_sizes
 from quantalloc_plugins.algorithms.common.starts import any_start, bisect_levels, flow_fits, flow_seconds, offer
 from quantalloc_plugins.algorithms.common.welfare import (
     UNWEIGHTED,
@@ -88,7 +88,7 @@ class QuickBounds(Algorithm):
         else:
             _bound_sum(problem, search, start, alone)
         if search.best is None:
-            return mend(problem, start, search)
+            return repair(problem, start, search)
         return Outcome(optimal=bool(np.array_equal(problem.agent_values(search.best), alone)))
 
 
@@ -164,7 +164,7 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
     search.report(bound=merit.welfare_bound(total + problem.n * zero))
     if not search.settled and flow_fits(problem, search):
         with suppress(TimeoutError):
-            offer(problem, search, completed(problem, deciding, piled_sizes(problem), search))
+            offer(problem, search, completed(problem, deciding, skewed_sizes(problem), search))
 
 
 def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:

@@ -35,10 +35,10 @@ from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unl
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
-from quantalloc_plugins.algorithms.common.moves.walk import mend
+from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.pricing.demand import Demand
 from quantalloc_plugins.algorithms.common.pricing.subgradient import Market
-from quantalloc_plugins.algorithms.common.rounding import near_levels, piled, piled_sizes, plan
+from quantalloc_plugins.algorithms.common.rounding import near_levels, plan, skewed_allocation, skewed_sizes
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, offer
 from quantalloc_plugins.algorithms.common.welfare import Merit
 from quantalloc_plugins.forms import (
@@ -69,10 +69,10 @@ class Prices(Algorithm):
         with suppress(TimeoutError):
             search.report(bound=problem.objective.value(values_alone(problem)))
             if not has_narrow_loads(problem.limits) and flow_fits(problem, search):
-                offer(problem, search, piled(problem, search))
+                offer(problem, search, skewed_allocation(problem, search))
             _Rounds(problem, search, search.best or start).run()
         if search.best is None:
-            return mend(problem, start, search)
+            return repair(problem, start, search)
         if not (search.settled or search.expired()):
             raise_levels(Bundles(problem, search.best), search, leximin=False)
         return Outcome()
@@ -85,7 +85,7 @@ class _Rounds:
         self._problem, self._search = problem, search
         self._merit = problem.derived(Merit)
         self._demand = Demand(problem)
-        self._market = Market(self._demand, piled_sizes(problem), search)
+        self._market = Market(self._demand, skewed_sizes(problem), search)
         self._bound, self._total = np.inf, self._merit(problem.agent_values(start)).sum()
         # The more items there are, the closer in price are those that an agent chooses among.
         self._scale = self._merit.spread * min(1, (1000 / problem.m) ** 0.5)

@@ -29,15 +29,15 @@ from quantalloc import (
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
-from quantalloc_plugins.algorithms.common.moves.walk import mend, wander
-from quantalloc_plugins.algorithms.common.rounding import piled
+from quantalloc_plugins.algorithms.common.moves.repair import repair
+from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, common_level, flow_fits
 from quantalloc_plugins.algorithms.common.welfare import has_formulas
 from quantalloc_plugins.algorithms.local_search.annealing import Annealing
-from quantalloc_plugins.forms import (
-    is_order_statistic,
-    is_worst_first,
-)
+from quantalloc_plugins.algorithms.local_search.late_acceptance import late_acceptance
+from quantalloc_plugins.forms import is_order_statistic, is_worst_first
+
+_SECONDS_PER_AGENT_OR_ITEM = 0.01
 
 
 @frozen
@@ -48,41 +48,42 @@ class LocalSearch(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         return unless_dense_fits(problem) or Guarantee(
-            effort=Effort.IMPROVEMENT, seconds=0.01 * (problem.n + problem.m)
+            effort=Effort.IMPROVEMENT, seconds=_SECONDS_PER_AGENT_OR_ITEM * (problem.n + problem.m)
         )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        is_cold = search.best is None
+        from_scratch = search.best is None
         if isinstance(start := any_start(problem, search), Outcome):
             return start
-        start = _by_flows(problem, search, start, is_cold)
+        start = _start_by_flows(problem, search, start, from_scratch)
         if problem.is_feasible(start):
             search.report(start)
-        elif is_cold:
-            mended = mend(problem, start, search)
-            search.report(mended.allocation)
+        elif from_scratch:
+            repaired = repair(problem, start, search)
+            search.report(repaired.allocation)
             if search.best is None:
-                return mended
+                return repaired
         if has_formulas(problem) and (best := _unfinished(search)):
             Annealing(problem, best, search).run()
         if (problem.beyond_limits or not has_formulas(problem)) and (best := _unfinished(search)):
-            wander(problem, best, search)
+            late_acceptance(problem, best, search)
         return Outcome()
 
 
-def _by_flows(problem: Problem, search: Search, start: Allocation, is_cold: bool) -> Allocation:
+def _start_by_flows(problem: Problem, search: Search, start: Allocation, from_scratch: bool) -> Allocation:
     """A sensible allocation within the limits: for quantiles one of high levels, and else of the highest total."""
     if is_order_statistic(problem) and is_worst_first(problem):
         return common_level(problem, search, start)
     if not flow_fits(problem, search):
         return start
-    if is_order_statistic(problem) and has_formulas(problem) and (is_cold or not has_narrow_loads(problem.limits)):
+    if is_order_statistic(problem) and has_formulas(problem) and (from_scratch or not has_narrow_loads(problem.limits)):
         with suppress(TimeoutError):
-            return piled(problem, search)
-    elif is_cold:
+            return skewed_allocation(problem, search)
+    elif from_scratch:
         return Assignment(problem.values, problem.limits, seed=search.seed).best(start, search.deadline)[0]
     return start
 
 
 def _unfinished(search: Search) -> Allocation | None:
+    """The best allocation so far, if there is both time and room to improve it."""
     return None if search.settled or search.expired() else search.best

@@ -12,8 +12,10 @@ import numpy as np
 
 from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
+from quantalloc_plugins.algorithms.common.moves.judge import Judge
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
-from quantalloc_plugins.algorithms.common.welfare import Merit, mean_deviation, standing
+from quantalloc_plugins.algorithms.common.welfare import Merit, comparison_key, mean_deviation
+from quantalloc_plugins.algorithms.local_search import tuning
 from quantalloc_plugins.algorithms.local_search.exchanges import cycles
 from quantalloc_plugins.forms import (
     Welfare,
@@ -22,13 +24,6 @@ from quantalloc_plugins.forms import (
     welfare,
 )
 
-_GROUP = 150
-_TEMPERATURES = (1.0, 0.3, 0.1, 0.03, 0.01)
-_FIRST_ROUNDS, _MOST_ROUNDS = 4, 2048
-_FRUITLESS_SWEEPS = 4
-# The noise in a soft round for the worst-off, shared among the group.
-_UNREST = 1.0
-
 
 class Annealing:
     """Improves a valid allocation, and reports the best that it meets."""
@@ -36,25 +31,25 @@ class Annealing:
     def __init__(self, problem: Problem, start: Allocation, search: Search) -> None:
         self._problem, self._search, self._rng = problem, search, search.rng()
         self._bundles = Bundles(problem, start)
-        self._best, self._best_items = standing(problem, self._bundles.value), [*map(list, self._bundles.items)]
+        self._judge = Judge(self._bundles)
+        self._best, self._best_items = comparison_key(problem, self._bundles.value), [*map(list, self._bundles.items)]
         self._merit = problem.derived(Merit)
         self._spread = mean_deviation(self._merit.sample)
         """How far apart item values typically are."""
-        # A group is smaller where a constraint may veto a cycle, since that keeps cycles short.
-        self._group = min(problem.n, 8 if problem.beyond_limits else _GROUP)
+        self._group = min(problem.n, tuning.CONSTRAINED_GROUP_SIZE if problem.beyond_limits else tuning.GROUP_SIZE)
 
     def run(self) -> None:
-        """Sweep, four times as long each time, until long sweeps bring nothing."""
+        """Sweep, for longer each time, until long sweeps bring nothing."""
         pairs = sum(map(len, self._bundles.items))
         # About as many rounds as it takes for two given pairs to be offered together, and fewer for a tiny problem.
-        enough = min(max(2 * (pairs // self._group) ** 2, 256), pairs**2 // 8 + 1, _MOST_ROUNDS)
-        rounds, fruitless = min(_FIRST_ROUNDS, enough), 0
+        enough = min(max(2 * (pairs // self._group) ** 2, tuning.AMPLE_ROUNDS), pairs**2 // 8 + 1, tuning.MOST_ROUNDS)
+        rounds, fruitless = min(tuning.FIRST_ROUNDS, enough), 0
         self._raise_levels()
-        while fruitless < _FRUITLESS_SWEEPS and not self._is_over():
+        while fruitless < tuning.FRUITLESS_SWEEPS and not self._is_over():
             before = self._progress()
             if fruitless:
-                self._shake()
-            for temperature in _TEMPERATURES:
+                self._perturb()
+            for temperature in tuning.TEMPERATURES:
                 self._rounds(rounds, temperature)
             if is_worst_first(self._problem):
                 self._return_to_best()
@@ -62,41 +57,43 @@ class Annealing:
             self._raise_levels()
             self._return_to_best()
             fruitless = 0 if self._progress() > before or rounds < enough else fruitless + 1
-            rounds = min(4 * rounds, enough)
+            rounds = min(tuning.ROUNDS_GROWTH * rounds, enough)
 
     def _is_over(self) -> bool:
         return self._search.expired() or self._search.settled
 
     def _progress(self) -> Any:
+        """What must rise for a sweep to count as fruitful. For the minimum, fewer agents at it is progress too."""
         if welfare(self._problem) is Welfare.EGALITARIAN:
             return self._best[0], -self._best.count(self._best[0])
         return self._best
 
-    def _note(self) -> bool:
+    def _keep_if_best(self) -> bool:
         """Remember the allocation if it is the best so far."""
-        now = standing(self._problem, self._bundles.value)
+        now = comparison_key(self._problem, self._bundles.value)
         better: bool = now > self._best
         if better:
             self._best, self._best_items = now, [*map(list, self._bundles.items)]
         return better
 
     def _return_to_best(self) -> None:
-        if not self._is_over() and standing(self._problem, self._bundles.value) < self._best:
+        if not self._is_over() and comparison_key(self._problem, self._bundles.value) < self._best:
             self._bundles = Bundles(self._problem, Allocation(self._best_items))
+            self._judge = Judge(self._bundles)
 
     def _raise_levels(self) -> None:
         problem = self._problem
         if is_order_statistic(problem) and not self._is_over():
             only_worst = welfare(problem) is Welfare.EGALITARIAN
             raise_levels(self._bundles, self._search, leximin=is_worst_first(problem), only_worst=only_worst)
-            self._note()
+            self._keep_if_best()
 
-    def _shake(self) -> None:
+    def _perturb(self) -> None:
         """Leave a local optimum by random exchanges among a few agents."""
-        group = self._rng.permutation(self._problem.n)[:4]
-        for _ in range(6):
+        group = self._rng.permutation(self._problem.n)[: tuning.PERTURBED_AGENTS]
+        for _ in range(tuning.PERTURBING_ROUNDS):
             for trades in cycles(self._bundles, group, np.zeros_like, 1.0, self._rng):
-                self._bundles.attempt(trades)
+                self._judge.attempt(trades)
 
     def _rounds(self, count: int, temperature: float) -> None:
         one_round = self._round_for_worst if is_worst_first(self._problem) else self._round_for_sum
@@ -105,7 +102,7 @@ class Annealing:
             if self._is_over():
                 break
             one_round(temperature)
-            improved |= self._note()
+            improved |= self._keep_if_best()
         if improved:
             self._search.report(Allocation(self._best_items))
 
@@ -113,33 +110,35 @@ class Annealing:
         bundles = self._bundles
         typical = np.abs(bundles.value).mean() or self._spread
         merit_of_spread = float(np.diff(self._merit(np.array([typical, typical + self._spread])))[0])
-        noise = merit_of_spread * max(temperature / 10, 1e-7)
+        noise = merit_of_spread * max(temperature * tuning.SUM_NOISE, tuning.LEAST_SUM_NOISE)
         for trades in cycles(bundles, self._some_agents(), self._merit, noise, self._rng):
-            bundles.attempt(trades)
+            self._judge.attempt(trades)
 
     def _round_for_worst(self, temperature: float) -> None:
         bundles, rng = self._bundles, self._rng
         ascending = np.lexsort((rng.random(self._problem.n), bundles.value))
-        # Under leximin, the agents above the worst have their turn at being the focus too.
+        # Under leximin, some rounds are about agents above the worst.
         rank = (
             0
             if temperature or welfare(self._problem) is Welfare.EGALITARIAN
-            else int(len(ascending) * rng.random() ** 3)
+            else int(len(ascending) * rng.random() ** tuning.LEXIMIN_FOCUS_POWER)
         )
-        focus, others = ascending[rank : rank + self._group // 8 + 1], ascending[rank + self._group // 8 + 1 :]
+        end = rank + self._group // tuning.FOCUS_ONE_IN + 1
+        focus, others = ascending[rank:end], ascending[end:]
         group = np.concatenate([focus, rng.permutation(others)[: self._group - len(focus)]])
-        floor, width = bundles.value[focus[0]], self._spread * (temperature or 10 ** rng.uniform(-3, 0))
-        merit = partial(_soft_minimum, floor=floor, width=width, strict=not temperature)
-        for trades in cycles(bundles, group, merit, _UNREST / self._group if temperature else 1e-9, rng):
+        width = self._spread * (temperature or 10 ** rng.uniform(tuning.NARROWEST_WIDTH_EXPONENT, 0))
+        merit = partial(_soft_minimum, floor=bundles.value[focus[0]], width=width, strict=not temperature)
+        noise = tuning.WORST_NOISE / self._group if temperature else tuning.LEAST_WORST_NOISE
+        for trades in cycles(bundles, group, merit, noise, rng):
             traders = [trader for trader, _, _ in trades]
             before = sorted(bundles.value[traders].tolist())
-            if bundles.attempt(trades) and not temperature and sorted(bundles.value[traders].tolist()) < before:
+            if self._judge.attempt(trades) and not temperature and sorted(bundles.value[traders].tolist()) < before:
                 bundles.undo(trades)
 
     def _some_agents(self) -> IntArray:
         """A random group, or one of neighbours in value, who tend to compete for the same items."""
         n, size, rng = self._problem.n, self._group, self._rng
-        if size == n or rng.random() < 0.5:
+        if size == n or rng.random() < tuning.RANDOM_GROUP_SHARE:
             return rng.permutation(n)[:size]
         first = int(np.clip(rng.integers(n) - size // 2, 0, n - size))
         return rng.permutation(np.argsort(self._bundles.value)[first : first + size])
@@ -148,6 +147,6 @@ class Annealing:
 def _soft_minimum(values: FloatArray, floor: float, width: float, strict: bool) -> FloatArray:
     """−exp((floor − value) / width), with a slower tail so that the well-off do not waste what they have."""
     depth = (floor - values) / width
-    merit = -np.exp(np.minimum(depth, 10)) + 1e-4 * np.log1p(np.maximum(-depth, 0))
-    merit[depth > (1e-9 if strict else 10)] = -np.inf
+    merit = -np.exp(np.minimum(depth, tuning.DEEPEST_FALL)) + tuning.TAIL_WEIGHT * np.log1p(np.maximum(-depth, 0))
+    merit[depth > (1e-9 if strict else tuning.DEEPEST_FALL)] = -np.inf
     return merit

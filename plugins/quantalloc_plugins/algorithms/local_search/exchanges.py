@@ -12,6 +12,7 @@ import numpy as np
 
 from quantalloc import FloatArray, IntArray
 from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles, Trade
+from quantalloc_plugins.algorithms.local_search import tuning
 
 Merit = Callable[[FloatArray], FloatArray]
 """An increasing function of an agent's value, whose sum a round maximises. −∞ forbids a value."""
@@ -34,15 +35,16 @@ def cycles(
     ]
     limits = bundles.problem.limits
     spare = np.flatnonzero(bundles.copies < limits.copies_max)
-    spare = rng.choice(spare, min(len(spare), len(agents) + 4), replace=False) if spare.size else spare
+    if spare.size:
+        spare = rng.choice(spare, min(len(spare), len(agents) + tuning.EXTRA_SPARE_OFFERS), replace=False)
     # The unassigned copies trade too: they offer some of their own, and empty places for items to be dropped.
     surplus = bundles.copies > limits.copies_min
-    offers = np.array([*own, *spare.tolist(), *[NOTHING] * (1 + len(agents) // 4 if surplus.any() else 0)], np.int64)
+    drops = 1 + len(agents) // tuning.AGENTS_PER_DROP if surplus.any() else 0
+    offers = np.array([*own, *spare.tolist(), *[NOTHING] * drops], np.int64)
     empty = offers == NOTHING
 
-    rest, low, high, without = np.array([_rest(bundles, *offer) for offer in zip(agents, places, strict=True)]).T[
-        :, :, None
-    ]
+    formulas = np.array([_formula_without(bundles, *offer) for offer in zip(agents, places, strict=True)])
+    rest, low, high, without = formulas.T[:, :, None]
     cells = group[:, None] * bundles.problem.m + np.maximum(offers, 0)
     worth = bundles.problem.values.take(cells)
     after = np.minimum(np.maximum(worth + rest, low), high)
@@ -88,20 +90,23 @@ def _offers(bundles: Bundles, agents: list[int], rng: np.random.Generator) -> li
     for index, (agent, (kind, draw)) in enumerate(zip(agents, rng.random((len(agents), 2)).tolist(), strict=True)):
         items = bundles.items[agent]
         place = int(draw * len(items))
-        if not items or (kind > 0.7 and len(items) < bundles.load_max[agent]):
+        if not items or (kind > tuning.EMPTY_OFFER_ABOVE and len(items) < bundles.load_max[agent]):
             place = NOTHING
-        elif kind < 0.2 and bundles.statistic is not None:
+        elif kind < tuning.DECIDING_OFFER_BELOW and bundles.statistic is not None:
             place = bundles.slack(agent, len(items))
-        elif kind < 0.6 and len(items) > len(agents):
+        elif kind < tuning.SUITED_OFFER_BELOW and len(items) > len(agents):
             # In a small group a random offer seldom suits anyone, so take the best of several for a neighbour.
-            drawn = rng.integers(len(items), size=min(32, len(items) // 2)).tolist()
+            drawn = rng.integers(len(items), size=min(tuning.MOST_OFFERS_SAMPLED, len(items) // 2)).tolist()
             place = max(drawn, key=lambda at: values.item(agents[index - 1], items[at]) - bundles.worth[agent][at])
         places.append(NOTHING if place == NOTHING or (agent, items[place]) in bundles.locked else place)
     return places
 
 
-def _rest(bundles: Bundles, agent: int, place: int) -> tuple[float, float, float, float]:
-    """The bundle less its offer is worth clip(w + first, second, third) with an item worth w, and else the fourth."""
+def _formula_without(bundles: Bundles, agent: int, place: int) -> tuple[float, float, float, float]:
+    """Four numbers (rest, low, high, without) that give the agent's value once its offer is gone.
+
+    With an item worth w in the offer's place, the value is clip(rest + w, low, high). With none, it is `without`.
+    """
     worth, value = bundles.worth[agent], bundles.value.item(agent)
     if bundles.statistic is None:
         rest = value if place == NOTHING else value - worth[place]

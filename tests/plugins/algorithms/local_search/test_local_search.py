@@ -8,6 +8,7 @@ from hypothesis import given, reject, settings
 import quantalloc
 import reference
 from quantalloc import Constraint, Objective, Valuation
+from quantalloc_plugins.algorithms.common.moves.repair import repair
 from small_problems import small_problems
 
 SEARCH = {"algorithm": "local-search", "time_limit": 600}
@@ -114,3 +115,62 @@ def test_it_balances_sums_of_decimals_close_to_the_bound():
     problem = quantalloc.state(quantalloc.generate("correlated", agents=6, items=48), valuation="additive")
     bound = quantalloc.solve(problem, algorithm="quick-bounds", time_limit=600).bound
     assert quantalloc.solve(problem, **SEARCH).value >= 0.98 * bound
+
+
+@frozen
+class ASeniorEach(Constraint):
+    """Each item goes to one of the first agents. Its sentences name nobody."""
+
+    name = "a-senior-each"
+
+    def violations(self, problem, allocation):
+        agents, items = allocation.pairs
+        for item in np.setdiff1d(np.arange(problem.m), items[agents < problem.n * 0.4]):
+            yield f"fault #{hash((int(item), 7))}"
+
+
+def test_sentences_that_name_nobody_are_repaired_at_little_loss():
+    values = table(20, 60)
+    options = {"copies": 3, "valuation": "additive", "objective": "utilitarian"}
+    free = quantalloc.solve(values, **options)
+    problem = quantalloc.state(values, constraint=ASeniorEach(), **options)
+    assert len(list(problem.violations(free.indexed))) > 5
+    repaired = repair(problem, free.indexed, quantalloc.Search.begin(problem)).allocation
+    assert problem.is_feasible(repaired)
+    assert problem.total(repaired) > 0.96 * free.total
+
+
+class Counted(OneOfEachKind):
+    """Judges moves itself, and counts its full checks."""
+
+    checks = itertools.count()
+
+    def violations(self, problem, allocation):
+        next(self.checks)
+        for agent, bundle in enumerate(allocation.bundles):
+            for pair in itertools.combinations(bundle.tolist(), 2):
+                if pair[0] // self.run == pair[1] // self.run:
+                    yield quantalloc.Violation("two of a kind", agents=[agent], items=pair)
+
+    def violation_size(self, problem, bundles, holders, pairs):
+        within = (pair for agent in dict(pairs) for pair in itertools.combinations(bundles[agent], 2))
+        return sum(first // self.run == second // self.run for first, second in within)
+
+
+def test_a_constraint_that_judges_moves_is_seldom_checked_in_full():
+    before = next(Counted.checks)
+    assert quantalloc.solve(table(8, 40), constraint=Counted(8), **SEARCH).status == "feasible"
+    assert next(Counted.checks) - before < 300
+
+
+def test_a_subclass_with_more_violations_does_not_inherit_the_judging_of_moves():
+    class Stricter(Counted):
+        def violations(self, problem, allocation):
+            yield from super().violations(problem, allocation)
+            if 0 not in allocation.bundles[0]:
+                yield "the first agent lacks the first item"
+
+    values = table(3, 6)
+    values[0, 0] = 0
+    assert not Stricter().judges_moves()
+    assert "0" in quantalloc.solve(values, objective="utilitarian", constraint=Stricter(), **SEARCH).allocation["0"]

@@ -2,18 +2,17 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
 from quantalloc import Allocation, Problem
-from quantalloc_plugins.forms import (
-    is_order_statistic,
-    statistic,
-)
+from quantalloc_plugins.forms import is_order_statistic, statistic
 
 NOTHING = -1
 """In a trade, in place of an item."""
+UNASSIGNED = -2
+"""In place of an agent: the item comes from, or goes to, the unassigned copies."""
 
 Trade = tuple[int, int, int]
 """An agent, the item that it gives up, and the item that it takes."""
@@ -42,6 +41,7 @@ class Bundles:
         self.holders: list[list[int]] = [[] for _ in range(problem.m)]
         self.items: list[list[int]] = []
         self.worth: list[list[float]] = []
+        """The values of `items`, in the same order."""
         for agent, bundle in enumerate(allocation.bundles):
             ascending = bundle[np.argsort(problem.values[agent, bundle], kind="stable")]
             self.items.append(ascending.tolist())
@@ -74,23 +74,6 @@ class Bundles:
 
     def undo(self, trades: list[Trade]) -> None:
         self.apply((agent, taken, given) for agent, given, taken in reversed(trades))
-
-    def attempt(self, trades: list[Trade]) -> bool:
-        """Apply trades that keep the limits, unless they break a constraint that says more."""
-        self.apply(trades)
-        if self.is_valid():
-            return True
-        self.undo(trades)
-        return False
-
-    def is_valid(self) -> bool:
-        return not self.problem.beyond_limits or next(self.violations(), None) is None
-
-    def violations(self) -> Iterator[str]:
-        """Those of the constraints that say more than the limits."""
-        allocation = self.allocation()
-        for constraint in self.problem.beyond_limits:
-            yield from constraint.violations(self.problem, allocation)
 
     def allocation(self) -> Allocation:
         return Allocation(self.items)

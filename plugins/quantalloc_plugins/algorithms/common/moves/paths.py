@@ -1,8 +1,9 @@
 """Augmenting paths: get one agent an item, and have the others make up for it among themselves.
 
 The agent takes an item from its holder, who takes another in its place, and so on, until someone takes an item
-that the first agent gives up. Once along the way the path may pass through the hub, which stands for the room
-in the limits: one load or item count falls, and another rises. Nobody on the path falls below their level.
+that the first agent gives up. Once along the way the path may pass through the hub, which is the flow network's
+source and sink in one node: there one load or item count falls, and another rises. Nobody on the path falls below
+their level.
 """
 
 import heapq
@@ -14,11 +15,10 @@ from collections import deque
 import numpy as np
 
 from quantalloc import BoolArray, FloatArray, Search
-from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles, Trade
+from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, UNASSIGNED, Bundles, Trade
+from quantalloc_plugins.algorithms.common.moves.judge import Judge
 
 _REPORT_SECONDS = 0.5
-_SPARE = -2
-"""In place of an agent: the item comes from, or goes to, the unassigned copies."""
 
 
 class Paths:
@@ -63,7 +63,7 @@ class Paths:
         trades, item = [], end
         while (taker := int(self._taker[item])) != self._agent:
             given = int(self._instead[item])
-            if taker != _SPARE:
+            if taker != UNASSIGNED:
                 trades.append((taker, given, item))
             item = given
         return [*trades, (self._agent, end, item)]
@@ -71,7 +71,7 @@ class Paths:
     def _from_item(self, item: int) -> int | None:
         bundles, levels = self._bundles, self._levels
         for holder in bundles.holders[item]:
-            # To its holder, one bad item is like any other, and so is one good item.
+            # Try one bad item and one good item for each holder, since any others would lead to the same items.
             loss = (holder, levels is not None and bundles.problem.values.item(holder, item) < levels.item(holder))
             if loss not in self._losses and (holder, item) not in bundles.locked:
                 self._losses.add(loss)
@@ -81,7 +81,7 @@ class Paths:
 
     def _from_hub(self) -> int | None:
         bundles = self._bundles
-        end = self._reach(bundles.copies > bundles.problem.limits.copies_min, _SPARE, NOTHING)
+        end = self._reach(bundles.copies > bundles.problem.limits.copies_min, UNASSIGNED, NOTHING)
         for agent, (items, most) in enumerate(zip(bundles.items, bundles.load_max, strict=True)):
             # Whoever shrank on the way to the hub has already used its room.
             if end is None and len(items) < most and agent != self._taker[NOTHING]:
@@ -115,7 +115,7 @@ class Paths:
         self.unseen[new] = False
         self._queue.extend(new.tolist())
         spare = new[self._spare[new]]
-        return self._reach_hub(_SPARE, int(spare[0])) if spare.size else None
+        return self._reach_hub(UNASSIGNED, int(spare[0])) if spare.size else None
 
     def _reach_hub(self, taker: int, instead: int) -> int | None:
         if self._hub_seen:
@@ -138,7 +138,7 @@ def raise_levels(bundles: Bundles, search: Search, *, leximin: bool, only_worst:
     """
     waiting = [(value, agent) for agent, value in enumerate(bundles.value.tolist())]
     heapq.heapify(waiting)
-    reported = time.monotonic()
+    judge, reported = Judge(bundles), time.monotonic()
     while waiting and not search.expired():
         if time.monotonic() > reported + _REPORT_SECONDS:
             search.report(bundles.allocation())
@@ -151,7 +151,7 @@ def raise_levels(bundles: Bundles, search: Search, *, leximin: bool, only_worst:
         while bundles.value[agent] < level and not search.expired():
             trades = _step(bundles, levels, agent, level)
             before = {trader: bundles.value[trader] for trader, _, _ in trades or ()}
-            if not trades or not bundles.attempt(trades):
+            if not trades or not judge.attempt(trades):
                 break
             for trader, was in before.items():
                 if bundles.value[trader] != was:

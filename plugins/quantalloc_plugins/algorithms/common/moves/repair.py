@@ -1,0 +1,106 @@
+"""From an allocation within the limits to one that keeps every constraint, at little loss."""
+
+from itertools import islice
+from random import Random
+
+import numpy as np
+
+from quantalloc import Allocation, FloatArray, Outcome, Problem, Search, Violation
+from quantalloc.wording import listed
+from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
+from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge, summed_size
+from quantalloc_plugins.algorithms.common.moves.probing import located
+from quantalloc_plugins.algorithms.common.moves.random_moves import patience, random_move
+from quantalloc_plugins.algorithms.common.moves.swaps import Swaps
+from quantalloc_plugins.forms import Welfare, welfare
+
+# How many swaps are tried for one violation, where moves are judged quickly and where they are not.
+_QUICK_TRIES, _SLOW_TRIES = 200, 20
+# The random walk waits this many times longer for a valid allocation than an improving search would for a gain.
+_PATIENCE_FACTOR = 10
+_AIMED_SHARE = 0.8
+_MOST_UPHILL_CHANCE = 0.1
+# A list of violations and the pairs found for them serve for so many random moves.
+_MOVES_PER_LIST = 50
+
+
+def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
+    """First by the cheapest swaps that lessen a violation, and where there are none by a random walk."""
+    judge, values = Judge(Bundles(problem, start)), problem.agent_values(start)
+    levels = np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
+    if _swap_until_valid(judge, levels, search) or _walk_until_valid(judge, search):
+        return Outcome(judge.bundles.allocation())
+    names = listed(constraint.spec() for constraint in problem.beyond_limits)
+    remedy = "raise --time-limit" if search.expired() else "try another --seed"
+    return Outcome(
+        reason=f"no allocation was found that keeps {names}, though there may be one; {remedy}, or loosen it"
+    )
+
+
+def _swap_until_valid(judge: Judge, levels: FloatArray, search: Search) -> bool:
+    rng, progress = search.rng(), True
+    while (violations := judge.violations()) and progress:
+        progress = False
+        for position in rng.permutation(len(violations)):
+            if search.expired():
+                return False
+            violation = violations[position]
+            if not (violation.agents or violation.items):
+                if violation not in judge.violations():
+                    continue  # An earlier swap has already changed it.
+                violation = located(judge.bundles, violation, rng)
+            progress |= _lessen(judge, violation, levels, rng)
+    return not violations
+
+
+def _lessen(judge: Judge, violation: Violation, levels: FloatArray, rng: np.random.Generator) -> bool:
+    """Make the best swap among the violation's agents and items that lessens the violations, if one is found."""
+    swaps = Swaps(judge.bundles, levels)
+    anyone = np.ones(len(swaps.agents), np.bool_)
+    by_agent = np.isin(swaps.agents, violation.agents) if violation.agents else anyone
+    by_item = np.isin(swaps.items, violation.items) if violation.items else anyone
+    # The agents may hold too many of the items, or too few.
+    pairings = [swaps.pairings(by_agent & by_item, anyone, rng)]
+    if violation.agents and violation.items:
+        pairings.append(swaps.pairings(by_agent & ~by_item, by_item & ~by_agent, rng))
+    for ones, others in pairings:
+        for trades, _, _ in islice(swaps.ranked(ones, others, rng), _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
+            if judge.apply(trades) < -TOLERANCE:
+                return True
+            judge.undo(trades)
+    return False
+
+
+def _walk_until_valid(judge: Judge, search: Search) -> bool:
+    bundles, random, rng = judge.bundles, Random(search.seed), search.rng()
+    problem, wait = bundles.problem, patience(bundles.problem)
+    least, idle = np.inf, 0
+    while (violations := judge.violations()) and idle < _PATIENCE_FACTOR * wait and not search.expired():
+        size, target = summed_size(violations), random.choice(violations)
+        if not (target.agents or target.items):
+            target = located(bundles, target, rng)
+        least = min(least, size)
+        for _ in range(_MOVES_PER_LIST):
+            agent, givable = _aim(bundles, target if random.random() < _AIMED_SHARE else None, random)
+            trades = random_move(bundles, random, agent, givable)
+            growth = judge.apply(trades) if trades else 0.0
+            idle += 1
+            # A step up now and then leaves a dead end; the longer the wait, the more often.
+            chance = min(_MOST_UPHILL_CHANCE, idle / wait)
+            if growth > TOLERANCE and random.random() >= chance ** max(1.0, size + growth - least):
+                judge.undo(trades)
+                continue
+            size += growth
+            if size < least - TOLERANCE:
+                least, idle = size, 0
+            if growth < -TOLERANCE or search.expired():
+                break
+    return not violations and problem.is_feasible(bundles.allocation())
+
+
+def _aim(bundles: Bundles, violation: Violation | None, random: Random) -> tuple[int, list[int]]:
+    """An agent to move, and the items that it may give up: those of the violation, where it has any."""
+    agents, items = (violation.agents, violation.items) if violation is not None else ((), ())
+    holders = [holder for item in items for holder in bundles.holders[item]]
+    agent = random.choice(agents or holders or range(bundles.problem.n))
+    return agent, [item for item in bundles.items[agent] if item in items] or bundles.items[agent]
