@@ -1,6 +1,7 @@
 """What can go wrong, by whose fault it is."""
 
-from typing import Self
+from collections.abc import Mapping
+from typing import Any, Self
 
 
 class Place(str):
@@ -16,8 +17,10 @@ class Place(str):
     sheet: str | None = None
     row: int | None = None
     column: int | None = None
+    fields: Mapping[str, int] | None = None
+    """In a row, the column of each of its fields, such as "agents" or "load"."""
 
-    def __new__(cls, words: str, **facts: str | int | None) -> Self:
+    def __new__(cls, words: str, **facts: Any) -> Self:
         """If `words` is itself a place, its facts are kept."""
         place = super().__new__(cls, words)
         vars(place).update(getattr(words, "__dict__", ()), **facts)
@@ -27,12 +30,16 @@ class Place(str):
     def of_option(cls, option: str) -> Self:
         return cls("--" + option.replace("_", "-"), option=option)
 
-    def within(self, detail: str, **facts: str | int | None) -> "Place":
+    def within(self, detail: str, **facts: Any) -> "Place":
         """A part of this place."""
         return Place(f"{self}, {detail}", **vars(self) | facts)
 
-    def at_row(self, row: int) -> "Place":
-        return self.within(f"row {row}", row=row)
+    def at_row(self, row: int, fields: Mapping[str, int] | None = None) -> "Place":
+        return self.within(f"row {row}", row=row, fields=fields)
+
+    def of_field(self, field: str) -> "Place":
+        """The same words, with the column of one field of the row, if that is known."""
+        return Place(self, column=(self.fields or {}).get(field, self.column))
 
     def at_line(self, line: int) -> "Place":
         return self.within(f"line {line}", row=line)

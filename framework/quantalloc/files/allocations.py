@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_pairs, is_frame
 from quantalloc.files.opened import Files
 from quantalloc.files.readers import blaming, ending_named, formats
@@ -28,7 +28,7 @@ def read_allocation(
         file = Files(None).open(source, usual_sheet="by agent")
         pairs = _file_pairs(file, instance, format, registry or Registry.installed())
     elif format is not None:
-        raise InputError("--allocation-format: it does not apply to an allocation that is already in memory")
+        raise InputError.in_option("allocation_format", "it does not apply to an allocation that is already in memory")
     elif isinstance(source, Allocation):
         return source
     elif is_frame(source):
@@ -45,10 +45,10 @@ def read_allocation(
 
 def _file_pairs(source: Source, instance: Instance, format: object, registry: Registry) -> Iterable[Pair]:
     if not source.data:
-        raise InputError(f"{source.place}: the file is empty")
+        raise InputError.at(source.place, "the file is empty")
     suffix = source.path.suffix.lower() if format is None else ending_named(format, registry, Writer)
     if suffix is None:
-        writers = [registry.create(Writer, format, place="--allocation-format")]
+        writers = [registry.create(Writer, format, place=Place.of_option("allocation_format"))]
     else:
         plugins = [plugin for plugin in formats(registry, Writer) if suffix in plugin.suffixes]
         writers = [registry.create(Writer, plugin) for plugin in sorted(plugins, key=lambda plugin: plugin.by_suffix)]
@@ -57,5 +57,5 @@ def _file_pairs(source: Source, instance: Instance, format: object, registry: Re
             if (pairs := writer.read_back(source, instance, chosen=suffix is None)) is not None:
                 return list(pairs)
     if writers:
-        raise InputError(f"{source.place}: an allocation cannot be read from {writers[-1].name}")
+        raise InputError.at(source.place, f"an allocation cannot be read from {writers[-1].name}")
     return table_pairs(source, instance, spare_columns=True)

@@ -71,9 +71,9 @@ def frame_pairs(frame: Any, place: str, instance: Instance, note: Callable[[str]
 def read_frame(source: Source, frame: Any, format: object, registry: Registry) -> Instance:
     """A list if its labels say so, and else a matrix, whose names are in the index or the first column."""
     if frame.index.nlevels > 1 or frame.columns.nlevels > 1:
-        raise InputError(f"{source.place}: a DataFrame with a MultiIndex is not read; call reset_index() first")
+        raise InputError.at(source.place, "a DataFrame with a MultiIndex is not read; call reset_index() first")
     if frame.empty:
-        raise InputError(f"{source.place}: the DataFrame is empty")
+        raise InputError.at(source.place, "the DataFrame is empty")
     labels = list(map(str, frame.columns))
     index = [] if frame.index.name is None else [str(frame.index.name)]
     is_list = source.option("columns") is not None or None not in header_columns(index + labels)

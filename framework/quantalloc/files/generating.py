@@ -23,7 +23,7 @@ def generate(spec: Any, seed: int = 0, registry: Registry | None = None, **param
     """
     generator = (registry or Registry.installed()).create(Generator, spec, parameters, "generator")
     if parameters and generator is spec:
-        raise InputError(f"{min(parameters)}: the generator is given as an object, so set its parameters there")
+        raise InputError.at(min(parameters), "the generator is given as an object, so set its parameters there")
     rng = np.random.default_rng(Options(seed=seed).checked_seed())
     try:
         instance = generator.generate(rng)

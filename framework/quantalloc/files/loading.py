@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files.blanks import filled
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
@@ -60,12 +60,12 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
         # The data's own settings are about its own rows and columns, so they are merged before the caller's.
         own = Options.of(instance.options, instance.place).given()
         if late := own.keys() & {*_READING, "format"}:
-            raise InputError(f"{instance.place}: {min(late)} cannot be set from inside the data")
+            raise InputError.at(instance.place, f"{min(late)} cannot be set from inside the data")
         flipped = Options(transpose=own.get("transpose")).switch("transpose")
         flip = "transpose" in given and flip != flipped
-        instance, left = _apply(instance, own, flipped, files, registry, f"{instance.place}, ")
+        instance, left = _apply(instance, own, flipped, files, registry, Place(instance.place))
         instance = instance if left.keys() == instance.options.keys() else evolve(instance, options=left)
-    instance, left = _apply(instance, given, flip, files, registry, "--")
+    instance, left = _apply(instance, given, flip, files, registry, None)
     return files.recorded_in(instance), left
 
 
@@ -77,7 +77,7 @@ def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files) ->
     if is_frame(data):
         instance = read_frame(source, data, given.get("format"), registry)
     elif "format" in given:
-        raise InputError("--format: it does not apply to values that are already in memory")
+        raise InputError.in_option("format", "it does not apply to values that are already in memory")
     else:
         instance = data if isinstance(data, Instance) else read_nested(source, data)
     read_already = "an instance that is already read; give it to quantalloc.read"
@@ -86,20 +86,27 @@ def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files) ->
 
 
 def _apply(
-    instance: Instance, options: dict[str, Any], flip: bool, files: Files, registry: Registry, prefix: str
+    instance: Instance, options: dict[str, Any], flip: bool, files: Files, registry: Registry, document: Place | None
 ) -> tuple[Instance, dict[str, Any]]:
-    """Merge what the options say about particular agents and items, and return the rest."""
+    """Merge what the options say about particular agents and items, and return the rest.
+
+    `document` is the file that gave the options, if the caller did not.
+    """
+
+    def place(key: str) -> Place:
+        return Place.of_option(key) if document is None else document.within(key, option=key)
+
     if flip:
         instance = transposed(instance)
     left = {key: setting for key, setting in options.items() if key not in _APPLIED}
     for side in ("agents", "items"):
         if side in options:
-            instance = with_roster(instance, side, options[side], files, registry, prefix + side)
+            instance = with_roster(instance, side, options[side], files, registry, place(side))
     for key, side in _BY_NAME:
         if isinstance(left.get(key), Mapping) or hasattr(left.get(key), "to_dict"):
-            rows = [(name, {key: own}, prefix + key) for name, own in left.pop(key).items()]
+            rows = [(name, {key: own}, place(key)) for name, own in left.pop(key).items()]
             instance = with_settings(instance, side, rows)
     for key in ("conflicts", "forced"):
         if key in options:
-            instance = with_pairs(instance, key, options[key], files, prefix + key)
+            instance = with_pairs(instance, key, options[key], files, place(key))
     return instance, left

@@ -29,7 +29,7 @@ class Files:
 
     def recorded_in(self, instance: Instance) -> Instance:
         if self._shared and not any(source.honours("encoding") for source in self._sources):
-            raise InputError("--encoding: it does not apply, because no text file is read")
+            raise InputError.in_option("encoding", "it does not apply, because no text file is read")
         if not self._sources:
             return instance
         paths = dict.fromkeys((*instance.sources, *(source.path.absolute() for source in self._sources)))

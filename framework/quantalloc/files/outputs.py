@@ -39,22 +39,28 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
     paths = [_path(given) for given in ([] if out is None else out if isinstance(out, list | tuple) else [out])]
     if not paths:
         if out_format is not None:
-            raise InputError("--out-format: there is no --out to write")
+            raise InputError.in_option("out_format", "there is no --out to write")
         return []
     for index, path in enumerate(paths):
         try:
             _check(path, paths[:index], instance.sources if instance else ())
         except (OSError, RuntimeError) as error:
-            raise InputError(f"--out: {path} cannot be written: {getattr(error, 'strerror', error)}") from None
+            raise InputError.in_option(
+                "out", f"{path} cannot be written: {getattr(error, 'strerror', error)}"
+            ) from None
     able = [plugin for plugin in formats(registry, Writer) if issubclass(subject, plugin.subjects)]
 
     def by_suffix(suffix: str, path: Path) -> Writer:
         fitting = [plugin for plugin in able if plugin.by_suffix and suffix in plugin.suffixes]
         if len(fitting) > 1:
-            raise InputError(f"--out: {path} needs --out-format {listed((one.name for one in fitting), joiner='or')}")
+            raise InputError.in_option(
+                "out", f"{path} needs --out-format {listed((one.name for one in fitting), joiner='or')}"
+            )
         if not fitting:
             endings = dict.fromkeys(ending for plugin in able if plugin.by_suffix for ending in plugin.suffixes)
-            raise InputError(f"--out: {path} must end in {listed(endings, most=20, joiner='or')}, or give --out-format")
+            raise InputError.in_option(
+                "out", f"{path} must end in {listed(endings, most=20, joiner='or')}, or give --out-format"
+            )
         return registry.create(Writer, fitting[0])
 
     if out_format is None:
@@ -65,11 +71,13 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
         for path in paths:
             _check(path, [], own_files)
     if not issubclass(subject, named.subjects):
-        raise InputError(f"--out-format: {named.name} cannot write this {subject.__name__.lower()}")
+        raise InputError.in_option("out_format", f"{named.name} cannot write this {subject.__name__.lower()}")
     # The named writer takes its own endings and unknown ones, so that a report can be written beside its file.
     others = {suffix for plugin in able for suffix in plugin.suffixes} - {*named.suffixes}
     if all(path.suffix.lower() in others for path in paths):
-        raise InputError(f"--out-format: {named.name} writes {listed(named.suffixes, joiner='or')}, not {paths[0]}")
+        raise InputError.in_option(
+            "out_format", f"{named.name} writes {listed(named.suffixes, joiner='or')}, not {paths[0]}"
+        )
     return [Target(path, by_suffix(end, path) if (end := path.suffix.lower()) in others else named) for path in paths]
 
 
@@ -91,9 +99,9 @@ def write_all(targets: list[Target], subject: Any) -> list[str]:
                 if omitted := writer.omits(subject):
                     notes.append(f"{path} cannot hold {listed(omitted, most=10)}; a .json file can")
         except OSError as error:
-            failures.append(InputError(f"--out: {path} could not be written: {error.strerror or error}"))
+            failures.append(InputError.in_option("out", f"{path} could not be written: {error.strerror or error}"))
         except InputError as error:
-            failures.append(InputError(f"--out: {path} could not be written: {error}"))
+            failures.append(InputError.in_option("out", f"{path} could not be written: {error}"))
         except PluginError as error:
             failures.append(error)
     if failures:
@@ -103,7 +111,7 @@ def write_all(targets: list[Target], subject: Any) -> list[str]:
 
 def _path(given: object) -> Path:
     if not isinstance(given, str | os.PathLike) or not os.fspath(given) or "\0" in os.fspath(given):
-        raise InputError(f"--out: {given!r} is not a file name")
+        raise InputError.in_option("out", f"{given!r} is not a file name")
     return Path(os.path.expanduser(given))  # noqa: PTH111
 
 
@@ -114,16 +122,16 @@ def _is_stream(path: Path) -> bool:
 
 def _check(path: Path, earlier: list[Path], inputs: tuple[Path, ...]) -> None:
     if path.is_dir():
-        raise InputError(f"--out: {path} is a folder")
+        raise InputError.in_option("out", f"{path} is a folder")
     if path.exists() and any(source.exists() and path.samefile(source) for source in inputs):
-        raise InputError(f"--out: {path} is an input, and is never overwritten; choose another name")
+        raise InputError.in_option("out", f"{path} is an input, and is never overwritten; choose another name")
     if any(path.resolve() == other.resolve() for other in earlier):
-        raise InputError(f"--out: {path} is given twice")
+        raise InputError.in_option("out", f"{path} is given twice")
     if path.exists() and not os.access(path, os.W_OK):
-        raise InputError(f"--out: {path} is read-only")
+        raise InputError.in_option("out", f"{path} is read-only")
     if not _is_stream(path):
         if not path.resolve().parent.is_dir():
-            raise InputError(f"--out: {path} cannot be written, because there is no folder {path.parent}")
+            raise InputError.in_option("out", f"{path} cannot be written, because there is no folder {path.parent}")
         trial = _beside(path.resolve())
         trial.touch(exist_ok=False)
         trial.unlink()

@@ -1,18 +1,21 @@
 """Changes to the table itself: swapping its sides, and marking pairs."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_pairs, is_frame
 from quantalloc.files.opened import Files
 from quantalloc.model.instance import Instance
+from quantalloc.model.pair_table import PairTable
 from quantalloc.tables import given_pairs, quoted, table_pairs
 from quantalloc.tables.cells import plainly
 from quantalloc.tables.pairs import Names
+from quantalloc.tables.sparse import transposed_together
 
 _SWAPPED = {"load": "copies", "copies": "load"}
 _SIGNS = {"-1": "conflicts", "1": "forced", "0": None}
@@ -22,13 +25,14 @@ def transposed(instance: Instance) -> Instance:
     def swapped(attributes: Mapping[str, Any]) -> dict[str, Any]:
         return {_SWAPPED.get(column, column): settings for column, settings in attributes.items()}
 
+    values, forbidden = transposed_together(instance.value_table, instance.forbidden_table)
     return evolve(
         instance,
         agents=instance.items,
         items=instance.agents,
-        values=instance.values.T,
-        forbidden=instance.forbidden.T,
-        forced=instance.forced.T,
+        values=values,
+        forbidden=forbidden,
+        forced=instance.forced_table.transposed(),
         agent_attributes=swapped(instance.item_attributes),
         item_attributes=swapped(instance.agent_attributes),
         agent_noun="agent" if instance.item_noun == "item" else instance.item_noun,
@@ -46,17 +50,27 @@ def with_pairs(instance: Instance, option: str, setting: object, files: Files, p
     else:
         pairs = given_pairs(setting, place)
     agents, items = Names(instance, "agents"), Names(instance, "items")
-    masks = {"conflicts": instance.forbidden.copy(), "forced": instance.forced.copy()}
+    marked: dict[str, dict[int, str]] = {"conflicts": {}, "forced": {}}
     for pair in pairs:
-        cell = agents.index(pair.agent, pair.place), items.index(pair.item, pair.place)
+        cell = agents.index(pair.agent, pair.place) * len(instance.items) + items.index(pair.item, pair.place)
         sign = None if pair.sign is None else plainly(pair.sign)
         if sign is not None and sign not in _SIGNS:
-            raise InputError(f"{pair.place}: a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}")
+            cause = f"a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}"
+            raise InputError.at(Place(pair.place).of_field("sign"), cause)
         if kind := option if sign is None else _SIGNS[sign]:
-            masks[kind][cell] = True
-        if masks["conflicts"][cell] and masks["forced"][cell]:
-            raise InputError(
-                f"{pair.place}: {agents.noun} {instance.agents[cell[0]]!r} and {items.noun} "
-                f"{instance.items[cell[1]]!r} are both forced and forbidden"
+            marked[kind].setdefault(cell, pair.place)
+    forbidden = _with_marks(instance.forbidden_table, marked["conflicts"])
+    forced = _with_marks(instance.forced_table, marked["forced"])
+    for cell in (forbidden & forced).pairs().tolist():
+        if places := [own[cell] for own in marked.values() if cell in own]:
+            agent, item = divmod(cell, len(instance.items))
+            raise InputError.at(
+                max(places, key=lambda place: Place(place).row or 0),
+                f"{agents.noun} {instance.agents[agent]!r} and {items.noun} {instance.items[item]!r} "
+                "are both forced and forbidden",
             )
-    return evolve(instance, forbidden=masks["conflicts"], forced=masks["forced"], notes=tuple(notes))
+    return evolve(instance, forbidden=forbidden, forced=forced, notes=tuple(notes))
+
+
+def _with_marks(table: PairTable, pairs: Iterable[int]) -> PairTable:
+    return table | PairTable.marking(table.shape, *np.divmod(np.fromiter(pairs, np.int64), table.shape[1]))

@@ -6,7 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
-from quantalloc.errors import InputError, PluginError
+from quantalloc.errors import InputError, Place, PluginError
 from quantalloc.model.formats import Reader, Writer
 from quantalloc.model.instance import Instance
 from quantalloc.model.plugin import Plugin
@@ -42,7 +42,7 @@ def blaming(plugin: Plugin, noun: str, place: str) -> Iterator[None]:
 
 def read_file(source: Source, format: object, registry: Registry) -> Instance:
     if not source.data:
-        raise InputError(f"{source.place}: the file is empty")
+        raise InputError.at(source.place, "the file is empty")
     reader = choose_reader(source, format, registry)
     with blaming(reader, "reader", source.place):
         instance = reader.read(source)
@@ -52,7 +52,8 @@ def read_file(source: Source, format: object, registry: Registry) -> Instance:
     if instance.options:
         instance = evolve(instance, options=relative_to(source.path.parent, instance.options, registry))
     instance = with_sources(instance, reader)
-    return instance if instance.place == source.place else evolve(instance, place=source.place)
+    source._forget_contents()
+    return instance if instance.place is source.place else evolve(instance, place=source.place)
 
 
 def _readers(suffix: str, registry: Registry) -> list[Reader]:
@@ -71,9 +72,9 @@ def recognising(source: Source, suffix: str, registry: Registry) -> list[Reader]
 def choose_reader(source: Source, format: object, registry: Registry) -> Reader:
     suffix = source.path.suffix.lower() if format is None else ending_named(format, registry, Reader)
     if suffix is None:
-        return registry.create(Reader, format, place="--format")
+        return registry.create(Reader, format, place=Place.of_option("format"))
     chosen = recognising(source, suffix, registry) or [one for one in _readers(suffix, registry) if one.by_suffix]
     if len(chosen) != 1:
         names = listed([reader.name for reader in chosen] or registry.of_kind(Reader), most=20, joiner="or")
-        raise InputError(f"{source.place}: its name does not show how to read it; give --format {names}")
+        raise InputError.at(source.place, f"its name does not show how to read it; give --format {names}", "format")
     return chosen[0]

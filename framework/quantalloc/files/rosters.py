@@ -9,17 +9,18 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_table, has_named_rows, is_frame
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
-from quantalloc.model.instance import Instance, check_size
+from quantalloc.model.instance import Instance
 from quantalloc.model.settings import Range, parse_range
 from quantalloc.registry import Registry
 from quantalloc.tables import BLANK, Table, folded, is_heading, quoted, tidy
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in
 from quantalloc.tables.pairs import Names, assumed_header
 from quantalloc.tables.settings import parse_setting
+from quantalloc.tables.sparse import padded
 from quantalloc.wording import counted, listed
 
 Entry = tuple[object, Mapping[str, object], str]
@@ -45,23 +46,23 @@ def with_roster(instance: Instance, side: str, setting: Any, files: Files, regis
     ):
         entries = [(name, {}, place) for name in setting]
     else:
-        raise InputError(
-            f"{place}: expected a file, a list of names or {{name: {{column: setting}}}}, not {quoted(setting)}"
+        raise InputError.at(
+            place, f"expected a file, a list of names or {{name: {{column: setting}}}}, not {quoted(setting)}"
         )
 
     wanted = [getattr(entry.plugin, side[:-1] + "_columns") for entry in registry.entries]
     known = {folded(column): column for columns in (_OWN[side], *wanted) for column in columns}
-    where = os.fspath(setting) if isinstance(setting, str | os.PathLike) else place
+    where = Place(os.fspath(setting), file=os.fspath(setting)) if isinstance(setting, str | os.PathLike) else place
     headings = dict.fromkeys(heading for _, own, _ in entries for heading in own)
     columns = {heading: _column(str(heading), known, side, where) for heading in headings}
     places: dict[str, str] = {}
     for name, _, at in entries:
         if str(name) in places:
             first = places[str(name)].removeprefix(where).lstrip(", ")
-            raise InputError(f"{at}: the name {quoted(str(name))} is repeated{f' from {first}' if first else ''}")
+            raise InputError.at(at, f"the name {quoted(str(name))} is repeated{f' from {first}' if first else ''}")
         places[str(name)] = at
     if instance.extensible:
-        instance = _extended(instance, side, list(places), where)
+        instance = _extended(instance, side, list(places))
     return with_settings(
         instance, side, [(name, {columns[key]: cell for key, cell in own.items()}, at) for name, own, at in entries]
     )
@@ -77,12 +78,12 @@ def with_settings(instance: Instance, side: str, entries: Iterable[Entry]) -> In
         given = {key: own for key, own in settings.items() if not _is_blank(own)}
         limited = bool(given.keys() & {"min", "max"})
         if limited and count in given:
-            raise InputError(f"{place}: give {quoted(owner)} either {count}, or min and max")
+            raise InputError.at(place, f"give {quoted(owner)} either {count}, or min and max")
         for replaced in (count,) if limited else ("min", "max") if count in given else ():
             attributes.get(replaced, {}).pop(owner, None)
         for column, own in given.items():
             attributes.setdefault(column, {})[owner] = parse_setting(
-                column, own, f"{place}, {column} of {quoted(owner)}"
+                column, own, Place(place).of_field(column).within(f"{column} of {quoted(owner)}")
             )
     return _with_attributes(instance, side, attributes)
 
@@ -106,12 +107,12 @@ def with_limits_as_ranges(instance: Instance, options: Options) -> Instance:
             continue
         most = len(instance.items if side == "agents" else instance.agents)
         setting = options.setting(count)
-        common = Range(0, most) if setting is None else parse_range(setting, f"--{count}")
+        common = Range(0, most) if setting is None else parse_range(setting, Place.of_option(count))
         ranges = dict(attributes.get(count, {}))
         for name in {**lows, **highs}:
             least = lows[name] if name in lows else min(common.least, highs[name])
             ends = least, highs.get(name, max(common.most, least))
-            ranges[name] = parse_range(ends, f"--{side}, min and max of {name!r}")
+            ranges[name] = parse_range(ends, Place.of_option(side).within(f"min and max of {name!r}"))
         instance = _with_attributes(instance, side, {**attributes, count: ranges})
     return instance
 
@@ -132,13 +133,13 @@ def _column(heading: str, known: Mapping[str, str], side: str, place: str) -> st
         return known[word]
     other = "items" if side == "agents" else "agents"
     if word in _OWN[other]:
-        raise InputError(f"{place}: the column {quoted(heading)} belongs in --{other}")
+        raise InputError.at(place, f"the column {quoted(heading)} belongs in --{other}")
     near = get_close_matches(word, known, n=1, cutoff=0.75 if len(word) > 4 else 0.7)
     near += [part for part in word.replace("-", " ").split() if part in _OWN[side]]
     near += {"copy": ["copies"], "maximum": ["max"], "minimum": ["min"]}.get(word, [])
     if near:
-        raise InputError(
-            f"{place}: the column {quoted(heading)} is not read; did you mean {known.get(near[0], near[0])!r}?"
+        raise InputError.at(
+            place, f"the column {quoted(heading)} is not read; did you mean {known.get(near[0], near[0])!r}?"
         )
     return word
 
@@ -155,41 +156,41 @@ def _table_entries(table: Table, instance: Instance, side: str) -> Iterator[Entr
     if column is None:
         column, header = first, assumed_header(instance, table.columns, [names.noun]) or []
         if (len(table.columns) > 1 and not header) or (is_heading(table.header[first]) and not starts_with_name):
-            raise InputError(
-                f"{table.place}, row {table.start}: it needs a header that names the column {side[:-1]} "
-                f"and any of {listed(_OWN[side])}"
+            raise InputError.at(
+                table.place.at_row(table.start),
+                f"it needs a header that names the column {side[:-1]} and any of {listed(_OWN[side])}",
             )
     for number, row in table.title:
         if names.find(name_in("".join(row))) is not None:
-            raise InputError(f"{table.place}, row {number}: it has 1 cell, but row {table.start} has {table.width}")
+            raise InputError.at(table.place.at_row(number), f"it has 1 cell, but row {table.start} has {table.width}")
     read = [at for at, heading in enumerate(header) if heading and at != column]
     for at in read:
         if list(map(folded, header)).count(folded(header[at])) > 1:
-            raise InputError(f"{table.cell(table.start, at)}: this heading is repeated")
+            raise InputError.at(table.cell(table.start, at), "this heading is repeated")
+    fields = {folded(header[at]): at + 1 for at in read} | {side: column + 1}
     explained = {column, *read} if headed else table.columns
     for number, row in table.rows(headed):
         if stray := [at for at, cell in enumerate(row) if at not in explained and tidy(cell)]:
-            raise InputError(f"{table.cell(number, stray[0], False)}: {quoted(row[stray[0]])} has no heading")
+            raise InputError.at(table.cell(number, stray[0], False), f"{quoted(row[stray[0]])} has no heading")
         if not name_in(row[column]):
-            raise InputError(f"{table.cell(number, column, headed)}: the name is missing")
-        yield name_in(row[column]), {header[at]: row[at] for at in read}, f"{table.place}, row {number}"
+            raise InputError.at(table.cell(number, column, headed), "the name is missing")
+        yield name_in(row[column]), {header[at]: row[at] for at in read}, table.place.at_row(number, fields)
 
 
-def _extended(instance: Instance, side: str, roster: list[str], place: str) -> Instance:
+def _extended(instance: Instance, side: str, roster: list[str]) -> Instance:
     """A list's instance, with blank rows or columns for those whom no pair mentions."""
     names = Names(instance, side)
     new = [name for name in roster if names.find(name) is None]
     if not new:
         return instance
     agents, items = (new, []) if side == "agents" else ([], new)
-    check_size(len(instance.agents) + len(agents), len(instance.items) + len(items), place)
-    margins = (0, len(agents)), (0, len(items))
+    shape = len(instance.agents) + len(agents), len(instance.items) + len(items)
     return evolve(
         instance,
         agents=(*instance.agents, *agents),
         items=(*instance.items, *items),
-        values=np.pad(instance.values, margins, constant_values=BLANK),
-        forbidden=np.pad(instance.forbidden, margins),
-        forced=np.pad(instance.forced, margins),
+        values=padded(instance.value_table, shape, BLANK),
+        forbidden=padded(instance.forbidden_table, shape, False),
+        forced=padded(instance.forced_table, shape, False),
         notes=(*instance.notes, f"--{side} adds {counted(len(new), names.noun)} with no value given: {listed(new)}"),
     )

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import BoolArray, FloatArray
-from quantalloc.model.pair_table import MAX_CELLS, PairTable
+from quantalloc.model.pair_table import MAX_CELLS, MAX_PAIRS, PairTable
 
 IN_MEMORY = "values"
 
@@ -23,7 +23,13 @@ _HALF_CHARACTER = re.compile("[\ud800-\udfff]")
 def check_size(agents: int, items: int, place: str) -> None:
     """Refuse a table that is too large, before it is allocated."""
     if agents * items > MAX_CELLS:
-        raise InputError(f"{place}: {agents:,} agents × {items:,} items is over the limit of {MAX_CELLS:,} cells")
+        raise InputError.at(place, f"{agents:,} agents × {items:,} items is over the limit of {MAX_CELLS:,} cells")
+
+
+def check_pairs(pairs: int, place: str) -> None:
+    """Refuse a list of pairs that is too long, before it is allocated."""
+    if pairs > MAX_PAIRS:
+        raise InputError.at(place, f"{pairs:,} pairs is over the limit of {MAX_PAIRS:,}")
 
 
 def _names(names: Iterable[object]) -> tuple[str, ...]:
@@ -77,17 +83,17 @@ class Instance:
         shape = (len(self.agents), len(self.items))
         for table in (self.value_table, self.forbidden_table, self.forced_table):
             if table.shape != shape:
-                raise InputError(f"{self.place}: a table of shape {table.shape} does not fit {shape} names")
+                raise InputError.at(self.place, f"a table of shape {table.shape} does not fit {shape} names")
         for noun, names in ((self.agent_noun, self.agents), (self.item_noun, self.items)):
             if not names:
-                raise InputError(f"{self.place}: there is no {noun}")
+                raise InputError.at(self.place, f"there is no {noun}")
             if len(set(names)) < len(names):
                 repeated = Counter(names).most_common(1)[0][0]
-                raise InputError(f"{self.place}: the {noun} name {repeated!r} is repeated")
+                raise InputError.at(self.place, f"the {noun} name {repeated!r} is repeated")
             if not all(map(str.strip, names)):
-                raise InputError(f"{self.place}: one {noun}'s name is empty")
+                raise InputError.at(self.place, f"one {noun}'s name is empty")
             if broken := _HALF_CHARACTER.search("".join(names)):
-                raise InputError(f"{self.place}: one {noun}'s name holds {broken[0]!a}, which is not a character")
+                raise InputError.at(self.place, f"one {noun}'s name holds {broken[0]!a}, which is not a character")
 
     @property
     def values(self) -> FloatArray:

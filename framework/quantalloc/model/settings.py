@@ -36,10 +36,10 @@ def parse_quantile(setting: object, place: str = "quantile") -> Fraction:
     match = _QUANTILE.fullmatch(text)
     divisor = (100 if match[2] else int(match[3] or 1)) if match else 0
     if match is None or divisor == 0:
-        raise InputError(f"{place}: {setting!r} is not a quantile; write 1/3, 0.4, 40%, min, median or max")
+        raise InputError.at(place, f"{setting!r} is not a quantile; write 1/3, 0.4, 40%, min, median or max")
     quantile = Fraction(match[1]) / divisor
     if not 0 <= quantile <= 1:
-        raise InputError(f"{place}: the quantile {text} is outside [0, 1]")
+        raise InputError.at(place, f"the quantile {text} is outside [0, 1]")
     return quantile
 
 
@@ -55,8 +55,8 @@ def parse_range(setting: object, place: str = "range") -> Range:
         text = str(setting).strip().lower()
     match = _RANGE.fullmatch(text)
     if match is None:
-        raise InputError(f"{place}: {setting!r} is not a whole number such as 4 or a range such as 2-6")
+        raise InputError.at(place, f"{setting!r} is not a whole number such as 4 or a range such as 2-6")
     least, most = int(match[1]), int(match[2] or match[1])
     if least > most:
-        raise InputError(f"{place}: the range {least}-{most} runs backwards")
+        raise InputError.at(place, f"the range {least}-{most} runs backwards")
     return Range(least, most)

@@ -1,5 +1,6 @@
 """The one reader of text and tables, for main files, side files, allocations and plugins' own formats."""
 
+from quantalloc.model.pair_table import MAX_PAIRS
 from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, is_number, parse_scores
 from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, text_columns
 from quantalloc.tables.headers import column_of, folded, is_heading, shielded, tidy
@@ -15,6 +16,7 @@ from quantalloc.tables.writing import write_rows
 __all__ = [
     "BLANK",
     "FORBIDDEN",
+    "MAX_PAIRS",
     "Cells",
     "Columns",
     "Pair",

@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.text import check_bytes
 
@@ -29,18 +29,20 @@ _FAILED = "its formula ends in an error"
 _UNSAVED = "its formula has no saved result; open the workbook in a spreadsheet program and save it"
 
 
-def check_archive(data: bytes, place: str) -> None:
+def check_archive(data: bytes, place: Place) -> None:
     with ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(sum(member.file_size for member in archive.infolist()), MAX_UNPACKED_BYTES, f"{place}, unpacked")
+        check_bytes(
+            sum(member.file_size for member in archive.infolist()), MAX_UNPACKED_BYTES, place.within("unpacked")
+        )
         if "content.xml" in archive.namelist():
             # Every sheet of an ods file is loaded at once.
             _walk_ods(archive, lambda _, rows, columns, __: _check_extent(rows, columns, place))
 
 
-def check_sheet(data: bytes, name: str, place: str) -> None:
+def check_sheet(data: bytes, name: str, place: Place) -> None:
     def check_ods_cell(sheet: str, row: int, column: int, fault: str | None) -> None:
         if fault and sheet == name:
-            raise InputError(f"{place}, row {row}, column {column}: {fault}")
+            raise InputError.at(place.at_cell(row, column), fault)
 
     with ZipFile(io.BytesIO(data)) as archive:
         if "content.xml" in archive.namelist():
@@ -49,9 +51,9 @@ def check_sheet(data: bytes, name: str, place: str) -> None:
             _check_xlsx_sheet(_sheet_xml(archive, name), place)
 
 
-def _check_extent(rows: int, columns: int, place: str) -> None:
+def _check_extent(rows: int, columns: int, place: Place) -> None:
     if (rows - 1) * (columns - 1) > MAX_CELLS or max(rows, columns) > MAX_CELLS:
-        raise InputError(f"{place}: {rows:,} rows × {columns:,} columns is over the limit of {MAX_CELLS:,} cells")
+        raise InputError.at(place, f"{rows:,} rows × {columns:,} columns is over the limit of {MAX_CELLS:,} cells")
 
 
 def _sheet_xml(archive: ZipFile, name: str) -> bytes:
@@ -64,16 +66,22 @@ def _sheet_xml(archive: ZipFile, name: str) -> bytes:
     return archive.read(members["xl/" + target.lower().lstrip("/").removeprefix("xl/")])
 
 
-def _check_xlsx_sheet(xml: bytes, place: str) -> None:
+def _check_xlsx_sheet(xml: bytes, place: Place) -> None:
     rows, last = 0, (0, b"")
     for cell in _FILLED_CELL.finditer(xml):
         rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
-    _check_extent(rows, sum((letter - 64) * 26**power for power, letter in enumerate(reversed(last[1]))), place)
+    _check_extent(rows, _column_number(last[1]), place)
     for signs, pattern, fault in (((b't="e"', b"t='e'"), _ERROR_CELL, _FAILED), ((b"f>",), _UNSAVED_CELL, _UNSAVED)):
         if any(sign in xml for sign in signs) and (faulty := pattern.search(xml)):
             address = _FILLED_CELL.match(faulty[0])
-            where = f", cell {(address[1] + address[2]).decode()}" if address else ""
-            raise InputError(f"{place}{where}: {fault}")
+            if address:
+                words = f"cell {(address[1] + address[2]).decode()}"
+                place = place.within(words, row=int(address[2]), column=_column_number(address[1]))
+            raise InputError.at(place, fault)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
 def _walk_ods(archive: ZipFile, visit: Callable[[str, int, int, str | None], None]) -> None:

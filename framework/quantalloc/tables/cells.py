@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.headers import folded
 from quantalloc.tables.source import Source
@@ -101,9 +101,9 @@ def parse_worth(setting: object, place: str) -> float:
     try:
         worth = _SPECIAL[text] if text in _SPECIAL else _spelled(text, "," if "," in text else ".")
     except ValueError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError.at(place, str(error)) from None
     if worth is None or ("," in text and _IN_DOUBT.fullmatch(text)):
-        raise InputError(f"{place}: {quoted(setting)} is neither a plain number nor forbid")
+        raise InputError.at(place, f"{quoted(setting)} is neither a plain number nor forbid")
     return worth
 
 
@@ -121,10 +121,10 @@ def parse_scores(setting: object) -> dict[str, float]:
     for word, worth in pairs:
         key = folded(str(word))
         if not key:
-            raise InputError(f"--scores: write word=number, as in yes=3,maybe=2, not {quoted(setting)}")
+            raise InputError.in_option("scores", f"write word=number, as in yes=3,maybe=2, not {quoted(setting)}")
         if key in scores:
-            raise InputError(f"--scores: {quoted(word)} is given twice")
-        scores[key] = parse_worth(worth, f"--scores {key}")
+            raise InputError.in_option("scores", f"{quoted(word)} is given twice")
+        scores[key] = parse_worth(worth, Place(f"--scores {key}", option="scores"))
     return scores
 
 
@@ -145,7 +145,7 @@ class Cells:
         mark = source.option("decimal")
         self._mark = None if mark is None else _MARKS.get(folded(str(mark)))
         if mark is not None and self._mark is None:
-            raise InputError(f"--decimal: write point or comma, not {quoted(mark)}")
+            raise InputError.in_option("decimal", f"write point or comma, not {quoted(mark)}")
         self._floats_suffice = not any(map(is_number, self._scores))
         self._commas_are_decimal = self._mark == ","
         self._known: dict[str | None, float] = {None: BLANK}
@@ -164,14 +164,14 @@ class Cells:
             try:
                 values[index] = self._worth(cell)
             except ValueError as error:
-                raise InputError(f"{place(index)}: {error}") from None
+                raise InputError.at(place(index), str(error), getattr(error, "option", None)) from None
         return values
 
     def finish(self) -> None:
         """Report the default scores that were used, and the given ones that were not."""
         unused = [repr(word) for word in self._scores if word not in self._words]
         if unused and len(unused) == len(self._scores):
-            raise InputError(f"--scores: no cell of {self._source.place} says {listed(unused, joiner='or')}")
+            raise InputError.in_option("scores", f"no cell of {self._source.place} says {listed(unused, joiner='or')}")
         if unused:
             self._source.note(f"no cell says {listed(unused, joiner='or')}, which --scores names")
         if defaults := {word: worth for word, worth in BID_WORDS.items() if word in self._words - self._scores.keys()}:
@@ -239,11 +239,15 @@ class Cells:
         example = "blank" if word in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "?") else "1"
         is_word = len(word) < 30 and not any(map(str.isdecimal, word))
         advice = f"; if it is meant, say what it is worth with --scores {quoted(f'{word}={example}')}"
-        raise ValueError(f"{quoted(cell.strip())} is not a number{advice if is_word else ''}")
+        raise InputError(
+            f"{quoted(cell.strip())} is not a number{advice * is_word}", option="scores" if is_word else None
+        )
 
     def _mark_of_dotted(self, text: str) -> str:
         if self._mark is None and "," in self._evidence[0]:
-            raise ValueError(f"the point in the text {text!r} may mark decimals or thousands; {_SETTLES}")
+            raise InputError(
+                f"the point in the text {text!r} may mark decimals or thousands; {_SETTLES}", option="decimal"
+            )
         return self._mark or "."
 
     def _mark_of(self, text: str) -> str:
@@ -254,10 +258,15 @@ class Cells:
         clear, doubtful = self._evidence
         self._commas_are_decimal = clear == {","} and not doubtful
         if _IN_DOUBT.fullmatch(text) and clear != {","}:
-            raise ValueError(f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {_SETTLES}")
+            raise InputError(
+                f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {_SETTLES}", option="decimal"
+            )
         mark = "," if _SPELLINGS[","].fullmatch(text) else "."
         if mark == "," and doubtful and "." not in clear and not self._typed:
-            raise ValueError(f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {_SETTLES}")
+            raise InputError(
+                f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {_SETTLES}",
+                option="decimal",
+            )
         return mark
 
     @cached_property

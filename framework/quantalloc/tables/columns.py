@@ -44,17 +44,23 @@ def find_columns(source: Source) -> Columns | None:
         if len(set(names)) == len(names) and len(text_columns(source)) < 2:
             if agent is None or item is None:
                 return None
-            raise InputError(f"{table.place}: this may be a list or a matrix; give --columns or --format matrix")
+            raise InputError.at(
+                table.place, "this may be a list or a matrix; give --columns or --format matrix", "columns"
+            )
     agent, item, value = found
     if agent is None or item is None or value is None:
         return None
     rivals = [heading for heading in table.header if stem(heading) in VALUE_WORDS]
     if len(rivals) > 1 and list(map(stem, rivals)).count("value") != 1:
         choices = listed(map(quoted, rivals), joiner="or")
-        raise InputError(f"{table.place}: the values may be in {choices}; choose with --columns AGENT,ITEM,VALUE")
+        raise InputError.at(
+            table.place, f"the values may be in {choices}; choose with --columns AGENT,ITEM,VALUE", "columns"
+        )
     for column in (agent, item):
         if list(map(folded, table.header)).count(folded(table.header[column])) > 1:
-            raise InputError(f"{table.cell(table.start, column)}: this heading is repeated; choose with --columns")
+            raise InputError.at(
+                table.cell(table.start, column), "this heading is repeated; choose with --columns", "columns"
+            )
     return Columns(agent, item, value)
 
 
@@ -70,7 +76,7 @@ def _chosen(source: Source, setting: object) -> Columns:
     table = source.table
     wanted = list(setting) if isinstance(setting, list | tuple) else str(setting).split(",")
     if len(wanted) != 3:
-        raise InputError(f"--columns: name three columns, the agent, item and value, not {quoted(setting)}")
+        raise InputError.in_option("columns", f"name three columns, the agent, item and value, not {quoted(setting)}")
     headings = list(map(folded, table.header))
     found, by_name = [], False
     for choice in wanted:
@@ -78,19 +84,21 @@ def _chosen(source: Source, setting: object) -> Columns:
         if word.isdecimal() and len(word) < 9:
             if int(word) - 1 not in table.columns:
                 there = counted(len(table.columns), "column")
-                raise InputError(f"--columns: column {word} of {table.place} is empty or absent; it has {there}")
+                raise InputError.in_option(
+                    "columns", f"column {word} of {table.place} is empty or absent; it has {there}"
+                )
             found.append(int(word) - 1)
         elif word and headings.count(word) == 1:
             found.append(headings.index(word))
             by_name = True
         elif word and word in headings:
-            raise InputError(f"--columns: {table.place} has two columns {quoted(choice)}; give a position")
+            raise InputError.in_option("columns", f"{table.place} has two columns {quoted(choice)}; give a position")
         else:
             hint = suggestion(word, filter(None, table.header))
-            raise InputError(f"--columns: {table.place} has no column {quoted(choice)}{hint}")
+            raise InputError.in_option("columns", f"{table.place} has no column {quoted(choice)}{hint}")
     agent, item, value = found
     if len(set(found)) < 3:
-        raise InputError(f"--columns: {quoted(setting)} names one column twice")
+        raise InputError.in_option("columns", f"{quoted(setting)} names one column twice")
     return Columns(agent, item, value, by_name or has_header(source, agent, item, value))
 
 

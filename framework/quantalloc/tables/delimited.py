@@ -7,14 +7,14 @@ from collections import Counter
 from collections.abc import Iterator
 from itertools import chain, islice
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.tables.table import Row, Table
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\r*(?:\n|\r|$)', re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
-def delimited_table(data: bytes, codec: str, place: str) -> Table:
+def delimited_table(data: bytes, codec: str, place: Place) -> Table:
     def opened() -> Iterator[str]:
         stream = io.TextIOWrapper(io.BytesIO(data), codec, newline="")
         return chain([stream.readline().lstrip("\ufeff")], stream)
@@ -33,10 +33,10 @@ def delimited_table(data: bytes, codec: str, place: str) -> Table:
         try:
             yield from reader
         except csv.Error as error:
-            raise InputError(f"{place}, line {reader.line_num}: {error}; is a quotation mark left open?") from None
+            raise InputError.at(place.at_line(reader.line_num), f"{error}; is a quotation mark left open?") from None
 
     if delimiter in ' "':
-        raise InputError(f"{place}, line 1: {delimiter!r} cannot separate cells; use commas, semicolons or tabs")
+        raise InputError.at(place.at_line(1), f"{delimiter!r} cannot separate cells; use commas, semicolons or tabs")
     return Table(place, lines, delimiter, data.count(delimiter.encode()))
 
 

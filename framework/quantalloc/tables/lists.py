@@ -1,22 +1,24 @@
 """A list: a row for each pair of agent and item."""
 
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import islice
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quantalloc.errors import InputError
-from quantalloc.model.arrays import FloatArray
-from quantalloc.model.instance import Instance, check_size
-from quantalloc.tables.cells import BLANK, Cells
+from quantalloc.model.instance import Instance, check_pairs
+from quantalloc.model.pair_table import MAX_PAIRS
+from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import Columns
 from quantalloc.tables.headers import column_of, folded, name_in, nouns, stem
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.source import Source
+from quantalloc.tables.sparse import RepeatedPair, table_of
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, listed
@@ -46,6 +48,7 @@ def read_list(
     A further column headed conflict forbids the pairs that it marks.
     """
     table, headed = source.table, columns.headed
+    _refuse_too_long(source)
     value_of = value or itemgetter(columns.value)
     conflict = column_of(table.header, ["conflict"], columns[:3]) if headed else None
     if conflict is not None:
@@ -60,31 +63,35 @@ def read_list(
             codes.fromlist(list(map(indexes.__getitem__, map(itemgetter(column), rows))))
             if "" in indexes.names:
                 number = next(at for at, row in zip(numbers, rows, strict=True) if not name_in(row[column]))
-                raise InputError(f"{table.cell(number, column, headed)}: the name is missing")
-        check_size(len(agents.names), len(items.names), table.place)
+                raise InputError.at(table.cell(number, column, headed), "the name is missing")
+        check_pairs(len(agent_codes), table.place)
         texts = list(map(value_of, rows))
         worth.frombytes(cells.read(texts, lambda at: table.cell(numbers[at], columns.value, headed)).tobytes())  # noqa: B023
     if not worth:
-        raise InputError(f"{table.place}: there is no row below the header")
+        raise InputError.at(table.place, "there is no row below the header")
     cells.finish()
     if table.delimiter in (";", "\t"):
         cells.warn_of_points(map(value_of, table.head[headed:]))
 
-    pairs = np.frombuffer(agent_codes, np.intc) * len(items.names) + np.frombuffer(item_codes, np.intc)
+    shape = len(agents.names), len(items.names)
+    kind = np.intc if shape[0] * shape[1] <= np.iinfo(np.intc).max else np.int64
+    pairs: NDArray[Any] = np.frombuffer(agent_codes, np.intc).astype(kind, copy=False)
+    pairs *= shape[1]
+    pairs += np.frombuffer(item_codes, np.intc)
     del agent_codes, item_codes
-    given = np.frombuffer(worth)
-    values = np.full(len(agents.names) * len(items.names), BLANK)
-    values[pairs] = given
-    if clash := _clash(pairs, given, values):
-        (first, row), (second, other) = _rows_at(table, headed, clash)
-        raise InputError(
-            f"{table.place}, rows {first} and {second}: {agent_noun} {quoted(name_in(row[columns.agent]))} and "
+    try:
+        values = table_of(shape, pairs, np.frombuffer(worth))
+    except RepeatedPair as repeated:
+        (first, row), (second, other) = _rows_at(table, headed, repeated.args)
+        raise InputError.at(
+            table.place.within(f"rows {first} and {second}", row=second, column=columns.value + 1),
+            f"{agent_noun} {quoted(name_in(row[columns.agent]))} and "
             f"{item_noun} {quoted(name_in(row[columns.item]))} are given twice, "
-            f"as {quoted(value_of(row).strip())} and as {quoted(value_of(other).strip())}"
-        )
+            f"as {quoted(value_of(row).strip())} and as {quoted(value_of(other).strip())}",
+        ) from None
 
     sizes = f"{counted(len(agents.names), agent_noun)} and {counted(len(items.names), item_noun)}"
-    source.note(f"read {counted(len(given), 'row')}, which name {sizes}")
+    source.note(f"read {counted(len(worth), 'row')}, which name {sizes}")
     if conflict is not None:
         source.note(f"the pairs that are marked under {quoted(table.header[conflict])} are forbidden")
     used = (*columns[:3], conflict)
@@ -97,7 +104,7 @@ def read_list(
         source,
         agents.names,
         items.names,
-        values.reshape(len(agents.names), -1),
+        values,
         extensible=True,
         agent_noun=agent_noun,
         item_noun=item_noun,
@@ -108,19 +115,12 @@ def _unless_conflict(column: int, value_of: Callable[[Row], str], row: Row) -> s
     return value_of(row) if folded(row[column]) in _NO_CONFLICT else "conflict"
 
 
-def _clash(pairs: NDArray[np.intc], given: FloatArray, kept: FloatArray) -> list[int]:
-    """The indexes of two rows that give one pair different values, if there are such."""
-
-    def differ(these: FloatArray, those: FloatArray) -> NDArray[np.bool_]:
-        unequal: NDArray[np.bool_] = (these != those) & ~(np.isnan(these) & np.isnan(those))
-        return unequal
-
-    overwritten = differ(kept[pairs], given)
-    if not overwritten.any():
-        return []
-    same_pair = np.flatnonzero(pairs == pairs[overwritten.argmax()])
-    return [int(same_pair[0]), int(same_pair[differ(given[same_pair], given[same_pair[:1]]).argmax()])]
+def _refuse_too_long(source: Source) -> None:
+    """Judge a text file by its number of lines, so that one past the limit is refused before it is parsed."""
+    table = source.table
+    if table.size > MAX_PAIRS * (table.width - 1):
+        check_pairs(max(map(source.data.count, (b"\n", b"\r"))) - table.start, table.place)
 
 
-def _rows_at(table: Table, headed: bool, indexes: list[int]) -> Iterator[tuple[int, Row]]:
+def _rows_at(table: Table, headed: bool, indexes: Iterable[int]) -> Iterator[tuple[int, Row]]:
     return (next(islice(table.rows(headed), index, None)) for index in indexes)

@@ -60,7 +60,7 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
     worth = array("d")
     for number, row in table.rows(named):
         if (stray := next((at for at in unread if tidy(row[at])), None)) is not None:
-            raise InputError(f"{table.cell(number, stray)}: {quoted(row[stray])} is in a column that has no name")
+            raise InputError.at(table.cell(number, stray), f"{quoted(row[stray])} is in a column that has no name")
         if named and _is_quantiles(row[corner]) and not transposed_quantiles:
             transposed_quantiles = {
                 item: (row[at], table.cell(number, at)) for item, at in items.items() if tidy(row[at])
@@ -68,18 +68,18 @@ def read_matrix(source: Source, named: bool = True) -> Instance:
             continue
         agent = name_in(row[corner]) if named else str(len(agents))
         if not agent:
-            raise InputError(f"{table.cell(number, corner)}: the name is missing")
+            raise InputError.at(table.cell(number, corner), "the name is missing")
         if agents.setdefault(agent, number) != number:
-            raise InputError(
-                f"{table.place}, rows {agents[agent]} and {number}: the name {quoted(agent)} is repeated; "
-                "if this is a list with a row for each pair, give --columns"
+            raise InputError.at(
+                table.place.within(f"rows {agents[agent]} and {number}", row=number, column=corner + 1),
+                f"the name {quoted(agent)} is repeated; if this is a list with a row for each pair, give --columns",
             )
         check_size(len(agents), len(items), table.place)
         if quantile_column is not None and tidy(row[quantile_column]):
             quantiles[agent] = row[quantile_column], table.cell(number, quantile_column)
         worth.frombytes(cells.read(texts(row), lambda at: table.cell(number, columns[at], named)).tobytes())  # noqa: B023
     if not agents:
-        raise InputError(f"{table.place}: there is no row below the header")
+        raise InputError.at(table.place, "there is no row below the header")
     cells.finish()
     values = np.frombuffer(worth).reshape(len(agents), -1)
     rows, values = _without_sums(source, list(agents), values)
@@ -162,11 +162,13 @@ def _items(table: Table, others: list[int]) -> tuple[dict[str, int], int | None]
         heading = "" if column in others else table.header[column]
         name = "quantile" if _is_quantiles(heading) else name_in(heading)
         if name and columns.setdefault(name, column) != column:
-            place = f"{table.place}, row {table.start}, columns {columns[name] + 1} and {column + 1}"
-            raise InputError(f"{place}: the name {quoted(name)} is repeated")
+            place = table.place.at_row(table.start).within(
+                f"columns {columns[name] + 1} and {column + 1}", column=column + 1
+            )
+            raise InputError.at(place, f"the name {quoted(name)} is repeated")
     quantile_column = columns.pop("quantile", None)
     if not columns:
-        raise InputError(
-            f"{table.place}, row {table.start}: the header names no item; separate cells by commas, semicolons or tabs"
+        raise InputError.at(
+            table.place.at_row(table.start), "the header names no item; separate cells by commas, semicolons or tabs"
         )
     return columns, quantile_column

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.tables.cells import is_number, plainly
 from quantalloc.tables.columns import header_columns
@@ -54,9 +54,9 @@ class Names:
     def index(self, name: object, place: str) -> int:
         if (index := self.find(name)) is not None:
             return index
-        text = tidy(str(name))
+        text, place = tidy(str(name)), Place(place).of_field(self._side)
         if not text:
-            raise InputError(f"{place}: the {self.noun} is missing")
+            raise InputError.at(place, f"the {self.noun} is missing")
         hint = suggestion(text, self._index if len(self._index) <= 20_000 else ())
         if text in self._others:
             hint = "; it is on the other side, so are the columns swapped?"
@@ -64,7 +64,7 @@ class Names:
             hint = f"; did a spreadsheet drop the zeros of {padded[0]!r}?"
         elif self._instance.extensible:
             hint += f"{' If' if hint.endswith('?') else '; if'} it is in no row of the list, name it in --{self._side}"
-        raise InputError(f"{place}: there is no {self.noun} {quoted(text)}{hint}")
+        raise InputError.at(place, f"there is no {self.noun} {quoted(text)}{hint}")
 
 
 def assumed_header(instance: Instance, columns: Sequence[int], nouns: Iterable[str]) -> list[str] | None:
@@ -101,9 +101,9 @@ def pairs_in(table: Table, instance: Instance, note: Callable[[str], None] | Non
     agents, items = Names(instance, "agents"), Names(instance, "items")
     for number, row in table.title:
         if agents.find(name_in("".join(row))) is not None:
-            raise InputError(f"{table.place}, row {number}: the {items.noun} is missing")
+            raise InputError.at(table.place.at_row(number), f"the {items.noun} is missing")
     if len(table.columns) < 2:
-        raise InputError(f"{table.place}: it needs two columns, {agents.noun} and {items.noun}")
+        raise InputError.at(table.place, f"it needs two columns, {agents.noun} and {items.noun}")
     header, first, second = table.header, *table.columns[:2]
     is_data = agents.find(name_in(header[first])) is not None and items.find(name_in(header[second])) is not None
     is_ours = [folded(header[column]) for column in table.columns] == ["agent", "item", "value"]
@@ -113,9 +113,10 @@ def pairs_in(table: Table, instance: Instance, note: Callable[[str], None] | Non
         header = assumed_header(instance, table.columns, (agents.noun, items.noun)) or []
         found = _pair_columns(header, instance)
     if found is None and len(table.columns) > 2 and not spare_columns:
-        raise InputError(
-            f"{table.place}: it has {counted(len(table.columns), 'column')} and no header that names "
-            f"{agents.noun} and {items.noun}; add one, or give the --format that it belongs to"
+        raise InputError.at(
+            table.place,
+            f"it has {counted(len(table.columns), 'column')} and no header that names "
+            f"{agents.noun} and {items.noun}; add one, or give the --format that it belongs to",
         )
     agent, item = found or (first, second)
     if headed:
@@ -123,20 +124,22 @@ def pairs_in(table: Table, instance: Instance, note: Callable[[str], None] | Non
         item = items.likeliest(table, [at for at in columns_of(header, [header[item]]) if at != agent])
     elif found is None and agents.find(name_in(table.header[agent])) is items.find(name_in(table.header[item])) is None:
         names = f"{quoted(table.header[agent])} and {quoted(table.header[item])}"
-        raise InputError(
-            f"{table.place}, row {table.start}: {names} are not a known {agents.noun} and {items.noun}, in that "
-            f"order; a header should say {agents.noun},{items.noun}"
+        raise InputError.at(
+            table.place.at_row(table.start),
+            f"{names} are not a known {agents.noun} and {items.noun}, in that "
+            f"order; a header should say {agents.noun},{items.noun}",
         )
     sign = column_of(header, ["constraint", "c"], [agent, item])
     unread = [column for column in table.columns if column not in (agent, item, sign)]
     if unread and headed and note:
         _refuse_switches(table, unread)
         note(f"every row counts, whatever it says under {', '.join(repr(header[column]) for column in unread)}")
+    fields = {"agents": agent + 1, "items": item + 1} | ({} if sign is None else {"sign": sign + 1})
     for number, row in table.rows(headed):
-        place = f"{table.place}, row {number}"
+        place = table.place.at_row(number, fields)
         for column in unread if spare_columns else ():
             if _is_second_item(items, row[column], header[column] if headed else "", len(unread)):
-                raise InputError(f"{place}: it names more than one {items.noun}; write a row for each pair")
+                raise InputError.at(place, f"it names more than one {items.noun}; write a row for each pair")
         yield Pair(unshielded(row[agent]), unshielded(row[item]), place, None if sign is None else tidy(row[sign]))
 
 
@@ -145,9 +148,10 @@ def _refuse_switches(table: Table, columns: list[int]) -> None:
     for column in columns:
         said = {folded(plainly(row[column])) for _, row in table.rows()} - {""}
         if said <= {*_OFF, *_ON} and (said & {*_OFF} or {"1", "-1"} <= said):
-            raise InputError(
-                f"{table.cell(table.start, column)}: this column seems to say which rows count; keep only those rows "
-                "and delete it, or head it constraint if -1 is a conflict, 1 is forced and 0 is neither"
+            raise InputError.at(
+                table.cell(table.start, column),
+                "this column seems to say which rows count; keep only those rows "
+                "and delete it, or head it constraint if -1 is a conflict, 1 is forced and 0 is neither",
             )
 
 
@@ -163,14 +167,14 @@ def given_pairs(setting: Any, place: str) -> Iterator[Pair]:
     if isinstance(setting, Mapping):
         for name, bundle in setting.items():
             if not _is_collection(bundle):
-                raise InputError(f"{place}: {quoted(name)} needs a list of items, not {quoted(bundle)}")
+                raise InputError.at(place, f"{quoted(name)} needs a list of items, not {quoted(bundle)}")
             yield from (Pair(name, held, place) for held in bundle)
         return
     if not _is_collection(setting):
-        raise InputError(f"{place}: expected a file, a list of pairs or a mapping, not {quoted(setting)}")
+        raise InputError.at(place, f"expected a file, a list of pairs or a mapping, not {quoted(setting)}")
     for pair in setting:
         if not _is_collection(pair) or isinstance(pair, set | frozenset) or len(names := tuple(pair)) != 2:
-            raise InputError(f"{place}: {quoted(pair)} is not a pair of an agent and an item")
+            raise InputError.at(place, f"{quoted(pair)} is not a pair of an agent and an item")
         yield Pair(names[0], names[1], place)
 
 
@@ -182,6 +186,6 @@ def allocated_pairs(allocation: Any, place: str) -> Iterator[Pair]:
     """As `given_pairs`, or from a document that holds them under "allocation", as a result does."""
     if isinstance(allocation, Mapping) and isinstance(allocation.get("allocation", ()), Mapping | None):
         if allocation["allocation"] is None:
-            raise InputError(f"{place}: it holds no allocation; its status is {quoted(allocation.get('status'))}")
+            raise InputError.at(place, f"it holds no allocation; its status is {quoted(allocation.get('status'))}")
         allocation = allocation["allocation"]
     return given_pairs(allocation, place)

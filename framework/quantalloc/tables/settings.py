@@ -24,9 +24,10 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
     if column not in ("quantile", "load", "copies", "min", "max"):
         return str(setting)
     if isinstance(setting, str) and _DATE.fullmatch(setting):
-        raise InputError(
-            f"{place}: {quoted(setting)} is a date, which a spreadsheet makes of 1/2 or 2-6; "
-            "format the column as text, or write 50% or 2 to 6"
+        raise InputError.at(
+            place,
+            f"{quoted(setting)} is a date, which a spreadsheet makes of 1/2 or 2-6; "
+            "format the column as text, or write 50% or 2 to 6",
         )
     if column == "quantile":
         quantile = parse_quantile(setting, place)
@@ -37,5 +38,5 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
         return quantile
     counts = parse_range(plainly(setting) if isinstance(setting, str) else setting, place)
     if column in ("min", "max") and counts.least != counts.most:
-        raise InputError(f"{place}: {column} is one number, not the range {counts}")
+        raise InputError.at(place, f"{column} is one number, not the range {counts}")
     return counts.least if column in ("min", "max") else counts

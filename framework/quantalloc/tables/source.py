@@ -5,7 +5,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
+from quantalloc.model.instance import IN_MEMORY
 from quantalloc.tables import text
 from quantalloc.tables.delimited import delimited_table
 from quantalloc.tables.table import Table
@@ -20,7 +21,7 @@ class Source:
 
     def __init__(self, path: Path, options: Mapping[str, Any] | None = None, usual_sheet: str = "values") -> None:
         self.path = path
-        self.place = str(path)
+        self.place = Place(str(path), file=None if str(path) == IN_MEMORY else str(path))
         """How messages refer to it."""
         self.notes: list[str] = []
         self._options = dict(options or {})
@@ -43,7 +44,7 @@ class Source:
     def refuse_unused(self, what: str) -> None:
         # The code page also serves the side files.
         if unused := self._options.keys() - self._asked - {"encoding"}:
-            raise InputError(f"--{min(unused)}: it does not apply to {what}")
+            raise InputError.in_option(min(unused), f"it does not apply to {what}")
 
     def note(self, message: str) -> None:
         """Tell the user how something was read."""
@@ -73,6 +74,11 @@ class Source:
         if table.title:
             self.note(f"the table begins at row {table.start}, and what is above it is taken as a title")
         return table
+
+    def _forget_contents(self) -> None:
+        """Free the memory of a file that has been read."""
+        for contents in ("data", "text", "json", "table"):
+            vars(self).pop(contents, None)
 
     def _codec(self) -> str:
         given = self.option("encoding")

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import islice
 from operator import itemgetter
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.tables.headers import VALUE_WORDS, column_of, is_heading, tidy
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted
@@ -24,7 +24,7 @@ class Table:
     def __init__(
         self, place: str, lines: Callable[[], Iterator[Row]], delimiter: str | None = None, size: int = 0
     ) -> None:
-        self.place = place
+        self.place = Place(place)
         self.delimiter = delimiter
         """None if the cells did not come from text."""
         self.size = size
@@ -32,7 +32,7 @@ class Table:
         self._lines = lines
         numbered = list(_first_rows(lines()))
         if not numbered:
-            raise InputError(f"{place}: the file is empty")
+            raise InputError.at(place, "the file is empty")
         rows = [row for _, row in numbered]
         titles = _title_rows(rows)
         self.title = numbered[:titles]
@@ -70,16 +70,17 @@ class Table:
         for numbers, rows in self.blocks(headed, pad):
             yield from zip(numbers, rows, strict=True)
 
-    def cell(self, row: int, column: int, headed: bool = True) -> str:
+    def cell(self, row: int, column: int, headed: bool = True) -> Place:
         """A cell's place, for a message."""
         heading = self.header[column] if headed else ""
-        return f"{self.place}, row {row}, column {column + 1}{f' ({quoted(heading)})' if heading else ''}"
+        return self.place.at_cell(row, column + 1, heading and quoted(heading))
 
     def _fitted(self, number: int, row: Row) -> Row:
         if len(row) < self.width or tidy("".join(row[self.width :])):
-            raise InputError(
-                f"{self.place}, row {number}: it has {counted(max(_span(row), min(len(row), self.width)), 'cell')}, "
-                f"but row {self.start} has {self.width}"
+            raise InputError.at(
+                self.place.at_row(number),
+                f"it has {counted(max(_span(row), min(len(row), self.width)), 'cell')}, "
+                f"but row {self.start} has {self.width}",
             )
         return row[: self.width]
 

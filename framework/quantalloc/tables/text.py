@@ -11,9 +11,11 @@ from typing import Any
 
 import numpy as np
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
+from quantalloc.model.pair_table import MAX_PAIRS
 
-MAX_FILE_BYTES = 2_500_000_000
+MAX_FILE_BYTES = 50 * MAX_PAIRS
+"""Room for the longest list, at 50 bytes a row."""
 MAX_TEXT_BYTES = 500_000_000
 MAX_NESTING = 32
 
@@ -41,28 +43,29 @@ def quoted(thing: object) -> str:
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
+    place = Place(str(path), file=str(path))
     try:
         status = path.stat()
         if stat.S_ISDIR(status.st_mode):
-            raise InputError(f"{path}: this is a folder, not a file")
+            raise InputError.at(place, "this is a folder, not a file")
         if stat.S_ISCHR(status.st_mode) or stat.S_ISBLK(status.st_mode):
-            raise InputError(f"{path}: this is a device, not a file")
-        check_bytes(status.st_size, limit, str(path))
+            raise InputError.at(place, "this is a device, not a file")
+        check_bytes(status.st_size, limit, place)
         with path.open("rb") as stream:
             data = stream.read() if stat.S_ISREG(status.st_mode) else stream.read(limit + 1)
     except InputError:
         raise
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file") from None
+        raise InputError.at(place, "there is no such file") from None
     except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}") from None
-    check_bytes(len(data), limit, str(path))
+        raise InputError.at(place, f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    check_bytes(len(data), limit, place)
     return data
 
 
 def check_bytes(size: int, limit: int, place: str) -> None:
     if size > limit:
-        raise InputError(f"{place}: {size:,} bytes is over the limit of {limit:,}")
+        raise InputError.at(place, f"{size:,} bytes is over the limit of {limit:,}")
 
 
 def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
@@ -75,7 +78,9 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
         try:
             "a".encode(code_page)
         except (LookupError, TypeError, ValueError):
-            raise InputError(f"--encoding: {quoted(code_page)} is unknown; write a name such as cp1250") from None
+            raise InputError.in_option(
+                "encoding", f"{quoted(code_page)} is unknown; write a name such as cp1250"
+            ) from None
     codec = next((codec for mark, codec in _MARKS if data.startswith(mark)), None) or _unmarked(data, place, code_page)
     if codec == "utf-8" and data.isascii():
         return codec
@@ -83,8 +88,8 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
         data.decode(codec)
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-        raise InputError(
-            f"{place}, line {line}: this is not {codec} text; save it as UTF-8 or give --encoding"
+        raise InputError.at(
+            Place(place).at_line(line), f"this is not {codec} text; save it as UTF-8 or give --encoding", "encoding"
         ) from None
     return codec
 
@@ -93,7 +98,7 @@ def _unmarked(data: bytes, place: str, code_page: str | None) -> str:
     if b"\0" in (start := data[:4096]):
         even, odd = start[::2].count(0), start[1::2].count(0)
         if b"\0\0\0" in start or min(even, odd) * 4 > max(even, odd) or max(even, odd) * 16 < len(start):
-            raise InputError(f"{place}: this is not a text file")
+            raise InputError.at(place, "this is not a text file")
         return "utf-16-le" if odd > even else "utf-16-be"
     if data.isascii():
         return "utf-8"
@@ -134,7 +139,7 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> str:
 
 def read_text(path: Path, encoding: str | None = None) -> str:
     """A file's text, as `decode` gives it. A missing, unreadable or huge file is an InputError."""
-    return decode(read_bytes(path, MAX_TEXT_BYTES), str(path), encoding)
+    return decode(read_bytes(path, MAX_TEXT_BYTES), Place(str(path), file=str(path)), encoding)
 
 
 def parse_json(text: str, place: str) -> Any:
@@ -143,17 +148,18 @@ def parse_json(text: str, place: str) -> Any:
     def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         if len(found := dict(pairs)) < len(pairs):
             repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
-            raise InputError(f"{place}: the name {quoted(repeated)} is repeated")
+            raise InputError.at(place, f"the name {quoted(repeated)} is repeated")
         return found
 
     brackets = np.frombuffer(re.sub(r"[^\[\]{}]+", "", _JSON_STRING.sub("", text)).encode(), np.uint8)
     if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MAX_NESTING:
-        raise InputError(f"{place}: it is nested deeper than the limit of {MAX_NESTING} levels")
+        raise InputError.at(place, f"it is nested deeper than the limit of {MAX_NESTING} levels")
     try:
         return json.loads(text, object_pairs_hook=mapping)
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        raise InputError(f"{place}, line {error.lineno}, column {error.colno}: not valid JSON: {error.msg}") from None
+        spot = Place(place).within(f"line {error.lineno}, column {error.colno}", row=error.lineno, column=error.colno)
+        raise InputError.at(spot, f"not valid JSON: {error.msg}") from None
     except ValueError:
-        raise InputError(f"{place}: a number has too many digits") from None
+        raise InputError.at(place, "a number has too many digits") from None

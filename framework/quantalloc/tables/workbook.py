@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.tables.headers import folded
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
@@ -36,7 +36,7 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
-def workbook_table(data: bytes, place: str, sheet: object, usual: str, note: Callable[[str], None]) -> Table:
+def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: Callable[[str], None]) -> Table:
     """The sheet that was asked for, or else the one with the usual name, or else the first that holds anything."""
     from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
@@ -54,13 +54,13 @@ def workbook_table(data: bytes, place: str, sheet: object, usual: str, note: Cal
             visible = [about.name for about in book.sheets_metadata if about.visible == SheetVisibleEnum.Visible]
             candidates = [name for name in names if folded(name) == usual] or visible
         for name in candidates:
-            sheet_place = f"{place}, sheet {quoted(name)}" if len(names) > 1 else place
+            sheet_place = Place(place.within(f"sheet {quoted(name)}") if len(names) > 1 else place, sheet=name)
             if zipped:
                 check_sheet(data, name, sheet_place)
             if (cells := book.get_sheet_by_name(name)).start is not None:
                 break
         else:
-            raise InputError(f"{place}: {'the workbook' if sheet is None else f'sheet {quoted(sheet)}'} is empty")
+            raise InputError.at(place, f"{'the workbook' if sheet is None else f'sheet {quoted(sheet)}'} is empty")
     if sheet is None and len(names) > 1 and folded(name) != usual:
         note(f"read the sheet {name!r}, and not {listed(repr(other) for other in names if other != name)}")
 
@@ -82,7 +82,7 @@ def _named(names: list[str], sheet: object, place: str) -> str:
     found = positions.get(wanted) if isinstance(sheet, int) else None
     found = found or by_name.get(folded(wanted)) or positions.get(wanted.strip())
     if found is None:
-        raise InputError(f"--sheet: {place} has no sheet {quoted(sheet)}{suggestion(wanted, names)}")
+        raise InputError.in_option("sheet", f"{place} has no sheet {quoted(sheet)}{suggestion(wanted, names)}")
     return found
 
 
@@ -94,4 +94,4 @@ def _as_input_error(place: str) -> Iterator[None]:
         raise
     except BaseException as error:  # A damaged file can end in a Rust panic, which is not an Exception.
         cause = " ".join(str(error).split())[:100]
-        raise InputError(f"{place}: this workbook is damaged or has a password ({cause})") from None
+        raise InputError.at(place, f"this workbook is damaged or has a password ({cause})") from None

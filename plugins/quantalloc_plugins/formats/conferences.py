@@ -48,7 +48,7 @@ def _pair(instance: Instance, reviewer: object, paper: object, place: str) -> Pa
 def _three_columns(source: Source, order: str, paper_first: bool) -> Columns:
     table = source.table
     if len(table.columns) != 3:
-        raise InputError(f"{table.place}: expected the three columns {order}, but there are {len(table.columns)}")
+        raise InputError.at(table.place, f"expected the three columns {order}, but there are {len(table.columns)}")
     reviewer, paper, value = header_columns(table.header)
     if reviewer is not None and paper is not None and value is not None:
         return Columns(reviewer, paper, value)
@@ -112,7 +112,7 @@ class HotCrpReader(Reader):
     def read(self, source: Source) -> Instance:
         paper, email, preference, topics = _hotcrp_columns(source, "preference", "topic score")
         if paper is None or email is None or preference is None:
-            raise InputError(f"{source.place}: a HotCRP export has the columns paper, email and preference")
+            raise InputError.at(source.place, "a HotCRP export has the columns paper, email and preference")
 
         def value(row: list[str]) -> str:
             return _EXPERTISE.sub(r"\1", row[preference]).strip() or "0"
@@ -149,8 +149,8 @@ class HotCrpWriter(Writer):
                 if kind == "clear" and folded(row[email]) in ("#pc", "all", "any"):
                     continue
                 if kind not in ("primary", "secondary", "optional", "pc", ""):
-                    raise InputError(f"{source.table.cell(number, action)}: {quoted(row[action])} is not a review")
-                yield _pair(instance, row[email], row[paper], f"{source.place}, row {number}")
+                    raise InputError.at(source.table.cell(number, action), f"{quoted(row[action])} is not a review")
+                yield _pair(instance, row[email], row[paper], source.place.at_row(number))
 
         return pairs()
 

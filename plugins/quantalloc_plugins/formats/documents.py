@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
 from quantalloc.tables import Pair, Source, allocated_pairs, folded, quoted, read_nested
 from quantalloc.wording import suggestion
-from quantalloc_plugins.formats.grids import plain_number, value_rows
+from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
 
 _SIDE_FILES = ("agents", "items", "conflicts", "forced")
 _NOUNS = ("agent_noun", "item_noun")
@@ -21,10 +21,10 @@ _NOUNS = ("agent_noun", "item_noun")
 def fields_of(source: Source) -> dict[str, Any]:
     """The document's top level, with its keys in one spelling and without its nulls."""
     if not isinstance(document := source.json, dict):
-        raise InputError(f'{source.place}: expected an object such as {{"values": {{agent: {{item: number}}}}}}')
+        raise InputError.at(source.place, 'expected an object such as {"values": {agent: {item: number}}}')
     fields = {folded(key).replace(" ", "_").replace("-", "_"): field for key, field in document.items()}
     if len(fields) < len(document):
-        raise InputError(f"{source.place}: a key is repeated in another spelling")
+        raise InputError.at(source.place, "a key is repeated in another spelling")
     return {key: field for key, field in fields.items() if field is not None}
 
 
@@ -35,7 +35,7 @@ def instance_with_options(source: Source, values: object, fields: dict[str, Any]
     nouns = {key: fields.pop(key) for key in _NOUNS if key in fields}
     for key, noun in nouns.items():
         if not (isinstance(noun, str) and noun.strip() and noun.isprintable()):
-            raise InputError(f"{source.place}: {key} is a word, not {quoted(noun)}")
+            raise InputError.at(source.place, f"{key} is a word, not {quoted(noun)}")
     for key in _SIDE_FILES:
         if isinstance(fields.get(key), str):
             fields[key] = source.path.parent / fields[key]
@@ -58,7 +58,7 @@ class JsonReader(Reader):
         if "values" not in fields:
             near = [key for key in fields if suggestion(key, ["values"]).endswith("?")]
             hint = f", but there is {near[0]!r}" if near else '; write {"values": {agent: {item: number}}}'
-            raise InputError(f'{source.place}: there is no "values"{hint}')
+            raise InputError.at(source.place, f'there is no "values"{hint}')
         return instance_with_options(source, fields.pop("values"), fields)
 
 
@@ -87,16 +87,22 @@ def _instance_document(instance: Instance) -> dict[str, Any]:
             for name, setting in settings.items():
                 document.setdefault(side, {}).setdefault(name, {})[column] = str(setting)
     # A forbidden pair that has a number keeps it.
-    valued = instance.forbidden & (instance.values != 0)
-    for key, mask in (("conflicts", valued), ("forced", instance.forced)):
-        if mask.any():
-            pairs = [[instance.agents[agent], instance.items[item]] for agent, item in np.argwhere(mask)]
+    valued = instance.forbidden_table & instance.value_table.map(lambda value: value != 0)
+    if is_sparse(instance):
+        valued &= ~instance.value_table.map(np.isnan)
+    for key, marks in (("conflicts", valued), ("forced", instance.forced_table)):
+        if marks.any():
+            indexes = (divmod(pair, len(instance.items)) for pair in marks.pairs().tolist())
+            pairs = [[instance.agents[agent], instance.items[item]] for agent, item in indexes]
             document[key] = [*document.get(key, ()), *pairs]
-    rows = value_rows(evolve(instance, forbidden=instance.forbidden & ~valued), blank=None)
-    document["values"] = {
-        agent: dict(zip(instance.items, row, strict=True)) for agent, row in zip(instance.agents, rows, strict=True)
-    }
-    return document
+    instance = evolve(instance, forbidden=instance.forbidden_table & ~valued)
+    if is_sparse(instance):
+        listed = listed_pairs(instance)
+        if listed.missing is not None:
+            document["missing"] = listed.missing
+        return document | {"values": dict(listed_rows(instance, listed, blank=None))}
+    rows = zip(instance.agents, value_rows(instance, blank=None), strict=True)
+    return document | {"values": {agent: dict(zip(instance.items, row, strict=True)) for agent, row in rows}}
 
 
 def _setting(setting: object) -> object:

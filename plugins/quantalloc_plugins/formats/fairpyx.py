@@ -24,7 +24,7 @@ class Fairpyx(Reader):
     def read(self, source: Source) -> Instance:
         fields = fields_of(source)
         if "valuations" not in fields:
-            raise InputError(f'{source.place}: there is no "valuations"')
+            raise InputError.at(source.place, 'there is no "valuations"')
         _refuse_unsupported(source, fields)
         capacities = {key: fields.pop(key, None) for key in ("agent_capacities", "item_capacities")}
         conflicts = fields.pop("agent_conflicts", None)
@@ -35,9 +35,9 @@ class Fairpyx(Reader):
             ("agents", "agent_capacities", "load", len(instance.items)),
             ("items", "item_capacities", "copies", 1),
         ):
-            names, given, place = getattr(instance, side), capacities[key], f"{source.place}, {key}"
+            names, given, place = getattr(instance, side), capacities[key], source.place.within(key)
             if given is not None and option in options:
-                raise InputError(f"{source.place}: give {key} or {option}, not both")
+                raise InputError.at(source.place, f"give {key} or {option}, not both")
             _check_roster(source, side, options.get(side), names)
             if isinstance(given, dict | list):
                 own = _by_name(source, key, given, names)
@@ -49,7 +49,7 @@ class Fairpyx(Reader):
                 options.setdefault(option, parse_range((0, usual if given is None else given), place))
         if conflicts is not None:
             if "conflicts" in options:
-                raise InputError(f"{source.place}: give agent_conflicts or conflicts, not both")
+                raise InputError.at(source.place, "give agent_conflicts or conflicts, not both")
             options["conflicts"] = _by_name(source, "agent_conflicts", conflicts, instance.agents)
         if isinstance(options["load"], dict):
             options.setdefault("constraint", "unconstrained")
@@ -68,18 +68,18 @@ def _refuse_unsupported(source: Source, fields: dict[str, Any]) -> None:
         settings = list(given.values()) if isinstance(given, dict) else given if isinstance(given, list) else [given]
         neutral = [] if key == "item_conflicts" else 1 if key == "item_weights" else next(iter(settings), 1)
         if any(setting != neutral for setting in settings):
-            raise InputError(f"{source.place}: {key} cannot be honoured, because {meaning} are not supported")
+            raise InputError.at(source.place, f"{key} cannot be honoured, because {meaning} are not supported")
 
 
 def _by_name(source: Source, key: str, given: object, names: Sequence[str]) -> dict[str, Any]:
     if isinstance(given, dict):
         return given
     if not isinstance(given, list) or len(given) != len(names):
-        raise InputError(f"{source.place}: {key} needs a mapping by name, or a list of {len(names)}")
+        raise InputError.at(source.place, f"{key} needs a mapping by name, or a list of {len(names)}")
     return dict(zip(names, given, strict=True))
 
 
 def _check_roster(source: Source, key: str, roster: object, names: Sequence[str]) -> None:
     """fairpyx would drop whoever is valued but not listed."""
     if isinstance(roster, list) and (left_out := set(names) - set(map(str, roster))):
-        raise InputError(f"{source.place}: {key} leaves out {min(left_out)!r}; add it, or remove it from valuations")
+        raise InputError.at(source.place, f"{key} leaves out {min(left_out)!r}; add it, or remove it from valuations")

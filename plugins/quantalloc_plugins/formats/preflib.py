@@ -51,7 +51,7 @@ class PrefLib(Reader):
     def read(self, source: Source) -> Instance:
         lines = [(number, text) for number, line in enumerate(source.text.split("\n"), 1) if (text := line.strip())]
         if not lines:
-            raise InputError(f"{source.place}: the file is empty")
+            raise InputError.at(source.place, "the file is empty")
         profile = (_legacy if lines[0][1].rstrip(",").isdecimal() else _current)(source, lines)
         counts, preferences = _counted(source, profile)
         is_cat = profile.kind == "cat"
@@ -59,12 +59,14 @@ class PrefLib(Reader):
         ids = np.array(sorted(profile.items))
         values = np.full((len(counts), len(ids)), FORBIDDEN if is_cat else BLANK)
         for row, (number, preference) in zip(values, preferences, strict=True):
-            place = f"{source.place}, line {number}"
+            place = source.place.at_line(number)
             items, sizes = _groups(preference, ids, place)
             if worth is not None and len(sizes) != len(worth):
-                raise InputError(f"{place}: it has {counted(len(sizes), 'category')}, but the header has {len(worth)}")
+                raise InputError.at(place, f"it has {counted(len(sizes), 'category')}, but the header has {len(worth)}")
             if profile.kind in ("soc", "toc") and len(items) < len(ids):
-                raise InputError(f"{place}: it ranks {len(items)} of {len(ids)} items, but a .{profile.kind} ranks all")
+                raise InputError.at(
+                    place, f"it ranks {len(items)} of {len(ids)} items, but a .{profile.kind} ranks all"
+                )
             row[items] = np.repeat(len(ids) - (np.cumsum(sizes) - sizes) if worth is None else worth, sizes)
         are_bids = {"yes", "maybe"} <= set(profile.categories)
         return make_instance(
@@ -79,9 +81,9 @@ class PrefLib(Reader):
 
 def _count(text: str, place: str, what: str) -> int:
     if not (text := text.strip()).isdecimal() or not text.isascii():
-        raise InputError(f"{place}: {what} should be a whole number, not {quoted(text)}")
+        raise InputError.at(place, f"{what} should be a whole number, not {quoted(text)}")
     if len(text) > 9 or int(text) > MAX_COUNT:
-        raise InputError(f"{place}: {what} is over the limit of {MAX_COUNT:,}")
+        raise InputError.at(place, f"{what} is over the limit of {MAX_COUNT:,}")
     return int(text)
 
 
@@ -90,24 +92,24 @@ def _current(source: Source, lines: list[Line]) -> _Profile:
     named: dict[str, dict[int, str]] = {"alternative": {}, "category": {}}
     for number, line in (line for line in lines if line[1].startswith("#")):
         heading, _, text = line[1:].partition(":")
-        key, place = folded(heading), f"{source.place}, line {number}"
+        key, place = folded(heading), source.place.at_line(number)
         if match := re.fullmatch(r"(alternative|category) name (\d+)", key):
             if (index := _count(match[2], place, "the number")) in named[match[1]]:
-                raise InputError(f"{place}: {match[1]} {index} is named twice")
+                raise InputError.at(place, f"{match[1]} {index} is named twice")
             named[match[1]][index] = tidy(text)
         elif key in ("number alternatives", "number voters", "number categories"):
             numbers[key] = _count(text, place, key.upper())
         elif key == "data type":
             kind = folded(text)
     if "." + kind not in PrefLib.suffixes:
-        raise InputError(f"{source.place}: the DATA TYPE {quoted(kind)} is none of cat, soc, soi, toc and toi")
+        raise InputError.at(source.place, f"the DATA TYPE {quoted(kind)} is none of cat, soc, soi, toc and toi")
 
     def declared(noun: str, key: str) -> dict[int, str]:
         names = named[noun] or {index: str(index) for index in range(1, numbers.get(key, 0) + 1)}
         if not names:
-            raise InputError(f"{source.place}: its header has no '# {key.upper()}'")
+            raise InputError.at(source.place, f"its header has no '# {key.upper()}'")
         if numbers.get(key, len(names)) != len(names):
-            raise InputError(f"{source.place}: {key.upper()} is {numbers[key]}, but {len(names)} are named")
+            raise InputError.at(source.place, f"{key.upper()} is {numbers[key]}, but {len(names)} are named")
         return dict(sorted(names.items()))
 
     categories = declared("category", "number categories") if kind == "cat" else {}
@@ -117,20 +119,20 @@ def _current(source: Source, lines: list[Line]) -> _Profile:
 
 
 def _legacy(source: Source, lines: list[Line]) -> _Profile:
-    size = _count(lines[0][1].rstrip(","), f"{source.place}, line {lines[0][0]}", "the number of items")
+    size = _count(lines[0][1].rstrip(","), source.place.at_line(lines[0][0]), "the number of items")
     if not 0 < size < len(lines) - 1:
-        raise InputError(f"{source.place}: the file ends before its {size:,} items and the line of totals")
+        raise InputError.at(source.place, f"the file ends before its {size:,} items and the line of totals")
     items: dict[int, str] = {}
     for number, line in lines[1 : size + 1]:
-        place = f"{source.place}, line {number}"
+        place = source.place.at_line(number)
         text, _, name = line.partition(",")
         if (index := _count(text, place, "an item's number")) in items:
-            raise InputError(f"{place}: item {index} is named twice")
+            raise InputError.at(place, f"item {index} is named twice")
         items[index] = tidy(name)
     number, line = lines[size + 1]
     if len(totals := line.rstrip(",").split(",")) != 3:
-        raise InputError(f"{source.place}, line {number}: expected voters,sum,unique, not {quoted(line)}")
-    voters = _count(totals[1], f"{source.place}, line {number}", "the sum of the counts")
+        raise InputError.at(source.place.at_line(number), f"expected voters,sum,unique, not {quoted(line)}")
+    voters = _count(totals[1], source.place.at_line(number), "the sum of the counts")
     kind = source.path.suffix.lower().lstrip(".")
     body = [(number, line.replace(",", ":", 1)) for number, line in lines[size + 2 :]]
     return _Profile("toi" if kind == "cat" else kind, dict(sorted(items.items())), [], voters, body)
@@ -141,15 +143,15 @@ def _counted(source: Source, profile: _Profile) -> tuple[list[int], list[Line]]:
     for number, line in profile.lines:
         count, colon, preference = line.partition(":")
         if not colon:
-            raise InputError(f"{source.place}, line {number}: expected a count and a preference, not {quoted(line)}")
-        counts.append(_count(count, f"{source.place}, line {number}", "the count"))
+            raise InputError.at(source.place.at_line(number), f"expected a count and a preference, not {quoted(line)}")
+        counts.append(_count(count, source.place.at_line(number), "the count"))
         preferences.append((number, preference))
     if sum(counts) > MAX_COUNT:
-        raise InputError(f"{source.place}: {sum(counts):,} voters is over the limit of {MAX_COUNT:,}")
+        raise InputError.at(source.place, f"{sum(counts):,} voters is over the limit of {MAX_COUNT:,}")
     check_size(max(sum(counts), len(counts)), len(profile.items), source.place)
     if profile.voters not in (None, sum(counts)):
-        raise InputError(
-            f"{source.place}: its header says {profile.voters:,} voters, but its lines hold {sum(counts):,}"
+        raise InputError.at(
+            source.place, f"its header says {profile.voters:,} voters, but its lines hold {sum(counts):,}"
         )
     return counts, preferences
 
@@ -160,15 +162,15 @@ def _groups(preference: str, ids: IntArray, place: str) -> tuple[IntArray, IntAr
     if not _PREFERENCE.fullmatch(text) or (
         " " in preference.replace(", ", ",").strip() and re.search(r"\d\s+\d", preference)
     ):
-        raise InputError(f"{place}: expected item numbers such as 3,{{1,2}},4, not {quoted(preference.strip())}")
+        raise InputError.at(place, f"expected item numbers such as 3,{{1,2}},4, not {quoted(preference.strip())}")
     groups = [tie or single for tie, single in re.findall(r"\{([^}]*)\}|(\d+)", text)]
     sizes = np.array([group.count(",") + bool(group) for group in groups], dtype=np.int64)
     given = np.fromstring(",".join(filter(None, groups)), dtype=np.int64, sep=",")
     items = np.searchsorted(ids, given).clip(max=len(ids) - 1)
     if (unknown := given[ids[items] != given]).size:
-        raise InputError(f"{place}: there is no item {unknown[0]}")
+        raise InputError.at(place, f"there is no item {unknown[0]}")
     if (times := np.bincount(items, minlength=1)).max() > 1:
-        raise InputError(f"{place}: item {ids[times.argmax()]} is repeated")
+        raise InputError.at(place, f"item {ids[times.argmax()]} is repeated")
     return items, sizes
 
 
@@ -179,7 +181,9 @@ def _category_scores(source: Source, categories: list[str]) -> FloatArray:
     given = parse_scores(source.option("scores"))
     for word in given:
         if word not in categories:
-            raise InputError(f"--scores: {source.place} has no category {word!r}{suggestion(word, categories)}")
+            raise InputError.in_option(
+                "scores", f"{source.place} has no category {word!r}{suggestion(word, categories)}"
+            )
     worth = [given.get(category, default) for category, default in zip(categories, defaults, strict=True)]
     if {*categories} - {*given, "conflict"}:
         shown = describe_scores(dict(zip(categories, worth, strict=True)))

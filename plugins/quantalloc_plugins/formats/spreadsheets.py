@@ -9,7 +9,7 @@ from attrs import frozen
 
 from quantalloc import InputError, Instance, Result, Writer
 from quantalloc.tables import Pair, Source, shielded, table_pairs, write_rows
-from quantalloc_plugins.formats.grids import assigned, beyond_matrix, matrix_rows
+from quantalloc_plugins.formats.grids import assigned, beyond_table, instance_rows
 
 Rows = Iterable[Iterable[Any]]
 
@@ -19,7 +19,7 @@ class _Tabular(Writer):
     needs_allocation = True
 
     def omits(self, subject: Result | Instance) -> list[str]:
-        return beyond_matrix(subject)
+        return beyond_table(subject)
 
     def read_back(self, source: Source, instance: Instance, chosen: bool) -> Iterable[Pair]:
         return table_pairs(source, instance, spare_columns=True)
@@ -27,14 +27,14 @@ class _Tabular(Writer):
 
 @frozen
 class CsvWriter(_Tabular):
-    """A row of agent, item and value for each assigned pair, or an instance as a matrix."""
+    """A row of agent, item and value for each assigned pair, or an instance as a matrix or list."""
 
     name = "csv"
     suffixes = (".csv",)
     delimiter: ClassVar[str] = ","
 
     def write(self, subject: Result | Instance, stream: BinaryIO) -> None:
-        rows = matrix_rows(subject) if isinstance(subject, Instance) else _by_agent(subject)
+        rows = instance_rows(subject) if isinstance(subject, Instance) else _by_agent(subject)
         write_rows(stream, rows, self.delimiter)
 
 
@@ -49,7 +49,7 @@ class TsvWriter(CsvWriter):
 
 @frozen
 class XlsxWriter(_Tabular):
-    """A workbook with sheets by agent, by item and a summary, or an instance as a matrix."""
+    """A workbook with sheets by agent, by item and a summary, or an instance as a matrix or list."""
 
     name = "xlsx"
     suffixes = (".xlsx",)
@@ -59,7 +59,7 @@ class XlsxWriter(_Tabular):
 
         sheets: dict[str, Rows]
         if isinstance(subject, Instance):
-            sheets = {"Values": matrix_rows(subject)}
+            sheets = {"Values": instance_rows(subject)}
         else:
             sheets = {"By agent": _by_agent(subject), "By item": _by_item(subject), "Summary": _summary(subject)}
         packed = io.BytesIO()
@@ -72,9 +72,12 @@ class XlsxWriter(_Tabular):
 
     def omits(self, subject: Result | Instance) -> list[str]:
         rounded = isinstance(subject, Instance) and any(
-            float(f"{value:.16g}") != value for value in subject.values.flat if value == value
+            float(f"{value:.16g}") != value
+            for part in subject.value_table.distinct()
+            for value in part.tolist()
+            if value == value
         )
-        return beyond_matrix(subject) + ["a number's 17th digit"] * rounded
+        return beyond_table(subject) + ["a number's 17th digit"] * rounded
 
 
 def _by_agent(result: Result) -> Rows:

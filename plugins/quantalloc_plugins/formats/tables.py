@@ -59,7 +59,9 @@ class List(Reader):
         if columns := find_columns(source):
             return read_list(source, columns)
         if len(table.columns) != 3:
-            raise InputError(f"{table.place}: its header does not name the agent, item and value; give --columns")
+            raise InputError.at(
+                table.place, "its header does not name the agent, item and value; give --columns", "columns"
+            )
         agent, item, value = table.columns
         return read_list(source, Columns(agent, item, value, has_header(source, agent, item, value)))
 
@@ -72,15 +74,18 @@ def _refuse_doubt(source: Source) -> None:
         return
     marked = not corner or any(map(is_heading, corner.replace("\\", "/").split("/")))
     if len(items) == 1 and is_heading(corner) and is_heading(items[0]):
-        raise InputError(
-            f"{table.place}: it has pairs but no column of values; add one, "
-            f"or give --format matrix if {items[0]!r} is the only item"
+        raise InputError.at(
+            table.place,
+            f"it has pairs but no column of values; add one, or give --format matrix if {items[0]!r} is the only item",
+            "format",
         )
     three = len(items) == 2
     if three and not marked and items[1] and cells.is_value(items[1]):
-        raise InputError(
-            f"{table.place}: it has three columns and no header; give --columns 1,2,3 if they are agent, item and "
-            "value, or --format openreview, easychair or matrix"
+        raise InputError.at(
+            table.place,
+            "it has three columns and no header; give --columns 1,2,3 if they are agent, item and "
+            "value, or --format openreview, easychair or matrix",
+            "columns",
         )
     body = table.head[1:]
     names = [column for column in text_columns(source) if column != table.columns[0]] if body else []
@@ -91,15 +96,17 @@ def _refuse_doubt(source: Source) -> None:
         and (len(set(firsts)) < len(firsts) or names == table.columns[1:2])
     ):
         # A word in every row of a column may also be a matrix's own fault, so the first one is named.
-        cell = f"{table.cell(table.start + 1, names[0])}: {body[0][names[0]]!r} is not a number"
-        raise InputError(f"{cell}; if this is a list, name its agent, item and value columns with --columns")
+        cause = f"{body[0][names[0]]!r} is not a number; if this is a list, name its agent, item and value columns"
+        raise InputError.at(table.cell(table.start + 1, names[0]), f"{cause} with --columns", "columns")
     if not marked and all(map(cells.is_value, items)):
         ascending = all(item.isdecimal() and len(item) < 20 for item in items) and all(
             int(this) < int(that) for this, that in pairwise(items)
         )
         if is_number(corner) or len(items) == 1 or not ascending:
-            raise InputError(
-                f"{table.place}, row {table.start}: this looks like values, not the names of items; add a header, "
-                "or give --format matrix if it is one, or --format matrix:names=false if nothing is named"
+            raise InputError.at(
+                table.place.at_row(table.start),
+                "this looks like values, not the names of items; add a header, "
+                "or give --format matrix if it is one, or --format matrix:names=false if nothing is named",
+                "format",
             )
         source.note(f"row {table.start} is taken as the names of the items")

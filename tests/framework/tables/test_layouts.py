@@ -177,12 +177,6 @@ def test_bad_tables(text, options, message):
         quantalloc.read(saved("a.csv", text), **options)
 
 
-def test_a_short_list_that_spans_too_many_cells_is_refused():
-    rows = "".join(f"a{index},g{index},1\n" for index in range(11_000))
-    with refused("over the limit of 100,000,000 cells"):
-        quantalloc.read(saved("a.csv", "agent,item,value\n" + rows))
-
-
 @pytest.mark.parametrize(
     "text",
     [

@@ -57,6 +57,6 @@ def test_missing_files_and_folders():
 
 
 def test_a_huge_file_is_refused_unread():
-    os.truncate(saved("a.csv", "agent,x\n"), 2_500_000_001)
-    with refused("over the limit of 2,500,000,000"):
+    os.truncate(saved("a.csv", "agent,x\n"), 5_000_000_001)
+    with refused("over the limit of 5,000,000,000"):
         quantalloc.read("a.csv")
