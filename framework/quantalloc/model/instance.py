@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.pair_table import MAX_CELLS, MAX_PAIRS, PairTable
+from quantalloc.wording import number
 
 IN_MEMORY = "values"
 
@@ -48,6 +49,17 @@ def _no_pairs(instance: "Instance") -> PairTable:
     return PairTable.marking((len(instance.agents), len(instance.items)))
 
 
+@frozen(kw_only=True)
+class Layout:
+    """How a table's rows and columns were read. They count from 1, as in the file and before any transposing."""
+
+    header_row: int | None = None
+    columns: Mapping[int, str] = field(factory=dict)
+    """Each column's role: "names", "scores", "choices", "quantile", "skipped", or a list's "agents" and "items"."""
+    skipped_rows: tuple[int, ...] = ()
+    """Titles, further header rows, footnotes and the like."""
+
+
 @frozen(eq=False, repr=False, kw_only=True)
 class Instance:
     """A table of agents by items, with the numbers as the user gave them. NaN is a blank.
@@ -78,6 +90,10 @@ class Instance:
     """The files that were read, which no output may replace."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the data was read."""
+    labels: Mapping[float, str] = field(factory=dict)
+    """The user's own words for values, such as {3: "yes"} or {7: "2nd choice"}."""
+    layout: Layout | None = None
+    """How its rows and columns were read, if it came from a table."""
 
     def __attrs_post_init__(self) -> None:
         shape = (len(self.agents), len(self.items))
@@ -106,6 +122,10 @@ class Instance:
     @property
     def forced(self) -> BoolArray:
         return self.forced_table.dense
+
+    def label(self, value: float) -> str:
+        """One pair's value in the user's terms: its label, or else the number. A sum of values has no label."""
+        return self.labels.get(value) or number(value)
 
     @property
     def file_name(self) -> str | None:
