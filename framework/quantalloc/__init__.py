@@ -13,6 +13,7 @@ from quantalloc.model.audit import Audit, Finding
 from quantalloc.model.declarations import ItemSum, LeximinOrder, Minimum, OrderStatistic, Product, WeightedSum
 from quantalloc.model.formats import Reader, Writer
 from quantalloc.model.generator import Generator
+from quantalloc.model.groups import GroupLimit
 from quantalloc.model.instance import Instance, check_size
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.limits import Limits
@@ -45,6 +46,7 @@ __all__ = [
     "Finding",
     "FloatArray",
     "Generator",
+    "GroupLimit",
     "Guarantee",
     "InputError",
     "Instance",

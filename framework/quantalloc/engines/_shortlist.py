@@ -1,46 +1,95 @@
-"""Choosing a few pairs of a large table, for each row and each column. Pairs are flat indexes."""
+"""What the scans of a dense and of a sparse table share. A scan finds the pairs that should join a shortlist."""
+
+from abc import ABC, abstractmethod
+from fractions import Fraction
+from typing import Any, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from attrs import frozen
 from numpy.typing import NDArray
 
+from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines.flow import shrink_factor
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
 
-_ODDS = 1 << 16
+
+@frozen(eq=False)
+class Widths:
+    """How many pairs to take for each agent and each item."""
+
+    per_agent: IntArray
+    per_item: IntArray
+
+    @classmethod
+    def of(cls, layout: Layout) -> Self:
+        """Twice as many as each is likely to get, and a few more."""
+        limits = layout.limits
+        load = np.clip(-(-layout.placed // layout.n), limits.load_min, limits.load_max)
+        copies = np.clip(-(-layout.placed // layout.m), limits.copies_min, limits.copies_max)
+        return cls(2 * load + 6, 2 * copies + 4)
+
+    def doubled(self) -> Self:
+        n, m = len(self.per_agent), len(self.per_item)
+        return type(self)(np.minimum(2 * self.per_agent, m), np.minimum(2 * self.per_item, n))
 
 
-def counts(mask: BoolArray, axis: int) -> IntArray:
-    # Summing bytes into a narrow type is several times faster than count_nonzero along an axis.
-    narrow = np.uint16 if mask.shape[axis] < _ODDS else np.uint32
-    total: IntArray = mask.view(np.uint8).sum(axis, dtype=narrow).astype(np.int64)
-    return total
+@frozen
+class Units:
+    """Turns values into the flow's units, in which none is above the safe cost."""
+
+    scale: float | None
+    """The power of ten that makes every value whole, if there is one."""
+    shrink: float
+    exact: bool
+    """Whether every value is a whole number of units."""
+
+    @classmethod
+    def fitting(cls, scale: float | None, largest: float, safe_cost: int) -> Self:
+        exact = scale is not None and largest * scale <= safe_cost
+        return cls(scale, 1.0 if exact else shrink_factor(largest * (scale or 1), safe_cost), exact)
+
+    def __call__(self, values: FloatArray) -> FloatArray:
+        """A new array. It is not rounded, so no bit is lost."""
+        if self.scale is None:
+            return values * self.shrink
+        whole = np.rint(values * self.scale)
+        return whole if self.exact else whole * self.shrink
 
 
-def _odds(wanted: IntArray, present: IntArray) -> NDArray[np.uint16]:
-    return np.minimum(wanted * _ODDS // np.maximum(present, 1), _ODDS - 1).astype(np.uint16)
+class Scan(ABC):
+    """Looks through all allowed pairs. A pair's gain is its value, less its tail's price, plus its head's.
+
+    A method that has a deadline raises TimeoutError at it.
+    """
+
+    @abstractmethod
+    def drawn(self, widths: Widths) -> IntArray:
+        """Random good pairs and random bad ones, for every agent and item."""
+
+    @abstractmethod
+    def crossing(self, graph: Graph, side: BoolArray, widths: Widths) -> IntArray:
+        """Some new pairs that leave one side of a cut, if there are any."""
+
+    @abstractmethod
+    def likeliest(self, graph: Graph, units: Units, widths: Widths, deadline: float) -> IntArray:
+        """The pairs that look best before any flow has set prices."""
+
+    @abstractmethod
+    def gainful(self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float) -> IntArray:
+        """The best new pairs of positive gain for each agent and item. None is left only at the optimum."""
+
+    @abstractmethod
+    def within(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> IntArray:
+        """The pairs that lose less than the margin, but for those that a sparse table does not list."""
+
+    def unlisted_gainful(
+        self, graph: Graph, units: Units, price: NDArray[Any], zoom: Fraction, widths: Widths, deadline: float
+    ) -> IntArray:
+        """As `gainful`, for the pairs that `within` leaves out, at exact prices in units `zoom` times finer."""
+        return np.zeros(0, np.int64)
 
 
-def sample(mask: BoolArray, per_row: IntArray, per_column: IntArray, rng: np.random.Generator) -> IntArray:
-    """Random pairs of the mask: about so many in each row and column, and all of those that have fewer."""
-    n, m = mask.shape
-    in_row = counts(mask, 1)
-    if in_row.sum() <= per_row.sum() + per_column.sum():
-        return np.flatnonzero(mask)
-    row_odds, column_odds = _odds(per_row, in_row), _odds(per_column, counts(mask, 0))
-    # Each row reads one random strip from its own offset, which costs far less than n × m draws.
-    strips = sliding_window_view(rng.integers(0, _ODDS, 2 * (n + m), np.uint16), m)
-    offsets = rng.permutation(len(strips))[:n]
-    chosen = []
-    step = max(1, (1 << 17) // m)
-    for top in range(0, n, step):
-        rows = slice(top, top + step)
-        lucky = strips[offsets[rows]] <= np.maximum(row_odds[rows, None], column_odds)
-        chosen.append(np.flatnonzero(lucky & mask[rows]) + top * m)
-    pairs = np.concatenate(chosen)
-    return pairs if pairs.size else np.flatnonzero(mask)[:1]
-
-
-def leading(pairs: IntArray, groups: IntArray, gains: FloatArray, most: IntArray) -> IntArray:
+def leading(pairs: IntArray, groups: NDArray[Any], gains: FloatArray, most: IntArray) -> IntArray:
     """The pairs of highest gain in each group, and `most[group]` of them at most."""
     if not pairs.size:
         return pairs
@@ -49,4 +98,5 @@ def leading(pairs: IntArray, groups: IntArray, gains: FloatArray, most: IntArray
     ordered = groups[order]
     sizes = np.bincount(ordered, minlength=len(most))
     rank = np.arange(len(order)) - (np.cumsum(sizes) - sizes)[ordered]
-    return pairs[order[rank < most[ordered]]]
+    best: IntArray = pairs[order[rank < most[ordered]]]
+    return best

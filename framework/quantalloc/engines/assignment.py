@@ -1,8 +1,8 @@
 """Assignments under limits, where each agent may also need so many items at or above a level of its own.
 
-The network is hub → agent → its good or bad node → item → hub. A large table has too many pairs to be its
-arcs, so the flow runs on a shortlist. Pairs join it while they cross the cut, or have a positive gain at the
-flow's own prices. When none does, the answer is exact for the whole table.
+A large table has too many pairs to be the arcs of one network, so the flow runs on a shortlist. Pairs join it while
+they cross the cut, or have a positive gain at the flow's own prices. When none does, the answer is exact for the
+whole table. A sparse table is never built whole.
 """
 
 import math
@@ -12,34 +12,33 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import converters, evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from quantalloc.engines import flow
-from quantalloc.engines._pricing import Pricing
-from quantalloc.engines._shortlist import sample
+from quantalloc.engines._dense_scan import DenseScan
+from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines._shortlist import Scan, Units, Widths
+from quantalloc.engines._sparse_scan import SparseScan
+from quantalloc.engines.flow import check_time
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, union
 from quantalloc.model.declarations import OrderStatistic
+from quantalloc.model.groups import GroupLimit, without_items_for_each
 from quantalloc.model.limits import Limits
-from quantalloc.model.pair_table import PairTable
+from quantalloc.model.pair_table import DenseTable, PairTable, SparseTable
 from quantalloc.model.problem import Problem
 
 __all__ = ["Assignment", "Quotas", "Shortage"]
 
 # Up to this many pairs, one flow on all of them is quicker than rounds on a shortlist.
 _SMALL_TABLE = 20_000
+# The seconds that a minimum-cost flow is expected to take for each arc, until one has been timed.
 _FIRST_PACE = 2e-6
 
 
 def _numbers(values: PairTable | ArrayLike) -> PairTable:
     return PairTable.of(values, np.float64)
-
-
-def _check_time(seconds: float, deadline: float) -> None:
-    """A flow cannot be interrupted, so it starts only if it is expected to fit."""
-    if time.monotonic() + seconds > deadline:
-        raise TimeoutError
 
 
 @frozen(eq=False)
@@ -69,8 +68,8 @@ class _Round:
     """A flow on a shortlist, with its prices and its seconds for each arc."""
 
     allocation: Allocation
-    pairs: IntArray
-    network: flow.Network
+    graph: Graph
+    units: Units
     price: IntArray
     pace: float
 
@@ -78,6 +77,8 @@ class _Round:
 @frozen(eq=False)
 class Assignment:
     """The allocations within the limits and quotas.
+
+    Of the limits on groups it keeps the nested ones, which are its `groups`. It admits allocations that break others.
 
     >>> limits = Limits.loosest(2, 2).with_loads(1, 1).with_copies(1, 1)
     >>> assignment = Assignment(np.array([[5.0, 1], [4, 3]]), limits)
@@ -89,6 +90,8 @@ class Assignment:
     limits: Limits
     quotas: Quotas | None = None
     seed: int = 0
+    gains: PairTable | None = field(default=None, kw_only=True, converter=converters.optional(_numbers))
+    """What `best` adds up, if not the values. The quotas still go by the values."""
 
     @classmethod
     def at_levels(cls, problem: Problem, levels: ArrayLike, limits: Limits | None = None, seed: int = 0) -> Self:
@@ -110,194 +113,208 @@ class Assignment:
         return self.value_table.dense
 
     @cached_property
-    def good(self) -> BoolArray:
+    def good_table(self) -> PairTable:
         """The allowed pairs at or above their agent's level."""
         if self.quotas is None:
-            return self.limits.allowed
-        good = self.values >= self.quotas.level[:, None]
-        good &= self.limits.allowed
-        return good
+            return self.limits.allowed_table
+        return self.value_table.map(np.greater_equal, self.quotas.level) & self.limits.allowed_table
+
+    @property
+    def good(self) -> BoolArray:
+        return self.good_table.dense
+
+    @cached_property
+    def groups(self) -> tuple[GroupLimit, ...]:
+        """The limits on groups that it keeps. Kinds of items for each agent are among them only if no slack is."""
+        nested = self.limits.nested_groups
+        return without_items_for_each(nested) if self.quotas is not None and self.quotas.slack.any() else nested
 
     def find(self, deadline: float = math.inf, hint: Allocation | None = None) -> Allocation | Shortage:
         """Any such allocation, or the shortage that rules all out. The hint's pairs join the shortlist.
 
         Raises TimeoutError if another round is needed after the deadline, on the clock of `time.monotonic`.
         """
-        n, m = self.values.shape
         if (shortage := self._crossed_bounds()) is not None:
             return shortage
-        rng = np.random.default_rng(self.seed)
-        per_agent, per_item = self._widths()
-        kinds = (self.good, self.limits.allowed ^ self.good)
-        if n * m <= _SMALL_TABLE:
-            pairs = np.flatnonzero(self.limits.allowed)
+        widths = Widths.of(self._layout)
+        if self._is_small:
+            graph = self._graph(self.limits.allowed_table.pairs())
         else:
-            drawn = (sample(kind, per_agent, per_item, rng) for kind in kinds)
-            pairs = union(np.flatnonzero(self.limits.forced), self._flat(hint), *drawn)
-        while isinstance(answer := flow.circulation(self._network(pairs)), flow.Cut):
+            scan = self._scan()
+            graph = self._graph(union(self.limits.forced_table.pairs(), self._flat(hint), scan.drawn(widths)))
+        while isinstance(answer := flow.circulation(graph.network), flow.Cut):
             added = []
             for side in (answer.smallest, answer.largest):
-                good_side, bad_side, item_side = np.split(side[1 + n :], [n, 2 * n])
-                crossing = np.zeros((n, m), np.bool_)
-                crossing[good_side] = kinds[0][good_side]
-                crossing[bad_side] |= kinds[1][bad_side]
-                crossing &= ~item_side
-                crossing.reshape(-1)[pairs] = False
-                if not crossing.any():
+                if self._is_small or not (crossing := scan.crossing(graph, side, widths)).size:
                     return self._shortage(side, answer)
-                added.append(sample(crossing, per_agent, per_item, rng))
-            _check_time(0, deadline)
-            pairs = union(pairs, *added)
-            per_agent, per_item = np.minimum(2 * per_agent, m), np.minimum(2 * per_item, n)
-        return self._allocation(pairs, answer)
+                added.append(crossing)
+            check_time(deadline)
+            graph, widths = self._graph(union(graph.pairs, *added)), widths.doubled()
+        return self._allocation(graph, answer)
 
     def best(self, start: Allocation, deadline: float = math.inf) -> tuple[Allocation, bool]:
         """From one such allocation to that of the highest total, and whether that was proven by the deadline."""
-        best = start
+        best, scan = start, self._scan()
         try:
-            for last in self._rounds(start, deadline):
+            for last in self._rounds(scan, start, deadline):
                 best = last.allocation
-            if self._pricing.exact:
-                return best, True
-            # The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight.
-            price = last.price[1 + len(self.values) :]
-            pairs = union(last.pairs, self._pricing.within(price, last.network.longest_cycle, deadline))
-            _check_time(2 * last.pace * len(pairs), deadline)
+            return best if last.units.exact else self._to_the_last_bit(scan, last, deadline), True
         except TimeoutError:
             return best, False
-        network = self._network(pairs)
-        used = flow.exact_cheapest_circulation(network, self._padded(network, -self._pricing.worth(pairs)))
-        return self._allocation(pairs, used), True
 
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
 
-        None if time runs out, if there are quotas, or if the values have too many digits for whole prices.
+        None if time runs out, if there are quotas or groups, or if the values have too many digits for whole prices.
         """
-        if self.quotas is not None or not self._pricing.exact:
+        table, allowed, layout = self._gain_table, self.limits.allowed_table, self._layout
+        if self.quotas is not None or self.limits.groups or table.scale is None:
             return None
-        n, m = self.values.shape
+        if isinstance(table, SparseTable) and isinstance(allowed, SparseTable) and allowed.rest.any():
+            # Any number of the unlisted pairs may be tight, so only a dense table can name them.
+            return None if table.too_large else evolve(self, gains=table.dense).optimal_limits(start, deadline)
+        scan = self._scan()
         try:
-            *_, last = self._rounds(start, deadline)
-            tight_pairs = self._pricing.within(last.price[1 + n :], 1, deadline)
+            *_, last = self._rounds(scan, start, deadline)
+            tight = scan.within(last.graph, last.units, last.price, 1, deadline)
         except TimeoutError:
             return None
+        if not last.units.exact:
+            return None
         # Complementary slackness: an arc that is not tight keeps its flow in every optimum.
-        best = last.allocation
-        hub, agent_price, good_price, _, item_price = np.split(last.price, [1, 1 + n, 1 + 2 * n, 1 + 3 * n])
-        tight, held = np.zeros((2, n, m), np.bool_)
-        tight.reshape(-1)[tight_pairs] = True
-        held[best.pairs] = True
-        gainful = np.zeros((n, m), np.bool_)
-        gainful[best.pairs] = (
-            self._pricing.worth(self._flat(best)) + item_price[best.pairs[1]] > good_price[best.pairs[0]]
+        best, price, (n, m) = last.allocation, last.price, table.shape
+        hub, agent_price, good_price, item_price = (
+            price[0],
+            price[layout.agents],
+            price[layout.good],
+            price[layout.items],
         )
+        agents, items = best.pairs
+        gainful = last.units(table.at(agents, items)) + item_price[items] > good_price[agents]
         free_load, free_copies = (hub == agent_price) & (agent_price == good_price), item_price == hub
         loads, copies = best.loads, best.copies(m)
         return (
-            self.limits.forbidding(~(tight | held))
-            .forcing(gainful)
+            self.limits.forbidding(~PairTable.sparse((n, m), union(tight, self._flat(best)), True, False))
+            .forcing(PairTable.marking((n, m), agents[gainful], items[gainful]))
             .with_loads(np.where(free_load, 0, loads), np.where(free_load, m, loads))
             .with_copies(np.where(free_copies, 0, copies), np.where(free_copies, n, copies))
         )
 
-    def _rounds(self, start: Allocation, deadline: float) -> Iterator[_Round]:
+    def _rounds(self, scan: Scan, start: Allocation, deadline: float) -> Iterator[_Round]:
         """Alternate flows and pricing until no pair is gainful, or raise TimeoutError."""
-        _check_time(0, deadline)
-        n, m = self.values.shape
-        pricing = self._pricing
-        per_agent, per_item = self._widths()
-        complete = n * m <= _SMALL_TABLE
-        added = np.flatnonzero(self.limits.allowed) if complete else pricing.first(per_agent, per_item, deadline)
-        pairs, price, pace, least_cost = self._flat(start), None, _FIRST_PACE, math.inf
+        check_time(deadline)
+        layout, table = self._layout, self._gain_table
+        if not all(group.holds(start, layout.m) for group in self.groups):
+            found = self.find(deadline, start)
+            start = found if isinstance(found, Allocation) else start
+        largest, widths = max(table.max(), -table.min()), Widths.of(layout)
+        graph = self._graph(self._flat(start))
+        safe_cost = graph.network.safe_cost
+        units = Units.fitting(table.scale, largest, safe_cost)
+        added = self.limits.allowed_table.pairs() if self._is_small else scan.likeliest(graph, units, widths, deadline)
+        pairs, price, pace, least_cost = graph.pairs, None, _FIRST_PACE, math.inf
         while True:
             pairs = union(pairs, added)
-            _check_time(pace * len(pairs), deadline)
+            check_time(deadline, pace * len(pairs))
             began = time.monotonic()
-            network = self._network(pairs)
-            costs = self._padded(network, -np.rint(pricing.worth(pairs))).astype(np.int64)
+            graph = self._graph(pairs)
+            network = graph.network
+            # Groups' nodes come and go with the shortlist, and more nodes leave less room for large costs.
+            safe_cost = min(safe_cost, network.safe_cost)
+            units = Units.fitting(table.scale, largest, safe_cost)
+            costs = np.rint(self._costs(graph, units)).astype(np.int64)
             used = flow.cheapest_circulation(network, costs)
-            price = flow.potentials(network, costs, used, price)
+            price = flow.potentials(network, costs, used, None if price is None else graph.carried_over(price))
             # The library's first use includes its loading, which says nothing of the next flow.
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)
-            best = self._allocation(pairs, used)
-            yield _Round(best, pairs, network, price, pace)
-            if complete or not (added := pricing.gainful(price[1 + n :], pairs, per_agent, per_item, deadline)).size:
+            best = self._allocation(graph, used)
+            yield _Round(best, graph, units, price, pace)
+            if self._is_small or not (added := scan.gainful(graph, units, price, widths, deadline)).size:
                 return
             # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
             if (cost := sum(costs[used > 0].tolist())) < least_cost:
                 least_cost = cost
                 loss = (costs + price[network.tails] - price[network.heads])[: len(pairs)]
-                keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + n + m)
+                keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + layout.n + layout.m)
                 pairs = union(pairs[np.argpartition(loss, keep)[:keep]], self._flat(best))
 
-    @cached_property
-    def _pricing(self) -> Pricing:
-        safe_cost = self._network(np.zeros(0, np.int64)).safe_cost
-        return Pricing(self.values, self.limits.allowed, self.good, safe_cost, self.seed)
+    def _to_the_last_bit(self, scan: Scan, last: _Round, deadline: float) -> Allocation:
+        """The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight."""
+        layout, units = self._layout, last.units
+        # Each pair on a cycle was rounded by at most 1/2, and at least every other one is assigned.
+        margin = layout.placed + 2 if layout.splits_pairs else last.graph.network.longest_cycle
+        pairs, added = last.graph.pairs, scan.within(last.graph, units, last.price, margin, deadline)
+        while True:
+            graph = self._graph(pairs := union(pairs, added))
+            check_time(deadline, 2 * last.pace * len(pairs))
+            used, price, zoom = flow.priced_circulation(graph.network, self._costs(graph, units))
+            if not (added := scan.unlisted_gainful(graph, units, price, zoom, Widths.of(layout), deadline)).size:
+                return self._allocation(graph, used)
+
+    @property
+    def _gain_table(self) -> PairTable:
+        return self.value_table if self.gains is None else self.gains
 
     @cached_property
-    def _inner_bounds(self) -> tuple[IntArray, IntArray]:
-        """Of the arcs to agents, good nodes and bad nodes, and from items."""
-        limits = self.limits
-        none = np.zeros_like(limits.load_min)
-        need, slack = (none, none) if self.quotas is None else (self.quotas.need, self.quotas.slack)
-        return (
-            np.concatenate([limits.load_min, need, none, limits.copies_min]),
-            np.concatenate([limits.load_max, limits.load_max, slack, limits.copies_max]),
+    def _is_small(self) -> bool:
+        allowed = self.limits.allowed_table
+        return allowed.size <= _SMALL_TABLE or (
+            isinstance(self.value_table, SparseTable) and allowed.marked <= _SMALL_TABLE
         )
 
+    @cached_property
+    def _layout(self) -> Layout:
+        none = np.zeros_like(self.limits.load_min)
+        need, slack = (none, none) if self.quotas is None else (self.quotas.need, self.quotas.slack)
+        return Layout(self.limits, need, slack, self.groups)
+
+    def _scan(self) -> Scan:
+        table, allowed, good = self._gain_table, self.limits.allowed_table, self.good_table
+        if not self._layout.splits_pairs and any(isinstance(one, DenseTable) for one in (table, allowed, good)):
+            return DenseScan(table.dense, allowed.dense, good.dense, self.seed)
+        # An agent without slack can use no bad pair.
+        usable = (
+            good
+            if self.quotas is None
+            else allowed.map(lambda may, is_good, has_slack: may & (is_good | has_slack), good, self.quotas.slack > 0)
+        )
+        return SparseScan(self._layout, table, usable, good, self.seed)
+
+    def _graph(self, pairs: IntArray) -> Graph:
+        return Graph(self._layout, pairs, self.good_table.take(pairs))
+
+    def _costs(self, graph: Graph, units: Units) -> FloatArray:
+        return np.pad(-units(self._gain_table.take(graph.pairs)), (0, len(graph.network.tails) - len(graph.pairs)))
+
     def _shortage(self, proof: BoolArray, cut: flow.Cut) -> Shortage:
-        n, of_items = len(self.values), proof[0]
-        good, bad, _ = np.split((cut.smallest if of_items else proof)[1 + n :], [n, 2 * n])
-        unserved = ~(proof if of_items else cut.largest)[1 + 3 * n :]
+        layout, of_items = self._layout, proof[0]
+        lacking = cut.smallest if of_items else proof
+        good, bad = lacking[layout.good], lacking[layout.bad]
+        if self.quotas is not None:
+            bad &= self.quotas.slack > 0
+        unserved = ~(proof if of_items else cut.largest)[layout.items]
         items = Shortage(unserved, np.zeros_like(good), np.zeros_like(good))
         agents = Shortage(np.zeros_like(unserved), good, good & bad)
         return evolve(items, mirror=agents) if of_items else evolve(agents, mirror=items)
 
     def _crossed_bounds(self) -> Shortage | None:
-        n = len(self.values)
-        lower, upper = self._inner_bounds
-        loads, needs, _, items = np.split(lower > upper, [n, 2 * n, 3 * n])
-        loads = loads | (self.limits.forced & ~self.limits.allowed).any(1)
-        return Shortage(items, needs | loads, loads) if loads.any() or needs.any() or items.any() else None
-
-    def _widths(self) -> tuple[IntArray, IntArray]:
-        """How many pairs to shortlist for each agent and item: a few more than it is likely to get."""
         limits = self.limits
-        n, m = self.values.shape
-        placed = int(min(limits.load_max.sum(), limits.copies_max.sum()))
-        load = np.clip(-(-placed // n), limits.load_min, limits.load_max)
-        copies = np.clip(-(-placed // m), limits.copies_min, limits.copies_max)
-        return 2 * load + 6, 2 * copies + 4
-
-    def _network(self, pairs: IntArray) -> flow.Network:
-        n, m = self.values.shape
-        agents, items = np.divmod(pairs, m)
-        each_agent, each_item = 1 + np.arange(n), 1 + 3 * n + np.arange(m)
-        lower, upper = self._inner_bounds
-        slots = 1 + agents + np.where(self.good.reshape(-1)[pairs], n, 2 * n)
-        return flow.Network(
-            nodes=1 + 3 * n + m,
-            tails=np.concatenate([slots, np.zeros(n, np.int64), each_agent, each_agent, each_item]),
-            heads=np.concatenate([each_item[items], 1 + np.arange(3 * n), np.zeros(m, np.int64)]),
-            lower=np.concatenate([self.limits.forced.reshape(-1)[pairs], lower]),
-            upper=np.concatenate([np.ones_like(pairs), upper]),
-            longest_cycle=min(1 + 3 * n + m, 6 * n + 4, 4 * m + 8),
-        )
-
-    @staticmethod
-    def _padded(network: flow.Network, pair_costs: FloatArray) -> FloatArray:
-        return np.pad(pair_costs, (0, len(network.tails) - len(pair_costs)))
+        needs, items = self._layout.need > limits.load_max, limits.copies_min > limits.copies_max
+        loads = limits.load_min > limits.load_max
+        forced = limits.forced_table.pairs()
+        loads[forced[~limits.allowed_table.take(forced)] // self._layout.m] = True
+        if loads.any() or needs.any() or items.any() or any((group.least > group.most).any() for group in self.groups):
+            return Shortage(items, needs | loads, loads)
+        return None
 
     def _flat(self, allocation: Allocation | None) -> IntArray:
         if allocation is None:
             return np.zeros(0, np.int64)
         agents, items = allocation.pairs
-        pairs = agents * self.values.shape[1] + items
-        allowed: IntArray = pairs[self.limits.allowed[agents, items]]
+        pairs = agents * self._layout.m + items
+        allowed: IntArray = pairs[self.limits.allowed_table.take(pairs)]
         return allowed
 
-    def _allocation(self, pairs: IntArray, used: IntArray) -> Allocation:
-        n, m = self.values.shape
-        return Allocation.from_pairs(n, *np.divmod(pairs[used[: len(pairs)] > 0], m))
+    def _allocation(self, graph: Graph, used: IntArray) -> Allocation:
+        chosen = graph.pairs[used[: len(graph.pairs)] > 0]
+        return Allocation.from_pairs(self._layout.n, *np.divmod(chosen, self._layout.m))

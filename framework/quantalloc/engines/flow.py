@@ -1,11 +1,15 @@
 """Circulations with lower bounds, on OR-Tools."""
 
 import math
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from attrs import frozen
+from numpy.typing import NDArray
 
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
+from quantalloc.model.deadline import seconds_left
 
 __all__ = ["Cut", "Network", "cheapest_circulation", "circulation", "exact_cheapest_circulation", "potentials"]
 
@@ -40,6 +44,12 @@ class Cut:
     smallest: BoolArray
     largest: BoolArray
     """Both are such sets, short by the same amount."""
+
+
+def check_time(deadline: float, seconds: float = 0) -> None:
+    """Raise TimeoutError unless so many seconds are left. A flow cannot be interrupted once it has begun."""
+    if seconds_left(deadline) <= seconds:
+        raise TimeoutError
 
 
 def circulation(network: Network) -> IntArray | Cut:
@@ -121,19 +131,25 @@ def shrink_factor(largest: float, safe_cost: int) -> float:
 
 def exact_cheapest_circulation(network: Network, costs: FloatArray) -> IntArray:
     """A circulation of least cost for any floats, by solving for their leading bits and then for the rest."""
-    rest = costs * shrink_factor(float(np.abs(costs).max()), network.safe_cost)
-    whole = np.zeros(len(costs), np.int64)
+    return priced_circulation(network, costs)[0]
+
+
+def priced_circulation(network: Network, costs: FloatArray) -> tuple[IntArray, NDArray[Any], Fraction]:
+    """That circulation, its exact duals as Python integers, and how many of their units make one unit of cost."""
+    scale = shrink_factor(float(np.abs(costs).max()), network.safe_cost)
+    rest, whole = costs * scale, np.zeros(len(costs), np.int64)
     zoom = max(2, int(shrink_factor(network.longest_cycle + 1, network.safe_cost)))
+    duals, units = np.zeros(network.nodes, object), Fraction(scale)
     while True:
         whole += np.rint(rest).astype(np.int64)
         rest -= np.rint(rest)
         flow = cheapest_circulation(network, whole)
-        if not rest.any():
-            return flow
         price = potentials(network, whole, flow)
+        duals += price.astype(object)
+        if not rest.any():
+            return flow, duals, units
         # What was rounded away is at most 1/2 an arc, so no cycle through an arc this far from tight can pay.
         whole = np.clip(
             whole + price[network.tails] - price[network.heads], -network.longest_cycle, network.longest_cycle
         )
-        whole *= zoom
-        rest *= zoom
+        whole, rest, duals, units = whole * zoom, rest * zoom, duals * zoom, units * zoom

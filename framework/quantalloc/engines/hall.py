@@ -3,11 +3,15 @@
 import numpy as np
 from attrs import frozen
 
-from quantalloc.engines._shortlist import counts
 from quantalloc.engines.assignment import Assignment, Shortage
-from quantalloc.model.arrays import BoolArray, IntArray
+from quantalloc.model.arrays import IntArray
+from quantalloc.model.pair_table import PairTable
 
 __all__ = ["Group", "short_group"]
+
+# Making a group smaller only shortens a message, so these steps are skipped where they would take long.
+_MOST_LINKS_TO_CLUSTER = 1_000_000
+_MOST_LINKS_TO_THIN = 50_000_000
 
 
 @frozen(eq=False)
@@ -38,29 +42,31 @@ def _size(shortage: Shortage) -> int:
 
 
 def _group(assignment: Assignment, shortage: Shortage) -> Group | None:
-    limits, quotas = assignment.limits, assignment.quotas
-    forced = limits.forced
-    good, allowed = assignment.good & ~forced, limits.allowed & ~forced
-    per_agent, per_item = counts(forced, 1), counts(forced, 0)
-    forced_good = counts(forced & assignment.good, 1)
-    if shortage.items.any():
-        members = np.flatnonzero(shortage.items)
+    limits, quotas, forced = assignment.limits, assignment.quotas, assignment.limits.forced_table
+    good, allowed = assignment.good_table & ~forced, limits.allowed_table & ~forced
+    per_agent, per_item = forced.count(1), forced.count(0)
+    forced_good = (forced & assignment.good_table).count(1)
+    of_items = bool(shortage.items.any())
+    members = np.flatnonzero(shortage.items if of_items else shortage.lacking_good)
+    if not members.size:
+        return None
+    if of_items:
         slack = 0 * per_agent if quotas is None else quotas.slack - (per_agent - forced_good)
         demand = (limits.copies_min - per_item)[members]
-        market = _Market(demand, good.T[members], (allowed ^ good).T[members], limits.load_max - per_agent, slack)
+        bad = (allowed & ~good).transposed().rows(members) if (slack > 0).any() else None
+        links = _Links(demand, good.transposed().rows(members), bad, limits.load_max - per_agent, slack)
     else:
-        members = np.flatnonzero(shortage.lacking_good)
         any_item = shortage.lacking_any[members] | (quotas is None)
         need = limits.load_min if quotas is None else quotas.need
         demand = np.where(any_item, (limits.load_min - per_agent)[members], (need - forced_good)[members])
-        links = good[members]
-        links[any_item] = allowed[members[any_item]]
-        market = _Market(demand, links, None, limits.copies_max - per_item, 0 * per_item)
-    if not members.size or market.room.min() < 0 or market.slack.min() < 0:
+        wanted = good.rows(members).map(
+            lambda good, may, anything: good | (may & anything), allowed.rows(members), any_item
+        )
+        links = _Links(demand, wanted, None, limits.copies_max - per_item, 0 * per_item)
+    if links.room.min() < 0 or links.slack.min() < 0:
         return None
-    kept = market.shrunk()
-    served = market.served(*market.tally(kept))
-    of_items = bool(shortage.items.any())
+    kept = links.shrunk()
+    served = links.served(*links.tally(kept))
     only_good = not (of_items or shortage.lacking_any[members[kept]].any())
     group = Group(
         of_items, members[kept], np.flatnonzero(served), int(demand[kept].sum()), int(served.sum()), only_good
@@ -69,70 +75,89 @@ def _group(assignment: Assignment, shortage: Shortage) -> Group | None:
 
 
 @frozen(eq=False)
-class _Market:
-    """Members by partners. A partner serves at most `room` links, and at most `slack` weak ones."""
+class _Links:
+    """Members by partners. A partner serves at most `room` links in all, and at most `slack` bad ones."""
 
     demand: IntArray
-    links: BoolArray
-    weak_links: BoolArray | None
+    good: PairTable
+    bad: PairTable | None
     room: IntArray
     slack: IntArray
 
     def tally(self, members: IntArray) -> tuple[IntArray, IntArray]:
-        strong = counts(self.links[members], 0)
-        return strong, 0 * strong if self.weak_links is None else counts(self.weak_links[members], 0)
+        """Each partner's good links to these members, and its bad ones."""
+        among = np.bincount(members, minlength=len(self.demand)) > 0
+        good = self.good.count(0, among)
+        return good, 0 * good if self.bad is None else self.bad.count(0, among)
 
-    def served(self, strong: IntArray, weak: IntArray) -> IntArray:
-        return np.minimum(self.room, strong if self.weak_links is None else strong + np.minimum(self.slack, weak))
+    def served(self, good: IntArray, bad: IntArray, partners: IntArray | slice = slice(None)) -> IntArray:
+        return np.minimum(self.room[partners], good + np.minimum(self.slack[partners], bad))
 
     def deficit(self, members: IntArray) -> int:
         return int(self.demand[members].sum() - self.served(*self.tally(members)).sum())
 
     def shrunk(self) -> IntArray:
         """A single member if one is short alone; else the smallest short cluster, less all that it can spare."""
-        alone = counts(self.links & (self.room > 0), 1)
-        if self.weak_links is not None:
-            alone += counts(self.weak_links & (self.room > 0) & (self.slack > 0), 1)
+        alone = self.good.count(1, self.room > 0)
+        if self.bad is not None:
+            alone += self.bad.count(1, (self.room > 0) & (self.slack > 0))
         if (self.demand > alone).any():
             return np.array([np.argmax(self.demand - alone)])
-        everyone = np.arange(len(self.demand))
-        members = min((part for part in self._clusters() if self.deficit(part) > 0), key=len, default=everyone)
+        members = self._smallest_short_cluster()
         members = members[np.argsort(alone[members] - self.demand[members], kind="stable")]
         # The neediest few are often short by themselves.
         size = 2
         while size < len(members) and self.deficit(members[:size]) <= 0:
             size *= 2
-        members = members[:size]
-        while len(fewer := self._without_spares(members)) < len(members):
+        members, links_left = members[:size], _MOST_LINKS_TO_THIN
+        while (links_left := links_left - int(alone[members].sum())) > 0:
+            if len(fewer := self._without_spares(members)) == len(members):
+                break
             members = fewer
         return np.sort(members)
 
-    def _clusters(self) -> list[IntArray]:
-        """The members, split wherever they do not compete for a partner."""
-        reach = self.links if self.weak_links is None else self.links | self.weak_links
-        strong, weak = self.tally(np.arange(len(self.demand)))
-        contested = (self.served(strong, weak) < strong + weak) & (self.room > 0)
-        unseen = np.ones(len(self.demand), np.bool_)
-        clusters = []
-        while unseen.any():
-            layers = [np.array([unseen.argmax()])]
-            while layers[-1].size:
-                unseen[layers[-1]] = False
-                partners = reach[layers[-1]].any(0) & contested
-                contested &= ~partners
-                waiting = np.flatnonzero(unseen)
-                layers.append(waiting[reach[waiting].compress(partners, axis=1).any(1)])
-            clusters.append(np.concatenate(layers))
-        return clusters
+    def _smallest_short_cluster(self) -> IntArray:
+        """Members form one cluster where they compete for a partner."""
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import connected_components
+
+        everyone, (count, width) = np.arange(len(self.demand)), self.good.shape
+        linked = self.good if self.bad is None else self.good | self.bad
+        if linked.marked > _MOST_LINKS_TO_CLUSTER:
+            return everyone
+        good, bad = self.tally(everyone)
+        served = self.served(good, bad)
+        members, partners = np.divmod(linked.pairs(), width)
+        contested = ((served < good + bad) & (self.room > 0))[partners]
+        edges = (members[contested], count + partners[contested])
+        clusters, label = connected_components(coo_array((np.ones(len(edges[0])), edges), (count + width,) * 2), False)
+        # A partner that nobody competes for serves each of its links, whichever cluster that is in.
+        uncontested = ~contested & (self.room > 0)[partners]
+        supply = np.bincount(label[count:], served, clusters) + np.bincount(
+            label[members[uncontested]], minlength=clusters
+        )
+        sizes = np.bincount(label[:count], minlength=clusters)
+        short = np.flatnonzero(np.bincount(label[:count], self.demand, clusters) > supply)
+        return np.flatnonzero(label[:count] == short[sizes[short].argmin()]) if short.size else everyone
 
     def _without_spares(self, members: IntArray) -> IntArray:
-        strong, weak = self.tally(members)
-        demand = int(self.demand[members].sum())
-        kept = []
+        """Drop each member without whom the others are still short, the least needy first."""
+        good, bad = self.tally(members)
+        deficit, kept = self.deficit(members), []
         for member in members[::-1].tolist():
-            fewer = strong - self.links[member], weak if self.weak_links is None else weak - self.weak_links[member]
-            if demand - self.demand[member] > self.served(*fewer).sum():
-                (strong, weak), demand = fewer, demand - int(self.demand[member])
+            own_good = self.good.partners(member)
+            own_bad = own_good[:0] if self.bad is None else self.bad.partners(member)
+            partners = np.concatenate([own_good, own_bad])
+            before = self.served(good[partners], bad[partners], partners).sum()
+            good[own_good] -= 1
+            bad[own_bad] -= 1
+            without = (
+                deficit - self.demand[member] + before - self.served(good[partners], bad[partners], partners).sum()
+            )
+            if without > 0:
+                deficit = without
             else:
+                good[own_good] += 1
+                bad[own_bad] += 1
                 kept.append(member)
         return np.array(kept[::-1], dtype=np.int64)

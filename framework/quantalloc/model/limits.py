@@ -1,5 +1,6 @@
 """The part of the constraints that a flow understands."""
 
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
@@ -7,7 +8,10 @@ from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
 from quantalloc.model.arrays import BoolArray, IntArray, read_only
+from quantalloc.model.groups import GroupLimit, nested
 from quantalloc.model.pair_table import PairTable
+
+_nested = lru_cache(maxsize=8)(nested)
 
 
 def _counts(counts: ArrayLike) -> IntArray:
@@ -20,7 +24,7 @@ def _marks(marks: PairTable | ArrayLike) -> PairTable:
 
 @frozen(eq=False, kw_only=True)
 class Limits:
-    """Bounds on each agent's load, each item's copies and each pair. Every valid allocation obeys them."""
+    """Bounds on each agent's load, each item's copies, each pair and some groups. Every valid allocation obeys them."""
 
     load_min: IntArray = field(converter=_counts)
     load_max: IntArray = field(converter=_counts)
@@ -28,6 +32,13 @@ class Limits:
     copies_max: IntArray = field(converter=_counts)
     allowed_table: PairTable = field(alias="allowed", converter=_marks)
     forced_table: PairTable = field(alias="forced", converter=_marks)
+    groups: tuple[GroupLimit, ...] = ()
+    """Limits on groups. An algorithm that does not keep them sees their constraints in `problem.beyond_limits`."""
+
+    @property
+    def nested_groups(self) -> tuple[GroupLimit, ...]:
+        """The groups that cross no earlier one, which is what a flow needs."""
+        return _nested(self.groups)
 
     @property
     def allowed(self) -> BoolArray:
@@ -62,6 +73,9 @@ class Limits:
 
     def with_copies(self, least: ArrayLike, most: ArrayLike) -> Self:
         return evolve(self, copies_min=np.maximum(self.copies_min, least), copies_max=np.minimum(self.copies_max, most))
+
+    def with_group(self, *groups: GroupLimit) -> Self:
+        return evolve(self, groups=(*self.groups, *groups))
 
     def forbidding(self, pairs: PairTable | BoolArray) -> Self:
         return evolve(self, allowed=self.allowed_table & ~pairs)

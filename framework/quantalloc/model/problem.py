@@ -1,7 +1,7 @@
 """An instance, with how bundles are judged, what to optimise and what is allowed."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -11,7 +11,8 @@ from attrs import field, frozen
 from quantalloc.errors import PluginError
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, exact_sum
-from quantalloc.model.declarations import ObjectiveForm, ValuationForm, WeightedSum
+from quantalloc.model.declarations import ObjectiveForm, OrderStatistic, ValuationForm, WeightedSum
+from quantalloc.model.groups import GroupLimit, without_items_for_each
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation, is_current
 from quantalloc.model.limits import Limits
@@ -93,16 +94,40 @@ class Problem:
 
     @cached_property
     def limits(self) -> Limits:
-        """What all constraints together say about loads, copies and pairs."""
-        limits = Limits.loosest(self.n, self.m)
+        """What all constraints together say about loads, copies, pairs and groups."""
+        return self._narrowing[0]
+
+    @cached_property
+    def _narrowing(self) -> tuple[Limits, list[tuple[GroupLimit, ...]]]:
+        """The limits, and the groups that each constraint added."""
+        limits, added = Limits.loosest(self.n, self.m), []
         for constraint in self.constraints:
-            limits = constraint.narrow(self, limits)
-        return limits
+            known, limits = len(limits.groups), constraint.narrow(self, limits)
+            added.append(limits.groups[known:])
+        return limits, added
 
     @cached_property
     def beyond_limits(self) -> tuple[Constraint, ...]:
-        """The constraints that `limits` does not fully express. An algorithm keeps them too, or declines."""
-        return tuple(constraint for constraint in self.constraints if not _only_limits(constraint, self))
+        """The constraints that say more than loads, copies and pairs. An algorithm keeps them too, or declines."""
+        return self._beyond(())
+
+    @cached_property
+    def beyond_flows(self) -> tuple[Constraint, ...]:
+        """Those of them that `engines.assignment` does not keep under this valuation: all but nested groups."""
+        kept, form = self.limits.nested_groups, self.valuation_form
+        if kept and isinstance(form, OrderStatistic) and form.slacks(self.limits.load_max).any():
+            kept = without_items_for_each(kept)
+        return self._beyond(kept)
+
+    @cached_property
+    def beyond_groups(self) -> tuple[Constraint, ...]:
+        """Those of them that `limits` does not express even with all its groups. A linear model needs their `rows`."""
+        return self._beyond(self.limits.groups)
+
+    def _beyond(self, groups: Iterable[GroupLimit]) -> tuple[Constraint, ...]:
+        kept = set(groups)
+        own_groups = zip(self.constraints, self._narrowing[1], strict=True)
+        return tuple(rule for rule, own in own_groups if not (kept.issuperset(own) and _only_limits(rule, self)))
 
     def derived(self, compute: Callable[["Problem"], T]) -> T:
         """`compute(problem)`, worked out once for this problem."""

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
-from quantalloc.engines._shortlist import counts
 from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.model.allocation import Allocation
@@ -17,13 +17,23 @@ def find_feasible(problem: Problem, seed: int = 0) -> Allocation | str:
     """An allocation within `problem.limits`, or the reason why there is none."""
     if reason := count_shortage(problem):
         return reason
-    assignment = Assignment(problem.values, problem.limits, seed=seed)
+    assignment = Assignment(problem.value_table, problem.limits, seed=seed)
     answer = assignment.find()
     if not isinstance(answer, Shortage):
         return answer
+    if assignment.groups:
+        assignment = evolve(assignment, limits=evolve(problem.limits, groups=()))
+        if not isinstance(answer := assignment.find(), Shortage):
+            return rules_clash(problem)
     group = short_group(assignment, answer)
     assert group is not None, "count_shortage finds every shortage that forced pairs cause alone"
     return _describe(problem, group)
+
+
+def rules_clash(problem: Problem) -> str:
+    """The reason for infeasibility where the loads, copies and pairs alone can be met."""
+    others = listed(constraint.spec() for constraint in problem.beyond_limits)
+    return f"the loads, copies and pairs can be met, but not together with {others}; loosen one of them"
 
 
 def count_shortage(problem: Problem) -> str | None:
@@ -47,13 +57,13 @@ def count_shortage(problem: Problem) -> str | None:
             f"the {counted(problem.n, agent)} must get {counted(wanted, item)} in all, but the "
             f"{counted(problem.m, item)} can supply only {offered:,}; lower --load or raise --copies"
         )
-    if (clash := np.flatnonzero(limits.forced & ~limits.allowed)).size:
-        holder, held = divmod(int(clash[0]), problem.m)
+    forced = limits.forced_table
+    if (clash := forced & ~limits.allowed_table).any():
+        holder, held = clash.first()
         return f"{problem.agents[holder]} is both forced and forbidden to take {problem.items[held]}; drop one rule"
-    forced = limits.forced
     return _overfull(
-        agent, problem.agents, item, limits.load_min, limits.load_max, counts(forced, 1), "--load"
-    ) or _overfull(item, problem.items, agent, limits.copies_min, limits.copies_max, counts(forced, 0), "--copies")
+        agent, problem.agents, item, limits.load_min, limits.load_max, forced.count(1), "--load"
+    ) or _overfull(item, problem.items, agent, limits.copies_min, limits.copies_max, forced.count(0), "--copies")
 
 
 def _overfull(
@@ -76,8 +86,9 @@ def _describe(problem: Problem, group: Group) -> str:
     sides = [(instance.agent_noun, problem.agents), (instance.item_noun, problem.items)]
     (noun, names), (other, other_names) = sides[::-1] if group.of_items else sides
     single = len(group.members) == 1
-    forced = problem.limits.forced.T if group.of_items else problem.limits.forced
-    beyond = " besides forced pairs" if forced[group.members].any() or forced[:, group.partners].any() else ""
+    forced, axis = problem.limits.forced_table, int(group.of_items)
+    touched = forced.count(1 - axis)[group.members].any() or forced.count(axis)[group.partners].any()
+    beyond = " besides forced pairs" if touched else ""
     wants = (
         f"{named(noun, [names[member] for member in group.members])} {'needs' if single else 'need'} "
         f"{counted(group.demand, other if single else 'assignment')}{beyond}"

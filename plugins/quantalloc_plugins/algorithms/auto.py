@@ -27,7 +27,7 @@ from quantalloc import (
     hookimpl,
 )
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
-from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
 from quantalloc_plugins.forms import (
     Welfare,
     is_order_statistic,
@@ -38,7 +38,6 @@ from quantalloc_plugins.forms import (
 _INSTANT_SECONDS = 0.1
 # One this short often ends before local search would.
 _BRIEF_SECONDS = 0.5
-_POLISH_SECONDS_PER_CELL = 2.5e-7
 _FRUITLESS_RESTARTS = 3
 
 
@@ -62,6 +61,8 @@ class Auto(Algorithm):
             if isinstance(start := any_start(problem, search), Outcome):
                 return start
             portfolio.close_the_gap()
+        if not search.settled and problem.value_table.too_large:
+            portfolio.notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
         return Outcome(portfolio.polished(), notes=tuple(portfolio.notes))
 
 
@@ -96,7 +97,9 @@ class _Portfolio:
             try:
                 guarantee = algorithm.guarantee(self.problem)
             except Exception as error:
-                self.notes.append(f"algorithm {name} was left out: {type(error).__name__}: {error}")
+                # To ask for the whole of a table that is too large is to decline, and no fault.
+                if str(error) != self.problem.value_table.too_large:
+                    self.notes.append(f"algorithm {name} was left out: {type(error).__name__}: {error}")
             else:
                 if isinstance(guarantee, Guarantee):
                     self._offers.append(_Offer(algorithm, guarantee))
@@ -118,7 +121,7 @@ class _Portfolio:
     def close_the_gap(self) -> None:
         whole = self.search
         if is_order_statistic(self.problem):
-            polish = min(0.05 + _POLISH_SECONDS_PER_CELL * self.problem.value_table.size, 0.15 * whole.remaining())
+            polish = min(0.05 + 1.25 * flow_seconds(self.problem), 0.15 * whole.remaining())
             self.search = evolve(whole, deadline=whole.deadline - polish)
         try:
             self._steps()

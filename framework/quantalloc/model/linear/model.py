@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
+from quantalloc.model.groups import GroupLimit
 from quantalloc.model.linear.expression import Linear
 from quantalloc.model.linear.program import ModelError, Program
 
@@ -91,6 +92,19 @@ class Model(Program):
         self.require(self.chosen.sum_by(self.items, m) + unseen_copies == copies)
         if self.relaxed:
             self.require(self.loads.sum() == copies.sum())
+        for group in limits.groups:
+            self._require_group(group)
+
+    def _require_group(self, group: GroupLimit) -> None:
+        members, owners = (self.items, self.agents) if group.of_items else (self.agents, self.items)
+        inside = np.flatnonzero(np.isin(members, group.members))
+        chosen = Linear.on(self.chosen.columns[inside])
+        counts = chosen.sum_by(owners[inside], self.shape[not group.of_items]) if group.each else chosen.sum()
+        reach = self.span(counts)[1]
+        self.require((counts - np.minimum(group.most, reach))[reach > group.most] <= 0)
+        # The pairs that a relaxation leaves out might meet a lower limit.
+        if not self.relaxed:
+            self.require((counts - group.least)[np.broadcast_to(group.least > 0, len(counts))] >= 0)
 
     def per_agent(self, weights: ArrayLike) -> Linear:
         """Each agent's sum of the weights of its items: one weight, one for each item, or one for each pair."""

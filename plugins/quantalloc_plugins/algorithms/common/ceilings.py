@@ -2,32 +2,39 @@
 
 import numpy as np
 
-from quantalloc import FloatArray, IntArray, Problem
-from quantalloc_plugins.algorithms.common.welfare import rounded_bound
-from quantalloc_plugins.forms import (
-    is_order_statistic,
-    slacks,
-)
+from quantalloc import FloatArray, IntArray, PairTable, Problem, exact_sum
+from quantalloc_plugins.algorithms.common.welfare import with_margin
+from quantalloc_plugins.forms import is_order_statistic, slacks
 
 # Exact sums of long decimals are slow, so longer bundles get a float sum with a margin.
 _LONGEST_EXACT_SUM = 100
 
 
 def values_alone(problem: Problem) -> FloatArray:
-    """An upper limit on each agent's quantile or additive value, in a problem whose limits can be met."""
-    limits = problem.limits
-    usable = limits.allowed & (limits.copies_max > 0)
+    """An upper limit on each agent's order statistic or sum, in a problem whose limits can be met."""
+    limits, table = problem.limits, problem.value_table
+    usable = limits.allowed_table
+    # Leaving out the items that have no copies would fill a sparse table, and the limit holds without that.
+    if not limits.copies_max.all() and table.stored == table.size:
+        usable &= limits.copies_max > 0
     if not is_order_statistic(problem):
-        return np.array([_best_sum(problem, agent, np.flatnonzero(usable[agent])) for agent in range(problem.n)])
-    best = np.full(problem.n, -np.inf)
-    for agent, need in enumerate(least_needs(problem).tolist()):
-        row = problem.values[agent][usable[agent]]
-        if need <= min(len(row), limits.load_max[agent]):
-            best[agent] = np.partition(row, -need)[-need]
-    may_be_empty = (limits.load_min == 0) & ~limits.forced.any(1)
+        return _best_sums(problem, usable)
+    needs = least_needs(problem)
+    best = kth_highest(problem, np.where(needs <= limits.load_max, needs, 0), usable)
+    may_be_empty = (limits.load_min == 0) & (limits.forced_table.count(1) == 0)
     np.minimum(best, forced_ceilings(problem), out=best)
     best[may_be_empty & (best < 0)] = 0
     return best
+
+
+def kth_highest(problem: Problem, ranks: IntArray, usable: PairTable) -> FloatArray:
+    """Each agent's value at its rank from the top, among the usable pairs: −∞ if it has too few, or its rank is 0."""
+    agents, highest = np.flatnonzero(ranks), np.full(problem.n, -np.inf)
+    rows = problem.value_table.candidates(agents, ranks, usable)
+    for agent, rank, row in zip(agents.tolist(), ranks[agents].tolist(), rows, strict=True):
+        if rank <= len(row):
+            highest[agent] = np.partition(row, -rank)[-rank]
+    return highest
 
 
 def least_needs(problem: Problem) -> IntArray:
@@ -38,22 +45,26 @@ def least_needs(problem: Problem) -> IntArray:
 
 def forced_ceilings(problem: Problem) -> FloatArray:
     """Each agent's highest level at which its forced items could fit in its slack."""
-    forced, room = problem.limits.forced, slacks(problem, problem.limits.load_max)
+    forced, slack = problem.limits.forced_table, slacks(problem, problem.limits.load_max)
     ceilings = np.full(problem.n, np.inf)
-    for agent in np.flatnonzero(forced.any(1)):
-        worth = np.sort(problem.values[agent, forced[agent]])
-        if len(worth) > room[agent]:
-            ceilings[agent] = worth[room[agent]]
+    for agent in np.flatnonzero(forced.count(1) > slack).tolist():
+        ceilings[agent] = np.sort(problem.value_table.at(agent, forced.partners(agent)))[slack[agent]]
     return ceilings
 
 
-def _best_sum(problem: Problem, agent: int, usable: IntArray) -> float:
-    limits = problem.limits
-    forced = limits.forced[agent, usable]
-    worth = np.where(forced, np.inf, problem.values[agent, usable])
-    size = min(int(np.clip(np.count_nonzero(worth > 0), limits.load_min[agent], limits.load_max[agent])), len(usable))
-    bundle = usable[np.argpartition(-worth, size - 1)[:size]] if size else usable[:0]
-    if size <= _LONGEST_EXACT_SUM:
-        return problem.valuation.value(problem, agent, bundle)
-    terms = problem.values[agent, bundle]
-    return rounded_bound(problem, float(terms.sum() + 1e-14 * np.abs(terms).sum()))
+def _best_sums(problem: Problem, usable: PairTable) -> FloatArray:
+    """Each agent's forced items, and the best others that its load has room for or requires."""
+    limits, table = problem.limits, problem.value_table
+    forced, sums = limits.forced_table, []
+    rows = table.candidates(np.arange(problem.n), limits.load_max, usable & ~forced)
+    for agent, (row, taken) in enumerate(zip(rows, forced.count(1).tolist(), strict=True)):
+        wanted = max(np.count_nonzero(row > 0), limits.load_min[agent] - taken)
+        size = min(wanted, limits.load_max[agent] - taken, len(row))
+        terms = np.partition(row, -size)[-size:] if size > 0 else row[:0]
+        if taken:
+            terms = np.append(terms, table.at(agent, forced.partners(agent)))
+        if len(terms) <= _LONGEST_EXACT_SUM:
+            sums.append(exact_sum(terms))
+        else:
+            sums.append(with_margin(float(terms.sum() + 1e-14 * np.abs(terms).sum()), problem.scale))
+    return np.array(sums)

@@ -1,6 +1,6 @@
 """Reasons to decline that several algorithms share. Each returns None where there is no objection."""
 
-from quantalloc import Decline, ItemSum, OrderStatistic, Problem
+from quantalloc import Constraint, Decline, ItemSum, OrderStatistic, Problem
 from quantalloc.wording import listed
 from quantalloc_plugins.forms import Welfare, welfare
 
@@ -29,7 +29,16 @@ def unless_dense_fits(problem: Problem) -> Decline | None:
 
 
 def unless_only_limits(problem: Problem) -> Decline | None:
-    if not problem.beyond_limits:
+    return _unless_none(problem.beyond_limits, "loads, copies and pairs")
+
+
+def unless_flow(problem: Problem) -> Decline | None:
+    """For an algorithm whose allocations all come from `Assignment`, which also keeps nested groups."""
+    return _unless_none(problem.beyond_flows, "loads, copies, pairs and nested groups")
+
+
+def _unless_none(others: tuple[Constraint, ...], kept: str) -> Decline | None:
+    if not others:
         return None
-    names = listed(constraint.name for constraint in problem.beyond_limits)
-    return Decline(f"it keeps only limits on loads, copies and pairs, and here {names} says more; use --algorithm auto")
+    names = listed(constraint.name for constraint in others)
+    return Decline(f"it keeps only limits on {kept}, and here {names} says more; use --algorithm auto")

@@ -4,6 +4,7 @@ import numpy as np
 
 from quantalloc import Allocation, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.algorithms.common.ceilings import kth_highest
 from quantalloc_plugins.algorithms.common.levels import highest_values
 from quantalloc_plugins.algorithms.common.threshold_search import highest_threshold
 from quantalloc_plugins.forms import slacks
@@ -28,14 +29,14 @@ def egalitarian_optimum(problem: Problem, search: Search) -> Outcome:
             raise
 
     def fallback() -> Allocation | None:
-        return find(Assignment(problem.values, problem.limits, seed=search.seed), np.inf)
+        return find(Assignment(problem.value_table, problem.limits, seed=search.seed), np.inf)
 
     return highest_threshold(problem, search, reach, fallback, _ceiling(problem))
 
 
 def _ceiling(problem: Problem) -> float | None:
     """A level beyond which too few items are good for anyone, or some agent has too few good items."""
-    limits, values = problem.limits, problem.values
+    limits = problem.limits
     need = limits.load_min - slacks(problem, limits.load_min)
     wanted = max(int(need.sum()), int(limits.copies_min.sum() - slacks(problem, limits.load_max).sum()))
     if wanted == 0:
@@ -44,8 +45,7 @@ def _ceiling(problem: Problem) -> float | None:
     descending = np.argsort(-highest)
     last_needed = np.searchsorted(np.cumsum(limits.copies_max[descending]), wanted)
     ceiling = float(highest[descending[min(int(last_needed), problem.m - 1)]])
-    for agent in np.flatnonzero(need).tolist():
-        row, allowed = values[agent], limits.allowed[agent]
-        if np.count_nonzero((row >= ceiling) & allowed) < need[agent] <= np.count_nonzero(allowed):
-            ceiling = float(np.partition(row[allowed], -need[agent])[-need[agent]])
+    good = problem.value_table.map(lambda values: values >= ceiling) & limits.allowed_table
+    lacking = (good.count(1) < need) & (need <= limits.allowed_table.count(1))
+    ceiling = float(kth_highest(problem, need * lacking, limits.allowed_table).min(where=lacking, initial=ceiling))
     return ceiling if np.isfinite(ceiling) else None

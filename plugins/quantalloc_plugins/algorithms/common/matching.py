@@ -3,7 +3,7 @@
 import numpy as np
 from attrs import evolve
 
-from quantalloc import Allocation, BoolArray, FloatArray, IntArray, Limits, Problem, Search, exact_sum
+from quantalloc import Allocation, BoolArray, FloatArray, IntArray, Limits, PairTable, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment
 
 
@@ -21,7 +21,7 @@ def matching_bound(problem: Problem, search: Search) -> float:
 def heaviest_matching(problem: Problem, search: Search) -> tuple[Allocation, bool]:
     """At most one allowed item for each agent, within the items' copies, and whether no such choice weighs more."""
     limits = _at_most_one_each(problem)
-    return Assignment(problem.values, limits, seed=search.seed).best(picks_in_turn(problem), search.deadline)
+    return Assignment(problem.value_table, limits, seed=search.seed).best(picks_in_turn(problem), search.deadline)
 
 
 def picks_in_turn(problem: Problem) -> Allocation:
@@ -37,13 +37,13 @@ def picks_in_turn(problem: Problem) -> Allocation:
     return Allocation(bundles)
 
 
-def full_matching(problem: Problem, good: BoolArray, search: Search) -> IntArray | None:
+def full_matching(problem: Problem, good: PairTable | BoolArray, search: Search) -> IntArray | None:
     """Each item's owner, or −1, when every agent gets one good item. None if that cannot be done.
 
     Raises TimeoutError.
     """
     limits = evolve(_at_most_one_each(problem), allowed=good).with_loads(1, 1)
-    matching = Assignment(problem.values, limits, seed=search.seed).find(search.deadline)
+    matching = Assignment(problem.value_table, limits, seed=search.seed).find(search.deadline)
     return owners_of(problem, matching) if isinstance(matching, Allocation) else None
 
 
@@ -73,5 +73,6 @@ def _at_most_one_each(problem: Problem) -> Limits:
         load_min=np.zeros(problem.n),
         load_max=np.minimum(limits.load_max, 1),
         copies_min=np.zeros(problem.m),
-        forced=np.zeros(limits.forced.shape, np.bool_),
+        forced=PairTable.marking((problem.n, problem.m)),
+        groups=(),
     )

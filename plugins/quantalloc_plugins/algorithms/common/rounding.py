@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
+from quantalloc import Allocation, FloatArray, IntArray, PairTable, Problem, Search
 from quantalloc.engines import flow
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.ceilings import values_alone
@@ -29,15 +29,17 @@ def plan(demand: Demand, habit: Habit, choice: Choice) -> tuple[FloatArray, IntA
 def skewed_sizes(problem: Problem) -> IntArray:
     """Most agents take as little as they may, and those who mind it least take as much as they must."""
     limits = problem.limits
-    least = np.maximum(limits.load_min, limits.forced.sum(1))
-    sizes = np.clip((values_alone(problem) > 0).astype(np.int64), least, limits.load_max)
-    order = np.lexsort((-problem.values.mean(1), -slacks(problem, np.full(problem.n, problem.m))))
+    least = np.maximum(limits.load_min, limits.forced_table.count(1))
+    table, alone = problem.value_table, values_alone(problem)
+    sizes = np.clip((alone > 0).astype(np.int64), least, limits.load_max)
+    typical = table.dense.mean(1) if table.stored == table.size else alone
+    order = np.lexsort((-typical, -slacks(problem, np.full(problem.n, problem.m))))
     return _with_room_for_all(problem, sizes, order)
 
 
 def _with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> IntArray:
     """Sizes raised, in this order of agents, until all copies that must go out have a place."""
-    room = np.minimum(problem.limits.load_max, problem.limits.allowed.sum(1)).clip(sizes)[order] - sizes[order]
+    room = np.minimum(problem.limits.load_max, problem.limits.allowed_table.count(1)).clip(sizes)[order] - sizes[order]
     lacking = problem.limits.copies_min.sum() - sizes.sum()
     raised = sizes.copy()
     raised[order] += np.clip(lacking - (np.cumsum(room) - room), 0, room)
@@ -97,15 +99,16 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
 
     Raises TimeoutError at the deadline.
     """
-    kept = np.zeros(problem.values.shape, np.bool_)
-    kept[part.pairs] = True
+    table, merit = problem.value_table, problem.derived(Merit)
+    kept = PairTable.marking(table.shape, *part.pairs)
     sized = problem.limits.with_loads(0, sizes)
-    found = Assignment(problem.values, sized.forcing(kept), seed=search.seed).find(search.deadline)
+    found = Assignment(table, sized.forcing(kept), seed=search.seed).find(search.deadline)
     if isinstance(found, Allocation):
         return found
     if not flow_fits(problem, search):
         raise TimeoutError
-    marks = np.rint(100 * problem.derived(Merit)(problem.values)) + 1e6 * kept
+    # Keeping a pair outweighs any merit, which only breaks ties.
+    marks = table.map(lambda values, keep: np.rint(100 * merit(values)) + 1e6 * keep, kept)
     for limits in (sized, problem.limits):
         assignment = Assignment(marks, limits, seed=search.seed)
         if isinstance(found := assignment.find(search.deadline, part), Allocation):

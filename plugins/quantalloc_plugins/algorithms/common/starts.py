@@ -9,15 +9,20 @@ import numpy as np
 from quantalloc import Allocation, IntArray, Outcome, Problem, Search, find_feasible
 from quantalloc.engines.assignment import Assignment, Quotas
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.threshold_search import levels_between, narrow_levels
 from quantalloc_plugins.forms import (
     slacks,
     statistic,
 )
 
+_SECONDS_PER_CELL = 2e-7
+_SECONDS_PER_LISTED_PAIR = 1e-6
+
 
 def flow_seconds(problem: Problem) -> float:
     """About how long a minimum-cost flow over the table takes."""
-    return 2e-7 * problem.value_table.size
+    table = problem.value_table
+    return table.stored * (_SECONDS_PER_CELL if table.stored == table.size else _SECONDS_PER_LISTED_PAIR)
 
 
 def flow_fits(problem: Problem, search: Search) -> bool:
@@ -41,7 +46,7 @@ def any_start(problem: Problem, search: Search) -> Allocation | Outcome:
     return start
 
 
-def bisect_levels(
+def flows_at_levels(
     problem: Problem, search: Search, at: Callable[[float], Assignment], low: float, high: float
 ) -> Iterator[tuple[Allocation | None, float]]:
     """Look for the highest level in (low, high] at which an assignment exists, until the deadline.
@@ -50,42 +55,43 @@ def bisect_levels(
     """
     if not flow_fits(problem, search):
         return
-    values = problem.values
-    levels = np.unique(np.append(values[(values > low) & (values <= high)], [0.0] if low < 0 <= high else []))
-    # The lowest comes first, because an allocation that is already good needs no other try.
-    probe = 0
+    found = None
+
+    def reach(level: float) -> float | None:
+        nonlocal found, low
+        if search.expired():
+            raise TimeoutError
+        answer = at(level).find(search.deadline, search.best)
+        found, low = (answer, level) if isinstance(answer, Allocation) else (None, low)
+        return None if found is None else level
+
     with suppress(TimeoutError):
-        while levels.size and not search.expired():
-            found = at(float(levels[probe])).find(search.deadline, search.best)
-            if isinstance(found, Allocation):
-                low, levels = float(levels[probe]), levels[probe + 1 :]
-            else:
-                levels = levels[:probe]
-            yield found if isinstance(found, Allocation) else None, float(levels[-1]) if levels.size else low
-            probe = len(levels) // 2
+        # The lowest comes first, because an allocation that is already good needs no other try.
+        for still_open in narrow_levels(levels_between(problem, low, high), reach, guesses=[0]):
+            yield found, float(still_open[-1]) if still_open.size else low
 
 
 def common_level(problem: Problem, search: Search, start: Allocation) -> Allocation:
-    """The highest quantile value that all can reach: exactly for narrow loads, else at sizes that waste no slack."""
-    sizes = None if has_narrow_loads(problem.limits) else _thrifty_sizes(problem)
+    """The highest level that all can reach: exactly for narrow loads, else at sizes that waste no slack."""
+    sizes = None if has_narrow_loads(problem.limits) else _economical_sizes(problem)
 
     def at(level: float) -> Assignment:
         if sizes is None:
             return Assignment.at_levels(problem, level, seed=search.seed)
         slack = slacks(problem, sizes)
         return Assignment(
-            problem.values, problem.limits, Quotas(np.full(problem.n, level), sizes - slack, slack), search.seed
+            problem.value_table, problem.limits, Quotas(np.full(problem.n, level), sizes - slack, slack), search.seed
         )
 
-    for found, _ in bisect_levels(problem, search, at, problem.agent_values(start).min(), np.inf):
+    for found, _ in flows_at_levels(problem, search, at, problem.agent_values(start).min(), np.inf):
         start = found or start
     return start
 
 
-def _thrifty_sizes(problem: Problem) -> IntArray:
+def _economical_sizes(problem: Problem) -> IntArray:
     """Sizes with room for all copies, in which agents need about equally few good items."""
     limits = problem.limits
-    least, most = np.maximum(limits.load_min, limits.forced.sum(1)), limits.load_max
+    least, most = np.maximum(limits.load_min, limits.forced_table.count(1)), limits.load_max
     wanted = limits.copies_min.sum()
 
     form = statistic(problem)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from quantalloc import FloatArray, Problem
+from quantalloc import FloatArray, Problem, WeightedSum
 from quantalloc_plugins.forms import (
     Welfare,
     is_nash,
@@ -14,6 +14,10 @@ from quantalloc_plugins.forms import (
 )
 
 UNWEIGHTED = (Welfare.EGALITARIAN, Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
+
+# Under Nash welfare, a value of 0 counts as this many times less than the lowest positive one.
+_ZERO_RATIO = 30
+_SAMPLE_SIZE = 20_000
 
 
 def has_formulas(problem: Problem) -> bool:
@@ -33,12 +37,24 @@ def comparison_key(problem: Problem, values: FloatArray) -> Any:
 
 
 def rounded_bound(problem: Problem, bound: float) -> float:
-    """A bound worked out in floats, with a margin for that, and down to the next value that can occur."""
+    """A bound on the objective that was worked out in floats, made safe."""
     if is_nash(problem):
         return bound * (1 + 1e-9)
+    weights = agent_weights(problem)
+    # Under fractional weights, the values' own decimals no longer say which sums can occur.
+    return with_margin(bound, problem.scale if (weights == np.rint(weights)).all() else None)
+
+
+def with_margin(bound: float, scale: float | None) -> float:
+    """Up by a margin for float errors, and then down to the next multiple of 1 / scale."""
     bound += abs(bound) * 1e-14
-    scale = problem.scale
     return math.floor(bound * scale) / scale if scale is not None and abs(bound * scale) < 2**52 else bound
+
+
+def agent_weights(problem: Problem) -> FloatArray:
+    """The weights of a weighted sum, and otherwise 1 for everyone."""
+    form = problem.objective_form
+    return form.weights if isinstance(form, WeightedSum) and form.weights is not None else np.ones(problem.n)
 
 
 def mean_deviation(numbers: FloatArray) -> float:
@@ -54,17 +70,17 @@ class Merit:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        values, allowed = problem.values, bool(problem.limits.allowed.all()) or problem.limits.allowed
-        highest = float(values.max(where=allowed, initial=0))
+        values, allowed = problem.value_table, problem.limits.allowed_table
+        largest = max(0.0, values.max(allowed), -values.min(allowed))
         # A power of two, so that dividing by it loses nothing.
-        self._unit = math.ldexp(0.5, math.frexp(max(highest, -float(values.min(where=allowed, initial=0))))[1])
+        self._unit = math.ldexp(0.5, math.frexp(largest)[1])
         self._least = 0.0
         if is_nash(problem):
-            # What stands in for 0 is low enough to be shunned. Being above 0, it keeps bounds valid.
-            lowest = float(values.min(where=allowed & (values > 0), initial=self._unit))
-            self._least = max(lowest / self._unit / 30, math.ulp(0))
-        cells = np.random.default_rng(0).integers(values.size, size=min(20 * values.size, 20_000))
-        self.sample = values.take(cells[problem.limits.allowed.take(cells)])
+            # The logarithm of 0 is replaced by that of a value far below all others. That only raises bounds.
+            lowest = min(self._unit, values.min(allowed & values.map(lambda value: value > 0)))
+            self._least = max(lowest / self._unit / _ZERO_RATIO, math.ulp(0))
+        cells = np.random.default_rng(0).integers(values.size, size=min(20 * values.size, _SAMPLE_SIZE))
+        self.sample = values.take(cells[allowed.take(cells)])
         """Some allowed values, the same on every run."""
         self.spread = mean_deviation(self(self.sample))
         """How far apart the terms of single items typically are, which sets the scale of every step."""

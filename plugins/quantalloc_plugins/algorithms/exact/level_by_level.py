@@ -5,9 +5,12 @@ as many of them as possible are lifted above it, which settles the rest of that 
 model of whole numbers with rungs only at the levels that it names, so it is exact for any values.
 """
 
+from itertools import chain, count
+
 import numpy as np
 
 from quantalloc import FloatArray, Problem
+from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.forms import (
     Welfare,
@@ -39,29 +42,41 @@ def _settle_level(prover: Prover, levels: FloatArray, ceiling: float, settled: i
     leximin = welfare(prover.problem) is Welfare.LEXIMIN
     if settled == 0 and search.bound is not None:
         ceiling = min(ceiling, search.bound)
-    # The worst value may lie anywhere, so bisect. A later one is usually near, so stride up to it.
-    stride = len(levels) if settled == 0 else 1
-    while True:
-        values = np.sort(prover.best_values())
-        higher = levels[levels > values[settled]]
-        open_levels = higher[higher <= ceiling]
-        if settled == 0:
-            search.report(bound=float(open_levels[-1] if open_levels.size else values[0]))
-        probe = min(stride, (len(open_levels) + 1) // 2) - 1
-        stride *= 4
-        if probe > 0 or (probe == 0 and not leximin):
-            if not _lift(prover, values[:settled], open_levels[probe], others, others):
-                ceiling = float(np.nextafter(open_levels[probe], -np.inf))
-            continue
-        above, most = int(np.count_nonzero(values > values[settled])), others - (not open_levels.size)
-        if not leximin:
-            return 1
+    fewest_at: float | None = None
+    """The value at which as few agents as possible are known to stay."""
+
+    def ascending() -> FloatArray:
+        return np.sort(prover.best_values())
+
+    def lift_most(most: int) -> None:
+        nonlocal fewest_at
+        values = ascending()
+        higher, above = levels[levels > values[settled]], int(np.count_nonzero(values > values[settled]))
         if higher.size and above < most:
             _lift(prover, values[: settled + 1], higher[0], above + 1, most)
-        if (now := np.sort(prover.best_values()))[settled] == values[settled]:
-            if settled == 0:
-                search.report(bound=float(now[0]))
-            return int(np.count_nonzero(now <= now[settled]))
+        fewest_at = values[settled]
+
+    def reach(level: float) -> float | None:
+        values = ascending()
+        if leximin and level == levels[levels > values[settled]][0]:
+            # One model says both whether all can reach the next level, and if not, how many can.
+            lift_most(others)
+        else:
+            _lift(prover, values[:settled], level, others, others)
+        reached = float(ascending()[settled])
+        return reached if reached >= level else None
+
+    open_levels = levels[(levels > ascending()[settled]) & (levels <= ceiling)]
+    # The worst value may lie anywhere, so bisect. A later one is usually near, so step up to it.
+    guesses = () if settled == 0 else (4**step - 1 for step in count())
+    for still_open in chain([open_levels], narrow_levels(open_levels, reach, guesses)):
+        if settled == 0 and not search.settled:
+            search.report(bound=float(still_open[-1] if still_open.size else ascending()[0]))
+        if search.settled:
+            return prover.problem.n
+    if leximin and fewest_at != ascending()[settled]:
+        lift_most(others - 1)
+    return int(np.count_nonzero(ascending() <= ascending()[settled]))
 
 
 def _lift(prover: Prover, kept: FloatArray, level: float, least: int, most: int) -> bool:

@@ -13,7 +13,7 @@ from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, ItemSum, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.algorithms.common.declines import unless_objective, unless_only_limits, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.forms import (
     Welfare,
 )
@@ -29,12 +29,12 @@ class AdditiveFlow(Algorithm):
         return (
             unless_valuation(problem, ItemSum)
             or unless_objective(problem, Welfare.UTILITARIAN)
-            or unless_only_limits(problem)
+            or unless_flow(problem)
             or Guarantee(1)
         )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        assignment = Assignment(problem.values, problem.limits, seed=search.seed)
+        assignment = Assignment(problem.value_table, problem.limits, seed=search.seed)
         start = assignment.find()
         if not isinstance(start, Allocation):
             return Outcome(infeasible=True)

@@ -19,10 +19,10 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
         return f"{named(agent, [problem.agents[index] for index in idle])} can get no {item}, which is worth 0"
     if limits.load_min.sum() > limits.copies_max.sum():
         return f"with only {counted(int(limits.copies_max.sum()), item)} to give, some {agent} gets none"
-    if not assignment.good.any():
+    if not assignment.good_table.any():
         return f"no {agent} is allowed any {item} {better}"
-    if spoiled := _spoiled(problem, assignment, better):
-        return spoiled
+    if forced_too_low := _forced_too_low(problem, assignment, better):
+        return forced_too_low
     try:
         shortage = assignment.find(search.deadline)
     except TimeoutError:
@@ -30,7 +30,8 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     assert isinstance(shortage, Shortage), "the optimum cannot be exceeded"
     group = short_group(assignment, shortage)
     if group is None:
-        return f"the loads and forced pairs leave too few {plural(item)} {better}"
+        causes = "rules" if assignment.groups else "loads and forced pairs"
+        return f"the {causes} leave too few {plural(item)} {better}"
     if group.of_items:
         return _unwanted(problem, group, better)
     if not group.only_good:
@@ -45,7 +46,7 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
 
 
 def _besides(problem: Problem, group: Group) -> str:
-    forced = problem.limits.forced.T if group.of_items else problem.limits.forced
+    forced = problem.limits.forced_table.count(0 if group.of_items else 1)
     return " besides forced pairs" if forced[group.members].any() else ""
 
 
@@ -58,13 +59,13 @@ def _unwanted(problem: Problem, group: Group, better: str) -> str:
     )
 
 
-def _spoiled(problem: Problem, assignment: Assignment, better: str) -> str | None:
+def _forced_too_low(problem: Problem, assignment: Assignment, better: str) -> str | None:
     assert assignment.quotas is not None
-    agents = np.flatnonzero(assignment.limits.forced & ~assignment.good) // problem.m
-    spoiling = np.bincount(agents, minlength=problem.n)
-    for agent in np.flatnonzero(spoiling > assignment.quotas.slack)[:1]:
+    forced = assignment.limits.forced_table.pairs()
+    forced_bad = np.bincount(forced[~assignment.good_table.take(forced)] // problem.m, minlength=problem.n)
+    for agent in np.flatnonzero(forced_bad > assignment.quotas.slack)[:1]:
         return (
             f"{named(problem.instance.agent_noun, [problem.agents[agent]])} is forced to take "
-            f"{counted(spoiling[agent], problem.instance.item_noun)} that no bundle {better} has room for"
+            f"{counted(forced_bad[agent], problem.instance.item_noun)} that no bundle {better} has room for"
         )
     return None

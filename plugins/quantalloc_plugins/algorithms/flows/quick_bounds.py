@@ -1,4 +1,4 @@
-"""Quick proven bounds, for every shipped valuation and objective at any size.
+"""Quick proven bounds, for every valuation and objective that declares its form, at any size.
 
 Each is the optimum of a looser problem. No agent gets more than its best bundle alone. Beyond that:
 
@@ -25,6 +25,7 @@ from attrs import evolve, frozen
 from quantalloc import (
     Algorithm,
     Allocation,
+    BoolArray,
     Decline,
     FloatArray,
     Guarantee,
@@ -32,6 +33,7 @@ from quantalloc import (
     Limits,
     OrderStatistic,
     Outcome,
+    PairTable,
     Problem,
     Search,
 )
@@ -42,21 +44,27 @@ from quantalloc_plugins.algorithms.common.levels import highest_values
 from quantalloc_plugins.algorithms.common.matching import full_matching
 from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.rounding import completed, skewed_sizes
-from quantalloc_plugins.algorithms.common.starts import any_start, bisect_levels, flow_fits, flow_seconds, offer
+from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, flow_seconds, flows_at_levels, offer
 from quantalloc_plugins.algorithms.common.welfare import (
-    UNWEIGHTED,
     Merit,
+    agent_weights,
     rounded_bound,
 )
 from quantalloc_plugins.forms import (
+    Welfare,
     has_quantiles,
     is_nash,
     is_order_statistic,
     is_worst_first,
     quantiles,
+    welfare,
 )
 
-_MOST_ROUNDS = 30
+# The rounds of weights are as many as scan this many pairs in all, within these ends.
+_PAIRS_TO_SCAN = 3e7
+_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 30
+# Values are rounded up to this many bits, so that a flow takes them as whole numbers.
+_BITS = 27
 
 
 @frozen
@@ -68,7 +76,7 @@ class QuickBounds(Algorithm):
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         return (
             unless_valuation(problem, OrderStatistic, ItemSum)
-            or unless_objective(problem, *UNWEIGHTED)
+            or unless_objective(problem, *Welfare)
             or Guarantee(seconds=flow_seconds(problem))
         )
 
@@ -79,7 +87,14 @@ class QuickBounds(Algorithm):
         search.report(bound=problem.objective.value(alone))
         if is_nash(problem) and flow_fits(problem, search):
             with suppress(TimeoutError):
-                if full_matching(problem, problem.limits.allowed & (problem.values > 0), search) is None:
+                if (
+                    full_matching(
+                        problem,
+                        problem.limits.allowed_table & problem.value_table.map(lambda values: values > 0),
+                        search,
+                    )
+                    is None
+                ):
                     search.report(bound=0)
         if not is_order_statistic(problem):
             _weigh_agents(problem, search, start, alone)
@@ -92,18 +107,22 @@ class QuickBounds(Algorithm):
         return Outcome(optimal=bool(np.array_equal(problem.agent_values(search.best), alone)))
 
 
-def _highest_sum(table: FloatArray, limits: Limits, start: Allocation, search: Search) -> tuple[Allocation, float]:
-    """An allocation of nearly the highest total, and a limit on all totals, which is infinite if time runs out.
+def _highest_sum(table: PairTable, limits: Limits, start: Allocation, search: Search) -> tuple[Allocation, float]:
+    """An allocation of nearly the highest total, and a limit on all totals, which is infinite if time runs out."""
+    allowed = limits.allowed_table
+    largest = max(0.0, table.max(allowed), -table.min(allowed))
+    unit = math.ldexp(1.0, max(-1070, math.frexp(largest)[1] - _BITS))
 
-    The table is overwritten, rounded up to whole numbers that a flow takes exactly.
-    """
-    table[~limits.allowed] = 0
-    unit = math.ldexp(1.0, max(-1070, math.frexp(max(table.max(), -table.min()))[1] - 27))
-    table /= unit
-    # One more covers the rounding in whatever made the table.
-    np.add(np.ceil(table, out=table), table != 0, out=table)
+    def rounded_up(values: FloatArray, usable: BoolArray) -> FloatArray:
+        whole = np.where(usable, values, 0)
+        whole /= unit
+        # One more covers the rounding in whatever made the table.
+        np.add(np.ceil(whole, out=whole), whole != 0, out=whole)
+        return whole
+
+    table = table.map(rounded_up, allowed)
     found, proven = Assignment(table, limits, seed=search.seed).best(start, search.deadline)
-    return found, float(table[found.pairs].sum()) * unit if proven else math.inf
+    return found, float(table.at(*found.pairs).sum()) * unit if proven else math.inf
 
 
 def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:
@@ -112,13 +131,17 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     if is_nash(problem) and alone.min() <= 0:
         return
     # Even without time for a flow, no copy gives more than it is worth to its keenest agent.
-    highest, limits = highest_values(problem), problem.limits
+    limits, own_weights = problem.limits, agent_weights(problem)
+    weighted = problem.value_table.map(np.multiply, own_weights) if (own_weights != 1).any() else problem.value_table
+    highest = weighted.item_maxima(limits.allowed_table)
     copies = np.where(highest > 0, limits.copies_max, limits.copies_min)
     terms = highest[copies > 0] * copies[copies > 0]
     search.report(
         bound=rounded_bound(problem, (terms.sum() + 1e-14 * np.abs(terms).sum()) / (1 if is_sum else problem.n))
     )
-    rounds = 1 if is_sum else int(np.clip(3e7 / problem.value_table.size, 5, _MOST_ROUNDS))
+    rounds = (
+        1 if is_sum else int(np.clip(_PAIRS_TO_SCAN / (problem.value_table.stored + 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
+    )
     # Agents may each have a scale of their own, which the first guess removes.
     scaled = not is_sum and alone.min() > 0 and (is_nash(problem) or alone.max() > 1.5 * alone.min())
     centre = trial = -np.log(alone) if scaled else np.zeros(problem.n)
@@ -127,7 +150,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
         if search.settled or not flow_fits(problem, search):
             return
         weights = np.exp(trial - trial.max())
-        start, total = _highest_sum(problem.values * weights[:, None], limits, start, search)
+        start, total = _highest_sum(weighted.map(np.multiply, weights), limits, start, search)
         offer(problem, search, start)
         values = problem.agent_values(start)
         if is_nash(problem):
@@ -145,7 +168,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
 def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:
     """Let each agent take only as many items as must decide its value, and earn their mean."""
     limits, needs = problem.limits, least_needs(problem)
-    if alone.max() <= 0:
+    if alone.max() <= 0 and welfare(problem) is Welfare.UTILITARIAN:
         # The costs add up to at least the highest of them.
         search.report(bound=_counted_ceiling(problem))
     if search.settled or not flow_fits(problem, search):
@@ -154,12 +177,16 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
     zero = float(merit(np.zeros(1))[0])
     loose = evolve(
         Limits.loosest(problem.n, problem.m).with_copies(0, limits.copies_max),
-        allowed=limits.allowed,
+        allowed=limits.allowed_table,
         load_min=np.where(limits.load_min > 0, needs, 0),
         load_max=np.minimum(needs, limits.load_max),
     )
     part = Allocation(bundle[:need] for bundle, need in zip(start.bundles, needs, strict=True))
-    table = (merit(np.minimum(problem.values, alone[:, None])) - zero) / needs[:, None]
+
+    def earned(values: FloatArray, most: FloatArray, share: FloatArray) -> FloatArray:
+        return (merit(np.minimum(values, most)) - zero) * share
+
+    table = problem.value_table.map(earned, alone, agent_weights(problem) / needs)
     deciding, total = _highest_sum(table, loose, part, search)
     search.report(bound=merit.welfare_bound(total + problem.n * zero))
     if not search.settled and flow_fits(problem, search):
@@ -172,7 +199,7 @@ def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: Flo
     ceiling = min(float(alone.min()), _counted_ceiling(problem))
     search.report(bound=ceiling)
     worst = float(problem.agent_values(start).min())
-    for found, bound in bisect_levels(
+    for found, bound in flows_at_levels(
         problem, search, lambda level: Assignment.at_levels(problem, level, seed=search.seed), worst, ceiling
     ):
         search.report(bound=bound)

@@ -24,7 +24,7 @@ from quantalloc import (
     Range,
     Search,
 )
-from quantalloc_plugins.algorithms.common.declines import unless_objective, unless_only_limits, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.flows.bottleneck import bottleneck
@@ -43,9 +43,7 @@ class ThresholdFlow(Algorithm):
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         objectives = (Welfare.EGALITARIAN, Welfare.UTILITARIAN) if problem.chores else (Welfare.EGALITARIAN,)
         if decline := (
-            unless_valuation(problem, OrderStatistic)
-            or unless_objective(problem, *objectives)
-            or unless_only_limits(problem)
+            unless_valuation(problem, OrderStatistic) or unless_objective(problem, *objectives) or unless_flow(problem)
         ):
             return decline
         limits = problem.limits
@@ -57,7 +55,7 @@ class ThresholdFlow(Algorithm):
             )
         if welfare(problem) is Welfare.EGALITARIAN:
             return Guarantee(1)
-        if problem.values.max(where=limits.allowed, initial=0) > 0:
+        if problem.value_table.max(limits.allowed_table) > 0:
             return Decline("its factor for utilitarian cost needs costs of 0 or more; use --algorithm auto")
         return Guarantee(problem.n)
 
