@@ -1,13 +1,8 @@
 """Made-up instances: random tables, and hard ones whose answer is known."""
 
 from quantalloc import Generator, hookimpl
-from quantalloc_plugins.generators.reductions import (
-    DimensionalMatching,
-    ExactCover,
-    ExactCoverEgalitarian,
-    SetCover,
-    VertexCover,
-)
+from quantalloc_plugins.generators.egalitarian import ExactCoverEgalitarian
+from quantalloc_plugins.generators.reductions import DimensionalMatching, ExactCover, SetCover, VertexCover
 from quantalloc_plugins.generators.tables import Bids, Binary, Correlated, Identical, Uniform
 
 

@@ -14,12 +14,13 @@ def planted_sets(count: int, size: int, planted: int, perfect: bool, rng: "np.ra
     marked, and every set has an even number of those, so no exact cover exists. Then the most disjoint sets are
     one fewer than `planted`, and the smallest cover is one more.
     """
-    # An element is a row and a part, and the planted sets are the rows.
+    # The elements form a grid with a column for each part. Each row is a planted set, with an even number of marks.
     marks = rng.integers(2, size=(planted, size))
     marks[:, 0] ^= marks.sum(1) % 2
     sets = np.repeat(np.arange(planted)[:, None], size, axis=1)
     if not perfect:
-        # The last row is odd. Two sets, which each borrow an element from the first, take its place.
+        # The last row gets three marks, so it cannot be a set. Two sets cover it instead: each is that row with one
+        # marked element replaced by an unmarked one from the first row.
         marks[0], marks[-1] = 0, np.arange(size) < 3
         sets = np.vstack([sets, sets[-1]])
         sets[-1, 0] = sets[-2, 1] = 0
@@ -34,7 +35,7 @@ def planted_sets(count: int, size: int, planted: int, perfect: bool, rng: "np.ra
 
 
 def planted_graph(vertices: int, cover: int, decoys: int, rng: "np.random.Generator") -> IntArray:
-    """The edges of a graph whose smallest vertex cover has that size. Up to `decoys` edges hide it.
+    """The edges of a graph whose smallest vertex cover has that size. Up to `decoys` random edges disguise it.
 
     The vertices fall into cliques, and a cover can omit at most one from each. The planted cover does so, because
     no decoy joins two of the omitted ones.

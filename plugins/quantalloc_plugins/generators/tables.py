@@ -8,6 +8,13 @@ from quantalloc import FloatArray, Generator, Instance, check_size
 
 _DECIMALS = 4
 
+# The model behind `bids`. An item's popularity has a gamma distribution of this shape.
+_POPULARITY_SHAPE = 3
+_OWN_TOPIC_WEIGHT = 10
+_YES_CHANCE_IN_OWN_TOPIC = 0.7
+_YES_CHANCE_ELSEWHERE = 0.2
+_MOST_TOPICS = 10**9
+
 
 def _rounded(values: FloatArray) -> FloatArray:
     return np.round(values, _DECIMALS, out=values)
@@ -85,19 +92,20 @@ class Bids(Table):
 
     name = "bids"
 
-    topics: int = field(default=5, validator=[ge(1), le(10**9)], metadata={"help": "how many clusters"})
+    topics: int = field(default=5, validator=[ge(1), le(_MOST_TOPICS)], metadata={"help": "how many clusters"})
     density: float = field(
         default=0.1, validator=[ge(0), le(1)], metadata={"help": "the share of the items that each agent bids on"}
     )
 
     def generate(self, rng: "np.random.Generator") -> Instance:
         topic_of = rng.integers(self.topics, size=self.items)
-        appeal = rng.gamma(3, size=self.items)
+        popularity = rng.gamma(_POPULARITY_SHAPE, size=self.items)
         count = max(round(self.density * self.items), int(self.density > 0))
         values = np.zeros((self.agents, self.items))
         for row, topic in zip(values, rng.choice(topic_of, self.agents), strict=True):
             own = topic_of == topic
-            weights = appeal * np.where(own, 10, 1)
+            weights = popularity * np.where(own, _OWN_TOPIC_WEIGHT, 1)
             chosen = rng.choice(self.items, count, replace=False, p=weights / weights.sum())
-            row[chosen] = 1 + (rng.random(count) < np.where(own[chosen], 0.7, 0.2))
+            yes_chance = np.where(own[chosen], _YES_CHANCE_IN_OWN_TOPIC, _YES_CHANCE_ELSEWHERE)
+            row[chosen] = 1 + (rng.random(count) < yes_chance)
         return self._named(values)
