@@ -1,4 +1,4 @@
-"""The paper's algorithms at scale: `python benchmarks/paper.py [scapegoat] [sizes] [identical] [blossom]`."""
+"""The paper's algorithms at scale: `python benchmarks/paper.py [literal] [scapegoat] [sizes] [identical] [blossom]`."""
 
 import sys
 from collections.abc import Iterator
@@ -30,32 +30,31 @@ def solved(values: FloatArray, algorithm: str, **options: object) -> tuple[Resul
     return result, seconds
 
 
-def literal_scapegoat(values: FloatArray) -> float:
-    """Algorithm 3 as printed, at the median, with one assignment solve for each agent."""
-    welfare = []
-    for scapegoat in range(len(values)):
-        others = np.delete(values, scapegoat, axis=0)
-        agents, items = linear_sum_assignment(others, maximize=True)
-        rest = np.sort(np.delete(values[scapegoat], items))
-        welfare.append(others[agents, items].sum() + rest[(len(rest) - 1) // 2])
-    return float(max(welfare))
+def literal() -> None:
+    def rows() -> Iterator[Row]:
+        for algorithm, values, options in [
+            ("greedy", correlated(100, 1_000), SUM),
+            ("scapegoat", correlated(20, 200), FREE | SUM),
+            ("offset-matching", correlated(200, 2_000), FREE),
+            ("parity-matching", correlated(20, 200), FREE | {"quantile": "1/3"}),
+        ]:
+            result, seconds = solved(values, algorithm, **options)
+            plain, plain_seconds = solved(values, f"{algorithm}:literal=true", **options)
+            # Equally heavy matchings leave different items, which can move the scapegoat's median by a few places.
+            assert abs(result.value - plain.value) <= 0.01 * (algorithm == "scapegoat"), (result.value, plain.value)
+            size = "{:,} × {:,}".format(*values.shape)
+            yield [f"`{algorithm}`", size, f"{seconds:.3f}", f"{plain_seconds:.1f}", f"{plain_seconds / seconds:.0f}"]
+
+    print_table("Against the literal forms", ["Algorithm", "Size", "Seconds", "Literal", "Times faster"], rows())
 
 
 def scapegoat() -> None:
     values = correlated(500, 5_000)
     result, seconds = solved(values, "scapegoat", **FREE, **SUM)
-    literal, literal_seconds = timed(lambda: literal_scapegoat(values))
-    # Equally heavy matchings leave different items, which can move the scapegoat's median by a few places.
-    assert abs(result.value - literal) < 0.002, (result.value, literal)
-    row = [
-        f"{seconds:.2f} s",
-        f"{literal_seconds:.1f} s",
-        f"{literal_seconds / seconds:.0f}",
-        result.value,
-        f"{literal:.4f}",
-    ]
-    header = ["`scapegoat`", "500 SciPy solves", "Times faster", "Its value", "Their value"]
-    print_table("`scapegoat` on `correlated` 500 × 5,000", header, [row])
+    matching, one_solve = timed(lambda: linear_sum_assignment(values, maximize=True))
+    assert abs(result.bound - values[matching].sum()) < 1e-9
+    header = ["`scapegoat`", "One SciPy assignment solve, of the 500 in Algorithm 3"]
+    print_table("`scapegoat` on `correlated` 500 × 5,000", header, [[f"{seconds:.2f} s", f"{one_solve:.2f} s"]])
 
 
 def sizes() -> None:
@@ -131,6 +130,6 @@ def blossom() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scapegoat, sizes, identical, blossom)}
+    parts = {part.__name__: part for part in (literal, scapegoat, sizes, identical, blossom)}
     for name in sys.argv[1:] or parts:
         parts[name]()

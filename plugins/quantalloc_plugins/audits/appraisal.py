@@ -11,11 +11,7 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import BoolArray, FloatArray, IntArray, Problem, Search
-from quantalloc_plugins.forms import (
-    is_additive,
-    is_order_statistic,
-    statistic,
-)
+from quantalloc_plugins.forms import is_additive, is_order_statistic, statistic
 
 # Digits enough to add any floats without rounding.
 _EXACT_DIGITS = 700

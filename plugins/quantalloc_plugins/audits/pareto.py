@@ -17,26 +17,13 @@ from itertools import chain
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import (
-    Allocation,
-    Audit,
-    Constraint,
-    Finding,
-    FloatArray,
-    Problem,
-    Search,
-    exact_sum,
-)
+from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
 from quantalloc_plugins.algorithms.auto import Auto
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
-from quantalloc_plugins.forms import (
-    is_additive,
-    is_order_statistic,
-    slacks,
-)
+from quantalloc_plugins.forms import is_additive, is_order_statistic, slacks
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
 
 # Most improvements are easy to find, and then the search for the largest one is not worth the wait.

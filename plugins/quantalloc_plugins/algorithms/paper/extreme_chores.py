@@ -16,13 +16,10 @@ from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import keenest
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_quantile, unless_unconstrained
 from quantalloc_plugins.algorithms.common.threshold_search import highest_threshold
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-    quantiles,
-    welfare,
-)
+from quantalloc_plugins.algorithms.paper import estimates
+from quantalloc_plugins.forms import Welfare, quantiles, welfare
 
 
 @frozen
@@ -34,7 +31,7 @@ class ExtremeChores(Algorithm):
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         objectives = (Welfare.EGALITARIAN, Welfare.UTILITARIAN)
         decline = outside_setting(problem, objectives, unless_unconstrained, _unless_extreme, chores=True)
-        return decline or Guarantee(1, seconds=5e-9 * problem.value_table.size)
+        return decline or Guarantee(1, seconds=estimates.EXTREME_CHORES * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         owners, highest = keenest(problem)

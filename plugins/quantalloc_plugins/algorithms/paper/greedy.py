@@ -27,13 +27,12 @@ from quantalloc import (
     Search,
     exact_sum,
 )
-from quantalloc.wording import counted
 from quantalloc_plugins.algorithms.common.matching import matching_bound
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical
-from quantalloc_plugins.forms import (
-    Welfare,
-    slacks,
-)
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_equal_loads, unless_identical
+from quantalloc_plugins.algorithms.literal.algorithm1 import greedy
+from quantalloc_plugins.algorithms.literal.running import literal_parameter, run
+from quantalloc_plugins.algorithms.paper import estimates
+from quantalloc_plugins.forms import Welfare, slacks
 
 
 @frozen
@@ -42,15 +41,19 @@ class Greedy(Algorithm):
 
     name = "greedy"
 
+    literal: bool = literal_parameter(1)
+
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Welfare.UTILITARIAN,), _unless_equal_loads)
-        return decline or Guarantee(_factor(problem), seconds=2e-7 * problem.value_table.size)
+        decline = outside_setting(problem, (Welfare.UTILITARIAN,), unless_equal_loads)
+        return decline or Guarantee(_factor(problem), seconds=estimates.GREEDY * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
+        if self.literal:
+            return run(greedy, problem, search)
         n, size = problem.n, problem.m // problem.n
         need = size - slacks(problem, np.full(n, size))
         owners, served = np.full(problem.m, -1), 0
-        for agent, demand in _servings(problem, need, search):
+        for agent, demand in _served_in_order(problem, need, search):
             owners[demand] = agent
             served += 1
         owners[owners < 0] = np.repeat(np.arange(n), size - np.bincount(owners[owners >= 0], minlength=n))
@@ -58,7 +61,7 @@ class Greedy(Algorithm):
         if served < n or _factor(problem) == 1:
             return Outcome(allocation, cut_short=served < n)
         search.report(allocation)
-        # The proof gives need(k) + 1 in place of k + 1.
+        # The proof of Theorem 2 gives the factor need(k) + 1, which can be less than k + 1.
         by_factor = exact_sum(np.repeat(problem.agent_values(allocation), need.max() + 1))
         return Outcome(allocation, bound=min(by_factor, matching_bound(problem, search)))
 
@@ -67,23 +70,10 @@ def _factor(problem: Problem) -> int:
     return min(problem.m // problem.n + 1, problem.n) if problem.derived(unless_identical) else 1
 
 
-def _unless_equal_loads(problem: Problem) -> Decline | None:
-    limits, instance = problem.limits, problem.instance
-    size, rest = divmod(problem.m, problem.n)
-    if rest:
-        return Decline(
-            f"it needs equal loads, but {counted(problem.m, instance.item_noun)} cannot be split evenly among "
-            f"{counted(problem.n, instance.agent_noun)}; use --algorithm auto"
-        )
-    least, most = limits.load_min, limits.load_max
-    if least.max() <= size <= most.min() and size in (least.min(), most.max()):
-        return None
-    return Decline(f"it needs every load to be {size}; use --constraint balanced with no load, or --algorithm auto")
-
-
-def _servings(problem: Problem, need: IntArray, search: Search) -> Iterator[tuple[int, IntArray]]:
+def _served_in_order(problem: Problem, need: IntArray, search: Search) -> Iterator[tuple[int, IntArray]]:
     """Each agent with the items that it demands, in the order of serving, until time runs out."""
     n, m = problem.n, problem.m
+    # ranking[agent] lists the items from its best down, and rank[agent] gives each item's place in that list.
     ranking, rank = np.empty((2, n, m), np.min_scalar_type(m))
     for agent, row in enumerate(problem.values):
         if search.expired():
@@ -96,6 +86,7 @@ def _servings(problem: Problem, need: IntArray, search: Search) -> Iterator[tupl
     while waiting.size and not search.expired():
         levels = problem.values[waiting, ranking[waiting, depth[waiting] - 1]]
         if waiting.size == n:
+            # In the first round each agent demands its best bundle of all, so the sum is a bound.
             search.report(bound=exact_sum(levels))
         agent = int(waiting[levels.argmax()])
         demand = ranking[agent, : depth[agent]].astype(np.int64)
@@ -103,11 +94,11 @@ def _servings(problem: Problem, need: IntArray, search: Search) -> Iterator[tupl
         yield agent, demand
         free[demand], waiting = False, waiting[waiting != agent]
         lost = (rank[np.ix_(waiting, demand)] < depth[waiting, None]).sum(1)
-        _deepen(depth, ranking, free, waiting[lost > 0], lost[lost > 0])
+        _extend_demands(depth, ranking, free, waiting[lost > 0], lost[lost > 0])
 
 
-def _deepen(depth: IntArray, ranking: IntArray, free: BoolArray, agents: IntArray, lacking: IntArray) -> None:
-    """Go down the agents' rankings together, in ever longer strides, until each has passed enough free items."""
+def _extend_demands(depth: IntArray, ranking: IntArray, free: BoolArray, agents: IntArray, lacking: IntArray) -> None:
+    """Raise each agent's depth until it covers `lacking` more free items. The stride doubles, to keep rounds few."""
     stride = int(lacking.max(initial=0))
     while agents.size:
         places = np.minimum(depth[agents, None] + np.arange(stride), len(free) - 1)

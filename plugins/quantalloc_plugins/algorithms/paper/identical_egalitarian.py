@@ -2,8 +2,9 @@
 
 Solves unconstrained egalitarian welfare of goods exactly, at any quantile. For τ = a/b > 0, a bundle with z bad
 items needs f(z) = ⌊z/τ⌋ + 1 − z good ones. The paper spreads the bad items evenly, but f is not convex. The sum
-of f is least when the waste (−1 − bz) mod a is, so all agents but the last climb the record sizes in step for as
-long as the bad items last, and the last takes the rest. Each of O(log m) thresholds takes O(m) time.
+of f is least when the sum of the wastes (−1 − bz) mod a is. So all agents but the last move up through the record
+sizes (see residues.py) together, for as long as the bad items last, and the last agent takes the rest. Each of
+O(log m) thresholds takes O(m) time.
 
 >>> import quantalloc
 >>> options = {"quantile": "2/3", "constraint": "unconstrained", "algorithm": "identical-egalitarian"}
@@ -18,13 +19,11 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_identical, unless_unconstrained
+from quantalloc_plugins.algorithms.paper import estimates
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum, offset
 from quantalloc_plugins.algorithms.paper.residues import record_sizes
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-    quantiles,
-)
+from quantalloc_plugins.forms import Welfare, quantiles
 
 
 @frozen
@@ -35,7 +34,7 @@ class IdenticalEgalitarian(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, unless_identical)
-        return decline or Guarantee(1, seconds=2e-8 * problem.value_table.size)
+        return decline or Guarantee(1, seconds=estimates.IDENTICAL_EGALITARIAN * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         n, quantile = problem.n, quantiles(problem)[0]
@@ -63,12 +62,12 @@ def fewest_good(quantile: Fraction, n: int, bad: int) -> list[int]:
     left = bad
     for size in record_sizes(-1, -b, a, bad)[1:] if shares else ():
         step = size - shares[0]
-        climbers = min(n - 1, left // step)
-        shares[:climbers] = [size] * climbers
-        left -= climbers * step
-        if climbers < n - 1:
+        raised = min(n - 1, left // step)
+        shares[:raised] = [size] * raised
+        left -= raised * step
+        if raised < n - 1:
             break
-    # Any a bad items cost b − a good ones wherever they go, so those are spread evenly.
+    # A block of a bad items needs b − a good ones in any bundle, so whole blocks are spread evenly.
     blocks, rest = divmod(left, a)
     shares = [share + a * ((blocks + agent) // n) for agent, share in enumerate([*shares, rest])]
     return [share * b // a + 1 - share for share in shares]

@@ -2,9 +2,11 @@
 
 Solves unconstrained utilitarian welfare of goods exactly, at any quantile. With the items sorted downwards, agent j
 takes the next pⱼ ≥ 1 and gets the value at position Pⱼ = p₁ + … + pⱼ. The rest fit if Pₙ + Σ cap(pⱼ) ≥ m. Dynamic
-programming over (j, Pⱼ, capacity so far) finds the best sizes. With τ/(1−τ) = a/d, cap(p) = (ap − 1 − waste)/d, so
-capacity is kept as whole items wasted, of which there are fewer than n, and only record sizes are tried. The table
-has O(n² min(m, nd)) cells, and each takes O(min(m, d)) steps.
+programming over (j, Pⱼ, waste so far) finds the best sizes.
+
+With τ/(1−τ) = a/d, cap(p) = (ap − 1 − waste)/d, where the waste is from 0 to d − 1. The total waste modulo d
+follows from j and Pⱼ, so the table stores only its quotient, which is less than n. Only record sizes (see
+residues.py) are tried. The table has O(n² min(m, nd)) cells, and each takes O(min(m, d)) steps.
 
 >>> import quantalloc
 >>> options = {"objective": "utilitarian", "constraint": "unconstrained", "algorithm": "identical-utilitarian"}
@@ -25,26 +27,15 @@ from attrs import field, frozen
 from attrs.validators import ge
 from numpy.typing import NDArray
 
-from quantalloc import (
-    Algorithm,
-    Allocation,
-    Decline,
-    FloatArray,
-    Guarantee,
-    Outcome,
-    Problem,
-    Search,
-    exact_sum,
-)
+from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, Outcome, Problem, Search, exact_sum
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_identical, unless_unconstrained
+from quantalloc_plugins.algorithms.paper import estimates
 from quantalloc_plugins.algorithms.paper.offsetting import offset
 from quantalloc_plugins.algorithms.paper.residues import record_sizes
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_identical, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-    need,
-    quantiles,
-    slack,
-)
+from quantalloc_plugins.forms import Welfare, need, quantiles, slack
+
+# The table holds sums from −2 to 1 times the largest welfare, which must all fit in 64 bits.
+_SAFE_IN_INT64 = 2**61
 
 
 @frozen
@@ -67,7 +58,9 @@ class IdenticalUtilitarian(Algorithm):
                 f"its table would have {cells:,} cells, over its limit of {self.limit:,}; use a quantile with a "
                 f"smaller denominator or --algorithm auto, or raise {self.name}:limit=N"
             )
-        return Guarantee(1, seconds=sum(1e-5 + 8e-9 * math.prod(layer) for layer in layers))
+        steps = sum(math.prod(layer) for layer in layers)
+        seconds = estimates.DYNAMIC_PROGRAMME_LAYER * len(layers) + estimates.DYNAMIC_PROGRAMME_STEP * steps
+        return Guarantee(1, seconds=seconds)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         n, m = problem.n, problem.m
@@ -85,27 +78,29 @@ class IdenticalUtilitarian(Algorithm):
 
 
 class _Layer(NamedTuple):
-    """The states after some agents: a row for each count of items beyond one each, a column for each item wasted."""
+    """The states after j agents. The row is Pⱼ − j, and the column is their total waste divided by d, rounded down."""
 
     rows: int
     columns: int
     choices: int
-    """How many of the record sizes the latest of them may take."""
+    """How many of the record sizes agent j may take."""
 
 
 @frozen
 class _Table:
+    """The dynamic programme for n agents and m items, at τ/(1−τ) = a/d."""
+
     n: int
     m: int
     a: int
     d: int
     spare: int
-    """The most items beyond one each that are worth taking."""
+    """The most that Pⱼ − j need ever be, before the last agent."""
     extras: list[int]
     """The record sizes, less one."""
 
     def waste(self, size: Any, agents: int = 1) -> Any:
-        """In d-ths of an item and without whole items, for so many agents that hold `size` good items in all."""
+        """The total waste modulo d, for so many agents that hold `size` good items between them."""
         return (self.a * size - agents) % self.d
 
     def last_position(self, sizes: list[int]) -> int:
@@ -116,7 +111,7 @@ class _Table:
         return np.maximum(position + 1, -(-(self.m * self.d + self.n + waste) // (self.a + self.d)))
 
     def layers(self) -> Iterator[_Layer]:
-        """One for each agent but the last. Smaller sizes are best taken first, which keeps the early ones small."""
+        """One for each agent but the last. The sizes may as well ascend, which keeps the early layers small."""
         rows = 1
         for j in range(1, self.n):
             choices = bisect_right(self.extras, self.spare // (self.n - j))
@@ -132,19 +127,21 @@ class _Table:
         for j, layer in enumerate(self.layers(), start=1):
             before = np.full((len(welfare), 1 + layer.columns), impossible, whole.dtype)
             before[:, 1 : 1 + welfare.shape[1]] = welfare
-            part = self.waste(j - 1 + np.arange(len(before)), j - 1)[:, None]
+            remainder = self.waste(j - 1 + np.arange(len(before)), j - 1)[:, None]
             welfare = np.full((layer.rows, layer.columns), impossible, whole.dtype)
             chosen.append(np.zeros(welfare.shape, np.min_scalar_type(layer.choices)))
             for choice, extra in enumerate(self.extras[: layer.choices]):
                 if search.expired():
                     return None
                 into = slice(extra, extra + len(before))
-                offered = np.where(part + self.waste(1 + extra) >= self.d, before[:, :-1], before[:, 1:])
+                # Where the remainders add up to d or more, the state moves one column to the right.
+                offered = np.where(remainder + self.waste(1 + extra) >= self.d, before[:, :-1], before[:, 1:])
                 offered = offered[: len(welfare[into])]
                 np.copyto(chosen[-1][into], choice, where=offered > welfare[into])
                 np.maximum(welfare[into], offered, out=welfare[into])
             welfare += whole[j - 1 : j - 1 + layer.rows, None]
 
+        # Add the last agent's value to each state, and trace the choices back from the best one.
         position = self.n - 1 + np.arange(len(welfare))[:, None]
         waste = self.waste(position, self.n - 1) + self.d * np.arange(welfare.shape[1])
         welfare += whole[np.minimum(self._last_position(position, waste), self.m) - 1]
@@ -157,21 +154,21 @@ class _Table:
 
 
 def _table(problem: Problem) -> _Table | None:
-    """None where it is plainly best that the last agent takes all but one item for each other agent."""
+    """None in the easy cases, where each agent but the last takes one item and the last takes the rest."""
     n, m = problem.n, problem.m
-    quantile = _simplest_alike(quantiles(problem)[0], m)
+    quantile = _simplest_equivalent(quantiles(problem)[0], m)
     if m <= n or n == 1 or quantile in (0, 1):
         return None
     a, d = quantile.numerator, quantile.denominator - quantile.numerator
-    # With one item for each other agent the last one needs this many more, and no larger total can pay.
+    # If the others take one item each, Pₙ is n + spare. Sizes that pass it would only lower every value.
     spare = need(quantile, m - n + 1) - 1
     return _Table(n, m, a, d, spare, record_sizes(a - 1, a, d, spare))
 
 
-def _simplest_alike(quantile: Fraction, m: int) -> Fraction:
+def _simplest_equivalent(quantile: Fraction, m: int) -> Fraction:
     """A quantile with a denominator of at most m that ranks alike in every bundle of up to m items.
 
-    >>> _simplest_alike(Fraction("0.333333"), 1000)
+    >>> _simplest_equivalent(Fraction("0.333333"), 1000)
     Fraction(1, 3)
     """
     if quantile.denominator <= m:
@@ -184,4 +181,4 @@ def _whole_numbers(descending: FloatArray) -> NDArray[Any]:
     ratios = [Decimal(repr(value)).as_integer_ratio() for value in descending.tolist()]
     unit = math.lcm(*{low for _, low in ratios})
     whole = [top * (unit // low) for top, low in ratios]
-    return np.array(whole, np.int64 if whole[0] * len(whole) < 2**61 else object)
+    return np.array(whole, np.int64 if whole[0] * len(whole) < _SAFE_IN_INT64 else object)

@@ -11,10 +11,7 @@ import numpy as np
 from quantalloc import Allocation, IntArray, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import keenest, owners_of, picks_in_turn
 from quantalloc_plugins.algorithms.common.threshold_search import Reach, highest_threshold
-from quantalloc_plugins.forms import (
-    cap,
-    quantiles,
-)
+from quantalloc_plugins.forms import cap, quantiles
 
 
 def egalitarian_optimum(problem: Problem, search: Search, reach: Reach) -> Outcome:

@@ -14,24 +14,12 @@ which cannot hurt it. It takes one assignment solve, or O(log nm) bipartite matc
 import numpy as np
 from attrs import frozen
 
-from quantalloc import (
-    Algorithm,
-    Allocation,
-    Decline,
-    Guarantee,
-    IntArray,
-    Outcome,
-    Problem,
-    Search,
-)
+from quantalloc import Algorithm, Allocation, Decline, Guarantee, IntArray, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import full_matching, heaviest_matching, owners_of
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_unconstrained
+from quantalloc_plugins.algorithms.paper import estimates
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-    quantiles,
-    welfare,
-)
+from quantalloc_plugins.forms import Welfare, quantiles, welfare
 
 
 @frozen
@@ -44,7 +32,7 @@ class Optimist(Algorithm):
         decline = outside_setting(
             problem, (Welfare.UTILITARIAN, Welfare.EGALITARIAN), unless_unconstrained, _unless_optimist
         )
-        return decline or Guarantee(1, seconds=5e-8 * problem.value_table.size)
+        return decline or Guarantee(1, seconds=estimates.OPTIMIST * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         optimist = quantiles(problem).index(1)

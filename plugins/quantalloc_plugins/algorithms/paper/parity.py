@@ -1,6 +1,7 @@
 """Sharing out items so that every agent holds some, and few hold an even number.
 
-`good` is agents by items, and each item must go to an agent for which it is good.
+`good` is agents by items, and each item must go to an agent for which it is good: one of its takers. An agent is
+called even if it holds an even number of items.
 """
 
 from itertools import combinations
@@ -9,8 +10,10 @@ from typing import Any
 import numpy as np
 
 from quantalloc import BoolArray, IntArray, Search
+from quantalloc_plugins.algorithms.common.graphs import graph_with_deadline, raise_if_expired
 
-_FRUITLESS_ROUNDS = 8
+# The blossom search takes over after so many rounds of random exchanges in a row that gain nothing.
+_MOST_STALLED_ROUNDS = 8
 # networkx takes about 300 bytes an edge.
 _MOST_EDGES = 3_000_000
 
@@ -20,7 +23,7 @@ class TooManyEdgesError(Exception):
 
 
 def with_few_even(good: BoolArray, owners: IntArray, most: int, search: Search) -> IntArray:
-    """From valid owners to ones under which at most `most` agents are even, if there are any such.
+    """Owners under which at most `most` agents are even, if there are any such. It starts from valid owners.
 
     Raises TimeoutError or TooManyEdgesError.
     """
@@ -30,6 +33,7 @@ def with_few_even(good: BoolArray, owners: IntArray, most: int, search: Search) 
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 
+    # Two agents are in one group if a chain of shared good items connects them.
     takers = csr_array(good.T)
     links = csr_array((takers.data, (np.repeat(owners, np.diff(takers.indptr)), takers.indices)), shape=(n, n))
     group_count, groups = connected_components(links, directed=False)
@@ -37,14 +41,15 @@ def with_few_even(good: BoolArray, owners: IntArray, most: int, search: Search) 
     def even_by_group() -> IntArray:
         return np.bincount(groups[_is_even(owners, n)], minlength=group_count)
 
-    # Moving an item flips two agents of one group, so a group with an odd number of even agents keeps one.
+    # Moving an item changes the parity of two agents in one group. So if a group has an odd number of even agents,
+    # at least one of them stays even.
     if (even_by_group() % 2).sum() > most:
         return owners
-    rng, fruitless = search.rng(), 0
-    while (before := even_by_group().sum()) > most and fruitless < _FRUITLESS_ROUNDS:
-        _check_time(search)
+    rng, stalled = search.rng(), 0
+    while (before := even_by_group().sum()) > most and stalled < _MOST_STALLED_ROUNDS:
+        raise_if_expired(search)
         owners = _exchanged(owners, _other_takers(takers, owners, rng), n)
-        fruitless = 0 if even_by_group().sum() < before else fruitless + 1
+        stalled = 0 if even_by_group().sum() < before else stalled + 1
     for group in np.flatnonzero(even_by_group() > 1):
         if even_by_group().sum() > most:
             agents, items = np.flatnonzero(groups == group), np.flatnonzero(groups[owners] == group)
@@ -60,23 +65,18 @@ def fewest_even(good: BoolArray, search: Search) -> IntArray:
     """
     import networkx as nx
 
-    class Graph(nx.Graph):  # type: ignore[misc]
-        # networkx's matching takes no deadline, but it asks for neighbours at every step.
-        def neighbors(self, node: int) -> Any:
-            _check_time(search)
-            return super().neighbors(node)
-
     n, m = good.shape
-    graph = Graph()
+    graph = graph_with_deadline(search)
     edges, shared = 0, good.sum(0) > 1
     for agent in range(n):
-        _check_time(search)
-        # Of the items that nobody else can take, one or two say as much as all.
+        raise_if_expired(search)
+        # Items that only this agent can take matter only by their parity, so the graph holds just one or two.
         own = np.flatnonzero(good[agent] & ~shared).tolist()
         items = own[: 2 - len(own) % 2] + np.flatnonzero(good[agent] & shared).tolist()
         if (edges := edges + len(items) * (len(items) + 1) // 2) > _MOST_EDGES:
             raise TooManyEdgesError(f"its blossom search would need over {_MOST_EDGES:,} edges")
-        # As if each agent weighed 3/2 and each item 1/2: then a heaviest matching is a largest one with every agent.
+        # A matching then weighs 3/2 for each agent that it covers and 1/2 for each item. So a heaviest one covers
+        # every agent, and as many items as possible.
         graph.add_edges_from(((item, m + agent) for item in items), weight=2)
         graph.add_edges_from(combinations(items, 2), weight=1)
     owners: IntArray = good.argmax(0)
@@ -102,7 +102,11 @@ def _other_takers(takers: Any, owners: IntArray, rng: "np.random.Generator") -> 
 
 
 def _exchanged(owners: IntArray, others: IntArray, n: int) -> IntArray:
-    """Each item links its owner to its other taker. Passing items along a tree of links makes all but its root odd."""
+    """Owners with fewer even agents, found by moving items from `owners` to `others`.
+
+    Each item is an edge between those two agents. In a spanning tree, working up from the leaves, an even agent
+    moves the item on the edge to its parent. That leaves every agent odd, except perhaps the root.
+    """
     import networkx as nx
 
     links = nx.empty_graph(n)
@@ -117,11 +121,7 @@ def _exchanged(owners: IntArray, others: IntArray, n: int) -> IntArray:
                 moved.append(item := links.edges[parent, child]["item"])
                 loads[owners[item]] -= 1
                 loads[others[item]] += 1
+        # The moves are dropped if they would leave the root with no item.
         if loads[root]:
             owners[moved] = others[moved]
     return owners
-
-
-def _check_time(search: Search) -> None:
-    if search.expired():
-        raise TimeoutError

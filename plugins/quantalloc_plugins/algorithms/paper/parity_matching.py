@@ -1,9 +1,9 @@
 """Parity matching (Algorithm 5, extended from τ = 1/3 to every τ = h/(h+2) with h odd).
 
 Solves unconstrained egalitarian welfare of goods exactly. Here cap(p) is (hp − 1)/2 for odd p and hp/2 − 1 for
-even p. So once every agent holds some of M₁, the bundles carry (h·|M₁| − n − e)/2 bad items, where e agents
-hold an even number. A matching in a general graph minimises e, in O((n + m)³) time. Few thresholds need it:
-most are reached after a few quick exchanges, or ruled out by parity.
+even p. Let M₁ be the items that are good for someone. Once every agent holds some of them, the bundles carry
+(h·|M₁| − n − e)/2 bad items, where e agents hold an even number. A matching in a general graph minimises e, in
+O((n + m)³) time. Few thresholds need it: most are reached after a few quick exchanges, or ruled out by parity.
 
 >>> import quantalloc
 >>> values = [[1, 1, 1, 0, 0], [0, 0, 1, 1, 0]]
@@ -19,13 +19,13 @@ from attrs import evolve, frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import full_matching
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_quantile, unless_unconstrained
+from quantalloc_plugins.algorithms.literal.algorithm5 import parity_matching
+from quantalloc_plugins.algorithms.literal.running import literal_parameter, run_at_thresholds, unless_graph_fits
+from quantalloc_plugins.algorithms.paper import estimates
 from quantalloc_plugins.algorithms.paper.offsetting import egalitarian_optimum, offset, with_keenest
 from quantalloc_plugins.algorithms.paper.parity import TooManyEdgesError, with_few_even
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-    quantiles,
-)
+from quantalloc_plugins.forms import Welfare, quantiles
 
 
 @frozen
@@ -34,11 +34,16 @@ class ParityMatching(Algorithm):
 
     name = "parity-matching"
 
+    literal: bool = literal_parameter(5)
+
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, _unless_half_steps)
-        return decline or Guarantee(1, seconds=2e-7 * problem.value_table.size)
+        check = _unless_algorithm_5 if self.literal else _unless_parity_decides
+        decline = outside_setting(problem, (Welfare.EGALITARIAN,), unless_unconstrained, check)
+        return decline or Guarantee(1, seconds=estimates.PARITY_MATCHING * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
+        if self.literal:
+            return run_at_thresholds(parity_matching, problem, search)
         h = quantiles(problem)[0].numerator
         notes: list[str] = []
 
@@ -60,8 +65,14 @@ class ParityMatching(Algorithm):
         return evolve(outcome, notes=tuple(notes))
 
 
-def _unless_half_steps(problem: Problem) -> Decline | None:
+def _unless_parity_decides(problem: Problem) -> Decline | None:
     def fits(quantile: Fraction) -> bool:
         return quantile.denominator - quantile.numerator == 2
 
     return unless_quantile(problem, fits, "h/(h+2) with h odd, such as 1/3 or 3/5")
+
+
+def _unless_algorithm_5(problem: Problem) -> Decline | None:
+    edges = problem.value_table.size + problem.m * (problem.m - 1) // 2
+    decline = unless_quantile(problem, lambda quantile: quantile == Fraction(1, 3), "1/3 for literal=true")
+    return decline or unless_graph_fits(edges)

@@ -1,8 +1,10 @@
 """The bundle sizes worth considering for identical agents.
 
-A bundle loses part of an item to rounding, and that waste is (start + step · size) mod modulus. If a smaller size
-wastes no more, the difference can go to the last agent, whose waste then rises by at most what was saved. So every
-agent but the last takes a record size: one that wastes less than all smaller ones.
+A bundle holds whole items, so rounding wastes part of the room that its good items earn. That waste has the form
+(start + step · size) mod modulus. A record size is one that wastes less than every smaller size.
+
+Only the last agent ever needs another size. Any other agent can drop to the record below and pass the difference to
+the last, whose waste then rises by at most what was saved. docs/beyond-the-paper.md works through an example.
 """
 
 

@@ -17,22 +17,16 @@ from fractions import Fraction
 import numpy as np
 from attrs import frozen
 
-from quantalloc import (
-    Algorithm,
-    Allocation,
-    Decline,
-    FloatArray,
-    Guarantee,
-    IntArray,
-    Outcome,
-    Problem,
-    Search,
-)
+from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, IntArray, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import heaviest_matching, owners_of
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-)
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_unconstrained
+from quantalloc_plugins.algorithms.literal.algorithm3 import scapegoat as literal_scapegoat
+from quantalloc_plugins.algorithms.literal.running import literal_parameter, run, unless_graph_fits
+from quantalloc_plugins.algorithms.paper import estimates
+from quantalloc_plugins.forms import Welfare
+
+# The relative error of one step along a path: a few units in a float's last place.
+_ROUNDING_ERROR = 2.0**-50
 
 
 @frozen
@@ -41,24 +35,31 @@ class Scapegoat(Algorithm):
 
     name = "scapegoat"
 
+    literal: bool = literal_parameter(3)
+
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         decline = outside_setting(problem, (Welfare.UTILITARIAN,), unless_unconstrained)
-        return decline or Guarantee(Fraction(problem.n, max(1, problem.n - 1)), seconds=8e-8 * problem.value_table.size)
+        if self.literal:
+            decline = decline or unless_graph_fits(problem.value_table.size)
+        factor = Fraction(problem.n, max(1, problem.n - 1))
+        return decline or Guarantee(factor, seconds=estimates.SCAPEGOAT * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
+        if self.literal:
+            return run(literal_scapegoat, problem, search)
         matching, proven = heaviest_matching(problem, search)
         held, worth = np.full(problem.n, -1), np.zeros(problem.n)
         held[matching.pairs[0]], worth[matching.pairs[0]] = matching.pairs[1], problem.values[matching.pairs]
         repairs = _repairs(problem, held, worth, search) if proven else None
-        gain, heir = repairs or (np.zeros(problem.n), np.full(problem.n, -1))
+        gain, successor = repairs or (np.zeros(problem.n), np.full(problem.n, -1))
         owners = owners_of(problem, matching)
         unmatched = np.flatnonzero(owners < 0)
 
         def chain(agent: int) -> list[int]:
             """The agent, then each one that takes the item of the one before. The last one's item is left over."""
             agents = [agent]
-            while heir[agents[-1]] >= 0:
-                agents.append(int(heir[agents[-1]]))
+            while successor[agents[-1]] >= 0:
+                agents.append(int(successor[agents[-1]]))
             return agents
 
         def change_in_welfare(agent: int) -> float:
@@ -77,10 +78,11 @@ class Scapegoat(Algorithm):
 
 def _repairs(problem: Problem, held: IntArray, worth: FloatArray, search: Search) -> tuple[FloatArray, IntArray] | None:
     """For each agent, what the others gain if it leaves, and who takes its item, or −1. None if time runs out."""
-    gain, heir = np.zeros(problem.n), np.full(problem.n, -1)
+    gain, successor = np.zeros(problem.n), np.full(problem.n, -1)
     holders = np.flatnonzero(held >= 0)
-    # The matching is heaviest, so no cycle gains. Rounding must not make one seem to.
-    noise = worth.max() * problem.n * 2.0**-50
+    # This is Bellman-Ford, which ends because a heaviest matching has no cycle of positive gain. Gains within the
+    # rounding error are ignored, since they could form such a cycle.
+    noise = worth.max() * problem.n * _ROUNDING_ERROR
     changed = np.arange(problem.n)
     while changed.size and holders.size:
         if search.expired():
@@ -89,5 +91,5 @@ def _repairs(problem: Problem, held: IntArray, worth: FloatArray, search: Search
         better = offers.max(0) > gain[holders] + noise
         takers = changed[offers[:, better].argmax(0)]
         changed = holders[better]
-        gain[changed], heir[changed] = offers[:, better].max(0), takers
-    return gain, heir
+        gain[changed], successor[changed] = offers[:, better].max(0), takers
+    return gain, successor

@@ -20,12 +20,13 @@ from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.matching import keenest
-from quantalloc_plugins.algorithms.paper.setting import outside_setting, unless_quantile, unless_unconstrained
-from quantalloc_plugins.forms import (
-    Welfare,
-)
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_quantile, unless_unconstrained
+from quantalloc_plugins.algorithms.paper import estimates
+from quantalloc_plugins.forms import Welfare
 
+# Past so many terms, the harmonic number is rounded up to a fraction with this denominator.
 _MOST_EXACT_TERMS = 200
+_ROUNDED_DENOMINATOR = 10**12
 
 
 @frozen
@@ -38,7 +39,7 @@ class SetCover(Algorithm):
         decline = outside_setting(
             problem, (Welfare.UTILITARIAN,), unless_unconstrained, _unless_pessimists, chores=True
         )
-        return decline or Guarantee(harmonic(problem.m), seconds=5e-8 * problem.value_table.size)
+        return decline or Guarantee(harmonic(problem.m), seconds=estimates.SET_COVER * problem.value_table.size)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         cheapest, highest = keenest(problem)
@@ -59,14 +60,15 @@ class SetCover(Algorithm):
 
 
 def harmonic(m: int) -> Fraction:
-    """1 + 1/2 + … + 1/m. Where the fraction would have hundreds of digits, it is rounded up in the twelfth.
+    """1 + 1/2 + … + 1/m. Where the fraction would have hundreds of digits, it is rounded up.
 
     >>> harmonic(3)
     Fraction(11, 6)
     """
     if m <= _MOST_EXACT_TERMS:
         return sum((Fraction(1, k) for k in range(1, m + 1)), Fraction(0))
-    return Fraction(int(np.sum(1e12 / np.arange(1, m + 1))) + 2, 10**12)
+    # Add 1 to round up, and 1 more to cover the error of summing floats.
+    return Fraction(int(np.sum(_ROUNDED_DENOMINATOR / np.arange(1, m + 1))) + 2, _ROUNDED_DENOMINATOR)
 
 
 def _unless_pessimists(problem: Problem) -> Decline | None:

@@ -1,8 +1,5 @@
 """The fast forms against literal ones, on tables too large for exhaustive search."""
 
-import math
-from fractions import Fraction
-
 import numpy as np
 import pytest
 from scipy.optimize import linear_sum_assignment
@@ -12,10 +9,6 @@ from quantalloc import Search
 from quantalloc_plugins.algorithms.common.matching import matching_bound
 
 FREE_SUM = {"constraint": "unconstrained", "objective": "utilitarian"}
-
-
-def rank(quantile, size):
-    return max(1, math.ceil(Fraction(quantile) * size))
 
 
 def mixed_quantiles(rng, n):
@@ -32,30 +25,35 @@ def test_greedy_serves_as_algorithm_1_does(seed):
     n, k = rng.integers(2, 30), rng.integers(1, 12)
     values = rng.integers(0, 20, n * k) + rng.integers(0, 1 + seed, (n, n * k))
     quantiles = mixed_quantiles(rng, n)
-    result = quantalloc.solve(values, quantile=quantiles, objective="utilitarian", algorithm="greedy")
-    free, waiting = list(range(n * k)), list(range(n))
-    while waiting:
-        demands = {i: sorted(free, key=(-values[i]).item)[: k + 1 - rank(quantiles[str(i)], k)] for i in waiting}
-        served = max(waiting, key=lambda i: values[i, demands[i][-1]])
-        assert set(demands[served]) <= set(result.indexed.bundles[served].tolist())
-        waiting.remove(served)
-        free = [item for item in free if item not in demands[served]]
+    problem = quantalloc.state(values, quantile=quantiles, objective="utilitarian")
+    fast, literal = (quantalloc.solve(problem, algorithm=name) for name in ("greedy", "greedy:literal=true"))
+    assert fast.allocation == literal.allocation
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_scapegoat_equals_one_assignment_solve_for_each_agent(seed):
+def test_scapegoat_equals_algorithm_3(seed):
     rng = np.random.default_rng(seed)
-    n, m = rng.integers(2, 25), rng.integers(1, 40)
+    n, m = rng.integers(2, 14), rng.integers(1, 24)
     values = rng.random(m) + rng.random((n, m))
     quantiles = mixed_quantiles(rng, n)
-    welfare = []
-    for scapegoat in range(n):
-        others = np.delete(values, scapegoat, axis=0)
-        rest = np.sort(np.delete(values[scapegoat], linear_sum_assignment(others, maximize=True)[1]))
-        welfare.append(heaviest(others) + (rest[rank(quantiles[str(scapegoat)], len(rest)) - 1] if len(rest) else 0))
+    literal = quantalloc.solve(values, quantile=quantiles, algorithm="scapegoat:literal=true", **FREE_SUM)
     result = quantalloc.solve(values, quantile=quantiles, algorithm="scapegoat", **FREE_SUM)
-    assert result.value == pytest.approx(max(welfare), rel=1e-12)
+    assert result.value == pytest.approx(literal.value, rel=1e-12)
     assert result.bound == pytest.approx(heaviest(values), rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "quantile"),
+    [("offset-matching", "1/2"), ("offset-matching", "2/3"), ("offset-matching", "4/5"), ("parity-matching", "1/3")],
+)
+def test_the_matchings_reach_what_algorithms_4_and_5_do(name, quantile):
+    rng = np.random.default_rng(0)
+    for _ in range(12):
+        n, m = rng.integers(2, 12), rng.integers(12, 36)
+        values = rng.integers(0, 30, (n, m)) * (rng.random((n, m)) < rng.choice([0.15, 0.3, 1]))
+        problem = quantalloc.state(values, quantile=quantile, constraint="unconstrained")
+        fast, literal = (quantalloc.solve(problem, algorithm=name + form) for form in ("", ":literal=true"))
+        assert (literal.status, literal.value) == ("optimal", fast.value)
 
 
 def test_scapegoat_is_not_caught_in_cycles_that_only_rounding_makes_gainful():

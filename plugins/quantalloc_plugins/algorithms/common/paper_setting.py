@@ -9,18 +9,14 @@ from fractions import Fraction
 import numpy as np
 
 from quantalloc import Decline, OrderStatistic, Problem
-from quantalloc.wording import listed, plural
+from quantalloc.wording import counted, listed, plural
 from quantalloc_plugins.algorithms.common.declines import (
     unless_dense_fits,
     unless_objective,
     unless_only_limits,
     unless_valuation,
 )
-from quantalloc_plugins.forms import (
-    Welfare,
-    has_quantiles,
-    quantiles,
-)
+from quantalloc_plugins.forms import Welfare, has_quantiles, quantiles
 
 Check = Callable[[Problem], Decline | None]
 
@@ -55,6 +51,20 @@ def unless_unconstrained(problem: Problem) -> Decline | None:
     if limits.load_max.min() >= problem.m and limits.load_min.max() <= (problem.m if problem.n == 1 else 0):
         return None
     return Decline("it cannot keep limits on loads; use --constraint unconstrained with no load, or --algorithm auto")
+
+
+def unless_equal_loads(problem: Problem) -> Decline | None:
+    limits, instance = problem.limits, problem.instance
+    size, rest = divmod(problem.m, problem.n)
+    if rest:
+        return Decline(
+            f"it needs equal loads, but {counted(problem.m, instance.item_noun)} cannot be split evenly among "
+            f"{counted(problem.n, instance.agent_noun)}; use --algorithm auto"
+        )
+    least, most = limits.load_min, limits.load_max
+    if least.max() <= size <= most.min() and size in (least.min(), most.max()):
+        return None
+    return Decline(f"it needs every load to be {size}; use --constraint balanced with no load, or --algorithm auto")
 
 
 def unless_identical(problem: Problem) -> Decline | None:
