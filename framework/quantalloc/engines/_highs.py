@@ -1,12 +1,10 @@
-"""One run of HiGHS. As a script it serves runs over its standard streams, so it imports nothing of the package."""
+"""One run of HiGHS. It imports nothing of the package, so that a child process that runs it starts quickly."""
 
 import os
-import pickle
 import queue
-import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -14,8 +12,14 @@ import numpy as np
 Event = tuple[str, Any, float]
 """What happened, a solution if there is one, and the solver's lower limit on the cost."""
 
+# A number this close to a whole one counts as whole.
 _WHOLE = 1e-6
-_MOST_DIVES = 400
+# A dive ends after so many roundings, or after this multiple of the first LP's simplex iterations and so many more.
+_MOST_ROUNDINGS = 400
+_DIVE_ITERATION_FACTOR = 3
+_DIVE_EXTRA_ITERATIONS = 2000
+# The branch-and-bound nodes spent on completing a partial start.
+_COMPLETION_NODES = 100
 
 
 def run(job: dict[str, Any], seconds: float, emit: Callable[[Event], None]) -> None:
@@ -61,17 +65,19 @@ class _Run:
         if not np.isfinite(cost := cost_within(0, lower[0], upper[0])):
             return None
         self.raise_limit(cost)
-        allowance = 3 * spent + 2000
-        for _ in range(_MOST_DIVES):
+        allowance = _DIVE_ITERATION_FACTOR * spent + _DIVE_EXTRA_ITERATIONS
+        for _ in range(_MOST_ROUNDINGS):
             solution = np.array(highs.getSolution().col_value)
             parts = np.where(np.abs(solution - np.rint(solution)) > _WHOLE, solution % 1, 0)[whole]
             if not parts.any():
                 return solution
-            # Give up the gain that the LP wants least. Failing that, make the choice that it wants most.
+            # Round down the smallest fraction among the variables that improve the goal.
+            # If there is none, round up the largest fraction of all.
             gains = (parts > 0) & (self.job["costs"][whole] < 0)
             column = int(whole[np.argmin(np.where(gains, parts, 1)) if gains.any() else np.argmax(parts)])
             up, down = (np.ceil(solution[column]), upper[column]), (lower[column], np.floor(solution[column]))
             side, other_side = (down, up) if gains.any() else (up, down)
+            # If the rounding costs a whole step of the goal, try the other direction too.
             harmless = (np.ceil(cost / step - _WHOLE) * step if step else cost) + _WHOLE * (1 + step)
             if (cost := cost_within(column, *side)) > harmless:
                 if (other := cost_within(column, *other_side)) < cost:
@@ -84,11 +90,11 @@ class _Run:
         return None
 
     def completed_start(self) -> Any:
-        """HiGHS can complete a partial start itself, but passes off that smaller problem's bounds as the model's."""
+        """HiGHS can complete a partial start itself, but then reports that smaller problem's bounds as the model's."""
         if (start := self.job["start"]) is None:
             return None
         ends = (np.where(np.isnan(start), self.job[end], start) for end in ("lower", "upper"))
-        highs = self.loaded(*ends, mip_max_nodes=100)
+        highs = self.loaded(*ends, mip_max_nodes=_COMPLETION_NODES)
         highs.run()
         return _solution(highs)
 
@@ -141,27 +147,18 @@ def _solution(highs: Any) -> Any:
     return np.array(highs.getSolution().col_value) if highs.getInfo().primal_solution_status == feasible else None
 
 
-def _serve() -> None:
-    events = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)
+def serve(messages: Iterator[tuple[dict[str, Any], float]], send: Callable[[Event], None]) -> None:
+    """Run each job that the parent sends, as a `quantalloc.children.Child`."""
     jobs: queue.SimpleQueue[tuple[dict[str, Any], float]] = queue.SimpleQueue()
 
     def listen() -> None:
         try:
-            while True:
-                jobs.put(pickle.load(sys.stdin.buffer))
+            for message in messages:
+                jobs.put(message)
         finally:
-            # The pipe closes however the parent ends, so no search outlives it.
+            # The messages end however the parent ends, so no search outlives it.
             os._exit(0)
-
-    def emit(event: Event) -> None:
-        pickle.dump(event, events)
-        events.flush()
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        run(*jobs.get(), emit)
-
-
-if __name__ == "__main__":
-    _serve()
+        run(*jobs.get(), send)

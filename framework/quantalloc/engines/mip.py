@@ -15,20 +15,14 @@ Both ways give the same answers in the same order.
 """
 
 import math
-import os
-import pickle
-import queue
-import subprocess
-import sys
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from fractions import Fraction
 from typing import Any, Self
 
 from attrs import evolve, frozen
 
+from quantalloc.children import POLL_SECONDS, Child, ChildDiedError
 from quantalloc.engines import _highs
 from quantalloc.engines._conditioning import condition
 from quantalloc.model.arrays import FloatArray
@@ -38,10 +32,13 @@ from quantalloc.model.linear.program import Program
 
 __all__ = ["Answer", "Solver"]
 
+# A model of up to so many terms gets so many seconds in this process, before a child is started for it.
 _SMALL_MODEL_TERMS = 10_000
 _BRIEF_SECONDS = 0.3
-# A gap under one step is no gap. The rest of the step is left for the bound's safety margin.
+# The goal moves in steps, so a gap under one step proves the optimum. HiGHS stops at this share of a step, which
+# leaves the rest as a safety margin for the bound.
 _CLOSING_SHARE = 0.85
+_LARGEST_SEED = 2**31 - 1
 
 
 @frozen(eq=False)
@@ -59,8 +56,8 @@ class Solver:
     """Use it in a `with` block, which leaves nothing running."""
 
     def __init__(self, seed: int = 0) -> None:
-        self._seed = seed % (2**31 - 1)
-        self._child: _Child | None = None
+        self._seed = seed % _LARGEST_SEED
+        self._child: Child | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -95,7 +92,7 @@ class Solver:
             solution = None
             if found is not None and (found_cost := float(found @ job["costs"])) < cost:
                 solution, cost = found * model.units, found_cost
-            # What the solver prunes for being within the gap is missing from its own limit.
+            # HiGHS prunes nodes that are within the gap of its best solution, and its own bound leaves those out.
             bound = _rounded(model.limit(min(least, cost - gap)), goal.step) if math.isfinite(least) else math.inf
             bound = -math.inf if status == "infeasible" else min(bound, answer.bound)
             answer = Answer(status, answer.solution if solution is None else solution, bound)
@@ -107,73 +104,54 @@ class Solver:
 
     def _events(self, job: dict[str, Any], deadline: float) -> Iterator[_highs.Event]:
         if self._child is None and len(job["weights"]) <= _SMALL_MODEL_TERMS:
-            events: list[_highs.Event] = []
-            # HiGHS fixes a thread count for each thread that calls it, so the caller's own is left alone.
-            with ThreadPoolExecutor(1) as thread:
-                thread.submit(_highs.run, job, min(_BRIEF_SECONDS, seconds_left(deadline)), events.append).result()
-            yield from events[:-1]
-            if events[-1][0] != "stopped" or not seconds_left(deadline):
-                yield events[-1]
+            *progress, last = _run_in_thread(job, min(_BRIEF_SECONDS, seconds_left(deadline)))
+            yield from progress
+            if last[0] != "stopped" or not seconds_left(deadline):
+                yield last
                 return
-        self._child = self._child or _Child()
-        try:
-            yield from self._child.run(job, deadline)
-        except TimeoutError:
-            self._end_child()
+        yield from self._run_in_child(job, deadline)
+
+    def _run_in_child(self, job: dict[str, Any], deadline: float) -> Iterator[_highs.Event]:
+        child = self._child = self._child or Child(_highs.__file__, quiet=True)
+        child.send((job, seconds_left(deadline)))
+        while left := seconds_left(deadline):
+            try:
+                event = child.receive(min(left, POLL_SECONDS))
+            except TimeoutError:
+                continue
+            except ChildDiedError:
+                event = ("failed", None, -math.inf)
+            yield event
+            if event[0] != "progress":
+                return
+        self._end_child()
 
     def _end_child(self) -> None:
         child, self._child = self._child, None
         if child is not None:
-            child.end()
+            child.kill()
 
 
-class _Child:
-    """HiGHS in a process of its own. A daemonic pool worker may start one too, unlike with multiprocessing."""
+def _run_in_thread(job: dict[str, Any], seconds: float) -> list[_highs.Event]:
+    """HiGHS fixes its thread count for each thread that calls it. A new thread leaves the caller's own setting free.
 
-    def __init__(self) -> None:
-        self._events: queue.SimpleQueue[_highs.Event] = queue.SimpleQueue()
-        self._talk: threading.Thread | None = None
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", _highs.__file__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
-            # Ctrl-C is the parent's to handle.
-            start_new_session=True,
-        )
+    It is a plain thread, because an executor refuses work once the main thread has ended.
+    """
+    events: list[_highs.Event] = []
+    errors: list[Exception] = []
 
-    def run(self, job: dict[str, Any], deadline: float) -> Iterator[_highs.Event]:
-        self._talk = threading.Thread(target=self._relay, args=(job, seconds_left(deadline)), daemon=True)
-        self._talk.start()
-        while (left := seconds_left(deadline)) > 0:
-            with suppress(queue.Empty):
-                yield (event := self._events.get(timeout=min(left, 0.1)))
-                if event[0] != "progress":
-                    return
-        raise TimeoutError
-
-    def _relay(self, job: dict[str, Any], seconds: float) -> None:
-        jobs, events = self._process.stdin, self._process.stdout
-        assert jobs is not None
-        assert events is not None
+    def run() -> None:
         try:
-            pickle.dump((job, seconds), jobs)
-            jobs.flush()
-            while (event := pickle.load(events))[0] == "progress":
-                self._events.put(event)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            event = ("failed", None, -math.inf)
-        self._events.put(event)
+            _highs.run(job, seconds, events.append)
+        except Exception as error:
+            errors.append(error)
 
-    def end(self) -> None:
-        self._process.kill()
-        if self._talk is not None:
-            self._talk.join()
-        # Closing flushes what the child never read.
-        with suppress(OSError), self._process:
-            pass
-        self._process.wait()
+    thread = threading.Thread(target=run)
+    thread.start()
+    thread.join()
+    if errors:
+        raise errors[0]
+    return events
 
 
 def _rounded(bound: float, step: Fraction | None) -> float:

@@ -5,13 +5,13 @@ import queue
 import threading
 import warnings
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol
 
 from quantalloc.errors import InputError
-from quantalloc.experiments.pool import Crew
-from quantalloc.experiments.records import Row, Run, Shipment, Task
+from quantalloc.experiments.pool import Pool
+from quantalloc.experiments.records import Row, Run, SharedInputs, Task
 
 
 class Backend(Protocol):
@@ -48,39 +48,59 @@ def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
 
 
 @contextmanager
-def connect(shipment: Shipment, jobs: int, scheduler: str | None) -> Iterator[Backend]:
-    backend = _Pool(shipment, jobs) if scheduler is None else _Cluster(shipment, scheduler)
+def connect(shared: SharedInputs, jobs: int, scheduler: str | None) -> Iterator[Backend]:
+    backend = _Local(shared, jobs) if scheduler is None else _Cluster(shared, scheduler)
     try:
         yield backend
     finally:
         backend.close()
 
 
-class _Pool:
-    def __init__(self, shipment: Shipment, jobs: int) -> None:
-        self._crew, self._jobs = Crew(shipment), jobs
-        self._supervisors = ThreadPoolExecutor(jobs)
+class _Local:
+    """A thread for each job, which waits on a worker. An executor would refuse work once the main thread has ended."""
+
+    def __init__(self, shared: SharedInputs, jobs: int) -> None:
+        self._pool, self._jobs = Pool(shared), jobs
+        self._waiting: queue.SimpleQueue[tuple[Task, Future[Row]] | None] = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
         self._closing = threading.Event()
 
     def room(self) -> int:
         return 4 * self._jobs
 
     def submit(self, task: Task) -> "Future[Row]":
-        return self._supervisors.submit(self._crew.perform, task, self._closing.is_set)
+        future: Future[Row] = Future()
+        self._waiting.put((task, future))
+        if len(self._threads) < self._jobs:
+            thread = threading.Thread(target=self._work, daemon=True)
+            thread.start()
+            self._threads.append(thread)
+        return future
+
+    def _work(self) -> None:
+        while (waiting := self._waiting.get()) and not self._closing.is_set():
+            task, future = waiting
+            try:
+                future.set_result(self._pool.perform(task, self._closing.is_set))
+            except BaseException as error:
+                future.set_exception(error)
 
     def row(self, future: "Future[Row]") -> Row:
         return future.result()
 
     def close(self) -> None:
         self._closing.set()
-        self._supervisors.shutdown(cancel_futures=True)
-        self._crew.close()
+        for _ in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join()
+        self._pool.close()
 
 
 class _Cluster:
-    """The crew is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it."""
+    """The pool is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it."""
 
-    def __init__(self, shipment: Shipment, address: str) -> None:
+    def __init__(self, shared: SharedInputs, address: str) -> None:
         try:
             from distributed import Client
         except ImportError:
@@ -95,7 +115,7 @@ class _Cluster:
             warnings.warn(f"{address} has no workers yet; waiting for one", stacklevel=1)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self._crew = self._client.submit(Crew, shipment, pure=False)
+            self._pool = self._client.submit(Pool, shared, pure=False)
 
     def _count_threads(self) -> int:
         return int(sum(self._client.nthreads().values()))
@@ -109,7 +129,7 @@ class _Cluster:
             if self._submitted % self.room() == 0:
                 self._threads = self._count_threads()
             self._submitted += 1
-            future: Future[Row] = self._client.submit(_perform_on_cluster, self._crew, task, pure=False)
+            future: Future[Row] = self._client.submit(_perform_on_cluster, self._pool, task, pure=False)
         return future
 
     def row(self, future: "Future[Row]") -> Row:
@@ -142,9 +162,9 @@ class _Cluster:
             log.setLevel(level)
 
 
-def _perform_on_cluster(crew: Crew, task: Task) -> Row:
+def _perform_on_cluster(pool: Pool, task: Task) -> Row:
     from distributed import get_worker
 
     worker = get_worker()
     state = worker.state.tasks[worker.get_current_task()]
-    return crew.perform(task, lambda: state.state == "cancelled")
+    return pool.perform(task, lambda: state.state == "cancelled")

@@ -103,7 +103,7 @@ def new_manifest(plan: Plan, earlier: dict[str, Any]) -> dict[str, Any]:
         "title": config.title,
         "config": {"name": config.path.name, "text": config.text},
         "runs": plan.count(),
-        "files": {file.written: {"sha256": file.sha256} for file in plan.shipment.files},
+        "files": {file.written: {"sha256": file.sha256} for file in plan.shared.files},
         "packages": dict(sorted((_libraries() | plugin_packages).items())),
         "machine": {
             "platform": platform.platform(),

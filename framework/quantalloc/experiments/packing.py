@@ -18,9 +18,9 @@ class Packer:
         self.contents: dict[InputFile, bytes] = {}
         self.read: dict[Path, bytes] = {}
 
-    def pack(self, path: Path, written: str, place: str, companions: Sequence[Path] = ()) -> InputFile:
+    def pack(self, path: Path, written: str, place: str, named_files: Sequence[Path] = ()) -> InputFile:
         """Add a file, and the files that it names. Their copies lie to each other as they do."""
-        paths = [path, *companions]
+        paths = [path, *named_files]
         for each in paths:
             if each not in self.read:
                 try:
@@ -44,7 +44,7 @@ class Packer:
         return files[0]
 
 
-def companions(path: Path, format: object, registry: Registry) -> list[Path]:
+def named_files(path: Path, format: object, registry: Registry) -> list[Path]:
     """The side files that a data file names in options of its own."""
     try:
         options = read_file(Files(None).open(path), format, registry).options

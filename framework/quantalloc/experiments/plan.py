@@ -12,8 +12,8 @@ from attrs import frozen
 from quantalloc.errors import InputError
 from quantalloc.experiments.axes import Level, label, levels
 from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
-from quantalloc.experiments.packing import Packer, companions
-from quantalloc.experiments.records import InputFile, Run, Shipment, Task, digest
+from quantalloc.experiments.packing import Packer, named_files
+from quantalloc.experiments.records import InputFile, Run, SharedInputs, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
@@ -82,7 +82,7 @@ class Plan:
         used = {block.source.place for block in self._blocks}
         if idle := next((source for source in sources if source.place not in used), None):
             raise InputError(f"{idle.place}: no grid runs on it; add {idle.name!r} to the instances of one")
-        self.shipment = Shipment(
+        self.shared = SharedInputs(
             files=self._packer.contents,
             plugins=tuple(plugin_files),
             side_files=tuple(self._side_files.values()),
@@ -177,7 +177,7 @@ class Plan:
     def _data(self, level: Level, table: Table) -> _Point:
         if not isinstance(level.setting, str):
             raise InputError(f"{table.place}: path is {level.setting!r}, not a text in quotes")
-        named = companions(self.config.locate(level.setting), table.keys.get("format"), self.registry)
+        named = named_files(self.config.locate(level.setting), table.keys.get("format"), self.registry)
         return self._file(level, table.place, named)
 
     def _file(self, level: Level, place: str, named: Sequence[Path] = ()) -> _Point:

@@ -45,7 +45,7 @@ class InputFile:
 
 
 @frozen(kw_only=True)
-class Shipment:
+class SharedInputs:
     """What all runs of an experiment share."""
 
     files: Mapping[InputFile, bytes]

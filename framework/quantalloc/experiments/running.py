@@ -81,7 +81,7 @@ def run(
             folders.inspect(folder, plan.inputs())
         if folder is None or dry_run:
             with closing(_Runner(plan, folder, retry_failed)) as runner:
-                with connect(plan.shipment, jobs or 1, scheduler) as backend:
+                with connect(plan.shared, jobs or 1, scheduler) as backend:
                     runner.check(backend)
                 return runner.outcome({})
         with folders.locked(folder), closing(_Runner(plan, folder, retry_failed)) as runner:
@@ -130,7 +130,7 @@ class _Runner:
         """State each new problem once, on a worker, to find what only the data shows to be wrong."""
         firsts = (run for run in self._missing() if run.states_problem)
         for run, row in perform(backend, (evolve(run, task=evolve(run.task, only_check=True)) for run in firsts)):
-            self._vet(row)
+            self._check_row(row)
             if row["status"] == "refused":
                 settings = ", ".join(f"{key} = {run.settings[key]}" for key in run.task.options if key in run.settings)
                 raise InputError(f"{run.place}{' with ' if settings else ''}{settings}: {row['reason']}")
@@ -146,7 +146,7 @@ class _Runner:
         with ExitStack() as stack:
             finished: Iterable[tuple[Run, Row]] = ()
             if done < total:
-                backend = stack.enter_context(connect(plan.shipment, jobs, scheduler))
+                backend = stack.enter_context(connect(plan.shared, jobs, scheduler))
                 self.check(backend)
                 folders.add_sitting(manifest, reused=done, jobs=None if scheduler else jobs, scheduler=scheduler)
                 finished = perform(backend, self._missing())
@@ -163,14 +163,14 @@ class _Runner:
         return self.outcome(publish(plan, self._journal, folder, manifest))
 
     def _record(self, run: Run, row: Row) -> None:
-        self._vet(row)
+        self._check_row(row)
         if "versions" not in row:
             row["versions"] = {used: version(self._plan.registry, used) for used in sorted(EVERYTHING)}
         place = {"settings": run.settings, "repetition": run.repetition}
         seeds = {"instance_seed": run.task.instance_seed, "seed": run.task.search["seed"]}
         self._journal.add(run.key, place | seeds | row)
 
-    def _vet(self, row: Row) -> None:
+    def _check_row(self, row: Row) -> None:
         """Stop at a row that says nothing about its run."""
         if row["status"] == "interrupted":
             raise KeyboardInterrupt

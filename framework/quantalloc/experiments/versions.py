@@ -20,7 +20,7 @@ EVERYTHING = frozenset({PROJECT, *(f"{noun}:*" for noun in KINDS.values())})
 
 
 @frozen(eq=False, repr=False)
-class Watched(Registry):
+class TrackingRegistry(Registry):
     """A registry that notes each look-up."""
 
     used: set[str] = field(factory=lambda: {PROJECT})

@@ -1,25 +1,22 @@
-"""The process that does runs, one at a time. It reads pickled tasks on its input and answers on its output.
+"""The process that does runs, one at a time.
 
 Before a search it sends the seconds that the search may take, and afterwards the row.
 """
 
 import builtins
-import os
-import pickle
-import sys
 import threading
 import time
 import warnings
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
 
+from quantalloc.children import Send
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
-from quantalloc.experiments.records import InputFile, Row, Shipment, Task
-from quantalloc.experiments.versions import Watched, version
+from quantalloc.experiments.records import InputFile, Row, SharedInputs, Task
+from quantalloc.experiments.versions import TrackingRegistry, version
 from quantalloc.files import load
 from quantalloc.files.generating import generate
 from quantalloc.files.options import Options
@@ -35,6 +32,8 @@ from quantalloc.solver.building import assemble
 from quantalloc.solver.solving import solve
 
 _LONGEST_MESSAGE = 2000
+# An unproven search is repeated if imports took more than this share of its time limit.
+_TOLERATED_IMPORT_SHARE = 0.02
 _RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "reason", "found_by")
 
 
@@ -68,16 +67,16 @@ class _Loaded:
 
 
 class _Worker:
-    def __init__(self, shipment: Shipment, scratch: Path, send: Callable[[object], None]) -> None:
-        self._shipment, self._scratch, self._send = shipment, scratch, send
-        self._registry = registry_for([file.under(scratch) for file in shipment.plugins], None)
-        self._side_files = {file.written: file.under(scratch) for file in shipment.side_files}
+    def __init__(self, shared: SharedInputs, scratch: Path, send: Send) -> None:
+        self._shared, self._scratch, self._send = shared, scratch, send
+        self._registry = registry_for([file.under(scratch) for file in shared.plugins], None)
+        self._side_files = {file.written: file.under(scratch) for file in shared.side_files}
         self._imports = _ImportClock()
         self._last: _Loaded | None = None
 
     def perform(self, task: Task) -> Row:
         files = FileAccess(lambda name: self._side_files.get(name, Path(name)), task.options.get("encoding"))
-        registry = Watched(self._registry.entries, self._registry.faults, files=files)
+        registry = TrackingRegistry(self._registry.entries, self._registry.faults, files=files)
         row: Row = {}
         try:
             self._fill(row, task, registry)
@@ -93,11 +92,11 @@ class _Worker:
             row["reason"] = self._shown(row["reason"])
         return row | {"versions": {used: version(self._registry, used) for used in sorted(registry.used)}}
 
-    def _fill(self, row: Row, task: Task, registry: Watched) -> None:
+    def _fill(self, row: Row, task: Task, registry: TrackingRegistry) -> None:
         loaded = self._load(task, registry)
         options = Options.of(task.search).over(loaded.options)
         problem = assemble(loaded.instance, options, registry)
-        rescored = {spec: _under(spec, problem, options, registry) for spec in self._shipment.score_under}
+        rescored = {spec: _under(spec, problem, options, registry) for spec in self._shared.score_under}
         search = {key: options.setting(key) for key in ("algorithm", "time_limit", "seed")}
         row.update(agents=problem.n, items=problem.m, valuation=problem.valuation.name, chores=problem.chores)
         row.update(objective=problem.objective.name, optimum=loaded.optimum)
@@ -107,8 +106,9 @@ class _Worker:
         row.update(algorithm=search["algorithm"] if isinstance(search["algorithm"], str) else None)
         limit = options.checked_time_limit()
         result, importing = self._search(problem, search, limit, registry)
-        if result.seconds >= limit and importing > limit / 50 and result.status in ("feasible", "unknown"):
-            # Loading a solver took time that the search lacked, which would set this run apart from later ones.
+        cut_short = result.seconds >= limit and result.status in ("feasible", "unknown")
+        if cut_short and importing > _TOLERATED_IMPORT_SHARE * limit:
+            # Later runs find the solver loaded, so this one would otherwise have had less time than they do.
             result, importing = self._search(assemble(loaded.instance, options, registry), search, limit, registry)
         row.update({key: getattr(result, key) for key in _RESULT_KEYS})
         row.update(seconds=round(max(result.seconds - importing, 1e-6), 6))
@@ -119,7 +119,7 @@ class _Worker:
                 spec: plain(other.reported(other.value(result.indexed))) for spec, other in rescored.items()
             }
 
-    def _load(self, task: Task, registry: Watched) -> _Loaded:
+    def _load(self, task: Task, registry: TrackingRegistry) -> _Loaded:
         if self._last is None or self._last.problem != task.problem:
             self._last = optimum = None
             if task.instance_seed is None:
@@ -137,7 +137,7 @@ class _Worker:
         registry.used.update(self._last.used)
         return self._last
 
-    def _search(self, problem: Problem, search: Row, limit: float, registry: Watched) -> tuple[Result, float]:
+    def _search(self, problem: Problem, search: Row, limit: float, registry: TrackingRegistry) -> tuple[Result, float]:
         """The result, and how much of its time went on imports."""
         self._send(limit)
         before = self._imports.seconds
@@ -147,45 +147,33 @@ class _Worker:
         return result, self._imports.seconds - before
 
     def _shown(self, message: object) -> str:
-        return _in_users_paths(str(message), self._shipment, self._scratch)[:_LONGEST_MESSAGE]
+        return _in_users_paths(str(message), self._shared, self._scratch)[:_LONGEST_MESSAGE]
 
 
-def _in_users_paths(message: str, shipment: Shipment, scratch: Path) -> str:
-    for file in shipment.files:
+def _in_users_paths(message: str, shared: SharedInputs, scratch: Path) -> str:
+    for file in shared.files:
         message = message.replace(str(file.under(scratch)), file.written)
     return " ".join(message.split())
 
 
-def _under(spec: str, problem: Problem, options: Options, registry: Watched) -> Problem:
+def _under(spec: str, problem: Problem, options: Options, registry: TrackingRegistry) -> Problem:
     """The same problem under another valuation, which takes the run's quantile unless it names its own."""
     quantile = None if "quantile" in split_spec(spec, "score_under")[1] else options.quantile
     return assemble(problem.instance, evolve(options, valuation=spec, quantile=quantile), registry)
 
 
-def _serve() -> None:
-    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # What a plugin prints goes to standard error, and it reads nothing.
-    os.dup2(2, 1)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    sys.stdout = sys.stderr
+def serve(messages: Iterator[Any], send: Send) -> None:
+    """Do each task that the pool sends, as a `quantalloc.children.Child`."""
     # The experiment's own process has already warned of broken plugins.
     warnings.simplefilter("ignore", PluginWarning)
-
-    def send(message: object) -> None:
-        answers.write(pickle.dumps(message))
-        answers.flush()
-
-    with suppress(EOFError, BrokenPipeError):
-        shipment, scratch = pickle.load(tasks)
-        try:
-            worker = _Worker(shipment, scratch, send)
-        except (InputError, PluginError) as error:
-            send({"status": "error", "reason": _in_users_paths(str(error), shipment, scratch)})
-            return
-        send({"status": "ready"})
-        while True:
-            send(worker.perform(pickle.load(tasks)))
-
-
-if __name__ == "__main__":
-    _serve()
+    if (first := next(messages, None)) is None:
+        return
+    shared, scratch = first
+    try:
+        worker = _Worker(shared, scratch, send)
+    except (InputError, PluginError) as error:
+        send({"status": "error", "reason": _in_users_paths(str(error), shared, scratch)})
+        return
+    send({"status": "ready"})
+    for task in messages:
+        send(worker.perform(task))

@@ -1,4 +1,4 @@
-"""What an algorithm works with: a deadline, a seed, and a checked record of the best so far."""
+"""What an algorithm works with: a deadline, a seed, and the best verified allocation so far."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry
 from quantalloc.registry.hooks import KINDS
-from quantalloc.solver.verification import Record
+from quantalloc.solver.verification import Verifier
 
 
 @frozen(eq=False, kw_only=True)
@@ -27,7 +27,7 @@ class Search:
     _deadline: float
     seed: int
     registry: Registry
-    _record: Record
+    _verifier: Verifier = field(alias="record")
     _step: str = "start"
     _stops: Stops = field(factory=active_stops)
 
@@ -41,7 +41,7 @@ class Search:
     ) -> Search:
         """A fresh search, for an algorithm or audit that solves a problem of its own with `run`."""
         registry = registry or Registry.installed()
-        return cls(deadline=time.monotonic() + seconds, seed=seed, registry=registry, record=Record(problem))
+        return cls(deadline=time.monotonic() + seconds, seed=seed, registry=registry, record=Verifier(problem))
 
     @property
     def deadline(self) -> float:
@@ -65,43 +65,43 @@ class Search:
     @property
     def best(self) -> Allocation | None:
         """The best valid allocation so far: the warm start."""
-        return self._record.best.allocation if self._record.best else None
+        return self._verifier.best.allocation if self._verifier.best else None
 
     @property
     def value(self) -> float | None:
         """The objective's value for `best`."""
-        return self._record.best.value if self._record.best else None
+        return self._verifier.best.value if self._verifier.best else None
 
     @property
     def bound(self) -> float | None:
         """The tightest proven bound so far."""
-        return self._record.bound
+        return self._verifier.bound
 
     @property
     def settled(self) -> bool:
         """Whether `best` is proven optimal, or the problem infeasible."""
-        return self._record.optimal or self._record.infeasible
+        return self._verifier.optimal or self._verifier.infeasible
 
     def report(self, allocation: Allocation | None = None, bound: float | None = None) -> None:
         """Hand in an allocation or a proven bound as soon as it is found, so that Ctrl-C loses nothing."""
-        found = None if allocation is None else self._record.check(allocation, self._step)
-        self._record.add(found, bound, self._step)
+        found = None if allocation is None else self._verifier.check(allocation, self._step)
+        self._verifier.add(found, bound, self._step)
 
     def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
         """Run an algorithm on the same problem for at most so long, and record what it finds."""
-        record = self._record
+        verifier = self._verifier
         deadline = min(self._deadline, time.monotonic() + seconds)
         step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name)
         try:
-            guarantee = algorithm.guarantee(record.problem)
+            guarantee = algorithm.guarantee(verifier.problem)
             if isinstance(guarantee, Decline):
                 raise DeclinedError(algorithm.name, guarantee.reason)
             if not isinstance(guarantee, Guarantee):
                 raise PluginError(f"algorithm {algorithm.name}: guarantee() must return Guarantee or Decline")
-            record.announce(algorithm.name)
-            answer = algorithm.solve(record.problem, step)
+            verifier.announce(algorithm.name)
+            answer = algorithm.solve(verifier.problem, step)
             outcome = answer if isinstance(answer, Outcome) else Outcome(answer)
-            record.conclude(outcome, guarantee, algorithm.name)
+            verifier.conclude(outcome, guarantee, algorithm.name)
         except TooLargeError as error:
             raise DeclinedError(algorithm.name, str(error)) from None
         except (InputError, PluginError, MemoryError):

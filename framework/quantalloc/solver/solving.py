@@ -1,4 +1,4 @@
-"""State the problem, run an algorithm, and turn its checked answer into a result."""
+"""Build the problem, run an algorithm, and turn its verified answer into a result."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -20,7 +20,7 @@ from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
 from quantalloc.solver.feasibility import count_shortage
 from quantalloc.solver.search import Search
-from quantalloc.solver.verification import Progress, Record
+from quantalloc.solver.verification import Progress, Verifier
 from quantalloc.wording import number
 
 
@@ -61,56 +61,56 @@ def solve(
         raise InputError(f"start: {violation}")
 
     began = time.monotonic()
-    record = Record(problem, progress)
+    verifier = Verifier(problem, progress)
     try:
         with stopping_on(checked_stop(stop)):
-            search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=record)
+            search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=verifier)
             if start is not None:
                 search.report(start)
             if shortage := count_shortage(problem):
-                record.infeasible, record.reason = True, shortage
+                verifier.infeasible, verifier.reason = True, shortage
             else:
                 search.run(algorithm)
             interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
-    if record.best is not None:
-        check_declarations(problem, record.best.allocation)
+    if verifier.best is not None:
+        check_declarations(problem, verifier.best.allocation)
     result = Result(
-        **_findings(record, interrupted, algorithm, time_limit),
+        **_findings(verifier, interrupted, algorithm, time_limit),
         algorithm=algorithm.spec(),
         seconds=round(time.monotonic() - began, 6),
         seed=seed,
         time_limit=plain(time_limit),
         interrupted=interrupted,
         # A plugin may have put off reading its side file until the search.
-        notes=(*with_side_files(problem, algorithm).notes, *record.notes),
+        notes=(*with_side_files(problem, algorithm).notes, *verifier.notes),
         problem=problem,
     )
     return evolve(result, notes=(*result.notes, *outputs.write_all(targets, result)))
 
 
-def _findings(record: Record, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
-    problem, best = record.problem, record.best
-    if record.infeasible:
-        return {"status": "infeasible", "reason": record.reason}
+def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
+    problem, best = verifier.problem, verifier.best
+    if verifier.infeasible:
+        return {"status": "infeasible", "reason": verifier.reason}
 
     def shown(value: float) -> float:
         return plain(problem.reported(value))
 
-    proof = {"bound": None if record.bound is None else shown(record.bound), "bound_by": record.bound_by}
+    proof = {"bound": None if verifier.bound is None else shown(verifier.bound), "bound_by": verifier.bound_by}
     if best is None:
         gave_up = f"{algorithm.name} found no allocation within {number(time_limit)} s; raise --time-limit"
-        reason = "interrupted before any allocation was found" if interrupted else record.reason or gave_up
+        reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
         return {"status": "unknown", "reason": reason, **proof}
     return {
-        "status": "optimal" if record.optimal else "feasible",
+        "status": "optimal" if verifier.optimal else "feasible",
         "value": shown(best.value),
-        "guarantee": None if record.factor is None else plain(record.factor),
+        "guarantee": None if verifier.factor is None else plain(verifier.factor),
         "allocation": best.allocation.named(problem.agents, problem.items),
         "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
         "total": shown(problem.total(best.allocation)),
-        "bottleneck": record.bottleneck,
+        "bottleneck": verifier.bottleneck,
         "found_by": best.found_by,
         "indexed": best.allocation,
         **proof,

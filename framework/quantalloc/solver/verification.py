@@ -1,4 +1,4 @@
-"""The checked record of a search. The core trusts no algorithm, so nothing enters it unchecked."""
+"""Verification of what algorithms report. The core trusts none of them, so it checks every allocation and claim."""
 
 from __future__ import annotations
 
@@ -20,6 +20,12 @@ from quantalloc.model.result import relative_gap
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.wording import listed, number
 
+# A little over the relative error of one float.
+_ROUNDING_ERROR = 1e-15
+# A bound may fall this far below a value, relative to it, before it is called false.
+_BOUND_TOLERANCE = 1e-12
+_MOST_VIOLATIONS_NAMED = 3
+
 
 @frozen
 class Progress:
@@ -35,7 +41,7 @@ class Progress:
 
 
 @frozen(eq=False)
-class Checked:
+class Verified:
     """An allocation that keeps every constraint, with its value as the core worked it out."""
 
     allocation: Allocation
@@ -46,22 +52,22 @@ class Checked:
 
     @property
     def rounding(self) -> float:
-        """How far equal values can come apart, since each agent's value is rounded to a float before they are added."""
-        return 1e-15 * float(np.abs(self.agent_values).sum())
+        """The rounding error that `value` may have, since each agent's value is a float before they are added."""
+        return _ROUNDING_ERROR * float(np.abs(self.agent_values).sum())
 
-    def refutes(self, optimum: Checked) -> bool:
-        """Whether it beats a claimed optimum by more than rounding. Equal values leave it to the scores."""
+    def refutes(self, optimum: Verified) -> bool:
+        """Whether it beats a claimed optimum by more than rounding. At equal values, the scores decide."""
         noise = 0 < self.value - optimum.value <= max(self.rounding, optimum.rounding)
         return self.score > optimum.score and not noise
 
 
 @define
-class Record:
-    """What is known about a problem so far."""
+class Verifier:
+    """The best verified allocation and the tightest bound of one search."""
 
     problem: Problem
     listener: Callable[[Progress], None] | None = None
-    best: Checked | None = None
+    best: Verified | None = None
     bound: float | None = None
     bound_by: str | None = None
     factor: float | None = None
@@ -71,18 +77,18 @@ class Record:
     bottleneck: str | None = None
     notes: list[str] = field(factory=list)
 
-    def check(self, allocation: Allocation, step: str) -> Checked:
+    def check(self, allocation: Allocation, step: str) -> Verified:
         problem = self.problem
         if not isinstance(allocation, Allocation):
             raise PluginError(f"algorithm {step} returned {type(allocation).__name__}, not an Allocation")
-        if violations := list(islice(problem.violations(allocation), 3)):
+        if violations := list(islice(problem.violations(allocation), _MOST_VIOLATIONS_NAMED)):
             raise PluginError(f"algorithm {step} returned an invalid allocation: {'; '.join(violations)}")
         values = problem.agent_values(allocation)
         if not np.isfinite(values).all():
             raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
-        return Checked(allocation, values, problem.objective.score(values), problem.objective.value(values), step)
+        return Verified(allocation, values, problem.objective.score(values), problem.objective.value(values), step)
 
-    def add(self, found: Checked | None, bound: float | None, step: str) -> None:
+    def add(self, found: Verified | None, bound: float | None, step: str) -> None:
         if found is not None and (self.best is None or found.score > self.best.score):
             beaten, self.best = self.best, found
             if self.optimal and beaten is not None and found.refutes(beaten):
@@ -93,7 +99,7 @@ class Record:
         if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
             self.bound, self.bound_by = float(bound), step
         if self.best is not None and self.bound is not None and self.bound <= self.best.value:
-            if not math.isclose(self.bound, self.best.value, rel_tol=1e-12, abs_tol=self.best.rounding):
+            if not math.isclose(self.bound, self.best.value, rel_tol=_BOUND_TOLERANCE, abs_tol=self.best.rounding):
                 claimed, reached = (number(self.problem.reported(value)) for value in (self.bound, self.best.value))
                 self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
             self.bound = self.best.value
@@ -106,7 +112,7 @@ class Record:
         raise PluginError(f"algorithm {culprit} {fault}")
 
     def _accept_infeasibility(self, reason: str | None, step: str) -> None:
-        """The flow names the cause where the limits are at fault, and checks the claim where they are all there is."""
+        """Check a claim of infeasibility with a flow. If the limits alone cannot be met, the flow also says why."""
         answer = self.best.allocation if self.best else find_feasible(self.problem)
         if not isinstance(answer, str) and self.problem.is_feasible(answer):
             raise PluginError(f"algorithm {step} called the problem infeasible, but there is an allocation")

@@ -23,7 +23,7 @@ from quantalloc.model.violation import Violation
 from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
-from quantalloc.solver.verification import Checked, Record
+from quantalloc.solver.verification import Verified, Verifier
 from quantalloc.testing.sampling import Sample, Sampler, needing_nothing
 from quantalloc.wording import number
 
@@ -142,15 +142,15 @@ class _Suite:
             anytime = guarantee.factor is None and guarantee.effort is not Effort.PORTFOLIO
             seconds = (0.05 if anytime else _AMPLE_SECONDS) if self.time_limit is None else self.time_limit
 
-            def run(seconds: float, start: Allocation | None = None) -> tuple[Record, bool]:
-                record = Record(problem)
-                search = Search(deadline=time.monotonic() + seconds, seed=turn, registry=self.registry, record=record)
+            def run(seconds: float, start: Allocation | None = None) -> tuple[Verifier, bool]:
+                verifier = Verifier(problem)
+                search = Search(deadline=time.monotonic() + seconds, seed=turn, registry=self.registry, record=verifier)
                 search.report(start)
                 outcome = search.run(algorithm)
-                _check_claims(record, outcome, guarantee, optimum)
-                return record, not (outcome.cut_short or search.expired())
+                _check_claims(verifier, outcome, guarantee, optimum)
+                return verifier, not (outcome.cut_short or search.expired())
 
-            def repeats(seconds: float, first: Record, finished: bool) -> bool:
+            def repeats(seconds: float, first: Verifier, finished: bool) -> bool:
                 second, finished = run(seconds) if finished else (first, False)
                 return not finished or (first.best and first.best.allocation) == (
                     second.best and second.best.allocation
@@ -168,10 +168,10 @@ class _Suite:
         return first.best is not None or first.bound is not None or first.infeasible
 
 
-def _optimum(problem: Problem) -> Checked | None:
-    record, registry = Record(problem), Registry.installed()
-    Search(deadline=math.inf, seed=0, registry=registry, record=record).run(registry.create(Algorithm, _REFERENCE))
-    return record.best
+def _optimum(problem: Problem) -> Verified | None:
+    verifier, registry = Verifier(problem), Registry.installed()
+    Search(deadline=math.inf, seed=0, registry=registry, record=verifier).run(registry.create(Algorithm, _REFERENCE))
+    return verifier.best
 
 
 def _offer(algorithm: Algorithm, problem: Problem) -> Guarantee | Decline:
@@ -181,24 +181,24 @@ def _offer(algorithm: Algorithm, problem: Problem) -> Guarantee | Decline:
     return offer
 
 
-def _check_claims(record: Record, outcome: Outcome, guarantee: Guarantee, optimum: Checked | None) -> None:
-    best, factor = record.best, None if outcome.cut_short else guarantee.factor
+def _check_claims(verifier: Verifier, outcome: Outcome, guarantee: Guarantee, optimum: Verified | None) -> None:
+    best, factor = verifier.best, None if outcome.cut_short else guarantee.factor
     if optimum is None:
         _require(best is None, "it found a valid allocation outside the limits that the constraints declare")
-        _require(record.infeasible or factor is None, "it promised a factor, but did not find the problem infeasible")
+        _require(verifier.infeasible or factor is None, "it promised a factor, but did not find the problem infeasible")
         return
-    truth = f"the optimum is {number(record.problem.reported(optimum.value))}, by {optimum.allocation}"
-    _require(not record.infeasible, f"it called the problem infeasible, but {truth}")
+    truth = f"the optimum is {number(verifier.problem.reported(optimum.value))}, by {optimum.allocation}"
+    _require(not verifier.infeasible, f"it called the problem infeasible, but {truth}")
     _require(best is not None or factor is None, f"it promised a factor but found no allocation; {truth}")
     if best is not None:
-        reached = f"it reached {number(record.problem.reported(best.value))} by {best.allocation}"
-        _require(not (record.optimal and optimum.refutes(best)), f"{reached} and claimed optimality, but {truth}")
+        reached = f"it reached {number(verifier.problem.reported(best.value))} by {best.allocation}"
+        _require(not (verifier.optimal and optimum.refutes(best)), f"{reached} and claimed optimality, but {truth}")
         if factor is not None:
             limit = best.value * Fraction(factor) if best.value > 0 else best.value / Fraction(factor)
             _require(_at_least(limit, optimum.value), f"{reached} and promised the factor {factor}, but {truth}")
-    if record.bound is not None:
-        bound = number(record.problem.reported(record.bound))
-        _require(_at_least(record.bound, optimum.value), f"it gave the bound {bound}, but {truth}")
+    if verifier.bound is not None:
+        bound = number(verifier.problem.reported(verifier.bound))
+        _require(_at_least(verifier.bound, optimum.value), f"it gave the bound {bound}, but {truth}")
 
 
 def _at_least(high: float, low: float) -> bool:

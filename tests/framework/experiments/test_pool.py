@@ -10,6 +10,7 @@ from quantalloc import InputError, PluginError
 
 DATA = 'plugins = ["unruly.py"]\n[[instances]]\npath = "data.csv"\n'
 HEAD = f"{DATA}[grid]\n"
+YEAR = 365 * 24 * 3600
 COMMAND = [sys.executable, "-c", "import sys, quantalloc.cli; sys.exit(quantalloc.cli.main())"]
 
 
@@ -65,12 +66,14 @@ def test_a_worker_with_another_version_is_refused(lab):
 
 
 def test_time_spent_loading_a_library_is_not_charged(lab, monkeypatch):
-    lab.write("heavy.py", "import time\ntime.sleep(1.5)\n")
+    # Importing it moves the worker's clocks on by a year.
+    clocks = (f"time.{clock} = lambda real=time.{clock}: real() + {YEAR}" for clock in ("monotonic", "perf_counter"))
+    lab.write("heavy.py", "\n".join(["import time", *clocks]))
     monkeypatch.syspath_prepend(lab.folder)
     source = (lab.folder / "unruly.py").read_text()
     lab.write("unruly.py", source.replace("        if self.gate:", "        import heavy\n        if self.gate:"))
-    (row,) = lab.run(f'{HEAD}algorithm = "deal"').rows()
-    assert 0 < float(row["seconds"]) < 1.5
+    (row,) = lab.run(f'{HEAD}algorithm = "deal"\ntime_limit = inf').rows()
+    assert 0 < float(row["seconds"]) < YEAR / 2
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it sends POSIX signals")

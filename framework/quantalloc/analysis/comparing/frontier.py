@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from attrs import define, field
 
-from quantalloc.analysis.comparing.knowledge import Demand, Found
+from quantalloc.analysis.comparing.archive import Candidate, Floor
 from quantalloc.analysis.comparing.searches import Searches
 from quantalloc.model.deadline import deadline_in, seconds_left
 
@@ -26,40 +26,40 @@ class Frontier:
     first: str
     second: str
     count: int
-    _splits: list[Found] = field(factory=list)
+    _splits: list[Candidate] = field(factory=list)
     _deadline: float = 0.0
 
     def trace(self, seconds: float) -> None:
         """Find the points, then spend the time that is left on those that are not proven."""
         self._deadline = deadline_in(seconds)
         for end in self.points()[:1]:
-            self._improve(self.second, Demand(self.first, end), 2 * self.count - 2)
+            self._improve(self.second, Floor(self.first, end), 2 * self.count - 2)
         self._split_gaps()
         unproven = [question for point in self.points() for question in self._open_questions(point)]
         for position, (name, demand) in enumerate(unproven):
             self._improve(name, demand, len(unproven) - position)
 
-    def points(self) -> list[Found]:
+    def points(self) -> list[Candidate]:
         """From the best under the first valuation to the best under the second."""
         first, second = self.first, self.second
-        undominated: list[Found] = []
-        valid = (found for found in self.searches.knowledge.found.values() if {first, second} <= found.valid)
+        undominated: list[Candidate] = []
+        valid = (found for found in self.searches.archive.found.values() if {first, second} <= found.valid)
         for found in sorted(valid, key=lambda found: (found.scores[first], found.scores[second]), reverse=True):
             if not undominated or found.scores[second] > undominated[-1].scores[second]:
                 undominated.append(found)
         # A split that a later search has beaten gives way to what beat it.
-        heirs = (next(filter(Demand(second, split).met_by, undominated), None) for split in self._splits)
+        heirs = (next(filter(Floor(second, split).met_by, undominated), None) for split in self._splits)
         chosen = list(dict.fromkeys([*undominated[:1], *undominated[-1:], *filter(None, heirs)]))[: self.count]
         return [found for found in undominated if found in chosen]
 
-    def is_proven(self, point: Found) -> bool:
+    def is_proven(self, point: Candidate) -> bool:
         return not self._open_questions(point)
 
     def _split_gaps(self) -> None:
         """Once time is up, the gaps are still split by the allocations that are known."""
         first, second = self.first, self.second
-        halved: set[tuple[Found, Found]] = set()
-        closed: set[Found] = set()
+        halved: set[tuple[Candidate, Candidate]] = set()
+        closed: set[Candidate] = set()
         while len(points := self.points()) < self.count:
             gaps = [(left, right) for left, right in pairwise(points) if left not in closed]
             if not gaps:
@@ -69,22 +69,22 @@ class Frontier:
             if (left, right) not in halved and low < (middle := (low + high) / 2):
                 halved.add((left, right))
                 self.searches.sweep(first, left, second, right, seconds_left(self._deadline) / 2)
-                demand = Demand(second, float(middle))
+                demand = Floor(second, float(middle))
             else:
                 closed.add(left)
-                demand = Demand(second, left, strict=True)
+                demand = Floor(second, left, strict=True)
             searches_left = 2 * (self.count - len(points))
             found = self._improve(first, demand, searches_left + 1)
             if found is not None and found is not right:
                 self._splits.append(found)
-                self._improve(second, Demand(first, found), searches_left)
+                self._improve(second, Floor(first, found), searches_left)
 
-    def _improve(self, name: str, demand: Demand, shares: int) -> Found | None:
+    def _improve(self, name: str, demand: Floor, shares: int) -> Candidate | None:
         if (seconds := seconds_left(self._deadline)) > 0:
             self.searches.improve(name, demand, seconds / min(shares, _MOST_SHARES))
-        return self.searches.knowledge.standing(name, demand).best
+        return self.searches.archive.standing(name, demand).best
 
-    def _open_questions(self, point: Found) -> list[tuple[str, Demand]]:
+    def _open_questions(self, point: Candidate) -> list[tuple[str, Floor]]:
         """Where it is not proven that the point cannot gain under one valuation at no loss under the other."""
-        questions = ((self.first, Demand(self.second, point)), (self.second, Demand(self.first, point)))
-        return [question for question in questions if not self.searches.knowledge.standing(*question).optimal]
+        questions = ((self.first, Floor(self.second, point)), (self.second, Floor(self.first, point)))
+        return [question for question in questions if not self.searches.archive.standing(*question).optimal]

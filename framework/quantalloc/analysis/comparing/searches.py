@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import define, evolve, field, frozen
 
-from quantalloc.analysis.comparing.knowledge import Demand, Found, Knowledge, Standing
+from quantalloc.analysis.comparing.archive import Archive, BestKnown, Candidate, Floor
 from quantalloc.analysis.comparing.sweep import sweep
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee, Outcome
@@ -24,7 +24,7 @@ from quantalloc.solver.verification import Progress
 class Searches:
     """Runs the searches, and keeps what they find. An interrupted one is kept, then raises KeyboardInterrupt."""
 
-    knowledge: Knowledge
+    archive: Archive
     algorithm: Algorithm
     seed: int
     registry: Registry
@@ -34,31 +34,31 @@ class Searches:
 
     def optimise(self, name: str, seconds: float) -> None:
         """The very search that `solve` runs."""
-        problem = self.knowledge.problems[name]
+        problem = self.archive.problems[name]
         result = self.results[name] = self._solve(problem, self._algorithm_for(problem), name, time_limit=seconds)
-        self.knowledge.learn(name, None, result)
+        self.archive.learn(name, None, result)
         _pass_on_interrupt(result)
 
     def break_ties(self, name: str, other: str, seconds: float) -> None:
         """The best under one valuation that loses nothing under the other."""
-        if (best := self.knowledge.standing(other).best) is not None:
-            result = self.tie_breaks[other] = self._within(name, Demand(other, best), seconds, f"ties of {other}")
+        if (best := self.archive.standing(other).best) is not None:
+            result = self.tie_breaks[other] = self._within(name, Floor(other, best), seconds, f"ties of {other}")
             _pass_on_interrupt(result)
 
-    def improve(self, name: str, demand: Demand, seconds: float) -> None:
+    def improve(self, name: str, demand: Floor, seconds: float) -> None:
         """Look for the best under one valuation that meets the demand, unless that is known."""
-        if not self.knowledge.standing(name, demand).optimal:
+        if not self.archive.standing(name, demand).optimal:
             _pass_on_interrupt(self._within(name, demand, seconds, "frontier"))
 
-    def sweep(self, name: str, own: Found, other_name: str, other: Found, seconds: float) -> None:
+    def sweep(self, name: str, own: Candidate, other_name: str, other: Candidate, seconds: float) -> None:
         """Gather allocations between two, each the better under one valuation, for later searches to start from."""
-        problems, deadline = self.knowledge.problems, deadline_in(seconds)
+        problems, deadline = self.archive.problems, deadline_in(seconds)
         for found in sweep(problems[name], own.allocation, problems[other_name], other.allocation, self.seed, deadline):
-            self.knowledge.add(found, "sweep")
+            self.archive.add(found, "sweep")
 
-    def restated(self, result: Result, name: str, demand: Demand | None = None) -> Result:
+    def restated(self, result: Result, name: str, demand: Floor | None = None) -> Result:
         """An earlier result, brought up to the best allocation and bound that are known now."""
-        standing = self.knowledge.standing(name, demand)
+        standing = self.archive.standing(name, demand)
         if standing.best is None:
             return result
         problem = self._problem(name, demand)
@@ -71,8 +71,8 @@ class Searches:
             **{key: getattr(result, key) for key in kept},
         )
 
-    def _within(self, name: str, demand: Demand, seconds: float, stage: str) -> Result:
-        problem, standing = self._problem(name, demand), self.knowledge.standing(name, demand)
+    def _within(self, name: str, demand: Floor, seconds: float, stage: str) -> Result:
+        problem, standing = self._problem(name, demand), self.archive.standing(name, demand)
         algorithm, start = self._algorithm_for(problem), standing.best and standing.best.allocation
         result = self._solve(problem, _Resume(standing, algorithm), stage, start=start, time_limit=seconds)
         # What this search only inherited stays to the credit of the step that first gave it.
@@ -82,14 +82,14 @@ class Searches:
             found_by=standing.best.found_by if standing.best and result.found_by == "start" else result.found_by,
             bound_by=standing.bound_by if result.bound_by == _Resume.name else result.bound_by,
         )
-        self.knowledge.learn(name, demand, result)
+        self.archive.learn(name, demand, result)
         return result
 
-    def _problem(self, name: str, demand: Demand | None) -> Problem:
-        problem = self.knowledge.problems[name]
+    def _problem(self, name: str, demand: Floor | None) -> Problem:
+        problem = self.archive.problems[name]
         if demand is None:
             return problem
-        other, level = self.knowledge.problems[demand.under], demand.level
+        other, level = self.archive.problems[demand.under], demand.level
         value: float | Allocation
         if isinstance(level, float):
             value = other.reported(level)
@@ -125,7 +125,7 @@ class _Resume(Algorithm):
 
     name = "compare"
 
-    standing: Standing
+    standing: BestKnown
     algorithm: Algorithm | None = None
 
     def guarantee(self, problem: Problem) -> Guarantee:

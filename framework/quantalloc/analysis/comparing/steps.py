@@ -6,9 +6,9 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
+from quantalloc.analysis.comparing.archive import Archive, Floor
 from quantalloc.analysis.comparing.comparison import Comparison, Point, scored
 from quantalloc.analysis.comparing.frontier import Frontier
-from quantalloc.analysis.comparing.knowledge import Demand, Knowledge
 from quantalloc.analysis.comparing.problems import problems_to_compare
 from quantalloc.analysis.comparing.searches import Searches
 from quantalloc.errors import DeclinedError, InputError
@@ -63,7 +63,7 @@ def compare(
 
     began = time.monotonic()
     first, *others = problems
-    searches = Searches(Knowledge(problems), algorithm, seed, registry, progress)
+    searches = Searches(Archive(problems), algorithm, seed, registry, progress)
     trade_off = Frontier(searches, first, others[0], count)
     try:
         with stopping_on(checked_stop(stop)):
@@ -78,7 +78,7 @@ def compare(
         interrupted = True
     results = {name: _final_result(searches, name, time_limit) for name in problems}
     tie_breaks = {other: _final_tie_break(searches, first, other, results[other]) for other in searches.tie_breaks}
-    notes = [*declines, *_notes(searches.knowledge, results, tie_breaks)]
+    notes = [*declines, *_notes(searches.archive, results, tie_breaks)]
     comparison = Comparison(
         results=results,
         tie_breaks=tie_breaks,
@@ -109,7 +109,7 @@ def _declines(algorithm: Algorithm, problems: Mapping[str, Problem]) -> list[str
 
 def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
     """The search's own result, unless another search did better under its valuation."""
-    knowledge, result = searches.knowledge, searches.results.get(name)
+    archive, result = searches.archive, searches.results.get(name)
     if result is None:
         return Result(
             status="unknown",
@@ -119,9 +119,9 @@ def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
             seed=searches.seed,
             time_limit=plain(time_limit),
             interrupted=True,
-            problem=knowledge.problems[name],
+            problem=archive.problems[name],
         )
-    best = knowledge.standing(name).best
+    best = archive.standing(name).best
     if best is None or (result.indexed is not None and result.problem.score(result.indexed) >= best.scores[name]):
         return result
     note = "its own search was beaten by another of this comparison, whose allocation it took"
@@ -130,7 +130,7 @@ def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
 
 def _final_tie_break(searches: Searches, first: str, other: str, optimum: Result) -> Result:
     assert optimum.indexed is not None, "ties are broken only where there is an allocation"
-    demand = Demand(other, searches.knowledge.add(optimum.indexed, optimum.found_by))
+    demand = Floor(other, searches.archive.add(optimum.indexed, optimum.found_by))
     result = searches.restated(searches.tie_breaks[other], first, demand)
     if optimum.status == "optimal" or result.indexed is None:
         return result
@@ -140,15 +140,15 @@ def _final_tie_break(searches: Searches, first: str, other: str, optimum: Result
 
 
 def _points(frontier: Frontier) -> Iterator[Point]:
-    problems = frontier.searches.knowledge.problems
+    problems = frontier.searches.archive.problems
     problem = problems[frontier.first]
     for found in frontier.points():
         named = found.allocation.named(problem.agents, problem.items)
         yield Point(scored(problems, found.allocation), frontier.is_proven(found), named)
 
 
-def _notes(knowledge: Knowledge, results: Mapping[str, Result], tie_breaks: Mapping[str, Result]) -> Iterator[str]:
+def _notes(archive: Archive, results: Mapping[str, Result], tie_breaks: Mapping[str, Result]) -> Iterator[str]:
     for place, result in (*results.items(), *((f"ties of {name}", result) for name, result in tie_breaks.items())):
         yield from (f"{place}: {note}" for note in result.notes if note not in result.problem.notes)
-    if any(0 < len(found.valid) < len(results) for found in knowledge.found.values()):
+    if any(0 < len(found.valid) < len(results) for found in archive.found.values()):
         yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"

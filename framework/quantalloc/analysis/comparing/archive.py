@@ -12,7 +12,7 @@ from quantalloc.model.result import Result
 
 
 @frozen(eq=False)
-class Found:
+class Candidate:
     """An allocation under every valuation. Higher is better."""
 
     allocation: Allocation
@@ -24,56 +24,56 @@ class Found:
 
 
 @frozen(eq=False)
-class Demand:
+class Floor:
     """Under one valuation: to reach a value, or to score as well as an allocation does, or strictly better."""
 
     under: str
-    level: Found | float
+    level: Candidate | float
     strict: bool = False
 
-    def met_by(self, found: Found) -> bool:
-        if isinstance(self.level, Found):
+    def met_by(self, found: Candidate) -> bool:
+        if isinstance(self.level, Candidate):
             reached, wanted = found.scores[self.under], self.level.scores[self.under]
         else:
             reached, wanted = found.values[self.under], self.level
         return self.under in found.valid and bool(reached > wanted if self.strict else reached >= wanted)
 
-    def implies(self, weaker: "Demand") -> bool:
-        return self.under == weaker.under and isinstance(self.level, Found) and weaker.met_by(self.level)
+    def implies(self, weaker: "Floor") -> bool:
+        return self.under == weaker.under and isinstance(self.level, Candidate) and weaker.met_by(self.level)
 
 
 @frozen(eq=False)
 class _Proof:
     """No allocation that meets the demand exceeds the bound, or scores above `optimum` if that is known."""
 
-    demand: Demand | None
+    demand: Floor | None
     bound: float
     bound_by: str | None
-    optimum: Found | None
+    optimum: Candidate | None
 
 
 @frozen(eq=False)
-class Standing:
+class BestKnown:
     """The best known answer to a question, before any more search."""
 
-    best: Found | None
+    best: Candidate | None
     bound: float | None = None
     bound_by: str | None = None
     optimal: bool = False
 
 
 @define
-class Knowledge:
+class Archive:
     """Every allocation found and every bound proven, for problems that differ only in their valuation."""
 
     problems: Mapping[str, Problem]
-    found: dict[Allocation, Found] = field(factory=dict)
+    found: dict[Allocation, Candidate] = field(factory=dict)
     _proofs: dict[str, list[_Proof]] = field(factory=dict)
 
-    def add(self, allocation: Allocation, found_by: str | None) -> Found:
+    def add(self, allocation: Allocation, found_by: str | None) -> Candidate:
         if allocation not in self.found:
             problems = self.problems.items()
-            self.found[allocation] = Found(
+            self.found[allocation] = Candidate(
                 allocation,
                 {name: problem.score(allocation) for name, problem in problems},
                 {name: problem.value(allocation) for name, problem in problems},
@@ -82,7 +82,7 @@ class Knowledge:
             )
         return self.found[allocation]
 
-    def learn(self, name: str, demand: Demand | None, result: Result) -> None:
+    def learn(self, name: str, demand: Floor | None, result: Result) -> None:
         """Take in a search for the best under one valuation, among all allocations that meet the demand."""
         found = None if result.indexed is None else self.add(result.indexed, result.found_by)
         if result.bound is not None:
@@ -90,7 +90,7 @@ class Knowledge:
             proof = _Proof(demand, result.problem.reported(result.bound), result.bound_by, optimum)
             self._proofs.setdefault(name, []).append(proof)
 
-    def standing(self, name: str, demand: Demand | None = None, ties: str | None = None) -> Standing:
+    def standing(self, name: str, demand: Floor | None = None, ties: str | None = None) -> BestKnown:
         """The best under one valuation that meets the demand. Ties go to the better under the demand's, or `ties`."""
         ties = demand.under if demand else ties or name
         best = max(
@@ -104,14 +104,14 @@ class Knowledge:
             if proof.demand is None or (demand is not None and demand.implies(proof.demand))
         ]
         if best is None or not proofs:
-            return Standing(best)
+            return BestKnown(best)
         for proof in proofs:
             if proof.optimum is not None and best.scores[name] >= proof.optimum.scores[name]:
                 if best.scores[name] > proof.optimum.scores[name]:
                     raise PluginError(f"algorithm {proof.bound_by} claimed an optimum that {best.found_by} improved")
-                return Standing(best, proof.bound, proof.bound_by, optimal=True)
+                return BestKnown(best, proof.bound, proof.bound_by, optimal=True)
         tightest, problem = min(proofs, key=lambda proof: proof.bound), self.problems[name]
         met = tightest.bound == best.values[name] and problem.objective.value_decides(
             problem.agent_values(best.allocation)
         )
-        return Standing(best, tightest.bound, tightest.bound_by, met)
+        return BestKnown(best, tightest.bound, tightest.bound_by, met)
