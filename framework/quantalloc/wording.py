@@ -1,9 +1,14 @@
 """Small pieces of English for messages and summaries."""
 
 from collections.abc import Iterable, Sequence
+from decimal import ROUND_HALF_EVEN, Decimal
 from difflib import get_close_matches
 
 __all__ = ["counted", "listed", "named", "number", "plural", "suggestion"]
+
+# A number of up to so many digits may be one that the user typed, or an exact sum of those, so it is shown whole.
+_MOST_EXACT_DIGITS = 11
+_ROUNDED_DIGITS = 6
 
 
 def plural(noun: str) -> str:
@@ -53,6 +58,23 @@ def number(value: float) -> str:
     """
     value = float(value)
     return str(int(value)) if value.is_integer() and abs(value) < 1e16 else repr(value)
+
+
+def rounded(value: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A number for a summary: in full if it is short, and otherwise to six digits, or one decimal if that is more.
+
+    >>> rounded(53771.5752), rounded(108 / 13), rounded(1e7 / 3), rounded(108 / 13, "ROUND_CEILING")
+    ('53771.5752', '8.30769', '3333333.3', '8.3077')
+    """
+    exact = Decimal(repr(float(value))).normalize()
+    if (
+        not exact.is_finite()
+        or exact == exact.to_integral_value()
+        or len(exact.as_tuple().digits) <= _MOST_EXACT_DIGITS
+    ):
+        return number(value)
+    last_place = min(exact.adjusted() + 1 - _ROUNDED_DIGITS, -1)
+    return number(float(exact.quantize(Decimal(1).scaleb(last_place), rounding)))
 
 
 def suggestion(unknown: str, known: Iterable[str]) -> str:

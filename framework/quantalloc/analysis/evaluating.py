@@ -52,7 +52,9 @@ def evaluate(
     """
     registry = registry_for(plugins, registry)
     if options.get("algorithm") is not None:
-        raise InputError("algorithm: evaluate scores the allocation that it is given, so it takes no algorithm")
+        raise InputError(
+            "algorithm: evaluate scores the allocation that it is given, so it takes no algorithm", option="algorithm"
+        )
     problem, settings = build_problem(data, Options.of(options), registry)
     audits = _audits(audit, registry)
     seconds, seed = settings.checked_time_limit(), settings.checked_seed()
@@ -83,7 +85,7 @@ def evaluate(
 def _read(allocation: Any, allocation_format: Any, problem: Problem, registry: Registry) -> Allocation:
     indexed = read_allocation(allocation, problem.instance, allocation_format, registry)
     if len(indexed.bundles) != problem.n or not np.isin(indexed.pairs[1], np.arange(problem.m)).all():
-        raise InputError(f"allocation: {next(problem.violations(indexed))}")
+        raise InputError(f"allocation: {next(problem.violations(indexed))}", option="allocation")
     return indexed
 
 

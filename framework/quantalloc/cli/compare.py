@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from quantalloc.analysis.comparing import Comparison, compare
+from quantalloc.analysis.comparing.comparison import tie_broken_changes
 from quantalloc.cli.options import Input, Json, OutFormat, PluginFiles, problem_options
 from quantalloc.cli.progress import search_progress
 from quantalloc.cli.solve import EXIT_STATUS
@@ -13,7 +14,7 @@ from quantalloc.cli.summary import fact
 from quantalloc.cli.terminal import aligned, show, show_json, stdout_reserved, tell, wrapped
 from quantalloc.reports import summary as words
 from quantalloc.reports.comparison_summary import Cell, cross_table, findings, proof
-from quantalloc.wording import counted, listed, number
+from quantalloc.wording import counted, listed, rounded
 
 Valuations = Annotated[
     list[str] | None,
@@ -72,15 +73,17 @@ def command(
 
 def _summary(comparison: Comparison) -> Iterator[str]:
     problem = next(iter(comparison.problems.values()))
-    for finding in findings(comparison, _rounded):
+    for finding in findings(comparison, rounded):
         yield from wrapped("", finding)
     yield ""
     yield from fact("Read", words.counts_read(problem))
     for position, (name, own) in enumerate(comparison.problems.items()):
         about = own.valuation.describe(own)
-        yield from fact("" if position else "Valuations", name if about == name else f"{name}: {about}")
+        yield from fact(
+            "" if position else "Valuations", about if about.partition(" (")[0] == name else f"{name}: {about}"
+        )
     yield from fact("Rules", words.rules(problem))
-    yield from fact("Objective", f"{problem.objective.name}: {words.aim(problem)}")
+    yield from fact("Objective", words.objective(problem))
     yield from fact("Search", f"{'interrupted after ' * comparison.interrupted}{comparison.seconds:.2f} s")
     if any(result.indexed is not None for result in comparison.results.values()):
         yield from _cross_table(comparison)
@@ -90,11 +93,11 @@ def _summary(comparison: Comparison) -> Iterator[str]:
 
 def _cross_table(comparison: Comparison) -> Iterator[str]:
     def text(cell: Cell) -> str:
-        return "-" if cell.value is None else _rounded(cell.value) + ("*" if cell.best else " ")
+        return "-" if cell.value is None else rounded(cell.value) + ("*" if cell.best else " ")
 
     header = ["optimised for", *(f"under {name}" for name in comparison.results), "status", ""]
     rows = [
-        [row.title, *map(text, row.cells.values()), row.result.status, proof(row.result, _rounded)]
+        [row.title, *map(text, row.cells.values()), row.result.status, proof(row.result, rounded)]
         for row in cross_table(comparison)
     ]
     yield ""
@@ -104,9 +107,11 @@ def _cross_table(comparison: Comparison) -> Iterator[str]:
 
 def _changes(comparison: Comparison) -> Iterator[str]:
     first, problem = next(iter(comparison.problems.items()))
-    for other, changes in comparison.changes.items():
+    for other, changes in tie_broken_changes(comparison).items():
+        if not any(change.gains or change.losses for change in changes.values()):
+            continue
         yield ""
-        yield from wrapped("", f"From the allocation for {other} to that for {first}:")
+        yield from wrapped("", f"From the tie-broken allocation for {other} to that for {first}:")
         for name, change in changes.items():
             same = problem.n - len(change.gains) - len(change.losses)
             unchanged = f"no change for {counted(same, problem.instance.agent_noun)}" if same else "a change for all"
@@ -118,7 +123,7 @@ def _changes(comparison: Comparison) -> Iterator[str]:
 
 def _largest(amounts: Mapping[str, float]) -> str:
     descending = sorted(amounts, key=lambda agent: -amounts[agent])
-    return listed((f"{agent} (by {_rounded(amounts[agent])})" for agent in descending), most=4)
+    return listed((f"{agent} (by {rounded(amounts[agent])})" for agent in descending), most=4)
 
 
 def _frontier(comparison: Comparison) -> Iterator[str]:
@@ -128,15 +133,10 @@ def _frontier(comparison: Comparison) -> Iterator[str]:
     rows = [
         [
             str(position),
-            *("-" if value is None else _rounded(value) for value in point.scores.values()),
+            *("-" if value is None else rounded(value) for value in point.scores.values()),
             "proven" if point.proven else "not proven",
         ]
         for position, point in enumerate(comparison.frontier, 1)
     ]
     yield ""
     yield from aligned([header, *rows], f"<{'>' * len(comparison.results)}<")
-
-
-def _rounded(value: float) -> str:
-    """Short enough for a table. The JSON has every digit."""
-    return number(value if float(value).is_integer() else float(f"{value:.10g}"))

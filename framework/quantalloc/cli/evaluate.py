@@ -14,7 +14,7 @@ from quantalloc.cli.terminal import aligned, cells, stdout_reserved, tell, wrapp
 from quantalloc.files.options import Options
 from quantalloc.registry import registry_for
 from quantalloc.solver.building import build_problem
-from quantalloc.wording import counted, number
+from quantalloc.wording import counted, rounded
 
 _MOST_VIOLATIONS = 10
 
@@ -72,7 +72,7 @@ def _report(evaluation: Evaluation) -> Iterator[str]:
         yield f"  - and {len(violations) - _MOST_VIOLATIONS:,} more, which --json lists"
     yield ""
     yield from summary.setting(problem)
-    welfare = aligned([(name, number(value)) for name, value in evaluation.welfare.items()], "<<")
+    welfare = aligned([(name, rounded(value)) for name, value in evaluation.welfare.items()], "<<")
     yield from summary.table_fact("Cost" if problem.chores else "Welfare", welfare)
     yield from summary.outcome(problem, evaluation.indexed, evaluation.agent_values, evaluation.total)
     if evaluation.audits:

@@ -11,7 +11,7 @@ from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
 from quantalloc.reports.summary import explanation, measure
 from quantalloc.tables.pairs import Names
-from quantalloc.wording import counted, number
+from quantalloc.wording import counted, rounded
 
 _LABEL_WIDTH = 11
 _MOST_BUNDLES = 12
@@ -33,7 +33,7 @@ def summary(result: Result) -> Iterator[str]:
     yield from wrapped("", words.verdict(result))
     yield ""
     yield from setting(problem)
-    yield from fact("Objective", f"{problem.objective.name}: {words.aim(problem)}")
+    yield from fact("Objective", words.objective(problem))
     if result.status != "infeasible":
         yield from fact("Search", words.steps(result))
     if result.indexed is None or result.agent_values is None or result.total is None:
@@ -68,7 +68,7 @@ def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str,
     yield from fact("Worst off", words.worst_off(problem, agent_values))
     yield from fact(
         "Total",
-        f"{number(total)} over {counted(int(loads.sum()), 'assigned pair')}, "
+        f"{rounded(total)} over {counted(int(loads.sum()), 'assigned pair')}, "
         f"{words.span(int(loads.min()), int(loads.max()))} for each {instance.agent_noun}",
     )
 
@@ -83,7 +83,7 @@ def bundles(problem: Problem, allocation: Allocation) -> Iterator[str]:
     ]
     header = [problem.instance.agent_noun, *columns, measure(problem)]
     rows = [
-        [agent, *(own["settings"].get(column, "") for column in columns), number(own["value"])]
+        [agent, *(own["settings"].get(column, "") for column in columns), rounded(own["value"])]
         for agent, own in zip(problem.agents, explained, strict=True)
     ]
     title, *heads = aligned([header, *rows], "<" * (len(header) - 1) + ">")
@@ -99,7 +99,7 @@ def _pieces(problem: Problem, own: Mapping[str, Any]) -> list[str]:
     if len(entries) > _MOST_ITEMS:
         return f"{counted(len(entries), problem.instance.item_noun)}, which --explain lists".split()
     pieces = [
-        f"{entry['item']} ({number(entry['value'])}){'*' * (entry['item'] == own['deciding_item'])}"
+        f"{entry['item']} ({rounded(entry['value'])}){'*' * (entry['item'] == own['deciding_item'])}"
         for entry in entries
     ]
     return [*(f"{piece}," for piece in pieces[:-1]), *pieces[-1:]] or ["nothing"]
@@ -131,12 +131,12 @@ def _explained(problem: Problem, explanations: Mapping[str, Mapping[str, Any]]) 
         settings = ", ".join(f"{key} {setting}" for key, setting in own["settings"].items())
         deciding = own["deciding_item"]
         rows = [
-            (str(rank), entry["item"], number(entry["value"]), mark * (entry["item"] == deciding))
+            (str(rank), entry["item"], rounded(entry["value"]), mark * (entry["item"] == deciding))
             for rank, entry in enumerate(own["items"], 1)
         ]
         who = f"{agent} ({settings})" if settings else agent
         cause = "" if deciding is None else f", set by {noun} {deciding}"
         size = f"The bundle has {counted(len(rows), noun)}{', from worst to best:' if rows else '.'}"
         yield ""
-        yield from wrapped("", f"{who} has {measure(problem)} {number(own['value'])}{cause}. {size}")
+        yield from wrapped("", f"{who} has {measure(problem)} {rounded(own['value'])}{cause}. {size}")
         yield from (f"  {line}" for line in aligned(rows, "><><"))

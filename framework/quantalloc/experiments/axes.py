@@ -49,13 +49,13 @@ def levels(key: str, written: object, place: str, column: str | None = None) -> 
     ]
     for labels, times in Counter(frozenset(level.labels.items()) for level in found).items():
         if times > 1:
-            raise InputError(f"{place}: {key} lists {' '.join(text for _, text in sorted(labels))} more than once")
+            raise InputError.at(place, f"{key} lists {' '.join(text for _, text in sorted(labels))} more than once")
     return found
 
 
 def _settings(key: str, written: object, place: str) -> list[Any]:
     if written == []:
-        raise InputError(f"{place}: {key} is an empty list, so nothing would run")
+        raise InputError.at(place, f"{key} is an empty list, so nothing would run")
     return written if isinstance(written, list) else [written]
 
 

@@ -108,7 +108,7 @@ class _Cluster:
         try:
             self._client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
-            raise InputError(f"--scheduler: cannot connect to {address}: {error}") from error
+            raise InputError.in_option("scheduler", f"cannot connect to {address}: {error}") from error
         self._address = address
         self._threads, self._submitted = self._count_threads(), 0
         if not self._threads:
@@ -149,7 +149,7 @@ class _Cluster:
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
                 raise
-            raise InputError(f"--scheduler: lost {self._address}; the same command resumes") from error
+            raise InputError.in_option("scheduler", f"lost {self._address}; the same command resumes") from error
 
     def close(self) -> None:
         # A client that has lost its scheduler logs pages of tracebacks as it closes.

@@ -11,11 +11,12 @@ from typing import Any
 
 from attrs import frozen
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.experiments.records import FORMAT, check_format
 from quantalloc.tables import read_text
 from quantalloc.wording import suggestion
 
+_USUAL_GRACE_SECONDS = 10
 _KEYS = ("format", "title", "seed", "repetitions", "plugins", "score_under", "grace", "instances", "grid")
 
 
@@ -52,17 +53,20 @@ def read_config(path: Path) -> Config:
         text = read_text(path)
         keys = tomllib.loads(text)
     except InputError as error:
-        raise InputError(str(error).removesuffix(" or give --encoding")) from error
+        raise InputError(str(error).removesuffix(" or give --encoding"), file=str(path)) from error
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}") from error
-    check_format(whole_number(keys, "format", str(path), default=FORMAT, least=1), path)
-    top = Table(str(path), _spelt_alike(keys, str(path)))
+        raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}", file=str(path)) from error
+    place = Place(str(path), file=str(path))
+    check_format(whole_number(keys, "format", place, default=FORMAT, least=1), path)
+    top = Table(place, _normalise_keys(keys, place))
     refuse_unknown(top, _KEYS, "; a problem's options go under [grid]")
     if not (instances := _tables(top, "instances", "[[instances]]")):
-        raise InputError(f"{path}: there is no [[instances]] table; give one with a generator or a path")
-    grace = top.keys.get("grace", 10)
+        raise InputError(
+            f"{path}: there is no [[instances]] table; give one with a generator or a path", file=str(path)
+        )
+    grace = top.keys.get("grace", _USUAL_GRACE_SECONDS)
     if type(grace) not in (int, float) or not 0 < grace <= math.inf:
-        raise InputError(f"{path}: grace is {grace!r}, not a number of seconds above 0")
+        raise InputError(f"{path}: grace is {grace!r}, not a number of seconds above 0", file=str(path))
     return Config(
         path=path,
         text=text,
@@ -82,13 +86,13 @@ def whole_number(keys: Mapping[str, Any], key: str, place: str, default: int, le
     if isinstance(setting, str) and re.fullmatch("[0-9]{1,99}", setting):
         setting = int(setting)
     if type(setting) is not int or setting < least:
-        raise InputError(f"{place}: {key} is {setting!r}, not one whole number, {least} or more")
+        raise InputError.at(place, f"{key} is {setting!r}, not one whole number, {least} or more")
     return setting
 
 
 def one_text(table: Table, key: str) -> str:
     if not isinstance(setting := table.keys.get(key, ""), str):
-        raise InputError(f"{table.place}: {key} is {setting!r}, not one text in quotes")
+        raise InputError.at(table.place, f"{key} is {setting!r}, not one text in quotes")
     return setting
 
 
@@ -97,7 +101,7 @@ def texts(table: Table, key: str) -> list[str]:
     setting = table.keys.get(key, [])
     given = setting if isinstance(setting, list) else [setting]
     if not all(isinstance(text, str) for text in given):
-        raise InputError(f"{table.place}: {key} is {setting!r}, not a list of texts in quotes")
+        raise InputError.at(table.place, f"{key} is {setting!r}, not a list of texts in quotes")
     return list(dict.fromkeys(given))
 
 
@@ -107,31 +111,31 @@ def refuse_unknown(table: Table, known: Collection[str], otherwise: str = "") ->
             hint = suggestion(key, known)
             if "did you mean" not in hint:
                 hint += "; it goes above the first table" if key in _KEYS else otherwise
-            raise InputError(f"{table.place}: there is no key {key!r}{hint}")
+            raise InputError.at(table.place, f"there is no key {key!r}{hint}")
 
 
 def _tables(top: Table, key: str, header: str) -> list[Table]:
     setting = top.keys.get(key, [])
     tables = setting if isinstance(setting, list) else [setting]
     if not all(isinstance(table, dict) for table in tables):
-        raise InputError(f"{top.place}: write {key} as a table, under the line {header}")
-    places = [f"{top.place}: [[{key}]] {number}" for number in range(1, len(tables) + 1)]
-    places = places if len(places) != 1 else [f"{top.place}: {header}"]
-    return [Table(place, _spelt_alike(table, place)) for place, table in zip(places, tables, strict=True)]
+        raise InputError.at(top.place, f"write {key} as a table, under the line {header}")
+    names = [header] if len(tables) == 1 else [f"[[{key}]] {number}" for number in range(1, len(tables) + 1)]
+    places = [Place(f"{top.place}: {name}", file=top.place) for name in names]
+    return [Table(place, _normalise_keys(table, place)) for place, table in zip(places, tables, strict=True)]
 
 
-def _spelt_alike(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
+def _normalise_keys(keys: Mapping[str, Any], place: str) -> dict[str, Any]:
     """The keys with `_` for `-`, so that an option may be written as on the command line."""
-    alike: dict[str, Any] = {}
+    normalised: dict[str, Any] = {}
     for typed, setting in keys.items():
-        if (key := typed.replace("-", "_")) in alike:
-            raise InputError(f"{place}: {key} is given twice")
-        alike[key] = setting
-    return alike
+        if (key := typed.replace("-", "_")) in normalised:
+            raise InputError.at(place, f"{key} is given twice")
+        normalised[key] = setting
+    return normalised
 
 
 def _toml_hint(text: str, error: Exception) -> str:
-    """The cure for the slips that people make most, judged by the line at fault."""
+    """Advice for the most common mistakes, guessed from the line at fault."""
     at = re.search(r"line (\d+)", str(error))
     line = text.split("\n")[int(at[1]) - 1] if at else ""
     if re.search("[“”‘’]", line):

@@ -24,14 +24,18 @@ _KIND = "quantalloc experiment"
 def inspect(folder: Path, inputs: Iterable[Path]) -> dict[str, Any]:
     """The folder's manifest, or nothing if it is new. A folder that we must not write to is refused."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder}: this is a file; name a folder")
+        raise InputError(f"--out {folder}: this is a file; name a folder", option="out")
     present = [folder / name for name in _OURS if os.path.lexists(folder / name)]
     for path in inputs:
         if any(ours.exists() and ours.samefile(at) for ours in present for at in (path, path.resolve().parent)):
-            raise InputError(f"--out {folder}: the input {path} would be overwritten; name another folder")
+            raise InputError(
+                f"--out {folder}: the input {path} would be overwritten; name another folder", option="out"
+            )
     manifest = _read_manifest(folder / MANIFEST)
     if present and not manifest and not _has_our_journal(folder):
-        raise InputError(f"--out {folder}: its {present[0].name} is not from an experiment; name another folder")
+        raise InputError(
+            f"--out {folder}: its {present[0].name} is not from an experiment; name another folder", option="out"
+        )
     return manifest
 
 
@@ -64,7 +68,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"--out {folder}: another experiment is running in this folder") from None
+        raise InputError(f"--out {folder}: another experiment is running in this folder", option="out") from None
     try:
         yield
     finally:

@@ -81,7 +81,7 @@ class Plan:
         self._blocks = [block for at, grid in enumerate(config.grids, 1) for block in self._grid(grid, at, sources)]
         used = {block.source.place for block in self._blocks}
         if idle := next((source for source in sources if source.place not in used), None):
-            raise InputError(f"{idle.place}: no grid runs on it; add {idle.name!r} to the instances of one")
+            raise InputError.at(idle.place, f"no grid runs on it; add {idle.name!r} to the instances of one")
         self.shared = SharedInputs(
             files=self._packer.contents,
             plugins=tuple(plugin_files),
@@ -144,7 +144,7 @@ class Plan:
             for key in keys.keys() - own:
                 if "did you mean" in suggestion(key, own[:2]):
                     refuse_unknown(Table(place, {key: None}), own)
-            raise InputError(f"{place}: give either a generator or a path")
+            raise InputError.at(place, "give either a generator or a path")
         kind = kinds[0]
         choices = levels(kind, keys[kind], place)
         name = one_text(table, "name") or ", ".join(dict.fromkeys(choice.labels.get(kind, "") for choice in choices))
@@ -176,7 +176,7 @@ class Plan:
 
     def _data(self, level: Level, table: Table) -> _Point:
         if not isinstance(level.setting, str):
-            raise InputError(f"{table.place}: path is {level.setting!r}, not a text in quotes")
+            raise InputError.at(table.place, f"path is {level.setting!r}, not a text in quotes")
         named = named_files(self.config.locate(level.setting), table.keys.get("format"), self.registry)
         return self._file(level, table.place, named)
 
@@ -192,14 +192,14 @@ class Plan:
         wanted = texts(grid, "instances") if "instances" in grid.keys else list(known)
         for instance in wanted:
             if instance not in known:
-                raise InputError(f"{grid.place}: no instances are named {instance!r}{suggestion(instance, known)}")
+                raise InputError.at(grid.place, f"no instances are named {instance!r}{suggestion(instance, known)}")
         if not wanted:
-            raise InputError(f"{grid.place}: instances is an empty list, so nothing would run")
+            raise InputError.at(grid.place, "instances is an empty list, so nothing would run")
         axes = self._axes({key: written for key, written in grid.keys.items() if key not in own}, grid.place)
         for source in sources:
             if source.name in wanted:
                 if twice := source.axes.keys() & axes.keys():
-                    raise InputError(f"{source.place}: {min(twice)} is set here and in the grid; keep one of the two")
+                    raise InputError.at(source.place, f"{min(twice)} is set here and in the grid; keep one of the two")
                 labels = {"grid": name, "instance": source.name} if name else {"instance": source.name}
                 yield _Block(labels, f"{grid.place} on {source.name}", source, source.axes | axes)
 
@@ -215,11 +215,11 @@ class Plan:
         if _OPTIONS[key].metadata["metavar"] == "FILE" and isinstance(level.setting, str):
             return self._file(level, f"{place}: {key}")
         if key in _SIZES and type(level.setting) is int:
-            raise InputError(f"{place}: {key} names a file here{_PARAMETERS_HINT}")
+            raise InputError.at(place, f"{key} names a file here{_PARAMETERS_HINT}")
         try:
             return _Point(level.setting, level.labels, self._identity(key, level.setting))
         except InputError as error:
-            raise InputError(f"{place}: {str(error).replace('--' + key.replace('_', '-'), key, 1)}") from error
+            raise InputError.at(place, f"{str(error).replace('--' + key.replace('_', '-'), key, 1)}") from error
 
     def _identity(self, key: str, setting: Any) -> object:
         """A checked setting in its one spelling. Those that need the data are checked when the problem is stated."""

@@ -21,7 +21,9 @@ Row = dict[str, Any]
 
 def check_format(number: int, path: Path) -> None:
     if number > FORMAT:
-        raise InputError(f"{path}: it has format {number}, but this quantalloc reads up to {FORMAT}; upgrade it")
+        raise InputError(
+            f"{path}: it has format {number}, but this quantalloc reads up to {FORMAT}; upgrade it", file=str(path)
+        )
 
 
 def digest(*parts: object) -> str:

@@ -92,16 +92,20 @@ def run(
 
 def _check_arguments(out: object, jobs: object, scheduler: object, plugins: Any, dry_run: bool) -> None:
     if not (out or dry_run):
-        raise InputError("--out: name a folder for the results")
+        raise InputError.in_option("out", "name a folder for the results")
     if jobs is not None and (type(jobs) is not int or jobs < 1):
-        raise InputError(f"--jobs: {jobs!r} is not a whole number, 1 or more")
+        raise InputError.in_option("jobs", f"{jobs!r} is not a whole number, 1 or more")
     if jobs not in (None, 1) and scheduler is not None:
-        raise InputError("--jobs: give it or --scheduler, not both; a cluster runs as many jobs as it has threads")
+        raise InputError.in_option(
+            "jobs", "give it or --scheduler, not both; a cluster runs as many jobs as it has threads"
+        )
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        raise InputError(f"--scheduler: {scheduler!r} is not an address such as tcp://HOST:8786")
+        raise InputError.in_option("scheduler", f"{scheduler!r} is not an address such as tcp://HOST:8786")
     for plugin in as_list(plugins):
         if not isinstance(plugin, str | os.PathLike):
-            raise InputError(f"plugins: workers cannot load {plugin!r}; give the path of a Python file that has it")
+            raise InputError(
+                f"plugins: workers cannot load {plugin!r}; give the path of a Python file that has it", option="plugins"
+            )
 
 
 class _Runner:

@@ -55,7 +55,8 @@ class Options:
         given = {str(key).replace("-", "_"): setting for key, setting in settings.items()}
         for key in given:
             if key not in known:
-                raise InputError(f"{place + ': ' if place else ''}there is no option {key!r}{suggestion(key, known)}")
+                cause = f"there is no option {key!r}{suggestion(key, known)}"
+                raise InputError.at(place, cause) if place else InputError(cause)
         return cls(**given)
 
     def given(self) -> dict[str, Any]:
@@ -74,7 +75,7 @@ class Options:
         try:
             return parse_truth(self.setting(key))
         except ValueError:
-            raise InputError(f"--{key}: {self.setting(key)!r} is neither true nor false") from None
+            raise InputError.in_option(key, f"{self.setting(key)!r} is neither true nor false") from None
 
     def checked_time_limit(self) -> float:
         setting = self.setting("time_limit")
@@ -83,11 +84,11 @@ class Options:
         except (TypeError, ValueError):
             seconds = math.nan
         if not seconds >= 0:
-            raise InputError(f"--time-limit: {setting!r} is not a number of seconds, 0 or more")
+            raise InputError.in_option("time_limit", f"{setting!r} is not a number of seconds, 0 or more")
         return seconds
 
     def checked_seed(self) -> int:
         text = str(self.setting("seed")).strip()
         if not (text.isdecimal() and len(text) < 100):
-            raise InputError(f"--seed: {self.setting('seed')!r} is not a whole number, 0 or more")
+            raise InputError.in_option("seed", f"{self.setting('seed')!r} is not a whole number, 0 or more")
         return int(text)

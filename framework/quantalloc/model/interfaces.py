@@ -44,8 +44,9 @@ class ProblemPart(Plugin):
         """Raise InputError if this plugin makes no sense on the problem."""
 
     def describe(self, problem: Problem) -> str:
-        """A phrase for the summary, in plain words."""
-        return self.spec()
+        """A phrase for the summary, in plain words. By default it is the name, and the start of the docstring."""
+        about = self.summary().removesuffix(".")
+        return f"{self.spec()} ({about})" if about else self.spec()
 
     def has_rows(self, problem: Problem) -> bool:
         """Whether `rows` can be trusted: a subclass that redefines the required method must redefine `rows` too."""

@@ -15,7 +15,7 @@ from attrs import frozen
 from quantalloc.errors import InputError, PluginError
 from quantalloc.model.plugin import Plugin
 from quantalloc.registry import hooks
-from quantalloc.wording import suggestion
+from quantalloc.wording import listed, suggestion
 
 
 @frozen
@@ -36,7 +36,7 @@ class Entry:
 
 
 def installed() -> Iterator[Entry | str]:
-    """The plugins of every installed package, and a message for each fault. Ours come first."""
+    """The plugins of every installed package, and a message for each fault. Quantalloc's own come first."""
     points = [
         (Origin(point.dist.name, point.dist.version) if point.dist else Origin(point.module), point)
         for point in metadata.entry_points(group=hooks.PROJECT)
@@ -54,7 +54,7 @@ def provided(provider: object, origin: Origin) -> Iterator[Entry | str]:
     """What a module or object offers through its hooks, and a message for each fault."""
     manager = pluggy.PluginManager(hooks.PROJECT)
     manager.add_hookspecs(hooks)
-    kinds = {f"{hooks.PROJECT}_{noun}s": kind for kind, noun in hooks.KINDS.items()}
+    kinds = {_hook_name(kind): kind for kind in hooks.KINDS}
     try:
         manager.register(provider)
     except Exception as error:
@@ -77,7 +77,8 @@ def provided(provider: object, origin: Origin) -> Iterator[Entry | str]:
 
 def checked(kind: type[Plugin], plugin: object, origin: Origin) -> Entry | str:
     if not (isinstance(plugin, type) and issubclass(plugin, kind)):
-        return f"{origin.name}: {plugin!r} is not a subclass of quantalloc.{kind.__name__}"
+        hint = f"; return it from {_hook_name(own)}" if (own := _kind_of(plugin)) else ""
+        return f"{origin.name}: {plugin!r} is not a subclass of quantalloc.{kind.__name__}{hint}"
     if not isinstance(getattr(plugin, "name", None), str):
         return f'{origin.name}: {plugin.__name__} needs a class attribute such as name = "my-{hooks.KINDS[kind]}"'
     if inspect.isabstract(plugin):
@@ -86,12 +87,37 @@ def checked(kind: type[Plugin], plugin: object, origin: Origin) -> Entry | str:
     return Entry(kind, plugin, origin)
 
 
+def missing_hooks(provider: object) -> str:
+    """Advice for a module without hooks: the hook to add for each kind of plugin class that it defines."""
+    home = getattr(provider, "__name__", None)
+    classes: dict[type[Plugin], list[type]] = {}
+    for member in getattr(provider, "__dict__", {}).values():
+        if (kind := _kind_of(member)) and member.__module__ == home:
+            classes.setdefault(kind, []).append(member)
+    if not classes:
+        return "it needs a plugin class, such as a subclass of quantalloc.Algorithm, and a hook that returns it"
+    functions = []
+    for kind, members in classes.items():
+        # A class without a name is only a base for the others.
+        usable = [member for member in members if hasattr(member, "name")] or members
+        functions.append(f"`def {_hook_name(kind)}(): return [{', '.join(member.__name__ for member in usable)}]`")
+    return f"add {listed(functions, most=len(functions))}, with `@quantalloc.hookimpl` on the line above"
+
+
+def _kind_of(plugin: object) -> type[Plugin] | None:
+    return next((kind for kind in hooks.KINDS if isinstance(plugin, type) and issubclass(plugin, kind)), None)
+
+
+def _hook_name(kind: type[Plugin]) -> str:
+    return f"{hooks.PROJECT}_{hooks.KINDS[kind]}s"
+
+
 def load_file(path: Path) -> tuple[ModuleType, Origin]:
     """Run a Python file that the user named. The same text is run once in a process."""
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"--plugin {path}: {error.strerror}") from error
+        raise InputError(f"--plugin {path}: {error.strerror}", option="plugins", file=str(path)) from error
     origin = Origin(path.name, hashlib.sha256(source).hexdigest()[:16])
     name = f"quantalloc_file_{origin.version}"
     if name not in sys.modules:

@@ -10,7 +10,7 @@ from typing import Any, Self, TypeVar, cast
 
 from attrs import evolve, field, frozen
 
-from quantalloc.errors import InputError, PluginError, PluginWarning
+from quantalloc.errors import InputError, Place, PluginError, PluginWarning
 from quantalloc.model.plugin import Plugin
 from quantalloc.registry import discovery
 from quantalloc.registry.discovery import Entry, Origin
@@ -75,8 +75,8 @@ class Registry:
         found = entries.get(name) or entries.get(name.lower().replace("_", "-"))
         if found is None:
             broken = f" (not loaded: {'; '.join(self.faults)})" if self.faults else ""
-            prefix = f"{place}: " if place else ""
-            raise InputError(f"{prefix}there is no {KINDS[kind]} {name!r}{suggestion(name, entries)}{broken}")
+            cause = f"there is no {KINDS[kind]} {name!r}{suggestion(name, entries)}{broken}"
+            raise InputError.at(place, cause) if place else InputError(cause)
         return found
 
     def create(
@@ -90,7 +90,7 @@ class Registry:
 
         `settings` are further parameters.
         """
-        place = place or f"--{KINDS[kind]}"
+        place = place or Place.of_option(KINDS[kind])
         if isinstance(spec, kind):
             return spec
         if isinstance(spec, type) and issubclass(spec, kind):
@@ -98,7 +98,7 @@ class Registry:
         name, given = _name_and_settings(kind, spec, place)
         plugin = cast(type[P], self.entry(kind, name, place).plugin)
         if twice := given.keys() & (settings or {}).keys():
-            raise InputError(f"{place}: {name}'s {min(twice)} is given twice")
+            raise InputError.at(place, f"{name}'s {min(twice)} is given twice")
         return build(plugin, {**given, **(settings or {})}, place, self.create, self._files)
 
     def __repr__(self) -> str:
@@ -110,7 +110,7 @@ def _name_and_settings(kind: type[Plugin], spec: object, place: str) -> tuple[st
         return split_spec(spec, place)
     if isinstance(spec, Mapping) and isinstance(spec.get("name"), str):
         return spec["name"], {key: value for key, value in spec.items() if key != "name"}
-    raise InputError(f"{place}: {spec!r} does not name one {KINDS[kind]}")
+    raise InputError.at(place, f"{spec!r} does not name one {KINDS[kind]}")
 
 
 def _offered(provider: object) -> Iterator[Entry | str]:
@@ -122,10 +122,7 @@ def _offered(provider: object) -> Iterator[Entry | str]:
     else:
         origin = Origin(getattr(provider, "__name__", type(provider).__name__))
     offered = list(discovery.provided(provider, origin))
-    yield from offered or [
-        f"{origin.name} registers nothing; add a hook such as "
-        "`@quantalloc.hookimpl def quantalloc_algorithms(): return [MyAlgorithm]`"
-    ]
+    yield from offered or [f"{origin.name} registers nothing; {discovery.missing_hooks(provider)}"]
 
 
 def registry_for(plugins: Any, registry: Registry | None) -> Registry:

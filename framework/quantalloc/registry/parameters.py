@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, Union, get_args, get_or
 
 import attrs
 
-from quantalloc.errors import InputError, PluginError
+from quantalloc.errors import InputError, Place, PluginError
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.settings import Range, parse_range
 from quantalloc.registry.hooks import KINDS
@@ -48,9 +48,9 @@ def split_spec(spec: str, place: str) -> tuple[str, dict[str, str]]:
     for setting in re.split(r",(?=\s*[\w-]+\s*=)", rest) if rest.strip() else ():
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
-            raise InputError(f"{place}: write {name.strip()}:key=value, not {spec!r}")
+            raise InputError.at(place, f"write {name.strip()}:key=value, not {spec!r}")
         if key in parameters:
-            raise InputError(f"{place}: {key} is given twice in {spec!r}")
+            raise InputError.at(place, f"{key} is given twice in {spec!r}")
         parameters[key] = value
     return name.strip(), parameters
 
@@ -81,7 +81,7 @@ def _is_collection(wanted: Any) -> bool:
 
 
 def _members(setting: object) -> object:
-    """A collection as it is typed, or as `spec` prints it. A text is never taken for its letters.
+    """The members of a collection, as it is typed or as `spec` prints it. A text is split at its commas.
 
     >>> _members("12"), _members("1, 2"), _members("('a', 'b',)"), _members(3)
     (['12'], ['1', '2'], ['a', 'b'], [3])
@@ -125,7 +125,7 @@ def _type(plugin: type, parameter: "attrs.Attribute[Any]") -> Any:
     """The field's annotation. Without one that can be resolved, a plain default shows the type."""
     owner = next((base for base in plugin.__mro__ if parameter.name in inspect.get_annotations(base)), plugin)
     if parameter.type is not None:
-        # One at a time, so that a name imported only for type checkers spoils no other field.
+        # Each field is resolved alone, since another's annotation may use a name that only type checkers import.
         alone = SimpleNamespace(__annotations__={"field": parameter.type})
         with suppress(NameError):
             return get_type_hints(alone, getattr(inspect.getmodule(owner), "__dict__", {}))["field"]
@@ -166,20 +166,21 @@ def build(
             hint = suggestion(key, parameters) or "; it has none"
             if hasattr(plugin, key) or key in inspect.signature(plugin).parameters:
                 hint = "; parameters are annotated fields of a class that is decorated with @attrs.frozen"
-            raise InputError(f"{place}: {plugin.name} has no parameter {typed_key!r}{hint}")
+            raise InputError.at(place, f"{plugin.name} has no parameter {typed_key!r}{hint}")
         if key in arguments:
-            raise InputError(f"{place}: {plugin.name}'s {key} is given twice")
+            raise InputError.at(place, f"{plugin.name}'s {key} is given twice")
         wanted = _type(plugin, parameters[key])
         if kinds := [kind for kind in KINDS if kind is wanted or kind | None == wanted]:
-            arguments[key] = None if setting is None else create(kinds[0], setting, place=f"{place}: {plugin.name}")
+            inner = Place(f"{place}: {plugin.name}", option=Place(place).option)
+            arguments[key] = None if setting is None else create(kinds[0], setting, place=inner)
             continue
         if files.refusal and setting is not None and key in file_parameters(plugin):
-            raise InputError(f"{place}: {plugin.name}'s {key} names a file; {files.refusal}")
+            raise InputError.at(place, f"{plugin.name}'s {key} names a file; {files.refusal}")
         if wanted == SideFile or (wanted == SideFile | None and setting is not None):
             try:
                 arguments[key] = files.open(setting)
             except InputError as error:
-                raise InputError(f"{place}: {plugin.name}'s {key}: {error}") from error
+                raise InputError.at(Place(place, file=error.file), f"{plugin.name}'s {key}: {error}") from error
             continue
         if _mentions(wanted, SideFile) and setting is not None:
             raise PluginError(f"{place}: {plugin.name}'s {key} must have the type SideFile or SideFile | None")
@@ -187,13 +188,13 @@ def build(
             # A field's own converter knows best how to read its setting.
             arguments[key] = setting if parameters[key].converter else _structured(setting, wanted)
         except Exception as error:
-            raise InputError(f"{place}: {plugin.name}'s {key} cannot be {setting!r}; {_named(wanted)}") from error
+            raise InputError.at(place, f"{plugin.name}'s {key} cannot be {setting!r}; {_named(wanted)}") from error
     for key, parameter in parameters.items():
         if parameter.default is attrs.NOTHING and key not in arguments:
-            raise InputError(f"{place}: {plugin.name} needs a parameter; write {plugin.name}:{key}=…")
+            raise InputError.at(place, f"{plugin.name} needs a parameter; write {plugin.name}:{key}=…")
     try:
         return plugin(**arguments)
     except ValueError as error:
-        raise InputError(f"{place}: {plugin.name}: {error.args[0] if error.args else error}") from error
+        raise InputError.at(place, f"{plugin.name}: {error.args[0] if error.args else error}") from error
     except Exception as error:
         raise PluginError(f"{place}: {plugin.name} could not be made: {type(error).__name__}: {error}") from error

@@ -63,7 +63,7 @@ class FileAccess:
         file = SideFile(name, self.locate(name))
         file.offer("encoding", self.encoding)
         if not file.data:
-            raise InputError(f"{file.place}: the file is empty")
+            raise InputError.at(file.place, "the file is empty")
         return file
 
 

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from quantalloc.analysis.comparing.comparison import Comparison
+from quantalloc.analysis.comparing.comparison import Change, Comparison, tie_broken, tie_broken_changes
 from quantalloc.model.arrays import FloatArray
+from quantalloc.model.result import Result
 from quantalloc.reports import comparison_summary as summary
 from quantalloc.reports import summary as words
 from quantalloc.reports.charts import PALETTE, Chart, label, legend_above
@@ -22,7 +23,12 @@ _MOST_NUMBERED_POINTS = 15
 def comparison_report(comparison: Comparison) -> str:
     """The page, as HTML."""
     first, problem = next(iter(comparison.problems.items()))
-    values = _agent_values(comparison)
+    others = list(comparison.results)[1:]
+    drawn = {
+        first: tie_broken(comparison, others[0])[0],
+        **{other: tie_broken(comparison, other)[1] for other in others},
+    }
+    values, changes = _agent_values(comparison, drawn), tie_broken_changes(comparison)
     charts = [
         agents_chart(f"Under {name}", problem, {f"made for {made}": own for made, own in series.items()})
         for name, series in values.items()
@@ -44,31 +50,32 @@ def comparison_report(comparison: Comparison) -> str:
         rows=summary.cross_table(comparison),
         proof=partial(summary.proof, shown=figure),
         charts=charts,
-        movers={other: _movers(comparison, values, other) for other in comparison.changes},
+        all_changes=changes,
+        movers={other: _movers(comparison, other, changes[other]) for other in changes},
         places=len({tuple(point.scores.values())[:2] for point in comparison.frontier}),
         frontier=Chart("The trade-off", partial(_paint_frontier, comparison), height=3.5),
     )
 
 
-def _agent_values(comparison: Comparison) -> dict[str, dict[str, FloatArray]]:
+def _agent_values(comparison: Comparison, results: dict[str, Result]) -> dict[str, dict[str, FloatArray]]:
     """{scored under: {optimised for: the agents' values}}"""
     return {
         name: {
             made: np.array(list(map(problem.reported, problem.agent_values(result.indexed))))
-            for made, result in comparison.results.items()
+            for made, result in results.items()
             if result.indexed is not None
         }
         for name, problem in comparison.problems.items()
     }
 
 
-def _movers(comparison: Comparison, values: dict[str, dict[str, FloatArray]], other: str) -> list[dict[str, Any]]:
+def _movers(comparison: Comparison, other: str, changes: dict[str, Change]) -> list[dict[str, Any]]:
     """The agents whose value changes under any valuation, from the largest gain under the first to the largest loss."""
     first, problem = next(iter(comparison.problems.items()))
+    values = _agent_values(comparison, dict(zip((first, other), tie_broken(comparison, other), strict=True)))
     movers: list[dict[str, Any]] = []
     for index, agent in enumerate(problem.agents):
-        changes = comparison.changes[other].values()
-        gains = [change.gains.get(agent, 0) - change.losses.get(agent, 0) for change in changes]
+        gains = [change.gains.get(agent, 0) - change.losses.get(agent, 0) for change in changes.values()]
         moves = [(series[other][index], series[first][index]) for series in values.values()]
         if any(gains):
             movers.append({"agent": agent, "gains": gains, "moves": moves})

@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
-from quantalloc.analysis.comparing.comparison import Comparison, scored
+from quantalloc.analysis.comparing.comparison import Comparison, scored, tie_broken
 from quantalloc.model.result import Result
 from quantalloc.reports.summary import measure, percent, verdict
 
 Shown = Callable[[float], str]
+
+# A search that used this share of its time limit was ended by it.
+_TIMED_OUT_SHARE = 0.9
 
 
 @frozen
@@ -41,8 +44,10 @@ def cross_table(comparison: Comparison) -> list[Row]:
     rows = []
     for name, result in comparison.results.items():
         rows.append(Row(name, None, result, _cells(comparison, result)))
-        if (tie_break := comparison.tie_breaks.get(name)) is not None:
-            rows.append(Row(name, first, tie_break, _cells(comparison, tie_break)))
+        tie_breaks = comparison.reverse_tie_breaks if name == first else {first: comparison.tie_breaks.get(name)}
+        for ties_for, tie_break in tie_breaks.items():
+            if tie_break is not None:
+                rows.append(Row(name, ties_for, tie_break, _cells(comparison, tie_break)))
     return rows
 
 
@@ -72,7 +77,7 @@ def _shortfall(value: float | None, best: float | None) -> str:
 
 
 def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
-    """What each side gains, and whether there is a trade-off at all."""
+    """What each side gains, and whether there is a trade-off at all. Every figure is from the tie-broken rows."""
     (first, own), *others = comparison.results.items()
     if own.indexed is None:
         yield verdict(own)
@@ -80,37 +85,49 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
     for other, result in others:
         if result.indexed is None:
             yield f"Under {other}: {verdict(result)}"
-            continue
-        yield _against(first, own, other, _cells(comparison, result)[first], shown)
-        yield _against(other, result, first, _cells(comparison, own)[other], shown)
-        if (tie_break := comparison.tie_breaks.get(other)) is not None and tie_break.value is not None:
-            if not _cells(comparison, tie_break)[first].best:
-                yield _best_of_ties(first, other, tie_break, _cells(comparison, tie_break)[first], shown)
-            elif own.status == result.status == "optimal":
-                yield f"There is no trade-off: one allocation is optimal under both {first} and {other}."
-            else:
-                yield f"No trade-off was found: one allocation is the best known under both {first} and {other}."
-    searched = (*comparison.results.values(), *comparison.tie_breaks.values())
-    if any(result.status == "feasible" and result.seconds >= 0.9 * result.time_limit for result in searched):
+        else:
+            yield from _trade_off(comparison, first, other, shown)
+    searched = (*comparison.results.values(), *comparison.tie_breaks.values(), *comparison.reverse_tie_breaks.values())
+    if any(one.status == "feasible" and one.seconds >= _TIMED_OUT_SHARE * one.time_limit for one in searched):
         yield "Not every result is proven, and a longer --time-limit may change these figures."
 
 
-def _against(name: str, own: Result, other: str, cell: Cell, shown: Shown) -> str:
+def _trade_off(comparison: Comparison, first: str, other: str, shown: Shown) -> Iterator[str]:
+    for_first, for_other = tie_broken(comparison, other)
+    under_first, under_other = _cells(comparison, for_other)[first], _cells(comparison, for_first)[other]
+    if not (under_first.best or under_other.best):
+        yield _loss(comparison, first, other, for_other, shown)
+        yield _loss(comparison, other, first, for_first, shown)
+        if other in comparison.tie_breaks and other in comparison.reverse_tie_breaks:
+            yield "In each of these two allocations, ties are broken in favour of the opposite valuation."
+        return
+    yield f"{_best(comparison, first, shown)}. {_best(comparison, other, shown)}."
+    if comparison.results[first].status == comparison.results[other].status == "optimal":
+        yield f"There is no trade-off: one allocation is optimal under both {first} and {other}."
+    else:
+        yield f"No trade-off was found: one allocation is the best known under both {first} and {other}."
+
+
+def _best(comparison: Comparison, name: str, shown: Shown) -> str:
+    own = comparison.results[name]
     assert own.value is not None
+    return f"Under {name}, the best {measure(own.problem)}{' found' * (own.status != 'optimal')} is {shown(own.value)}"
+
+
+def _loss(comparison: Comparison, name: str, made_for: str, result: Result, shown: Shown) -> str:
+    """How the allocation made for one valuation fares under another, and what is proven about its ties."""
+    cell = _cells(comparison, result)[name]
     assert cell.value is not None
-    best = f"Under {name}, the best {measure(own.problem)}{' found' * (own.status != 'optimal')} is {shown(own.value)}"
-    if cell.best:
-        return f"{best}, and the allocation made for {other} does as well."
-    return f"{best}; the allocation made for {other} gives {shown(cell.value)} ({cell.shortfall})."
-
-
-def _best_of_ties(first: str, other: str, result: Result, cell: Cell, shown: Shown) -> str:
-    assert result.value is not None
-    reached = f"{shown(result.value)} ({cell.shortfall})"
+    sentence = (
+        f"{_best(comparison, name, shown)}; "
+        f"the allocation made for {made_for} gives {shown(cell.value)} ({cell.shortfall})."
+    )
+    if result is comparison.results[made_for]:
+        return f"{sentence} Its ties were not searched, so another may give more."
     if result.status == "optimal":
-        return f"Among all the optima of {other}, the best under {first} gives {reached}."
-    limit = f"; none can beat {shown(result.bound)}" if result.bound is not None and result.gap else ""
-    return f"Among allocations that lose nothing under {other}, the best found under {first} gives {reached}{limit}."
+        return sentence
+    limit = f", but none can beat {shown(result.bound)}" if result.bound is not None and result.gap else ""
+    return f"{sentence} It is not proven to be the best of its ties{limit}."
 
 
 def proof(result: Result, shown: Shown) -> str:

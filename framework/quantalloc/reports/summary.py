@@ -1,6 +1,7 @@
 """A problem and its answer in plain words, for the terminal and for reports."""
 
 from collections.abc import Iterable, Mapping
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.wording import counted, listed, number, plural
+from quantalloc.wording import counted, listed, plural, rounded
 
 
 def measure(problem: Problem) -> str:
@@ -38,6 +39,12 @@ def aim(problem: Problem) -> str:
     return f"{'minimise' if problem.chores else 'maximise'} {problem.objective.describe(problem)}"
 
 
+def objective(problem: Problem) -> str:
+    """The objective's name and its aim, without the name twice."""
+    name = problem.objective.name
+    return aim(problem) if problem.objective.describe(problem).startswith(name) else f"{name}: {aim(problem)}"
+
+
 def rules(problem: Problem) -> str:
     return "; ".join(constraint.describe(problem) for constraint in problem.constraints)
 
@@ -46,7 +53,7 @@ def verdict(result: Result) -> str:
     """The status, with what is proven."""
     if result.value is None:
         return f"{'Infeasible' if result.status == 'infeasible' else 'No allocation found'}: {result.reason}."
-    reached = f"{measure(result.problem)} {number(result.value)}"
+    reached = f"{measure(result.problem)} {rounded(result.value)}"
     if result.status == "optimal":
         return f"Optimal: {reached}. It is proven that no allocation does better."
     if result.bound is None or result.gap is None:
@@ -54,8 +61,8 @@ def verdict(result: Result) -> str:
     elif result.gap == 0:
         proof = f"No allocation has a better {measure(result.problem)}, but one may win on the objective's tie-breaks"
     else:
-        side = "least" if result.problem.chores else "most"
-        proof = f"The optimum is at {side} {number(result.bound)}, a gap of {percent(result.gap)}"
+        side, outwards = ("least", ROUND_FLOOR) if result.problem.chores else ("most", ROUND_CEILING)
+        proof = f"The optimum is at {side} {rounded(result.bound, outwards)}, a gap of {percent(result.gap)}"
     return f"Feasible: {reached}, not proven optimal. {proof}."
 
 
@@ -80,7 +87,7 @@ def spread(values: Iterable[float], most: int = 5) -> list[tuple[str, int]]:
     >>> spread([2, 3, 3]), spread([0, 1, 2, 9, 10], most=2)
     ([('2', 1), ('3', 2)], [('0 to 2', 3), ('9 to 10', 2)])
     """
-    ascending = np.sort(np.fromiter(values, float))
+    ascending = np.sort(np.fromiter((float(rounded(value)) for value in values), float))
     edges = np.unique(ascending)[1:]
     if len(edges) >= most:
         edges = np.linspace(ascending[0], ascending[-1], most + 1)[1:-1]
@@ -89,13 +96,13 @@ def spread(values: Iterable[float], most: int = 5) -> list[tuple[str, int]]:
 
 
 def span(low: float, high: float) -> str:
-    return number(low) if low == high else f"{number(low)} to {number(high)}"
+    return rounded(low) if low == high else f"{rounded(low)} to {rounded(high)}"
 
 
 def worst_off(problem: Problem, agent_values: Mapping[str, float]) -> str:
     worst = (max if problem.chores else min)(agent_values.values())
     names = [agent for agent, value in agent_values.items() if value == worst]
-    noun, at = problem.instance.agent_noun, f"with {measure(problem)} {number(worst)}"
+    noun, at = problem.instance.agent_noun, f"with {measure(problem)} {rounded(worst)}"
     if len(names) == 1:
         return f"{noun} {names[0]}, {at}"
     if len(names) == problem.n:

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files import load
 from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
@@ -17,6 +17,7 @@ from quantalloc.model.problem import Problem
 from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import Registry, as_list, registry_for, with_file_access
 from quantalloc.registry.side_files import side_files, with_sources
+from quantalloc.wording import plural
 
 
 @shows_keywords
@@ -34,7 +35,9 @@ def build_problem(data: Any, options: Options, registry: Registry) -> tuple[Prob
         instance, options = load(data, options, registry)
         return assemble(instance, options, registry), options
     if extra := options.given().keys() - {"algorithm", "time_limit", "seed"}:
-        raise InputError(f"{min(extra)}: the problem is already stated, so give this to quantalloc.state")
+        raise InputError(
+            f"{min(extra)}: the problem is already stated, so give this to quantalloc.state", option=min(extra)
+        )
     return data, options
 
 
@@ -69,7 +72,7 @@ def with_side_files(problem: Problem, *others: Plugin) -> Problem:
 
 def checked_stop(stop: Stop | None) -> Stop | None:
     if stop is not None and not callable(getattr(stop, "is_set", None)):
-        raise InputError(f"stop: {stop!r} is not a threading.Event")
+        raise InputError(f"stop: {stop!r} is not a threading.Event", option="stop")
     return stop
 
 
@@ -78,16 +81,16 @@ def _valuation(options: Options, registry: Registry) -> Valuation:
     valuation = registry.create(Valuation, spec)
     if options.quantile is None:
         return valuation
-    quantile = parse_quantile(options.quantile, "--quantile")
+    quantile = parse_quantile(options.quantile, Place.of_option("quantile"))
     if "quantile" not in valuation.parameters():
         return valuation
     if isinstance(spec, Valuation):
-        raise InputError("quantile: the valuation is given as an object, so set its quantile there")
+        raise InputError("quantile: the valuation is given as an object, so set its quantile there", option="quantile")
     return registry.create(Valuation, spec, {"quantile": quantile})
 
 
 def _constraints(instance: Instance, options: Options, registry: Registry) -> tuple[Constraint, ...]:
-    """Those that were named, and for each option or kind of data the constraint of the same name."""
+    """The named constraints, and those that options or the data imply, such as `copies` for --copies."""
     named = [registry.create(Constraint, spec) for spec in as_list(options.constraint)]
     implied: list[Constraint] = []
     for name, setting, needed in (
@@ -97,12 +100,12 @@ def _constraints(instance: Instance, options: Options, registry: Registry) -> tu
         ("load", options.load, "load" in instance.agent_attributes),
     ):
         if setting is not None:
-            implied.append(registry.create(Constraint, name, {name: parse_range(setting, f"--{name}")}))
+            implied.append(registry.create(Constraint, name, {name: parse_range(setting, Place.of_option(name))}))
         elif needed and all(constraint.name != name for constraint in named):
             implied.append(registry.create(Constraint, name))
     rules = {constraint.name for constraint in named if constraint.governs_loads}
     if {"balanced", "unconstrained"} <= rules:
-        raise InputError("--constraint: choose balanced or unconstrained, not both")
+        raise InputError.in_option("constraint", "choose balanced or unconstrained, not both")
     if options.load is None and not rules:
         named.append(registry.create(Constraint, Options().setting("constraint")))
     # A rule on loads comes last, because it shares out what the others' limits leave.
@@ -112,8 +115,11 @@ def _constraints(instance: Instance, options: Options, registry: Registry) -> tu
 def _unused(problem: Problem, options: Options) -> Iterator[str]:
     parts = _parts(problem)
     instance = problem.instance
+    all_own = len(instance.agent_attributes.get("quantile", ())) == problem.n
     if options.quantile is not None and "quantile" not in problem.valuation.parameters():
         yield f"--quantile has no effect on the {problem.valuation.name} valuation"
+    elif options.quantile is not None and all_own and "quantile" in problem.valuation.agent_columns:
+        yield f"--quantile has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
     for side, given, used in (
         ("agents", instance.agent_attributes, {column for part in parts for column in part.agent_columns}),
         ("items", instance.item_attributes, {column for part in parts for column in part.item_columns}),

@@ -58,7 +58,7 @@ def solve(
     time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
     targets = outputs.plan(out, out_format, Result, problem.instance, registry)
     if start is not None and (violation := next(problem.violations(start), None)):
-        raise InputError(f"start: {violation}")
+        raise InputError(f"start: {violation}", option="start")
 
     began = time.monotonic()
     verifier = Verifier(problem, progress)

@@ -44,6 +44,9 @@ def assert_matches_brute_force(comparison):
     (tie_break,) = comparison.tie_breaks.values()
     assert tie_break.status == "optimal"
     assert (first.score(tie_break.indexed), second.score(tie_break.indexed)) == max(pairs, key=lambda pair: pair[::-1])
+    (reverse,) = comparison.reverse_tie_breaks.values()
+    assert reverse.status == "optimal"
+    assert (first.score(reverse.indexed), second.score(reverse.indexed)) == max(pairs)
     undominated = [p for p in pairs if not any(q != p and q[0] >= p[0] and q[1] >= p[1] for q in pairs)]
     traced = [indexed(first, point.allocation) for point in comparison.frontier]
     assert [(first.score(each), second.score(each)) for each in traced] == sorted(undominated, reverse=True)
@@ -118,6 +121,7 @@ def test_the_document():
         "additive": {"gains": {}, "losses": {"Ada": 1}},
     }
     assert document["tie_breaks"]["additive"]["scores"] == {"quantile": 6, "additive": 15}
+    assert document["reverse_tie_breaks"]["additive"]["scores"] == {"quantile": 9, "additive": 14}
     assert [point["scores"] for point in document["frontier"]] == list(document["scores"].values())
     assert document["notes"] == []
 
@@ -133,7 +137,7 @@ def test_valuations_keep_the_names_that_they_were_given():
     named = ["quantile", "quantile:quantile=max", "additive"]
     comparison = quantalloc.compare(VALUES, valuation=named, **TRADE)
     assert list(comparison.scores) == list(comparison.scores["additive"]) == named
-    assert list(comparison.tie_breaks) == list(comparison.changes) == named[1:]
+    assert list(comparison.tie_breaks) == list(comparison.reverse_tie_breaks) == list(comparison.changes) == named[1:]
     for name, quantile in (("quantile", 0), ("quantile:quantile=max", 1)):
         assert comparison.scores[name][name] == quantalloc.solve(VALUES, **TRADE | {"quantile": quantile}).value
 
@@ -191,7 +195,7 @@ def test_ties_of_an_unproven_optimum_are_not_called_optimal():
     assert comparison.results["quantile"].status == comparison.tie_breaks["quantile"].status == "feasible"
 
 
-@pytest.mark.parametrize("stage", ["quantile", "additive", "ties of additive", "frontier"])
+@pytest.mark.parametrize("stage", ["quantile", "additive", "ties of additive", "ties of quantile", "frontier"])
 def test_ctrl_c_ends_the_whole_comparison(stage):
     stages = []
 
@@ -205,7 +209,7 @@ def test_ctrl_c_ends_the_whole_comparison(stage):
     assert stages[-1] == stage
     assert comparison.results["quantile"].allocation is not None
     assert (comparison.results["additive"].status == "unknown") == (stage == "quantile")
-    assert not any(point.proven for point in comparison.frontier[:1])
+    assert len(comparison.frontier) <= 2
     assert json.dumps(comparison.to_dict())
 
 

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 
 TRADE = "compare trade.csv --quantile 0 --objective utilitarian"
@@ -14,7 +15,8 @@ def test_the_summary(cli):
     run = cli(f"{TRADE} --frontier 4")
     assert run.status == 0
     assert "the best value is 9; the allocation made for additive gives 6 (33% worse)" in run.text
-    assert "quantile 9* 14 optimal additive 6 15* optimal additive, then quantile 6 15* optimal" in run.text
+    assert "quantile 9* 14 optimal quantile, then additive 9* 14 optimal additive 6 15* optimal" in run.text
+    assert "additive, then quantile 6 15* optimal" in run.text
     assert "a gain for 1: Ada (by 8) a loss for 1: Bo (by 5)" in run.text
     assert run.text.endswith("1 9 14 proven 2 6 15 proven")
 
@@ -25,8 +27,16 @@ def test_a_higher_cost_is_measured_against_the_best(cli, folder):
     assert "the best cost is 12; the allocation made for quantile gives 14 (17% worse)" in run.text
 
 
-def test_it_says_when_there_is_no_trade_off(cli):
-    assert "There is no trade-off" in cli("compare tiny.csv").text
+@pytest.mark.parametrize("seed", range(12))
+def test_the_headlines_are_the_two_ends_of_the_frontier(cli, folder, seed):
+    np.save(folder / "drawn.npy", np.random.default_rng(seed).integers(0, 9, (2, 6)))
+    command = "compare drawn.npy --algorithm exhaustive --quantile 0 --objective utilitarian"
+    points = [point["scores"] for point in json.loads(cli(f"{command} --frontier 9 --json").out)["frontier"]]
+    text = cli(command).text
+    assert ("There is no trade-off" in text) == (len(points) == 1) == ("worse" not in text) == ("a loss" not in text)
+    if len(points) > 1:
+        assert f"the allocation made for quantile gives {points[0]['additive']} (" in text
+        assert f"the allocation made for additive gives {points[-1]['quantile']} (" in text
 
 
 def test_json_and_files_hold_the_same(cli, folder):

@@ -43,3 +43,18 @@ def test_a_files_plugin_shows_its_origin_and_parameters(cli, folder):
         {"name": "strict", "required": False, "default": "false", "help": None},
     ]
     assert json.loads(cli("solve tiny.csv --plugin mine.py --objective top:count=1 --json").out)["value"] == 8
+
+
+def test_a_summary_describes_a_plugin_by_its_docstring_and_rounds(cli, folder):
+    (folder / "mine.py").write_text(
+        "import quantalloc\nclass Share(quantalloc.Objective):\n"
+        '    """The sum, shared among thirteen."""\n    name = "share"\n'
+        "    def score(self, values): return float(values.sum() / 13)\n"
+        "@quantalloc.hookimpl\ndef quantalloc_objectives(): return [Share]"
+    )
+    (folder / "one.csv").write_text(",x,y\nAda,100,0\nBo,0,8\n")
+    command = "solve one.csv --plugin mine.py --objective share"
+    text = cli(command).text
+    assert "Optimal: value 8.30769. " in text
+    assert "Objective maximise share (The sum, shared among thirteen) " in text
+    assert json.loads(cli(f"{command} --json").out)["value"] == 108 / 13

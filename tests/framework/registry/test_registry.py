@@ -204,3 +204,13 @@ def test_a_class_without_attrs_is_told_how_to_take_parameters():
 def test_a_parameter_that_is_a_plugin_comes_from_the_same_registry():
     floor = Registry.installed().with_plugins(Tuned).create(Constraint, "floor:value=1,valuation=tuned:depth=3")
     assert floor.valuation == Tuned(3)
+
+
+def test_a_file_without_a_hook_is_told_the_one_for_its_class(tmp_path):
+    path = tmp_path / "mine.py"
+    path.write_text("from quantalloc import Algorithm\n" + source().partition("@quantalloc.hookimpl")[0])
+    with pytest.raises(PluginError, match=r"nothing; add `def quantalloc_objectives\(\): return \[Best\]`, with"):
+        Registry().with_plugins(path)
+    path.write_text(source(hook="quantalloc_algorithms"))
+    with pytest.raises(PluginError, match="return it from quantalloc_objectives"):
+        Registry().with_plugins(path)

@@ -61,7 +61,8 @@ def test_chores_are_shown_as_costs_and_left_overs_are_named():
 
 def test_a_comparison_has_its_table_frontier_and_movers():
     text = Page(comparison_report(quantalloc.compare(VALUES, **TRADE, frontier=5))).text("tbody")
-    assert "quantile optimal 9 best 14 6.7% worse additive optimal 6 33% worse 15 best" in text
+    assert "quantile optimal 9 best 14 6.7% worse quantile, then additive optimal" in text
+    assert "loses nothing under quantile 9 best 14 6.7% worse additive optimal 6 33% worse 15 best" in text
     assert "1 9 14 proven 2 6 15 proven" in text
     assert "Ada 1 → 9 +8 10 → 9 −1 Bo 5 → 0 −5 5" in text
 

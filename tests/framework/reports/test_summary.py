@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 import quantalloc
 from quantalloc.reports.summary import advice, spread, steps, verdict
+from quantalloc.wording import rounded
 
 
 @pytest.mark.parametrize(
@@ -34,7 +35,7 @@ def test_each_band_counts_the_values_between_its_ends(values):
     assert sum(count for _, count in bands) == len(values)
     for label, count in bands:
         ends = [float(end) for end in label.split(" to ")]
-        assert sum(ends[0] <= value <= ends[-1] for value in values) == count
+        assert sum(ends[0] <= float(rounded(value)) <= ends[-1] for value in values) == count
 
 
 def test_a_pile_points_to_a_load_that_is_feasible():

@@ -157,3 +157,20 @@ def test_agents_without_a_load_share_the_rest_evenly(load, expected):
     result = quantalloc.solve(values, load=load, valuation="additive", objective="utilitarian")
     first, *others = map(len, result.allocation.values())
     assert [first, *sorted(others)] == expected
+
+
+@pytest.mark.parametrize(
+    "setting",
+    [{"time_limit": -1}, {"seed": "x"}, {"objective": "none"}, {"algorithm": "mip:x=1"}, {"load": "a"}, {"chores": 7}],
+)
+def test_an_error_carries_its_option(setting):
+    with pytest.raises(quantalloc.InputError) as caught:
+        quantalloc.solve([[1]], **setting)
+    assert [caught.value.option] == list(setting)
+
+
+def test_a_quantile_that_every_agent_overrides_is_noted():
+    own = {"0": {"quantile": 0}, "1": {"quantile": 1}}
+    note = "--quantile has no effect, because the agents' own quantiles win"
+    assert quantalloc.state([[1], [2]], agents=own, quantile="1/3").notes == (note,)
+    assert quantalloc.state([[1], [2]], agents={"0": own["0"]}, quantile="1/3").notes == ()

@@ -13,7 +13,7 @@ from quantalloc.model.result import Result
 
 @frozen(eq=False)
 class Candidate:
-    """An allocation under every valuation. Higher is better."""
+    """An allocation, scored under every valuation. Higher is better."""
 
     allocation: Allocation
     scores: dict[str, Any]
@@ -25,7 +25,7 @@ class Candidate:
 
 @frozen(eq=False)
 class Floor:
-    """Under one valuation: to reach a value, or to score as well as an allocation does, or strictly better."""
+    """A requirement under one valuation: to reach a value or an allocation's score, or if strict to beat it."""
 
     under: str
     level: Candidate | float
@@ -44,9 +44,9 @@ class Floor:
 
 @frozen(eq=False)
 class _Proof:
-    """No allocation that meets the demand exceeds the bound, or scores above `optimum` if that is known."""
+    """No allocation that meets the floor exceeds the bound, or scores above `optimum` if that is known."""
 
-    demand: Floor | None
+    floor: Floor | None
     bound: float
     bound_by: str | None
     optimum: Candidate | None
@@ -54,7 +54,7 @@ class _Proof:
 
 @frozen(eq=False)
 class BestKnown:
-    """The best known answer to a question, before any more search."""
+    """The best allocation and bound that the archive has for one valuation and floor."""
 
     best: Candidate | None
     bound: float | None = None
@@ -82,26 +82,26 @@ class Archive:
             )
         return self.found[allocation]
 
-    def learn(self, name: str, demand: Floor | None, result: Result) -> None:
-        """Take in a search for the best under one valuation, among all allocations that meet the demand."""
+    def learn(self, name: str, floor: Floor | None, result: Result) -> None:
+        """Take in a search for the best under one valuation, among all allocations that meet the floor."""
         found = None if result.indexed is None else self.add(result.indexed, result.found_by)
         if result.bound is not None:
             optimum = found if result.status == "optimal" else None
-            proof = _Proof(demand, result.problem.reported(result.bound), result.bound_by, optimum)
+            proof = _Proof(floor, result.problem.reported(result.bound), result.bound_by, optimum)
             self._proofs.setdefault(name, []).append(proof)
 
-    def standing(self, name: str, demand: Floor | None = None, ties: str | None = None) -> BestKnown:
-        """The best under one valuation that meets the demand. Ties go to the better under the demand's, or `ties`."""
-        ties = demand.under if demand else ties or name
+    def best_known(self, name: str, floor: Floor | None = None, ties: str | None = None) -> BestKnown:
+        """The best under one valuation that meets the floor. Ties go to the better under the floor's, or `ties`."""
+        ties = floor.under if floor else ties or name
         best = max(
-            (found for found in self.found.values() if name in found.valid and (not demand or demand.met_by(found))),
+            (found for found in self.found.values() if name in found.valid and (not floor or floor.met_by(found))),
             key=lambda found: (found.scores[name], found.scores[ties]),
             default=None,
         )
         proofs = [
             proof
             for proof in self._proofs.get(name, ())
-            if proof.demand is None or (demand is not None and demand.implies(proof.demand))
+            if proof.floor is None or (floor is not None and floor.implies(proof.floor))
         ]
         if best is None or not proofs:
             return BestKnown(best)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
-from attrs import asdict, frozen
+from attrs import asdict, field, frozen
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import exact_sum, plain
@@ -40,6 +40,8 @@ class Comparison:
     results: dict[str, Result]
     tie_breaks: dict[str, Result]
     """For each other valuation, the best that the first can reach among its optima."""
+    reverse_tie_breaks: dict[str, Result] = field(factory=dict)
+    """For each other valuation, the best that it can reach among the first's optima."""
     frontier: tuple[Point, ...] = ()
     """The trade-off between the first two valuations, from the best under the first to the best under the second."""
     seconds: float
@@ -71,10 +73,8 @@ class Comparison:
             "format": COMPARISON_FORMAT,
             "scores": {name: dict(row) for name, row in self.scores.items()},
             "results": {name: result.to_dict() for name, result in self.results.items()},
-            "tie_breaks": {
-                name: result.to_dict() | {"scores": scored(self.problems, result.indexed)}
-                for name, result in self.tie_breaks.items()
-            },
+            "tie_breaks": self._with_scores(self.tie_breaks),
+            "reverse_tie_breaks": self._with_scores(self.reverse_tie_breaks),
             "changes": {
                 other: {name: asdict(change) for name, change in row.items()} for other, row in self.changes.items()
             },
@@ -83,6 +83,12 @@ class Comparison:
             "interrupted": self.interrupted,
             "notes": list(self.notes),
             "version": __version__,
+        }
+
+    def _with_scores(self, results: Mapping[str, Result]) -> dict[str, Any]:
+        return {
+            name: result.to_dict() | {"scores": scored(self.problems, result.indexed)}
+            for name, result in results.items()
         }
 
     def __repr__(self) -> str:
@@ -96,6 +102,29 @@ def scored(problems: Mapping[str, Problem], allocation: Allocation | None) -> di
         name: None if allocation is None else plain(problem.reported(problem.value(allocation)))
         for name, problem in problems.items()
     }
+
+
+def tie_broken(comparison: Comparison, other: str) -> tuple[Result, Result]:
+    """The first valuation's best and the other's, each with its ties broken in favour of the opposite one.
+
+    These two show the true trade-off. Where a tie-break was not reached, the plain result stands in.
+    """
+    first = next(iter(comparison.results.values()))
+    own, theirs = comparison.reverse_tie_breaks.get(other), comparison.tie_breaks.get(other)
+    return (
+        first if own is None or own.indexed is None else own,
+        comparison.results[other] if theirs is None or theirs.indexed is None else theirs,
+    )
+
+
+def tie_broken_changes(comparison: Comparison) -> dict[str, dict[str, Change]]:
+    """As `Comparison.changes`, but between the tie-broken allocations."""
+    changes = {}
+    for other in list(comparison.results)[1:]:
+        after, before = (result.indexed for result in tie_broken(comparison, other))
+        if before is not None and after is not None:
+            changes[other] = {name: _change(problem, before, after) for name, problem in comparison.problems.items()}
+    return changes
 
 
 def _change(problem: Problem, before: Allocation, after: Allocation) -> Change:

@@ -14,7 +14,7 @@ from quantalloc.analysis.comparing.archive import Candidate, Floor
 from quantalloc.analysis.comparing.searches import Searches
 from quantalloc.model.deadline import deadline_in, seconds_left
 
-# However many points are wanted, a search may take at least one part in so many of the time left.
+# The time left is shared among the searches to come, but never in more than so many shares.
 _MOST_SHARES = 20
 
 
@@ -32,12 +32,10 @@ class Frontier:
     def trace(self, seconds: float) -> None:
         """Find the points, then spend the time that is left on those that are not proven."""
         self._deadline = deadline_in(seconds)
-        for end in self.points()[:1]:
-            self._improve(self.second, Floor(self.first, end), 2 * self.count - 2)
         self._split_gaps()
-        unproven = [question for point in self.points() for question in self._open_questions(point)]
-        for position, (name, demand) in enumerate(unproven):
-            self._improve(name, demand, len(unproven) - position)
+        unproven = [search for point in self.points() for search in self._missing_proofs(point)]
+        for position, (name, floor) in enumerate(unproven):
+            self._improve(name, floor, len(unproven) - position)
 
     def points(self) -> list[Candidate]:
         """From the best under the first valuation to the best under the second."""
@@ -47,13 +45,13 @@ class Frontier:
         for found in sorted(valid, key=lambda found: (found.scores[first], found.scores[second]), reverse=True):
             if not undominated or found.scores[second] > undominated[-1].scores[second]:
                 undominated.append(found)
-        # A split that a later search has beaten gives way to what beat it.
-        heirs = (next(filter(Floor(second, split).met_by, undominated), None) for split in self._splits)
-        chosen = list(dict.fromkeys([*undominated[:1], *undominated[-1:], *filter(None, heirs)]))[: self.count]
+        # If a later search dominated a point that split a gap, the dominating allocation takes its place.
+        successors = (next(filter(Floor(second, split).met_by, undominated), None) for split in self._splits)
+        chosen = list(dict.fromkeys([*undominated[:1], *undominated[-1:], *filter(None, successors)]))[: self.count]
         return [found for found in undominated if found in chosen]
 
     def is_proven(self, point: Candidate) -> bool:
-        return not self._open_questions(point)
+        return not self._missing_proofs(point)
 
     def _split_gaps(self) -> None:
         """Once time is up, the gaps are still split by the allocations that are known."""
@@ -69,22 +67,22 @@ class Frontier:
             if (left, right) not in halved and low < (middle := (low + high) / 2):
                 halved.add((left, right))
                 self.searches.sweep(first, left, second, right, seconds_left(self._deadline) / 2)
-                demand = Floor(second, float(middle))
+                floor = Floor(second, float(middle))
             else:
                 closed.add(left)
-                demand = Floor(second, left, strict=True)
+                floor = Floor(second, left, strict=True)
             searches_left = 2 * (self.count - len(points))
-            found = self._improve(first, demand, searches_left + 1)
+            found = self._improve(first, floor, searches_left + 1)
             if found is not None and found is not right:
                 self._splits.append(found)
                 self._improve(second, Floor(first, found), searches_left)
 
-    def _improve(self, name: str, demand: Floor, shares: int) -> Candidate | None:
+    def _improve(self, name: str, floor: Floor, shares: int) -> Candidate | None:
         if (seconds := seconds_left(self._deadline)) > 0:
-            self.searches.improve(name, demand, seconds / min(shares, _MOST_SHARES))
-        return self.searches.archive.standing(name, demand).best
+            self.searches.improve(name, floor, seconds / min(shares, _MOST_SHARES))
+        return self.searches.archive.best_known(name, floor).best
 
-    def _open_questions(self, point: Candidate) -> list[tuple[str, Floor]]:
-        """Where it is not proven that the point cannot gain under one valuation at no loss under the other."""
-        questions = ((self.first, Floor(self.second, point)), (self.second, Floor(self.first, point)))
-        return [question for question in questions if not self.searches.archive.standing(*question).optimal]
+    def _missing_proofs(self, point: Candidate) -> list[tuple[str, Floor]]:
+        """The searches that would prove the point: for a gain under each valuation at no loss under the other."""
+        searches = ((self.first, Floor(self.second, point)), (self.second, Floor(self.first, point)))
+        return [search for search in searches if not self.searches.archive.best_known(*search).optimal]

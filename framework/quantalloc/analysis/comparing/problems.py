@@ -13,7 +13,7 @@ from quantalloc.registry import Registry, as_list
 from quantalloc.registry.parameters import split_spec
 from quantalloc.solver.building import assemble, with_side_files
 
-_STUDIED, _BASELINE = "quantile", "additive"
+_DEFAULT_FIRST, _BASELINE = "quantile", "additive"
 
 
 def problems_to_compare(instance: Instance, options: Options, registry: Registry) -> dict[str, Problem]:
@@ -26,7 +26,7 @@ def problems_to_compare(instance: Instance, options: Options, registry: Registry
         quantile_used |= shared is not None and "quantile" in problem.valuation.parameters()
         name = spec.strip() if isinstance(spec, str) else problem.valuation.spec()
         if name in problems or any(problem.valuation == other.valuation for other in problems.values()):
-            raise InputError(f"--valuation: {problem.valuation.spec()} is named twice; name different ones")
+            raise InputError.in_option("valuation", f"{problem.valuation.spec()} is named twice; name different ones")
         problems[name] = problem
     # A setting is unused only if no valuation uses it.
     first, *others = problems.values()
@@ -44,7 +44,7 @@ def _specs(named: list[object], registry: Registry) -> list[object]:
     if len(named) > 1:
         return named
     if not named or registry.create(Valuation, named[0]).name == _BASELINE:
-        return [_STUDIED, _BASELINE]
+        return [_DEFAULT_FIRST, _BASELINE]
     return [*named, _BASELINE]
 
 

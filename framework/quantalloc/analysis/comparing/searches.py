@@ -30,76 +30,77 @@ class Searches:
     registry: Registry
     progress: Callable[[Progress], None] | None
     results: dict[str, Result] = field(factory=dict)
-    tie_breaks: dict[str, Result] = field(factory=dict)
+    tie_breaks: dict[tuple[str, str], Result] = field(factory=dict)
+    """By the valuation whose optima were searched, and the one that chose among them."""
 
     def optimise(self, name: str, seconds: float) -> None:
-        """The very search that `solve` runs."""
+        """Exactly the search that `solve` runs."""
         problem = self.archive.problems[name]
         result = self.results[name] = self._solve(problem, self._algorithm_for(problem), name, time_limit=seconds)
         self.archive.learn(name, None, result)
         _pass_on_interrupt(result)
 
-    def break_ties(self, name: str, other: str, seconds: float) -> None:
-        """The best under one valuation that loses nothing under the other."""
-        if (best := self.archive.standing(other).best) is not None:
-            result = self.tie_breaks[other] = self._within(name, Floor(other, best), seconds, f"ties of {other}")
+    def break_ties(self, tied: str, name: str, seconds: float) -> None:
+        """The best under `name` among the allocations that lose nothing under `tied`."""
+        if (best := self.archive.best_known(tied).best) is not None:
+            result = self.tie_breaks[tied, name] = self._within(name, Floor(tied, best), seconds, f"ties of {tied}")
             _pass_on_interrupt(result)
 
-    def improve(self, name: str, demand: Floor, seconds: float) -> None:
-        """Look for the best under one valuation that meets the demand, unless that is known."""
-        if not self.archive.standing(name, demand).optimal:
-            _pass_on_interrupt(self._within(name, demand, seconds, "frontier"))
+    def improve(self, name: str, floor: Floor, seconds: float) -> None:
+        """Look for the best under one valuation that meets the floor, unless that is known."""
+        if not self.archive.best_known(name, floor).optimal:
+            _pass_on_interrupt(self._within(name, floor, seconds, "frontier"))
 
     def sweep(self, name: str, own: Candidate, other_name: str, other: Candidate, seconds: float) -> None:
-        """Gather allocations between two, each the better under one valuation, for later searches to start from."""
+        """Add allocations that lie between `own` and `other` to the archive, as starts for later searches."""
         problems, deadline = self.archive.problems, deadline_in(seconds)
         for found in sweep(problems[name], own.allocation, problems[other_name], other.allocation, self.seed, deadline):
             self.archive.add(found, "sweep")
 
-    def restated(self, result: Result, name: str, demand: Floor | None = None) -> Result:
+    def restated(self, result: Result, name: str, floor: Floor | None = None) -> Result:
         """An earlier result, brought up to the best allocation and bound that are known now."""
-        standing = self.archive.standing(name, demand)
-        if standing.best is None:
+        best_known = self.archive.best_known(name, floor)
+        if best_known.best is None:
             return result
-        problem = self._problem(name, demand)
-        known = solve(problem, start=standing.best.allocation, algorithm=_Resume(standing), registry=self.registry)
+        problem = self._problem(name, floor)
+        known = solve(problem, start=best_known.best.allocation, algorithm=_Resume(best_known), registry=self.registry)
         kept = ("algorithm", "guarantee", "seconds", "seed", "time_limit", "interrupted", "notes")
         return evolve(
             known,
-            found_by=standing.best.found_by,
-            bound_by=standing.bound_by,
+            found_by=best_known.best.found_by,
+            bound_by=best_known.bound_by,
             **{key: getattr(result, key) for key in kept},
         )
 
-    def _within(self, name: str, demand: Floor, seconds: float, stage: str) -> Result:
-        problem, standing = self._problem(name, demand), self.archive.standing(name, demand)
-        algorithm, start = self._algorithm_for(problem), standing.best and standing.best.allocation
-        result = self._solve(problem, _Resume(standing, algorithm), stage, start=start, time_limit=seconds)
-        # What this search only inherited stays to the credit of the step that first gave it.
+    def _within(self, name: str, floor: Floor, seconds: float, stage: str) -> Result:
+        problem, best_known = self._problem(name, floor), self.archive.best_known(name, floor)
+        algorithm, start = self._algorithm_for(problem), best_known.best and best_known.best.allocation
+        result = self._solve(problem, _Resume(best_known, algorithm), stage, start=start, time_limit=seconds)
+        # An allocation or bound that came from an earlier search is credited to the step that first gave it.
         result = evolve(
             result,
             algorithm=algorithm.spec(),
-            found_by=standing.best.found_by if standing.best and result.found_by == "start" else result.found_by,
-            bound_by=standing.bound_by if result.bound_by == _Resume.name else result.bound_by,
+            found_by=best_known.best.found_by if best_known.best and result.found_by == "start" else result.found_by,
+            bound_by=best_known.bound_by if result.bound_by == _Resume.name else result.bound_by,
         )
-        self.archive.learn(name, demand, result)
+        self.archive.learn(name, floor, result)
         return result
 
-    def _problem(self, name: str, demand: Floor | None) -> Problem:
+    def _problem(self, name: str, floor: Floor | None) -> Problem:
         problem = self.archive.problems[name]
-        if demand is None:
+        if floor is None:
             return problem
-        other, level = self.archive.problems[demand.under], demand.level
+        other, level = self.archive.problems[floor.under], floor.level
         value: float | Allocation
         if isinstance(level, float):
             value = other.reported(level)
         elif other.objective.value_decides(other.agent_values(level.allocation)):
-            value = other.reported(level.values[demand.under])
+            value = other.reported(level.values[floor.under])
         else:
             value = level.allocation
-        settings = {"valuation": other.valuation, "value": value, "strict": demand.strict}
-        floor = self.registry.create(Constraint, "floor", settings, place="compare")
-        return evolve(problem, constraints=(*problem.constraints, floor))
+        settings = {"valuation": other.valuation, "value": value, "strict": floor.strict}
+        constraint = self.registry.create(Constraint, "floor", settings, place="compare")
+        return evolve(problem, constraints=(*problem.constraints, constraint))
 
     def _algorithm_for(self, problem: Problem) -> Algorithm:
         if isinstance(self.algorithm.guarantee(problem), Decline):
@@ -125,17 +126,17 @@ class _Resume(Algorithm):
 
     name = "compare"
 
-    standing: BestKnown
+    best_known: BestKnown
     algorithm: Algorithm | None = None
 
     def guarantee(self, problem: Problem) -> Guarantee:
         return Guarantee(effort=Effort.PORTFOLIO)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        search.report(bound=self.standing.bound)
-        if self.algorithm is not None and not self.standing.optimal:
+        search.report(bound=self.best_known.bound)
+        if self.algorithm is not None and not self.best_known.optimal:
             search.run(self.algorithm)
-        return Outcome(optimal=self.standing.optimal)
+        return Outcome(optimal=self.best_known.optimal)
 
     def spec(self) -> str:
         return self.name

@@ -43,8 +43,8 @@ def compare(
 
     The data and options are those of `solve`, but `valuation` is a list: by default quantile and additive.
     `frontier` asks for up to so many points of the trade-off between the first two. `time_limit` applies to each
-    optimum, to each tie-break, and to the frontier as a whole. Ctrl-C, or setting the `threading.Event` given as
-    `stop`, returns what is known so far.
+    optimum, to each of the two tie-breaks of a pair of valuations, and to the frontier as a whole. Ctrl-C, or setting
+    the `threading.Event` given as `stop`, returns what is known so far.
 
     >>> values = {"Ada": {"x": 9, "y": 1, "z": 4}, "Bo": {"x": 2, "y": 0, "z": 5}}
     >>> compare(values, quantile="min", objective="utilitarian").scores
@@ -70,6 +70,7 @@ def compare(
             for name in problems:
                 searches.optimise(name, time_limit)
             for other in others:
+                searches.break_ties(other, first, time_limit)
                 searches.break_ties(first, other, time_limit)
             if count:
                 trade_off.trace(time_limit)
@@ -77,12 +78,13 @@ def compare(
     except KeyboardInterrupt:
         interrupted = True
     results = {name: _final_result(searches, name, time_limit) for name in problems}
-    tie_breaks = {other: _final_tie_break(searches, first, other, results[other]) for other in searches.tie_breaks}
-    notes = [*declines, *_notes(searches.archive, results, tie_breaks)]
+    ties = {(tied, name): _final_tie_break(searches, tied, name, results[tied]) for tied, name in searches.tie_breaks}
+    notes = [*declines, *_notes(searches.archive, results, ties)]
     comparison = Comparison(
         results=results,
-        tie_breaks=tie_breaks,
-        frontier=tuple(_points(trade_off)) if others[0] in tie_breaks else (),
+        tie_breaks={tied: result for (tied, name), result in ties.items() if name == first},
+        reverse_tie_breaks={name: result for (tied, name), result in ties.items() if tied == first},
+        frontier=tuple(_points(trade_off)) if (others[0], first) in ties else (),
         seconds=round(time.monotonic() - began, 6),
         interrupted=interrupted,
         notes=tuple(dict.fromkeys([*problems[first].notes, *notes])),
@@ -93,7 +95,7 @@ def compare(
 def _checked_count(frontier: object) -> int:
     text = "0" if frontier is None else str(frontier).strip()
     if not text.isdecimal() or len(text) > 9 or int(text) == 1:
-        raise InputError(f"--frontier: {frontier!r} is not a number of points, 2 or more")
+        raise InputError.in_option("frontier", f"{frontier!r} is not a number of points, 2 or more")
     return int(text)
 
 
@@ -121,17 +123,17 @@ def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
             interrupted=True,
             problem=archive.problems[name],
         )
-    best = archive.standing(name).best
+    best = archive.best_known(name).best
     if best is None or (result.indexed is not None and result.problem.score(result.indexed) >= best.scores[name]):
         return result
     note = "its own search was beaten by another of this comparison, whose allocation it took"
     return evolve(searches.restated(result, name), notes=(*result.notes, note))
 
 
-def _final_tie_break(searches: Searches, first: str, other: str, optimum: Result) -> Result:
+def _final_tie_break(searches: Searches, tied: str, name: str, optimum: Result) -> Result:
     assert optimum.indexed is not None, "ties are broken only where there is an allocation"
-    demand = Floor(other, searches.archive.add(optimum.indexed, optimum.found_by))
-    result = searches.restated(searches.tie_breaks[other], first, demand)
+    floor = Floor(tied, searches.archive.add(optimum.indexed, optimum.found_by))
+    result = searches.restated(searches.tie_breaks[tied, name], name, floor)
     if optimum.status == "optimal" or result.indexed is None:
         return result
     # The true optima are among the allocations that were searched, so the bound holds for them too.
@@ -147,8 +149,8 @@ def _points(frontier: Frontier) -> Iterator[Point]:
         yield Point(scored(problems, found.allocation), frontier.is_proven(found), named)
 
 
-def _notes(archive: Archive, results: Mapping[str, Result], tie_breaks: Mapping[str, Result]) -> Iterator[str]:
-    for place, result in (*results.items(), *((f"ties of {name}", result) for name, result in tie_breaks.items())):
+def _notes(archive: Archive, results: Mapping[str, Result], ties: Mapping[tuple[str, str], Result]) -> Iterator[str]:
+    for place, result in (*results.items(), *((f"ties of {tied}", result) for (tied, _), result in ties.items())):
         yield from (f"{place}: {note}" for note in result.notes if note not in result.problem.notes)
     if any(0 < len(found.valid) < len(results) for found in archive.found.values()):
         yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"

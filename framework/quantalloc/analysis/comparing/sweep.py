@@ -1,4 +1,4 @@
-"""Good trades between the sum of the agents' order statistics and the sum of all items, as starts for the frontier."""
+"""Starts for the frontier between utilitarian welfare under an order statistic and under a sum of items."""
 
 from collections.abc import Iterator
 
@@ -10,13 +10,17 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import ItemSum, OrderStatistic, WeightedSum
 from quantalloc.model.problem import Problem
 
+# The most allocations that one sweep gives. Each costs two flows.
 _STEPS = 12
 
 
 def sweep(
     problem: Problem, start: Allocation, other: Problem, goal: Allocation, seed: int, deadline: float
 ) -> Iterator[Allocation]:
-    """Allocations between two, of which each suits its own problem. There are none for other forms than these."""
+    """Allocations between `start`, which is good for `problem`, and `goal`, which is good for `other`.
+
+    It gives none unless the objective is a plain sum, and the valuations are an order statistic and a sum.
+    """
     if not isinstance(problem.objective_form, WeightedSum) or problem.objective_form.weights is not None:
         return
     if isinstance(problem.valuation_form, ItemSum):
@@ -30,8 +34,8 @@ def _lowering_levels(
 ) -> Iterator[Allocation]:
     """Lower the agents' levels towards those in the goal, a few at a time, and take the best total at each step.
 
-    A flow at the lowest levels shows what each agent's level costs. Those go first who hold the most items there
-    that their level has no room for, in proportion to the value that they would lose.
+    A flow at the lowest levels shows what each agent's level costs: the items below that level which the agent holds
+    there, beyond its slack. The agents with the highest cost for each unit of value that they would lose go first.
     """
 
     def best_total(levels: FloatArray) -> tuple[Allocation, bool]:
@@ -50,7 +54,7 @@ def _lowering_levels(
         holders, held = relaxed.pairs
         bad = np.bincount(holders[problem.value_table.at(holders, held) < levels[holders]], minlength=problem.n)
         price = (bad - form.slacks(relaxed.loads))[losers] / (levels - lowered)[losers]
-        dearest = losers[np.argsort(-price, kind="stable")][: -(-len(losers) // steps_left)]
-        levels[dearest] = lowered[dearest]
+        costliest = losers[np.argsort(-price, kind="stable")][: -(-len(losers) // steps_left)]
+        levels[costliest] = lowered[costliest]
         current, _ = best_total(levels)
         yield current
