@@ -4,37 +4,12 @@ import os
 import subprocess
 import sys
 import tempfile
-from fractions import Fraction
-from math import ceil
 from pathlib import Path
 
-import networkx as nx
 import numpy as np
 from measuring import print_table, timed
 
 import quantalloc
-
-
-def literal_optimum(values: np.ndarray, quantile: Fraction) -> float:
-    """Algorithm 2 as the paper gives it, less its misprint, inside a binary search over the values."""
-    n, m = values.shape
-    need = min(m // n, m // n - ceil(quantile * (m // n)) + 1)
-    seats = [(agent, seat) for agent in range(n) for seat in range(need)]
-
-    def reachable(level: float) -> bool:
-        graph = nx.Graph()
-        graph.add_nodes_from([*seats, *range(m)])
-        graph.add_edges_from(
-            (seat, item) for seat in seats for item in np.flatnonzero(values[seat[0]] >= level).tolist()
-        )
-        return len(nx.bipartite.hopcroft_karp_matching(graph, seats)) == 2 * len(seats)
-
-    levels = np.unique(values)
-    low, high = 0, len(levels) - 1
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if reachable(levels[middle]) else (low, middle - 1)
-    return float(levels[low])
 
 
 def resident_growth(n: int, m: int) -> int:
@@ -74,8 +49,8 @@ def rows():
 
     table = quantalloc.generate("correlated", agents=300, items=3000).values
     result, seconds = timed(lambda: quantalloc.solve(table, algorithm="threshold-flow"), repeats=3)
-    optimum, literal = timed(lambda: literal_optimum(table, Fraction(1, 2)))
-    assert result.value == optimum
+    plain, literal = timed(lambda: quantalloc.solve(table, algorithm="threshold-flow:literal=true", time_limit=900))
+    assert (plain.status, plain.value) == ("optimal", result.value)
     against = f"Algorithm 2 on networkx, {literal:.1f} s"
     yield "`threshold-flow`, 300 × 3,000", f"{seconds:.3f} s", against, f"{literal / seconds:.0f} times faster"
 

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from attrs import evolve
 
-from quantalloc.errors import InputError, PluginError
+from quantalloc.errors import InputError, PluginError, TooLargeError
 from quantalloc.files import read_allocation
 from quantalloc.files.keywords import ProblemKeywords, shows_keywords
 from quantalloc.files.options import Options
@@ -146,6 +146,8 @@ def _checked_finding(audit: Audit, problem: Problem, allocation: Allocation, sea
         json.dumps(dict(finding.details), allow_nan=False)
     except TimeoutError:
         return Finding(None, "time ran out; raise --time-limit")
+    except TooLargeError as error:
+        return Finding(None, str(error))
     except (InputError, PluginError, MemoryError):
         raise
     except Exception as error:

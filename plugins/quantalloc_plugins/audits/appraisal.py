@@ -1,4 +1,4 @@
-"""What one agent thinks of everyone's bundles: whole, and less each single item.
+"""What one agent thinks of everyone's bundles: each as a whole, and each with one item removed.
 
 Any valuation is asked bundle by bundle. One that declares its form gives the same numbers from a few array operations.
 """
@@ -13,8 +13,10 @@ from attrs import frozen
 from quantalloc import BoolArray, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.forms import is_additive, is_order_statistic, statistic
 
-# Digits enough to add any floats without rounding.
+# With so many digits, decimals add any floats without rounding.
 _EXACT_DIGITS = 700
+# Floats add whole numbers exactly while the sum stays below this.
+_LARGEST_EXACT_SUM = 1e15
 
 
 @frozen(eq=False)
@@ -50,7 +52,7 @@ class Appraisal:
 
 
 def appraise(problem: Problem, agent: int, bundles: Bundles, search: Search) -> Appraisal:
-    """Raises TimeoutError if a valuation without a fast way is still being asked at the deadline."""
+    """Raises TimeoutError at the deadline, if the valuation must be asked bundle by bundle."""
     if is_order_statistic(problem):
         return _by_rank(problem, agent, bundles)
     if is_additive(problem):
@@ -59,11 +61,12 @@ def appraise(problem: Problem, agent: int, bundles: Bundles, search: Search) -> 
 
 
 def _by_rank(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
-    worth = problem.values[agent, bundles.items]
+    worth = problem.value_table.row(agent)[bundles.items]
     # The last entry is the value of an empty bundle.
     ascending = np.append(worth[np.lexsort((worth, bundles.holders))], 0.0)
 
     def deciding(sizes: IntArray) -> IntArray:
+        """The place in `ascending` of the item that sets each bundle's value, were the bundles of these sizes."""
         distinct, which = np.unique(sizes, return_inverse=True)
         ranks = np.array([statistic(problem).slack_at(agent, size) for size in distinct.tolist()])
         return np.where(sizes > 0, bundles.starts + ranks[which], -1)
@@ -71,6 +74,7 @@ def _by_rank(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
     def less_one(chosen: BoolArray) -> FloatArray:
         removed = np.flatnonzero(chosen[bundles.holders])
         at = deciding(bundles.sizes - 1)[bundles.holders[removed]]
+        # Removing an item at or below the deciding place makes the next higher item decide.
         return ascending[at + (removed <= at)]
 
     return Appraisal(ascending[deciding(bundles.sizes)], less_one)
@@ -78,11 +82,12 @@ def _by_rank(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
 
 def _by_sum(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
     """Sums are taken in whole numbers or in decimals, so that 0.1 + 0.2 does not beat 0.3."""
-    row, scale = problem.values[agent], problem.scale
-    if scale is not None and np.abs(row[bundles.items]).sum() * scale < 1e15:
-        worth = np.rint(row[bundles.items] * scale)
+    worth, scale = problem.value_table.row(agent)[bundles.items], problem.scale
+    if scale is not None and np.abs(worth).sum() * scale < _LARGEST_EXACT_SUM:
+        worth = np.rint(worth * scale)
     else:
-        worth, scale = np.array([Decimal(repr(value)) for value in row.tolist()])[bundles.items], 1.0
+        distinct, which = np.unique(worth, return_inverse=True)
+        worth, scale = np.array([Decimal(repr(value)) for value in distinct.tolist()], object)[which], 1.0
     with localcontext(prec=_EXACT_DIGITS):
         running = np.cumsum(np.insert(worth, 0, 0))
         sums = running[bundles.starts + bundles.sizes] - running[bundles.starts]

@@ -27,6 +27,9 @@ from quantalloc import Allocation, Audit, BoolArray, Finding, FloatArray, Proble
 from quantalloc.wording import counted, number
 from quantalloc_plugins.audits.appraisal import Appraisal, Bundles, appraise
 
+# An audit of up to so many pairs, summed over the agents who look at them, is so quick that it always finishes.
+_STEPS_WITHOUT_DEADLINE = 1_000_000
+
 
 @frozen(eq=False)
 class _Envy:
@@ -46,25 +49,27 @@ class _Envy:
 
 class _EnvyAudit(Audit):
     _when_it_holds: ClassVar[str]
-    _how: ClassVar[str] = ""
+    _qualifier: ClassVar[str] = ""
 
     @abstractmethod
-    def _unexcused(self, envy: _Envy) -> BoolArray:
+    def _violating(self, envy: _Envy) -> BoolArray:
         """The envied bundles that break the property."""
 
     def examine(self, problem: Problem, allocation: Allocation, search: Search) -> Finding:
         everyone = Bundles(problem.n, *allocation.pairs)
         pairs = agents = 0
-        worst: _Case | None = None
+        worst: _Example | None = None
         complete = True
         try:
             for agent in range(problem.n):
+                if agent * (len(everyone.items) + problem.m) > _STEPS_WITHOUT_DEADLINE and search.expired():
+                    raise TimeoutError
                 envy = _view(problem, agent, everyone, search)
-                if envy.envied.any() and (others := np.flatnonzero(self._unexcused(envy))).size:
+                if envy.envied.any() and (others := np.flatnonzero(self._violating(envy))).size:
                     whole = envy.appraisal.whole
                     other = int(others[whole[others].argmax()])
-                    case = _Case(agent, other, float(whole[agent]), float(whole[other]))
-                    worst = case if worst is None or case.excess > worst.excess else worst
+                    example = _Example(agent, other, float(whole[agent]), float(whole[other]))
+                    worst = example if worst is None or example.excess > worst.excess else worst
                     pairs, agents = pairs + len(others), agents + 1
         except TimeoutError:
             if worst is None:
@@ -75,12 +80,16 @@ class _EnvyAudit(Audit):
         if worst is None:
             return Finding(True, self._when_it_holds.format(agent=noun, item=problem.instance.item_noun), None, details)
         who = f"{'' if complete else 'at least '}{counted(agents, noun)} {'envies' if agents == 1 else 'envy'}"
-        reason = f"{who} another{self._how}{f', in {pairs:,} pairs' * (pairs > agents)}; {worst.told(problem)}"
+        reason = (
+            f"{who} another{self._qualifier}{f', in {pairs:,} pairs' * (pairs > agents)}; {worst.sentence(problem)}"
+        )
         return Finding(False, reason, None, details)
 
 
 @frozen
-class _Case:
+class _Example:
+    """One agent's envy of another, with its values for the two bundles."""
+
     agent: int
     other: int
     own: float
@@ -90,7 +99,7 @@ class _Case:
     def excess(self) -> float:
         return self.theirs - self.own
 
-    def told(self, problem: Problem) -> str:
+    def sentence(self, problem: Problem) -> str:
         noun = problem.instance.agent_noun
         return (
             f"to {noun} {problem.agents[self.agent]}, the bundle of {noun} {problem.agents[self.other]} "
@@ -100,7 +109,8 @@ class _Case:
 
 
 def _view(problem: Problem, agent: int, everyone: Bundles, search: Search) -> _Envy:
-    seen = everyone.keeping(problem.limits.allowed[agent, everyone.items] | (everyone.holders == agent))
+    allowed = problem.limits.allowed_table.row(agent)[everyone.items]
+    seen = everyone.keeping(allowed | (everyone.holders == agent))
     appraisal = appraise(problem, agent, seen, search)
     comparable = (seen.sizes > 0) | (everyone.sizes == 0)
     return _Envy(agent, seen, appraisal, comparable & (appraisal.whole > appraisal.whole[agent]))
@@ -113,7 +123,7 @@ class EnvyFree(_EnvyAudit):
     name = "envy-free"
     _when_it_holds = "no {agent} prefers another's bundle"
 
-    def _unexcused(self, envy: _Envy) -> BoolArray:
+    def _violating(self, envy: _Envy) -> BoolArray:
         return envy.envied
 
 
@@ -123,9 +133,9 @@ class EF1(_EnvyAudit):
 
     name = "ef1"
     _when_it_holds = "any envy ends when some one {item} is removed"
-    _how = " beyond any one removal"
+    _qualifier = " beyond any one removal"
 
-    def _unexcused(self, envy: _Envy) -> BoolArray:
+    def _violating(self, envy: _Envy) -> BoolArray:
         whole = envy.appraisal.whole
         own, theirs, envied = envy.removals()
         ended = envied.having(theirs <= whole[envy.agent])
@@ -139,9 +149,9 @@ class EFX(_EnvyAudit):
 
     name = "efx"
     _when_it_holds = "any envy ends with each removal of one {item} that eases it"
-    _how = " beyond the slightest removal"
+    _qualifier = " beyond the slightest removal"
 
-    def _unexcused(self, envy: _Envy) -> BoolArray:
+    def _violating(self, envy: _Envy) -> BoolArray:
         whole = envy.appraisal.whole
         own, theirs, envied = envy.removals()
         own_helping, theirs_helps = own[own > whole[envy.agent]], theirs < whole[envied.holders]

@@ -17,25 +17,37 @@ from itertools import chain
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Allocation, Audit, Constraint, Finding, FloatArray, Problem, Search, exact_sum
+from quantalloc import (
+    Algorithm,
+    Allocation,
+    Audit,
+    Constraint,
+    Finding,
+    FloatArray,
+    PairTable,
+    Problem,
+    Search,
+    exact_sum,
+)
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, number
-from quantalloc_plugins.algorithms.auto import Auto
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
 from quantalloc_plugins.forms import is_additive, is_order_statistic, slacks
 from quantalloc_plugins.objectives.utilitarian import Utilitarian
 
 # Most improvements are easy to find, and then the search for the largest one is not worth the wait.
 _FIRST_LOOK_SECONDS = 2.0
+# Each round draws new thresholds, since a cycle of trades is missed if one agent's threshold is wrong for it.
 _TRADING_ROUNDS = 8
 
 
 class _Proof:
-    """That there is no improvement, if none of the allocations before it was one."""
+    """Yielded after the candidates to say: if none of them was an improvement, there is none."""
 
 
 Attempts = Iterator[Allocation | _Proof]
+"""Candidates for an improvement. A flow may relax some constraints, so each is checked before it is believed."""
 
 
 @frozen
@@ -57,6 +69,8 @@ class Pareto(Audit):
             values = problem.agent_values(answer)
             if (values >= present).all() and (values > present).any() and problem.is_feasible(answer):
                 return _improved(problem, present, answer)
+        if not search.expired() and (too_large := problem.value_table.too_large):
+            return Finding(None, f"flows found no improvement, and the full search cannot run: {too_large}")
         return Finding(None, "neither an improvement nor a proof was found within the time limit")
 
 
@@ -64,9 +78,10 @@ def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Atte
     """For each agent, a threshold flow that raises it. A load with a wide range stays as it is."""
     limits, present = problem.limits.with_wide_loads_at(allocation.loads), problem.agent_values(allocation)
     need = np.maximum(limits.load_min - slacks(problem, limits.load_min), present >= 0)
-    hopeful = np.flatnonzero(((problem.values > present[:, None]) & limits.allowed).sum(1) >= need)
+    better_items = (problem.value_table.map(np.greater, present) & limits.allowed_table).count(1)
+    candidates = np.flatnonzero(better_items >= need)
     nobody_gains = True
-    for agent in hopeful[np.argsort(present[hopeful], kind="stable")]:
+    for agent in candidates[np.argsort(present[candidates], kind="stable")]:
         if search.expired():
             return
         levels = present.copy()
@@ -74,40 +89,47 @@ def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Atte
         answer = Assignment.at_levels(problem, levels, limits, search.seed).find(search.deadline, hint=allocation)
         if isinstance(answer, Allocation):
             nobody_gains = False
-            # A bare flow hands out the items that decide nothing at random.
+            # The flow hands out at random the items that set no value, so first offer the best total at its levels.
             yield best_total(problem, answer, search)[0]
+            yield answer
     if nobody_gains and has_narrow_loads(problem.limits):
         yield _Proof()
 
 
 def _by_trades(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
-    """The best total where each agent gives up only items at or below a bar, for items at or above it."""
-    values, limits = problem.values, problem.limits
+    """The best total where each agent gives up only items at or below a threshold, for items at or above it."""
+    values, limits, (agents, items) = problem.value_table, problem.limits, allocation.pairs
+    worth = values.at(agents, items)
     if is_additive(problem):
         best, finished = Assignment(values, limits, seed=search.seed).best(allocation, search.deadline)
-        if finished and exact_sum(np.concatenate([values[best.pairs], -values[allocation.pairs]])) <= 0:
+        if finished and exact_sum(np.concatenate([values.at(*best.pairs), -worth])) <= 0:
             yield _Proof()
         yield best
-    held = np.zeros(values.shape, np.bool_)
-    held[allocation.pairs] = True
-    limits, rng = limits.with_loads(allocation.loads, allocation.loads), search.rng()
-    # Cycles of trades are lost if an agent's bar is wrong, so the bars are drawn several times.
+    held, loads = PairTable.marking(values.shape, agents, items), allocation.loads
+    limits, rng = limits.with_loads(loads, loads), search.rng()
     for _ in range(_TRADING_ROUNDS):
         if search.expired():
             return
-        bars = np.array([[rng.choice(row[own]) if own.any() else 0] for row, own in zip(values, held, strict=True)])
-        trades = limits.forcing(held & (values > bars)).forbidding(~held & (values < bars))
+        # Each agent's threshold is the value of one of its own items, drawn at random.
+        drawn = np.cumsum(loads) - loads + rng.integers(np.maximum(loads, 1))
+        thresholds = np.append(worth, 0.0)[drawn]
+        kept = worth > thresholds[agents]
+        trades = limits.forcing(PairTable.marking(values.shape, agents[kept], items[kept]))
+        trades = trades.forbidding(~held & values.map(np.less, thresholds))
         yield Assignment(values, trades, seed=search.seed).best(allocation, search.deadline)[0]
 
 
 def _by_search(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
     """The highest sum of values at which no value falls."""
+    if problem.value_table.too_large or "auto" not in search.registry.of_kind(Algorithm):
+        return
+    auto = search.registry.create(Algorithm, "auto")
     floor = _NoWorse(problem.agent_values(allocation))
     floored = evolve(problem, objective=Utilitarian(), constraints=(*problem.constraints, floor))
     inner = Search.begin(floored, search.remaining(), search.seed, search.registry)
     inner.report(allocation)
     for seconds in (_FIRST_LOOK_SECONDS, np.inf):
-        inner.run(Auto(), seconds)
+        inner.run(auto, seconds)
         yield inner.best or allocation
         if inner.settled:
             yield _Proof()

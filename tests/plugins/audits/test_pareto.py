@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 import quantalloc
 import reference
-from quantalloc import Allocation
+from quantalloc import Allocation, GroupLimit
 from quantalloc_plugins.audits.pareto import Pareto
 from small_problems import small_problems
 
@@ -27,6 +27,22 @@ class FirstTwoApart(quantalloc.Constraint):
 
     def violations(self, problem, allocation):
         return ["items 0 and 1 are together" for bundle in allocation.bundles if {0, 1} <= set(bundle.tolist())]
+
+
+@frozen
+class Grouped(quantalloc.Constraint):
+    name = "grouped"
+
+    groups: tuple
+
+    def violations(self, problem, allocation):
+        return ["a group is outside its limits" for group in self.groups if not group.holds(allocation, problem.m)]
+
+    def narrow(self, problem, limits):
+        return limits.with_group(*self.groups)
+
+    def is_limits(self, problem):
+        return True
 
 
 def valid_allocations(problem):
@@ -60,6 +76,41 @@ def test_it_agrees_with_trying_every_allocation(options, apart, data):
     if not finding.holds:
         assert finding.improvement in valid
         assert dominates(problem.agent_values(finding.improvement), present)
+
+
+@pytest.mark.parametrize("options", [{"quantile": 0}, {"quantile": "2/3"}, {"valuation": "additive"}])
+def test_limits_on_groups_are_kept_whether_or_not_a_flow_can(options):
+    rng = np.random.default_rng(0)
+    verdicts = set()
+    for _ in range(12):
+        kinds = [GroupLimit(of_items=True, members=rng.permutation(6)[:3], most=2, each=True) for _ in range(2)]
+        pair = GroupLimit(of_items=True, members=rng.permutation(6)[:2], most=1, each=True)
+        groups = (pair, *kinds[: rng.integers(3)])
+        problem = quantalloc.state(rng.integers(0, 9, (2, 6)), constraint=Grouped(groups), **options)
+        every = (Allocation.from_owners(2, owners) for owners in product(range(2), repeat=6))
+        valid = list(filter(problem.is_feasible, every))
+        for allocation in valid[::2]:
+            present = problem.agent_values(allocation)
+            finding = quantalloc.evaluate(problem, allocation, audit="pareto").audits["pareto"]
+            assert finding.holds == (not any(dominates(problem.agent_values(other), present) for other in valid))
+            verdicts.add(finding.holds)
+    assert verdicts == {True, False}
+
+
+def test_the_search_is_the_auto_of_the_registry():
+    class Proving(quantalloc.Algorithm):
+        name = "auto"
+
+        def guarantee(self, problem):
+            return quantalloc.Guarantee()
+
+        def solve(self, problem, search):
+            return quantalloc.Outcome(optimal=True)
+
+    problem, allocation = quantalloc.state([[2, 1], [1, 2]], valuation=Mean), Allocation([[0], [1]])
+    for plugins, holds in [([], None), ([Proving], True)]:
+        search = quantalloc.Search.begin(problem, registry=quantalloc.Registry().with_plugins(*plugins))
+        assert Pareto().examine(problem, allocation, search).holds is holds
 
 
 @pytest.mark.parametrize("options", [{}, {"valuation": "additive"}, {"load": (1, 6)}])

@@ -27,11 +27,11 @@ from quantalloc import (
 from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_equal_loads
 from quantalloc_plugins.algorithms.flows.bottleneck import bottleneck
-from quantalloc_plugins.forms import (
-    Welfare,
-    welfare,
-)
+from quantalloc_plugins.algorithms.literal.algorithm2 import balanced_matching
+from quantalloc_plugins.algorithms.literal.running import literal_parameter, run_at_thresholds, unless_graph_fits
+from quantalloc_plugins.forms import Welfare, slacks, welfare
 
 
 @frozen
@@ -40,8 +40,14 @@ class ThresholdFlow(Algorithm):
 
     name = "threshold-flow"
 
+    literal: bool = literal_parameter(2)
+
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         objectives = (Welfare.EGALITARIAN, Welfare.UTILITARIAN) if problem.chores else (Welfare.EGALITARIAN,)
+        if self.literal and (
+            decline := outside_setting(problem, objectives, unless_equal_loads, _unless_small, chores=problem.chores)
+        ):
+            return decline
         if decline := (
             unless_valuation(problem, OrderStatistic) or unless_objective(problem, *objectives) or unless_flow(problem)
         ):
@@ -60,6 +66,8 @@ class ThresholdFlow(Algorithm):
         return Guarantee(problem.n)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
+        if self.literal:
+            return run_at_thresholds(balanced_matching, problem, search)
         outcome = egalitarian_optimum(problem, search)
         if outcome.bound is None or outcome.cut_short or search.expired():
             return outcome
@@ -67,3 +75,9 @@ class ThresholdFlow(Algorithm):
             return evolve(outcome, bottleneck=bottleneck(problem, outcome.bound, search))
         # No allocation's costs sum to less than the least possible highest cost, so that bound carries over.
         return outcome
+
+
+def _unless_small(problem: Problem) -> Decline | None:
+    """Algorithm 2's graph has a vertex for each good item that an agent needs."""
+    sizes = np.full(problem.n, problem.m // problem.n)
+    return unless_graph_fits(int((sizes - slacks(problem, sizes)).sum()) * problem.m)

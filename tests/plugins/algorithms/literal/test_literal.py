@@ -12,6 +12,8 @@ from quantalloc_plugins.algorithms.literal import running
 FREE = {"constraint": "unconstrained"}
 CASES = [
     ("greedy", {"objective": "utilitarian"}),
+    ("threshold-flow", {}),
+    ("threshold-flow", {"objective": "utilitarian", "chores": True}),
     ("scapegoat", FREE | {"objective": "utilitarian"}),
     ("offset-matching", FREE),
     ("offset-matching", FREE | {"quantile": "3/4"}),
@@ -44,6 +46,9 @@ def test_a_graph_too_large_to_hold_is_declined(monkeypatch, name, options):
     [
         ("offset-matching", FREE | {"quantile": 0}, r"t/\(t\+1\) for literal=true, not 0"),
         ("offset-matching", FREE | {"quantile": 1}, "for literal=true, not 1"),
+        ("threshold-flow", {"copies": 2}, "exactly once"),
+        ("threshold-flow", {"conflicts": [("0", "0")]}, "conflicts"),
+        ("threshold-flow", {"load": {"0": 1}}, "every load to be 2"),
         ("parity-matching", FREE | {"quantile": "3/5"}, "1/3 for literal=true, not 3/5"),
     ],
 )

@@ -30,6 +30,16 @@ def test_greedy_serves_as_algorithm_1_does(seed):
     assert fast.allocation == literal.allocation
 
 
+@pytest.mark.parametrize("seed", range(20))
+def test_the_threshold_flow_reaches_what_algorithm_2_does(seed):
+    rng = np.random.default_rng(seed)
+    n, k = rng.integers(2, 16), rng.integers(1, 8)
+    values = rng.integers(0, 50, n * k) + rng.integers(0, 50, (n, n * k))
+    problem = quantalloc.state(values, quantile=mixed_quantiles(rng, n), chores=seed % 2 == 1)
+    fast, literal = (quantalloc.solve(problem, algorithm="threshold-flow" + form) for form in ("", ":literal=true"))
+    assert (literal.status, literal.value) == ("optimal", fast.value)
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_scapegoat_equals_algorithm_3(seed):
     rng = np.random.default_rng(seed)
