@@ -16,11 +16,11 @@ def data_file(name):
     return Path(ROOT) / "data" / name
 
 
-def known_answers(prefix):
+def known_answers(prefix, file="known-answers.jsonl"):
     """Parameters for the known answers whose names begin so."""
     if not ROOT:
         return [pytest.param(None, marks=pytest.mark.skip(reason=WHY_SKIPPED))]
-    lines = (Path(ROOT) / "cases" / "known-answers.jsonl").read_text(encoding="utf-8").splitlines()
+    lines = (Path(ROOT) / "cases" / file).read_text(encoding="utf-8").splitlines()
     cases = [case for case in map(json.loads, lines) if case["name"].startswith(prefix)]
     assert cases, f"no known answer begins with {prefix!r}"
     return [pytest.param(case, id=case["name"]) for case in cases]

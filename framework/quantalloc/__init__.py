@@ -20,6 +20,7 @@ from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
+from quantalloc.model.rule import Rule
 from quantalloc.model.settings import Range, parse_quantile, parse_range
 from quantalloc.model.violation import Violation
 from quantalloc.registry import Registry
@@ -68,6 +69,7 @@ __all__ = [
     "Reader",
     "Registry",
     "Result",
+    "Rule",
     "Search",
     "SideFile",
     "Valuation",

@@ -31,7 +31,7 @@ def _described(entry: Entry) -> dict[str, Any]:
     plugin = entry.plugin
     return {
         "kind": KINDS[entry.kind],
-        "name": plugin.name,
+        "name": entry.name,
         "summary": plugin.summary(),
         "origin": entry.origin.name,
         "version": plugin.version or entry.origin.version,

@@ -25,6 +25,7 @@ Quantile = str | float | Fraction
 Count = int | str | Sequence[int]
 """A number, or a range as `(2, 6)` or `"2-6"`."""
 Pairs = File | Iterable[Sequence[Any]] | Mapping[Any, Any] | Frame
+NameRows = File | Iterable[Iterable[Any]] | Mapping[Any, Any] | Frame
 Roster = File | Iterable[Any] | Frame
 
 
@@ -53,6 +54,17 @@ class ProblemKeywords(TypedDict, total=False):
     """A file, a list of names, or `{item: {column: setting}}`."""
     chores: bool | None
     """Whether the numbers are costs."""
+
+    apart: NameRows | None
+    """A file or rows of names: items of which no agent holds two, or agents of whom no two share an item."""
+    together: NameRows | None
+    """A file or rows of names: items that have the same holders, or agents that have the same bundle."""
+    friends: NameRows | None
+    """A file or `{item: [item, …]}`. Each item shares a holder with at least one of those it asks for."""
+    spread: str | Sequence[str] | None
+    """Columns of `items`. The agents' counts of each kind differ by at most one."""
+    groups: File | Mapping[Any, Mapping[str, Any]] | Frame | None
+    """A file or `{group: {"members": […], "min": …, "max": …}}`: limits on the pairs that each group has in all."""
 
     format: Spec | None
     """The reader, where the file's name and header do not settle it."""

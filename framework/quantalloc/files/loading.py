@@ -16,13 +16,14 @@ from quantalloc.files.options import Options
 from quantalloc.files.pairs import transposed, with_pairs
 from quantalloc.files.readers import read_file
 from quantalloc.files.rosters import with_limits_as_ranges, with_roster, with_settings
+from quantalloc.files.rules import RULE_OPTIONS, misplaced_rule, with_rules
 from quantalloc.model.instance import IN_MEMORY, Instance
 from quantalloc.registry import Registry, registry_for
 from quantalloc.tables import Source, read_nested
 
 _READING = ("columns", "scores", "sheet", "decimal", "encoding")
 _BY_NAME = (("quantile", "agents"), ("load", "agents"), ("copies", "items"))
-_APPLIED = {*_READING, "format", "transpose", "agents", "items", "conflicts", "forced"}
+_APPLIED = {*_READING, "format", "transpose", "agents", "items", "conflicts", "forced", *RULE_OPTIONS}
 
 
 @shows_keywords
@@ -108,5 +109,11 @@ def _apply(
             instance = with_settings(instance, side, rows)
     for key in ("conflicts", "forced"):
         if key in options:
-            instance = with_pairs(instance, key, options[key], files, place(key))
+            try:
+                instance = with_pairs(instance, key, options[key], files, place(key))
+            except InputError as error:
+                raise misplaced_rule(error, instance, key, options[key], files) from None
+    for key in RULE_OPTIONS:
+        if key in options:
+            instance = with_rules(instance, key, options[key], files, place(key))
     return instance, left

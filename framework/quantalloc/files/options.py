@@ -35,6 +35,12 @@ class Options:
     items: Any = _option("Problem", "FILE", "A table with the columns item and copies.")
     chores: Any = _option("Problem", None, "The numbers are costs.", False)
 
+    apart: Any = _option("Rules", "FILE", "Rows of items that no agent holds two of, or of agents who share no item.")
+    together: Any = _option("Rules", "FILE", "Rows of items with the same holders, or of agents with the same bundle.")
+    friends: Any = _option("Rules", "FILE", "Rows of an item and those it asks for. It is placed with at least one.")
+    spread: Any = _option("Rules", "COLUMN", "Mix the kinds in a column of --items evenly. It may repeat.", many=True)
+    groups: Any = _option("Rules", "FILE", "A column of --items or --agents, with each group's min, max or capacity.")
+
     format: Any = _option("Input", "NAME", "The reader, where the file's name and header do not settle it.")
     transpose: Any = _option("Input", None, "Swap agents and items before any other option applies.", False)
     columns: Any = _option("Input", "A,I,V", "A list's agent, item and value columns, by name or position from 1.")

@@ -35,6 +35,7 @@ def transposed(instance: Instance) -> Instance:
         forced=instance.forced_table.transposed(),
         agent_attributes=swapped(instance.item_attributes),
         item_attributes=swapped(instance.agent_attributes),
+        rules=tuple(evolve(rule, of_items=not rule.of_items) for rule in instance.rules),
         agent_noun="agent" if instance.item_noun == "item" else instance.item_noun,
         item_noun="item" if instance.agent_noun == "agent" else instance.agent_noun,
     )

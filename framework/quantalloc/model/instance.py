@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.pair_table import MAX_CELLS, MAX_PAIRS, PairTable
+from quantalloc.model.rule import Rule
 from quantalloc.wording import number
 
 IN_MEMORY = "values"
@@ -88,6 +89,8 @@ class Instance:
     item_noun: str = "item"
     sources: tuple[Path, ...] = ()
     """The files that were read, which no output may replace."""
+    rules: tuple[Rule, ...] = ()
+    """The rows of `--apart`, `--together`, `--friends` and `--groups`."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the data was read."""
     labels: Mapping[float, str] = field(factory=dict)

@@ -219,3 +219,11 @@ class Constraint(ProblemPart, ABC):
     def rows(self, problem: Problem, model: Model) -> None:
         """For `mip`: `model.require` what `narrow` leaves unsaid. No valid allocation may be excluded."""
         raise NotImplementedError
+
+    def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
+        """Smaller constraints that together say the same. Where some clash, each is named by its `describe`."""
+        return [self]
+
+    def kind_columns(self, problem: Problem) -> Sequence[tuple[str, str]]:
+        """The columns that it counts kinds by, as ("items", column) or ("agents", column). Summaries show their mix."""
+        return ()

@@ -33,6 +33,12 @@ class Entry:
     kind: type[Plugin]
     plugin: type[Plugin]
     origin: Origin
+    alias: str | None = None
+    """The name that it is registered under, if an outside plugin has its own."""
+
+    @property
+    def name(self) -> str:
+        return self.alias or self.plugin.name
 
 
 def installed() -> Iterator[Entry | str]:

@@ -16,6 +16,7 @@ from quantalloc.registry import discovery
 from quantalloc.registry.discovery import Entry, Origin
 from quantalloc.registry.hooks import KINDS
 from quantalloc.registry.parameters import build, side_file_parameters, split_spec
+from quantalloc.registry.released import PREFIX, is_shipped, qualified, yields_its_name
 from quantalloc.registry.side_files import FileAccess
 from quantalloc.wording import suggestion
 
@@ -53,26 +54,35 @@ class Registry:
         return registry
 
     def _adding(self, offered: Iterable[Entry | str]) -> Self:
-        entries = {(entry.kind, entry.plugin.name): entry for entry in self.entries}
+        entries = {(entry.kind, entry.name): entry for entry in self.entries}
         faults = list(self.faults)
         for found in offered:
             if isinstance(found, str):
                 faults.append(found)
-            elif (first := entries.setdefault((found.kind, found.plugin.name), found)).plugin is not found.plugin:
+            elif (first := entries.setdefault((found.kind, found.name), found)).plugin is found.plugin:
+                continue
+            elif yields_its_name(first) and not is_shipped(found):
+                entries[found.kind, qualified(found.name)] = evolve(first, alias=qualified(found.name))
+                # The outside plugin stays the later one, which wins ties.
+                del entries[found.kind, found.name]
+                entries[found.kind, found.name] = found
+            else:
                 faults.append(
-                    f"{found.origin.name}: its {KINDS[found.kind]} {found.plugin.name!r} is left out, "
+                    f"{found.origin.name}: its {KINDS[found.kind]} {found.name!r} is left out, "
                     f"because {first.origin.name} already has one of that name"
                 )
         return evolve(self, entries=tuple(entries.values()), faults=tuple(faults))
 
     def of_kind(self, kind: type[Any]) -> dict[str, Entry]:
         """The entries of one interface, such as `Algorithm`, by name."""
-        return {entry.plugin.name: entry for entry in self.entries if entry.kind is kind}
+        return {entry.name: entry for entry in self.entries if entry.kind is kind}
 
     def entry(self, kind: type[Any], name: str, place: str | None = None) -> Entry:
         """The entry of that name, in any letter case. An unknown name suggests the nearest ones."""
         entries = self.of_kind(kind)
         found = entries.get(name) or entries.get(name.lower().replace("_", "-"))
+        if found is None and (own := entries.get(name.removeprefix(PREFIX))) and is_shipped(own):
+            return own
         if found is None:
             broken = f" (not loaded: {'; '.join(self.faults)})" if self.faults else ""
             cause = f"there is no {KINDS[kind]} {name!r}{suggestion(name, entries)}{broken}"

@@ -16,7 +16,9 @@ from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import Registry, as_list, registry_for, with_file_access
+from quantalloc.registry.released import qualified
 from quantalloc.registry.side_files import side_files, with_sources
+from quantalloc.tables import folded
 from quantalloc.wording import plural
 
 
@@ -103,6 +105,7 @@ def _constraints(instance: Instance, options: Options, registry: Registry) -> tu
             implied.append(registry.create(Constraint, name, {name: parse_range(setting, Place.of_option(name))}))
         elif needed and all(constraint.name != name for constraint in named):
             implied.append(registry.create(Constraint, name))
+    implied += _rules(instance, options, registry, named)
     rules = {constraint.name for constraint in named if constraint.governs_loads}
     if {"balanced", "unconstrained"} <= rules:
         raise InputError.in_option("constraint", "choose balanced or unconstrained, not both")
@@ -110,6 +113,21 @@ def _constraints(instance: Instance, options: Options, registry: Registry) -> tu
         named.append(registry.create(Constraint, Options().setting("constraint")))
     # A rule on loads comes last, because it shares out what the others' limits leave.
     return (*implied, *sorted(named, key=lambda rule: (rule.governs_loads, rule.name == "balanced")))
+
+
+def _rules(instance: Instance, options: Options, registry: Registry, named: list[Constraint]) -> Iterator[Constraint]:
+    """The shipped constraints for the rules' options, even where an outside plugin has the same name."""
+    columns: list[str] = []
+    for setting in as_list(options.spread):
+        if not isinstance(setting, str):
+            raise InputError.in_option("spread", f"{setting!r} is not the name of a column")
+        is_one = folded(setting) in map(folded, (*instance.item_attributes, *instance.agent_attributes))
+        columns += [setting] if is_one else map(str.strip, setting.split(","))
+    for column in {folded(column): column for column in columns}.values():
+        yield registry.create(Constraint, qualified("spread"), {"by": column}, "--spread")
+    for option in dict.fromkeys(rule.option for rule in instance.rules):
+        if (constraint := registry.create(Constraint, qualified(option))) not in named:
+            yield constraint
 
 
 def _unused(problem: Problem, options: Options) -> Iterator[str]:
@@ -120,10 +138,12 @@ def _unused(problem: Problem, options: Options) -> Iterator[str]:
         yield f"--quantile has no effect on the {problem.valuation.name} valuation"
     elif options.quantile is not None and all_own and "quantile" in problem.valuation.agent_columns:
         yield f"--quantile has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
+    by_rules = {column for rule in problem.constraints for column in rule.kind_columns(problem)}
+    by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}
     for side, given, used in (
         ("agents", instance.agent_attributes, {column for part in parts for column in part.agent_columns}),
         ("items", instance.item_attributes, {column for part in parts for column in part.item_columns}),
     ):
         for column in given:
-            if column not in used:
+            if column not in used and (side, column) not in by_rules:
                 yield f"the {side}' column {column!r} has no effect on this problem"

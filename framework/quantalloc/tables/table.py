@@ -70,6 +70,10 @@ class Table:
         for numbers, rows in self.blocks(headed, pad):
             yield from zip(numbers, rows, strict=True)
 
+    def every_row(self) -> Iterator[tuple[int, Row]]:
+        """The numbered rows as they are, of any length, with the title and the header."""
+        return enumerate(self._lines(), 1)
+
     def cell(self, row: int, column: int, headed: bool = True) -> Place:
         """A cell's place, for a message."""
         heading = self.header[column] if headed else ""

@@ -1,6 +1,6 @@
 """Seeded small problems of every family, for the conformance suite.
 
-An algorithm may accept one problem in a thousand. So the draws wander: once a problem is accepted, the next
+An algorithm may accept one problem in a thousand. So the draws are a random walk: once a problem is accepted, the next
 ones share most of its traits.
 """
 
@@ -14,11 +14,13 @@ from attrs import define, field, frozen
 
 from quantalloc.errors import InputError
 from quantalloc.files.options import Options
+from quantalloc.files.rules import RULE_OPTIONS
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
+from quantalloc.registry.released import is_shipped
 from quantalloc.solver.building import state
 from quantalloc.solver.feasibility import count_shortage
 
@@ -131,6 +133,7 @@ class Sampler:
         }
         values = np.array(rows[:1] * n if traits["identical"] else rows)
         instance = Instance(agents=names["agent"], items=names["item"], values=values, **attributes)
+        options |= self._rule_rows(options, names["agent"], names["item"])
         return Sample(state(instance, registry=self.registry, **options), options | attributes)
 
     def _options(self, traits: Mapping[str, Any], agents: list[str], items: list[str]) -> dict[str, Any]:
@@ -151,6 +154,19 @@ class Sampler:
         if "conflicts" in extras:
             options["conflicts"] = pairs[-rng.randint(1, 1 + len(pairs) // 3) :]
         return options
+
+    def _rule_rows(self, options: Mapping[str, Any], agents: list[str], items: list[str]) -> dict[str, Any]:
+        """Rows for each fixed constraint that reads those of a rule's option, unless they are fixed too."""
+        rng, drawn = self.rng, {}
+        fixed = {self.registry.create(Constraint, spec).name for spec in as_list(self.fixed.get("constraint"))}
+        for option in sorted(fixed.intersection(RULE_OPTIONS) - options.keys()):
+            if not is_shipped(self.registry.entry(Constraint, option)):
+                continue
+            side, names = rng.choice([("items", items), ("items", items), ("agents", agents)])
+            rows = [rng.sample(names, min(len(names), rng.randint(2, 3))) for _ in range(rng.randint(1, 2))]
+            groups = {str(at): {side: row, "min": at, "max": rng.randint(1, 3)} for at, row in enumerate(rows)}
+            drawn[option] = groups if option == "groups" else {side: rows}
+        return drawn
 
     def _with_fixed(self, drawn: dict[str, Any]) -> dict[str, Any]:
         """Fixed options win. A fixed constraint joins the drawn ones, unless it governs loads."""

@@ -1,12 +1,16 @@
-"""Rules on loads, copies and pairs."""
+"""Rules on loads, copies, pairs and groups."""
 
 from quantalloc import Constraint, hookimpl
 from quantalloc_plugins.constraints.balanced import Balanced
 from quantalloc_plugins.constraints.counts import Copies, Load, Unconstrained
 from quantalloc_plugins.constraints.floor import Floor
 from quantalloc_plugins.constraints.pairs import Conflicts, Forced
+from quantalloc_plugins.constraints.rules.counting import Apart, Groups, Quota
+from quantalloc_plugins.constraints.rules.sharing import Friends, Quorum, Together
+from quantalloc_plugins.constraints.rules.spread import Spread
 
 
 @hookimpl
 def quantalloc_constraints() -> list[type[Constraint]]:
-    return [Balanced, Unconstrained, Load, Copies, Conflicts, Forced, Floor]
+    rules: list[type[Constraint]] = [Apart, Together, Friends, Spread, Groups, Quota, Quorum]
+    return [Balanced, Unconstrained, Load, Copies, Conflicts, Forced, Floor, *rules]

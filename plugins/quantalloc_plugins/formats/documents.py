@@ -13,8 +13,9 @@ from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
 from quantalloc.tables import Pair, Source, allocated_pairs, folded, quoted, read_nested
 from quantalloc.wording import suggestion
 from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
+from quantalloc_plugins.formats.rule_settings import rule_settings
 
-_SIDE_FILES = ("agents", "items", "conflicts", "forced")
+_SIDE_FILES = ("agents", "items", "conflicts", "forced", "apart", "together", "friends", "groups")
 _NOUNS = ("agent_noun", "item_noun")
 
 
@@ -78,7 +79,7 @@ class JsonWriter(Writer):
 
 
 def _instance_document(instance: Instance) -> dict[str, Any]:
-    document = dict(instance.options)
+    document = dict(instance.options) | rule_settings(instance)
     for key, usual in zip(_NOUNS, ("agent", "item"), strict=True):
         if getattr(instance, key) != usual:
             document[key] = getattr(instance, key)

@@ -7,12 +7,13 @@ from attrs import evolve, frozen
 
 from quantalloc import InputError, Instance, Reader, parse_range
 from quantalloc.tables import Source
+from quantalloc.wording import listed
 from quantalloc_plugins.formats.documents import fields_of, instance_with_options
 
 
 @frozen
 class Fairpyx(Reader):
-    """fairpyx's JSON: valuations, agent_capacities, item_capacities and agent_conflicts."""
+    """fairpyx's JSON: valuations, with the capacities, conflicts and categories of agents and items."""
 
     name = "fairpyx"
     suffixes = (".json",)
@@ -28,9 +29,16 @@ class Fairpyx(Reader):
         _refuse_unsupported(source, fields)
         capacities = {key: fields.pop(key, None) for key in ("agent_capacities", "item_capacities")}
         conflicts = fields.pop("agent_conflicts", None)
+        rules = {key: fields.pop(key, None) for key in ("item_conflicts", "item_categories", "category_capacities")}
         instance = instance_with_options(source, fields.pop("valuations"), fields)
 
         options = dict(instance.options)
+        for option, key, setting in (
+            ("apart", "item_conflicts", _apart(source, rules["item_conflicts"], instance.items)),
+            ("groups", "category_capacities", _categories(source, rules, instance.items)),
+        ):
+            if setting and options.setdefault(option, setting) is not setting:
+                raise InputError.at(source.place, f"give {key} or {option}, not both")
         for side, key, option, usual in (
             ("agents", "agent_capacities", "load", len(instance.items)),
             ("items", "item_capacities", "copies", 1),
@@ -57,16 +65,47 @@ class Fairpyx(Reader):
         return evolve(instance, options=options, extensible=True)
 
 
+def _apart(source: Source, conflicts: object, items: Sequence[str]) -> dict[str, Any] | None:
+    """Each pair of items that conflict, once."""
+    pairs: dict[frozenset[str], list[str]] = {}
+    for item, others in _by_name(source, "item_conflicts", conflicts or {}, items).items():
+        if not isinstance(others, list):
+            raise InputError.at(source.place.within("item_conflicts"), f"{item!r} needs a list of items")
+        for other in map(str, others):
+            if other != item:
+                pairs.setdefault(frozenset((item, other)), [item, other])
+    return {"items": list(pairs.values())} if pairs else None
+
+
+def _categories(source: Source, rules: dict[str, Any], items: Sequence[str]) -> dict[str, Any]:
+    """A limit for each agent on each category. The categories are given by item, or as lists of items."""
+    categories = _by_name(source, "item_categories", rules["item_categories"] or {}, items)
+    members: dict[str, list[str]] = {}
+    for key, own in categories.items():
+        if isinstance(own, list):
+            members.setdefault(key, []).extend(own)
+        elif own is not None:
+            members.setdefault(str(own), []).append(key)
+    capacities = rules["category_capacities"] or {}
+    if not isinstance(capacities, dict) or (capacities and not members):
+        raise InputError.at(source.place, "category_capacities needs a mapping by category, and item_categories")
+    if unlimited := [category for category in members if category not in capacities]:
+        source.note(f"category_capacities sets no limit on {listed(unlimited)}")
+    if empty := [category for category in capacities if not members.get(category)]:
+        source.note(f"no item is in the category {listed(empty, joiner='or')}")
+    limited = {category: most for category, most in capacities.items() if category not in empty}
+    return {category: {"items": members[category], "max": most, "each": True} for category, most in limited.items()}
+
+
 def _refuse_unsupported(source: Source, fields: dict[str, Any]) -> None:
     """Take out the fields that have no counterpart here, which is allowed only where they ask for nothing."""
     for key, meaning in (
-        ("item_conflicts", "items that may not share a bundle"),
         ("item_weights", "items that count unequally towards a capacity"),
         ("agent_entitlements", "unequal entitlements"),
     ):
         given = fields.pop(key, [])
         settings = list(given.values()) if isinstance(given, dict) else given if isinstance(given, list) else [given]
-        neutral = [] if key == "item_conflicts" else 1 if key == "item_weights" else next(iter(settings), 1)
+        neutral = 1 if key == "item_weights" else next(iter(settings), 1)
         if any(setting != neutral for setting in settings):
             raise InputError.at(source.place, f"{key} cannot be honoured, because {meaning} are not supported")
 

@@ -54,10 +54,20 @@ def test_fairpyx_capacities_are_upper_limits():
     assert fairpyx(item_conflicts={"x": []}, item_weights=1, agent_entitlements={"A": 2, "B": 2}).value == 15
 
 
+def test_fairpyx_item_conflicts_and_categories_become_rules():
+    clash = {"x": ["y", "z"], "y": ["x", "z"]}
+    by_item, as_lists = dict.fromkeys("xyz", "c"), {"c": ["x", "y", "z"]}
+    one_each = fairpyx(agent_capacities=1).allocation
+    assert fairpyx(item_conflicts=clash).allocation == one_each
+    for categories in (by_item, as_lists):
+        assert fairpyx(item_categories=categories, category_capacities={"c": 1}).allocation == one_each
+
+
 @pytest.mark.parametrize(
     ("key", "field"),
     [
-        ("item_conflicts", {"x": ["y"]}),
+        ("item_conflicts", {"x": "y"}),
+        ("category_capacities", {"c": 1}),
         ("item_weights", {"x": 2}),
         ("agent_entitlements", [1, 2]),
         ("agent_capacities", 1.5),

@@ -14,7 +14,7 @@ class SnakeDraft(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         limits = problem.limits
-        if problem.beyond_limits or limits.forced.any() or not limits.allowed.all():
+        if problem.beyond_limits or limits.forced_table.any() or (~limits.allowed_table).any():
             return Decline("it cannot keep conflicts, forced pairs or further constraints")
         if (limits.copies_min > 1).any() or (limits.copies_max < 1).any():
             return Decline("it gives each item to one agent")

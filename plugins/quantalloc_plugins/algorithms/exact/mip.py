@@ -50,7 +50,7 @@ class Mip(Algorithm):
     name = "mip"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        parts = (problem.valuation, problem.objective, *problem.beyond_limits)
+        parts = (problem.valuation, problem.objective, *problem.beyond_groups)
         if lacking := [part.name for part in parts if not part.has_rows(problem)]:
             return Decline(f"it needs linear rows, and there are none for {listed(lacking)}; use --algorithm auto")
         pairs = problem.limits.allowed_table.marked
@@ -68,7 +68,7 @@ class Mip(Algorithm):
             model = Model(problem, search.deadline)
             if promising is not None:
                 promising.restrict(model)
-            for constraint in problem.beyond_limits:
+            for constraint in problem.beyond_groups:
                 constraint.rows(problem, model)
             with Solver(search.seed) as solver:
                 prover = Prover(problem, search, model, solver, model.allocation)

@@ -1,0 +1,44 @@
+"""Who keeps a name that both a shipped plugin and an outside one have.
+
+The names of the first release are ours. An outside plugin may have taken any other before we did, so it keeps it.
+Ours then stays registered under its qualified name, which always finds the shipped plugin.
+"""
+
+from quantalloc.registry.discovery import Entry
+from quantalloc.registry.hooks import KINDS, PROJECT
+
+PREFIX = f"{PROJECT}-"
+
+_RELEASED = {
+    "valuation": "quantile additive",
+    "objective": "egalitarian utilitarian leximin nash",
+    "constraint": "balanced unconstrained load copies conflicts forced floor",
+    "algorithm": (
+        "auto exhaustive mip patterns threshold-flow additive-flow quick-bounds prices local-search round-robin "
+        "greedy scapegoat optimist offset-matching parity-matching identical-egalitarian identical-utilitarian "
+        "set-cover extreme-chores"
+    ),
+    "audit": "envy-free ef1 efx pareto",
+    "reader": "table matrix list json npy preflib fairpyx openreview hotcrp easychair",
+    "writer": "json csv tsv xlsx npy openreview hotcrp easychair html",
+    "generator": (
+        "uniform correlated binary identical bids dimensional-matching exact-cover exact-cover-egalitarian "
+        "set-cover vertex-cover"
+    ),
+}
+
+
+def qualified(name: str) -> str:
+    """
+    >>> qualified("apart")
+    'quantalloc-apart'
+    """
+    return PREFIX + name
+
+
+def is_shipped(entry: Entry) -> bool:
+    return entry.origin.name == PROJECT
+
+
+def yields_its_name(entry: Entry) -> bool:
+    return is_shipped(entry) and entry.name not in _RELEASED.get(KINDS[entry.kind], "").split()
