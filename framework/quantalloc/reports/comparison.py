@@ -13,6 +13,7 @@ from quantalloc.reports import summary as words
 from quantalloc.reports.charts import PALETTE, Chart, label, legend_above
 from quantalloc.reports.pages import figure, render
 from quantalloc.reports.spread import agents_chart
+from quantalloc.reports.terms import Terms
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,7 +31,9 @@ def comparison_report(comparison: Comparison) -> str:
     }
     values, changes = _agent_values(comparison, drawn), tie_broken_changes(comparison)
     charts = [
-        agents_chart(f"Under {name}", problem, {f"made for {made}": own for made, own in series.items()})
+        agents_chart(
+            f"Under {name}", comparison.problems[name], {f"made for {made}": own for made, own in series.items()}
+        )
         for name, series in values.items()
         if series
     ]
@@ -40,6 +43,8 @@ def comparison_report(comparison: Comparison) -> str:
         first=first,
         problem=problem,
         words=words,
+        terms=Terms.of(problem),
+        glossary=_glossary(comparison),
         findings=list(summary.findings(comparison, figure)),
         valuations=[(name, own.valuation.describe(own)) for name, own in comparison.problems.items()],
         searches=[
@@ -55,6 +60,12 @@ def comparison_report(comparison: Comparison) -> str:
         places=len({tuple(point.scores.values())[:2] for point in comparison.frontier}),
         frontier=Chart("The trade-off", partial(_paint_frontier, comparison), height=3.5),
     )
+
+
+def _glossary(comparison: Comparison) -> list[tuple[str, str]]:
+    """The words of all its problems, each once."""
+    entries = (entry for problem in comparison.problems.values() for entry in Terms.of(problem).glossary())
+    return list(dict(entries).items())
 
 
 def _agent_values(comparison: Comparison, results: dict[str, Result]) -> dict[str, dict[str, FloatArray]]:

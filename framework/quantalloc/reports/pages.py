@@ -33,11 +33,12 @@ def figure(value: float | None, digits: int = 6) -> str:
 
 
 @cache
-def _environment() -> "Environment":
-    from jinja2 import Environment, PackageLoader, StrictUndefined
+def environment_for(*packages: str) -> "Environment":
+    """Jinja with the reports' templates and filters, and the templates of these packages."""
+    from jinja2 import ChoiceLoader, Environment, PackageLoader, StrictUndefined
 
     environment = Environment(
-        loader=PackageLoader("quantalloc.reports"),
+        loader=ChoiceLoader([PackageLoader(package) for package in (*packages, "quantalloc.reports")]),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -47,6 +48,7 @@ def _environment() -> "Environment":
     environment.filters.update(
         figure=figure,
         percent=lambda share: "–" if share is None else words.percent(share),
+        named_in=lambda indexes, names: [names[index] for index in indexes],
         sentence=lambda text: text[:1].upper() + text[1:],
     )
     environment.globals["version"] = __version__
@@ -55,4 +57,4 @@ def _environment() -> "Environment":
 
 def render(template: str, /, **context: Any) -> str:
     """The page of a template in `reports/templates`, which extends `page.html`."""
-    return printable(_environment().get_template(template).render(context))
+    return printable(environment_for().get_template(template).render(context))

@@ -1,43 +1,49 @@
 """The report of one result: the headline, the spread of values, and every bundle."""
 
+from itertools import islice
 from typing import Any
 
-import numpy as np
-
-from quantalloc.model.allocation import Allocation
-from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
+from quantalloc.reports.board import Board
 from quantalloc.reports.pages import render
-from quantalloc.reports.spread import MOST_NAMED_AGENTS, agents_chart, counts_chart
-from quantalloc.wording import plural
+from quantalloc.reports.spread import agents_chart, counts_chart
+from quantalloc.reports.terms import Terms
+
+# Up to so many agents are all shown at once. Of more, only the worst off are, and the others are folded away.
+_MOST_UNFOLDED = 30
+_MOST_FOLDS = 6
 
 
 def solve_report(result: Result) -> str:
     """The page, as HTML."""
     problem = result.problem
-    outcome = {} if result.indexed is None else _outcome(problem, result.indexed)
-    return render("solve.html", result=result, problem=problem, words=words, **outcome)
+    terms = Terms.of(problem)
+    outcome = {} if result.indexed is None else _outcome(Board(problem, result.indexed), terms)
+    return render("solve.html", result=result, problem=problem, words=words, terms=terms, **outcome)
 
 
-def _outcome(problem: Problem, allocation: Allocation) -> dict[str, Any]:
-    instance, measure = problem.instance, words.measure(problem)
-    agents, items = plural(instance.agent_noun), plural(instance.item_noun)
-    bundles = {name: words.explanation(problem, allocation, agent) for agent, name in enumerate(problem.agents)}
-    values = np.array([bundle["value"] for bundle in bundles.values()], float)
-    charts = [agents_chart(f"How the {agents} fare", problem, {agents: values})]
-    if (pairs := instance.values[allocation.pairs]).size:
-        across = f"{measure} to the {instance.agent_noun} who gets it"
-        charts.append(counts_chart(f"How well the {items} are placed", {items: pairs}, across, "assignments"))
-    holders: dict[str, list[str]] = {item: [] for item in problem.items}
-    for agent, item in zip(*allocation.pairs, strict=True):
-        holders[problem.items[item]].append(problem.agents[agent])
-    return {
-        "bundles": bundles,
-        "columns": [column for column in problem.valuation.agent_columns if column in instance.agent_attributes],
-        "charts": charts,
-        "charted_by_name": problem.n <= MOST_NAMED_AGENTS,
-        "holders": holders,
-        "worst": (max if problem.chores else min)(values),
-        "loads": allocation.loads.tolist(),
-    }
+def _outcome(board: Board, terms: Terms) -> dict[str, Any]:
+    problem = board.problem
+    charts = [agents_chart(f"How the {terms.agents} fare", problem, {terms.agents: board.values})]
+    if (pairs := problem.instance.value_table.at(*board.allocation.pairs)).size:
+        title, across = f"How well the {terms.items} are placed", f"{terms.measure} to the {terms.agent} who gets it"
+        charts.append(counts_chart(title, {terms.items: pairs}, across, "assignments", problem.instance.labels))
+    unfolded = problem.n if problem.n <= _MOST_UNFOLDED else _count_worst(board)
+    return {"board": board, "charts": charts, "unfolded": board.order[:unfolded], "folds": _folds(board, unfolded)}
+
+
+def _count_worst(board: Board) -> int:
+    """All the worst off if they are few. Values with many decimals seldom tie, so then the next worst are added."""
+    few_values = len(set(board.values.tolist())) <= _MOST_FOLDS
+    return min(len(board.worst_off), _MOST_UNFOLDED) if few_values else _MOST_UNFOLDED // 2
+
+
+def _folds(board: Board, unfolded: int) -> list[list[int]]:
+    """The other agents, in bands of like value."""
+    rest = board.order[unfolded:]
+    if not rest:
+        return []
+    sign = -1 if board.problem.chores else 1
+    agents = iter(rest)
+    return [list(islice(agents, count)) for _, count in words.spread(sign * board.values[rest], _MOST_FOLDS)]

@@ -43,9 +43,9 @@ class Page(HTMLParser):
 
 def test_a_solve_marks_each_deciding_item():
     page = Page(solve_report(quantalloc.solve(VALUES, **TRADE)))
-    assert "Utilitarian value 9 optimal" in page.text()
-    assert page.text("tbody") == "Ada 9 x 9 Bo 0 y 0 z 5"
-    assert page.text("mark") == "marked x 9 y 0"
+    assert "The sum of the agents' values 9 optimal" in page.text()
+    assert page.text("tbody") == "Bo worst off 0 y 0 z 5 Ada 9 x 9"
+    assert page.text("mark") == "marked y 0 x 9"
 
 
 def test_a_sum_has_no_deciding_item():
@@ -54,9 +54,47 @@ def test_a_sum_has_no_deciding_item():
 
 def test_chores_are_shown_as_costs_and_left_overs_are_named():
     page = Page(solve_report(quantalloc.solve(VALUES, chores=True, load=1, copies=(0, 1))))
-    assert page.text("tbody") == "Ada 1 y 1 Bo 2 x 2"
+    assert page.text("tbody") == "Bo worst off 2 x 2 Ada 1 y 1"
     assert "Worst off 1 agent with cost 2" in page.text()
     assert "Not assigned: z." in page.text()
+
+
+def bids(agents):
+    """Each agent says yes to its own two items, but the last three say no to all."""
+    values = np.where(np.arange(2 * agents) // 2 == np.arange(agents)[:, None], 3, 1)
+    values[-3:] = 1
+    names = {"agents": [f"R{agent}" for agent in range(agents)], "items": range(2 * agents)}
+    return quantalloc.Instance(**names, values=values, labels={1: "no", 2: "maybe", 3: "yes"})
+
+
+def test_of_many_agents_only_the_worst_off_are_unfolded():
+    page = Page(solve_report(quantalloc.solve(bids(50))))
+    named = [("details" in tags, text) for tags, text in page.texts if {"th", "bdi"} <= tags]
+    assert named == [(False, "R47"), (False, "R48"), (False, "R49"), *((True, f"R{agent}") for agent in range(47))]
+    assert "Worst off 3 agents with value “no”" in page.text()
+    assert "47 agents with value “yes”" in " ".join(page.text("summary").split())
+    assert "--objective leximin" in page.text()
+
+
+@pytest.mark.parametrize("agents", [5, 50])
+def test_charts_use_the_labels_but_a_sum_has_none(agents):
+    assert "no maybe yes" in Page(solve_report(quantalloc.solve(bids(agents)))).text("svg")
+    summed = Page(solve_report(quantalloc.solve(bids(agents), valuation="additive", objective="leximin")))
+    assert "Worst off 3 agents with value 2" in summed.text()
+
+
+def test_the_specialist_words_are_explained():
+    page = Page(solve_report(quantalloc.solve(np.ones((2, 16)), quantile={"0": "1/4"})))
+    assert "quantile 1/4: the 2nd lowest of 8" in page.text("tbody")
+    assert {"Bundle", "Quantile", "Egalitarian"} <= set(page.text("dt").split())
+    assert "Of 8 items, 1/4 is the 2nd." in page.text("dd")
+
+
+def test_a_sparse_table_is_never_built_whole(monkeypatch):
+    monkeypatch.setattr("quantalloc.model.pair_table.MAX_CELLS", 0)
+    table = quantalloc.PairTable.sparse((2, 2), [0, 3], [5.0, 7.0], 0.0)
+    result = quantalloc.solve(quantalloc.Instance(agents="ab", items="xy", values=table))
+    assert Page(solve_report(result)).text("tbody") == "a worst off 5 x 5 b 7 y 7"
 
 
 def test_a_comparison_has_its_table_frontier_and_movers():

@@ -1,0 +1,109 @@
+"""An allocation laid out for people: each agent with its items, the worst off first, or each item with its agents."""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import FloatArray, IntArray
+from quantalloc.model.problem import Problem
+
+SHADES = 4
+"""How many colours the pairs' values are shown in, from the worst to the best."""
+
+
+@frozen
+class Placement:
+    """One assigned pair, by index, with its value in the user's signs."""
+
+    agent: int
+    item: int
+    value: float
+    shade: int
+    deciding: bool
+    """Whether the item sets the value of the agent's bundle."""
+
+
+@frozen(eq=False, slots=False)
+class Board:
+    """A problem and an allocation, which need not keep the rules."""
+
+    problem: Problem
+    allocation: Allocation
+
+    @cached_property
+    def values(self) -> FloatArray:
+        """Each agent's value, in the user's signs."""
+        return np.array(list(map(self.problem.reported, self._inside_values.tolist())))
+
+    @cached_property
+    def _inside_values(self) -> FloatArray:
+        return self.problem.agent_values(self.allocation)
+
+    @cached_property
+    def order(self) -> list[int]:
+        """The agents, from the worst off to the best off."""
+        return [int(agent) for agent in np.argsort(self._inside_values, kind="stable")]
+
+    @property
+    def worst(self) -> float:
+        return float(self.values[self.order[0]])
+
+    @cached_property
+    def worst_off(self) -> list[int]:
+        return [agent for agent in self.order if self.values[agent] == self.worst]
+
+    def is_worst_off(self, agent: int) -> bool:
+        """Nobody is singled out where all fare alike."""
+        return bool(self.values[agent] == self.worst) and len(self.worst_off) < self.problem.n
+
+    @cached_property
+    def holders(self) -> list[list[int]]:
+        """Each item's agents."""
+        holders: list[list[int]] = [[] for _ in self.problem.items]
+        for agent, item in zip(*(side.tolist() for side in self.allocation.pairs), strict=True):
+            holders[item].append(agent)
+        return holders
+
+    @property
+    def unassigned(self) -> list[int]:
+        return [item for item, holders in enumerate(self.holders) if not holders]
+
+    @property
+    def total(self) -> float:
+        return self.problem.reported(self.problem.total(self.allocation))
+
+    def of_agent(self, agent: int) -> list[Placement]:
+        """An agent's items, from the worst to the best."""
+        bundle = self.allocation.bundles[agent]
+        return self._placements(np.full(len(bundle), agent), bundle)
+
+    def of_item(self, item: int) -> list[Placement]:
+        """An item's agents, from the one who minds it most."""
+        holders = np.array(self.holders[item], np.int64)
+        return self._placements(holders, np.full(len(holders), item))
+
+    def shade(self, value: float) -> int:
+        """A pair's colour, by where its value lies between the worst and the best in the table."""
+        low, high = self.problem.derived(_allowed_range)
+        share = (self.problem.reported(value) - low) / (high - low) if high > low else 1
+        return min(max(int(share * SHADES), 0), SHADES - 1)
+
+    def _placements(self, agents: IntArray, items: IntArray) -> list[Placement]:
+        problem = self.problem
+        deciding = {
+            agent: problem.valuation.deciding_item(problem, agent, self.allocation.bundles[agent])
+            for agent in set(agents.tolist())
+        }
+        inside = problem.value_table.at(agents, items)
+        placements = []
+        for at in np.argsort(inside, kind="stable").tolist():
+            agent, item, value = int(agents[at]), int(items[at]), problem.reported(float(inside[at]))
+            placements.append(Placement(agent, item, value, self.shade(value), deciding[agent] == item))
+        return placements
+
+
+def _allowed_range(problem: Problem) -> tuple[float, float]:
+    allowed = ~problem.instance.forbidden_table
+    return problem.value_table.min(allowed), problem.value_table.max(allowed)
