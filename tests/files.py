@@ -16,6 +16,13 @@ def saved(name, content, encoding="utf-8"):
     return name
 
 
+def excel_xml(**sheets):
+    """A workbook in the XML of Excel 2003, from the markup of each sheet's rows."""
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    body = "".join(f'<Worksheet ss:Name="{name}"><Table>{rows}</Table></Worksheet>' for name, rows in sheets.items())
+    return f'<?xml version="1.0"?>\n<Workbook xmlns="{space}" xmlns:ss="{space}">{body}</Workbook>'
+
+
 def table_of(instance):
     """{agent: {item: value}}, with None for a blank and "conflict" for a forbidden pair."""
     return {
@@ -31,7 +38,7 @@ def table_of(instance):
 def refused(*parts):
     """The block raises a one-line InputError that holds these parts in order."""
     with pytest.raises(InputError, match=".*".join(map(re.escape, parts))) as caught:
-        yield
+        yield caught
     assert "\n" not in str(caught.value)
 
 

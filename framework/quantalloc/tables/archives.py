@@ -1,116 +1,161 @@
-"""Checks on a zipped workbook before Calamine opens it.
+"""Checks on a zipped workbook, xlsx or ods, before Calamine opens it.
 
-Calamine allocates the whole rectangle between a sheet's outermost cells, and returns an error such as #DIV/0!
-as an empty cell. The first would let a tiny file exhaust memory, and the second would pass for a blank.
+Calamine allocates the whole rectangle between a sheet's outermost cells, so a tiny file could exhaust memory.
+It also returns a failed formula as a blank, and a formula that was never calculated as a blank or as 0.
 """
 
 import io
 import re
-from collections.abc import Callable
 from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
 from quantalloc.errors import InputError, Place
-from quantalloc.model.pair_table import MAX_CELLS
-from quantalloc.tables.text import check_bytes
+from quantalloc.tables.excel_xml import FAILED_FORMULA, UNSAVED_FORMULA
+from quantalloc.tables.extent import Extent
+from quantalloc.tables.text import check_bytes, quoted
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 
-_FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Za-z]+)(\d+)["'][^>]*(?<!/)>""")
-_ERROR_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\bt=["']e["'][^>]*(?<!/)>""")
-# A formula that gives empty text has the type str.
-_UNSAVED_CELL = re.compile(
-    rb"""<(?:\w+:)?c\s(?![^>]*\bt=["'](?:str|inlineStr)["'])[^>]*><(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[^>]*>)"""
-    rb"""(?:<(?:\w+:)?v\s*(?:/>|></[^>]*>))?</(?:\w+:)?c>"""
-)
+# Parts of patterns. Any tag may have a namespace prefix. In xlsx, c is a cell, f its formula and v its saved value.
+_CELL = rb"<(?:\w+:)?c\s"
+_ADDRESS = rb"""[^>]*?\br=["']([A-Za-z]+)(\d+)["']"""
+_NOT_TEXT = rb"""(?![^>]*\bt=["'](?:str|inlineStr)["'])"""
+_FORMULA = rb"[^>]*>\s*<(?:\w+:)?f\b[^>]*(?:/>|>[^<]*</[^>]*>)\s*"
+
+_FILLED_CELL = re.compile(_CELL + _ADDRESS + rb"[^>]*(?<!/)>(?!\s*</)")
+_UNADDRESSED_CELL = re.compile(rb"<(?:\w+:)?c(?:>|\s(?![^>]*\br=))")
+_ERROR_CELL = re.compile(_CELL + rb"""[^>]*?\bt=["']e["'][^>]*(?<!/)>""")
+# A formula whose result is empty text has the type str, and is not a fault.
+_UNSAVED_CELL = re.compile(_CELL + _NOT_TEXT + _FORMULA + rb"(?:<(?:\w+:)?v\s*(?:/>|></[^>]*>)\s*)?</(?:\w+:)?c>")
+_PLACEHOLDER_CELL = re.compile(_CELL + _FORMULA + rb"<(?:\w+:)?v>0(?:\.0)?</")
 _ERROR_TEXT = re.compile(r"#[A-ZÀ-Ý/0]+[!?]|#N/A|Err:\d+")
-_FAILED = "its formula ends in an error"
-_UNSAVED = "its formula has no saved result; open the workbook in a spreadsheet program and save it"
 
 
-def check_archive(data: bytes, place: Place) -> None:
-    with ZipFile(io.BytesIO(data)) as archive:
-        check_bytes(
-            sum(member.file_size for member in archive.infolist()), MAX_UNPACKED_BYTES, place.within("unpacked")
-        )
-        if "content.xml" in archive.namelist():
-            # Every sheet of an ods file is loaded at once.
-            _walk_ods(archive, lambda _, rows, columns, __: _check_extent(rows, columns, place))
+class Archive:
+    """A workbook that is safe to open. `check_sheet` says whether one of its sheets is safe to read."""
+
+    def __init__(self, data: bytes, place: Place) -> None:
+        self._zip = ZipFile(io.BytesIO(data))
+        unpacked = sum(member.file_size for member in self._zip.infolist())
+        check_bytes(unpacked, MAX_UNPACKED_BYTES, place.within("unpacked"))
+        # Calamine loads every sheet of an ods file at once, so all are measured now.
+        self._ods = _OdsScan(self._zip, place) if "content.xml" in self._zip.namelist() else None
+
+    def check_sheet(self, name: str, place: Place) -> None:
+        if self._ods is None:
+            self._check_xlsx_sheet(name, place)
+        elif name in self._ods.failed_cells:
+            raise InputError.at(place.at_cell(*self._ods.failed_cells[name]), FAILED_FORMULA)
+
+    def _check_xlsx_sheet(self, name: str, place: Place) -> None:
+        members = {member.lower(): member for member in self._zip.namelist()}
+        book = ElementTree.fromstring(self._zip.read(members["xl/workbook.xml"]))
+        links = ElementTree.fromstring(self._zip.read(members["xl/_rels/workbook.xml.rels"]))
+        sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == name)
+        link = next(value for key, value in sheet.items() if key.endswith("}id"))
+        target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
+        xml = self._zip.read(members["xl/" + target.lower().lstrip("/").removeprefix("xl/")])
+
+        _xlsx_extent(xml, place).check()
+        if b't="e"' in xml or b"t='e'" in xml:
+            _refuse_any(_ERROR_CELL, xml, place, FAILED_FORMULA)
+        if b"f>" in xml:
+            _refuse_any(_UNSAVED_CELL, xml, place, UNSAVED_FORMULA)
+            # Libraries that cannot calculate save 0, and ask the spreadsheet program to calculate on loading.
+            if any(settings.get("fullCalcOnLoad") in ("1", "true") for settings in book.iterfind("{*}calcPr")):
+                _refuse_any(_PLACEHOLDER_CELL, xml, place, UNSAVED_FORMULA)
 
 
-def check_sheet(data: bytes, name: str, place: Place) -> None:
-    def check_ods_cell(sheet: str, row: int, column: int, fault: str | None) -> None:
-        if fault and sheet == name:
-            raise InputError.at(place.at_cell(row, column), fault)
-
-    with ZipFile(io.BytesIO(data)) as archive:
-        if "content.xml" in archive.namelist():
-            _walk_ods(archive, check_ods_cell)
-        else:
-            _check_xlsx_sheet(_sheet_xml(archive, name), place)
+def _refuse_any(pattern: re.Pattern[bytes], xml: bytes, place: Place, fault: str) -> None:
+    if cell := pattern.search(xml):
+        if address := re.match(_CELL + _ADDRESS, cell[0]):
+            letters, digits = address[1].decode(), address[2].decode()
+            place = place.within(f"cell {letters}{digits}", row=int(digits), column=_column_number(letters))
+        raise InputError.at(place, fault)
 
 
-def _check_extent(rows: int, columns: int, place: Place) -> None:
-    if (rows - 1) * (columns - 1) > MAX_CELLS or max(rows, columns) > MAX_CELLS:
-        raise InputError.at(place, f"{rows:,} rows × {columns:,} columns is over the limit of {MAX_CELLS:,} cells")
+def _column_number(letters: str) -> int:
+    """
+    >>> _column_number("B"), _column_number("aa")
+    (2, 27)
+    """
+    return sum((ord(letter) - ord("@")) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
-def _sheet_xml(archive: ZipFile, name: str) -> bytes:
-    members = {member.lower(): member for member in archive.namelist()}
-    book = ElementTree.fromstring(archive.read(members["xl/workbook.xml"]))
-    links = ElementTree.fromstring(archive.read(members["xl/_rels/workbook.xml.rels"]))
-    sheet = next(sheet for sheet in book.iterfind(".//{*}sheet") if sheet.get("name") == name)
-    link = next(value for key, value in sheet.items() if key.endswith("}id"))
-    target = next(entry.attrib["Target"] for entry in links if entry.get("Id") == link)
-    return archive.read(members["xl/" + target.lower().lstrip("/").removeprefix("xl/")])
-
-
-def _check_xlsx_sheet(xml: bytes, place: Place) -> None:
-    rows, last = 0, (0, b"")
+def _xlsx_extent(xml: bytes, place: Place) -> Extent:
+    """Found by a pattern, which is several times as fast as parsing, if every cell gives its address."""
+    if _UNADDRESSED_CELL.search(xml):
+        return _parsed_xlsx_extent(xml, place)
+    letters, digits, filled = set(), set(), 0
     for cell in _FILLED_CELL.finditer(xml):
-        rows, last = max(rows, int(cell[2])), max(last, (len(cell[1]), cell[1].upper()))
-    _check_extent(rows, _column_number(last[1]), place)
-    for signs, pattern, fault in (((b't="e"', b"t='e'"), _ERROR_CELL, _FAILED), ((b"f>",), _UNSAVED_CELL, _UNSAVED)):
-        if any(sign in xml for sign in signs) and (faulty := pattern.search(xml)):
-            address = _FILLED_CELL.match(faulty[0])
-            if address:
-                words = f"cell {(address[1] + address[2]).decode()}"
-                place = place.within(words, row=int(address[2]), column=_column_number(address[1]))
-            raise InputError.at(place, fault)
+        letters.add(cell[1])
+        digits.add(cell[2])
+        filled += 1
+    extent = Extent(place)
+    extent.add_scattered(set(map(int, digits)), {_column_number(column.decode()) for column in letters}, filled)
+    return extent
 
 
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
-
-
-def _walk_ods(archive: ZipFile, visit: Callable[[str, int, int, str | None], None]) -> None:
-    """Visit each filled cell with its sheet, the rows so far and the columns so far, and its formula's fault."""
-    sheet, row, column, widest = "", 0, 0, 0
-    in_formula = False
+def _parsed_xlsx_extent(xml: bytes, place: Place) -> Extent:
+    """A row or cell without an address follows the one before it."""
+    extent, row, column = Extent(place), 0, 0
 
     def opened(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal sheet, row, column, widest, in_formula
-        if tag == "table:table":
-            sheet, row, widest = attributes.get("table:name", ""), 0, 0
-        elif tag == "table:table-row":
-            row, column = row + int(attributes.get("table:number-rows-repeated", 1)), 0
-        elif tag in ("table:table-cell", "table:covered-table-cell"):
-            column += int(attributes.get("table:number-columns-repeated", 1))
-            in_formula = "table:formula" in attributes
-            if any(key.startswith("office:") for key in attributes):
-                widest = max(widest, column)
-                visit(sheet, row, widest, None)
-            if "error" in (attributes.get("calcext:value-type"), attributes.get("office:value-type")):
-                visit(sheet, row, column, _FAILED)
-
-    def shown(text: str) -> None:
-        # Some programs save a failed formula as the number 0, and only its text tells.
-        if in_formula and _ERROR_TEXT.fullmatch(text):
-            visit(sheet, row, column, _FAILED)
+        nonlocal row, column
+        tag, address = tag.rpartition(":")[2], attributes.get("r", "")
+        if tag == "row":
+            row, column = int(address or row + 1), 0
+        elif tag == "c" and address:
+            letters = address.rstrip("0123456789")
+            row, column = int(address.removeprefix(letters)), _column_number(letters)
+        elif tag == "c":
+            column += 1
+        elif tag in ("v", "is"):
+            extent.add(row, column)
 
     parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartElementHandler, parser.CharacterDataHandler = opened, shown
-    with archive.open("content.xml") as content:
-        parser.ParseFile(content)
+    parser.StartElementHandler = opened
+    parser.Parse(xml, True)
+    return extent
+
+
+class _OdsScan:
+    """One pass over an ods file, which checks each sheet's extent and finds its first failed formula."""
+
+    def __init__(self, archive: ZipFile, place: Place) -> None:
+        self.failed_cells: dict[str, tuple[int, int]] = {}
+        self._place, self._extent = place, Extent(place)
+        self._sheet, self._row, self._height, self._column = "", 0, 1, 0
+        self._in_formula = False
+        parser = expat.ParserCreate()
+        parser.buffer_text = True
+        parser.StartElementHandler, parser.CharacterDataHandler = self._opened, self._shown
+        with archive.open("content.xml") as content:
+            parser.ParseFile(content)
+        self._extent.check()
+
+    def _opened(self, tag: str, attributes: dict[str, str]) -> None:
+        if tag == "table:table":
+            self._extent.check()
+            self._sheet, self._row = attributes.get("table:name", ""), 0
+            self._extent = Extent(self._place.within(f"sheet {quoted(self._sheet)}", sheet=self._sheet))
+        elif tag == "table:table-row":
+            self._height = int(attributes.get("table:number-rows-repeated", 1))
+            self._row, self._column = self._row + self._height, 0
+        elif tag in ("table:table-cell", "table:covered-table-cell"):
+            width = int(attributes.get("table:number-columns-repeated", 1))
+            self._column += width
+            self._in_formula = "table:formula" in attributes
+            if any(key.startswith("office:") for key in attributes):
+                self._extent.add(self._row, self._column, self._height, width)
+            if "error" in (attributes.get("calcext:value-type"), attributes.get("office:value-type")):
+                self._mark_failed()
+
+    def _shown(self, text: str) -> None:
+        # Some programs save a failed formula as the number 0, and only its text tells.
+        if self._in_formula and _ERROR_TEXT.fullmatch(text):
+            self._mark_failed()
+
+    def _mark_failed(self) -> None:
+        self.failed_cells.setdefault(self._sheet, (self._row, self._column))

@@ -10,7 +10,7 @@ from quantalloc.model.instance import IN_MEMORY
 from quantalloc.tables import text
 from quantalloc.tables.delimited import delimited_table
 from quantalloc.tables.table import Table
-from quantalloc.tables.workbook import XLS_MARK, ZIP_MARK, workbook_table
+from quantalloc.tables.workbook import is_workbook, workbook_table
 
 
 class Source:
@@ -67,7 +67,7 @@ class Source:
     @cached_property
     def table(self) -> Table:
         """Its cells, whether it is delimited text or a workbook."""
-        if self.data.startswith((ZIP_MARK, XLS_MARK)):
+        if is_workbook(self.data):
             table = workbook_table(self.data, self.place, self.option("sheet"), self._usual_sheet, self.note)
         else:
             table = delimited_table(self.data, self._codec(), self.place)

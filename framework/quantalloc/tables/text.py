@@ -13,6 +13,7 @@ import numpy as np
 
 from quantalloc.errors import InputError, Place
 from quantalloc.model.pair_table import MAX_PAIRS
+from quantalloc.tables.code_pages import guess_code_page
 
 MAX_FILE_BYTES = 50 * MAX_PAIRS
 """Room for the longest list, at 50 bytes a row."""
@@ -27,11 +28,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = [*(f"cp{page}" for page in (*range(1250, 1259), 874, 932, 949, 950, 850)), "gb18030", "mac_roman"]
-# What other code pages look like in the Western one: runs of accents, and symbols or capitals inside words.
-_NOT_WESTERN = re.compile(
-    r"[\ufffd]|[À-ÿ]{4}|[a-z][À-ÞŠŽŒŸ‘‰†‡ˆ‹›ƒ¢£¥§¹¼¾¿]|[£¥³¹¼¾][a-z]{2}|[a-z]³|[\u2000-\u20ff¡-ÿƒŒœ]{5}"
-)
+_START_BYTES = 4096
+"""How much of a file is searched for the zero bytes of UTF-16."""
+_SAMPLE_BEFORE, _SAMPLE_AFTER = 4096, 65536
+"""The bytes around the first one that is not UTF-8, from which the code page is guessed."""
 _JSON_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?')
 _BRIEF = reprlib.Repr()
 _BRIEF.maxstring = _BRIEF.maxother = 80
@@ -95,34 +95,33 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
 
 
 def _unmarked(data: bytes, place: str, code_page: str | None) -> str:
-    if b"\0" in (start := data[:4096]):
-        even, odd = start[::2].count(0), start[1::2].count(0)
-        if b"\0\0\0" in start or min(even, odd) * 4 > max(even, odd) or max(even, odd) * 16 < len(start):
-            raise InputError.at(place, "this is not a text file")
-        return "utf-16-le" if odd > even else "utf-16-be"
+    """The codec of a file that has no byte-order mark."""
+    if b"\0" in (start := data[:_START_BYTES]):
+        return _utf16_byte_order(start, place)
     if data.isascii():
         return "utf-8"
     try:
         data.decode()
     except UnicodeDecodeError as error:
-        return code_page or _code_page(data[max(0, error.start - 4096) : error.start + 65536])
+        sample = data[max(0, error.start - _SAMPLE_BEFORE) : error.start + _SAMPLE_AFTER]
+        return code_page or ("utf-8" if _is_damaged_utf8(sample) else guess_code_page(sample, place))
     return "utf-8"
 
 
-def _code_page(sample: bytes) -> str:
-    as_unicode = sample.decode(errors="replace")
-    broken = as_unicode.count("\ufffd")
-    if len(re.findall(r"[^\0-\x7f]", as_unicode)) >= 2 * broken:
-        return "utf-8"  # Damaged UTF-8, which any code page would garble.
-    # A detector has too little to go on in a few accented names, so it is asked only where the usual page fails.
-    if not _NOT_WESTERN.search(sample.decode("cp1252", errors="replace")):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+def _utf16_byte_order(start: bytes, place: str) -> str:
+    """In UTF-16, each digit and comma has a zero byte, always on the same side. Other zeros mean a binary file."""
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    on_both_sides = min(even, odd) * 4 > max(even, odd)
+    too_few = max(even, odd) * 16 < len(start)
+    if b"\0\0\0" in start or on_both_sides or too_few:
+        raise InputError.at(place, "this is not a text file")
+    return "utf-16-le" if odd > even else "utf-16-be"
 
-    # Numbers and plain words would only dilute the evidence.
-    words = b" ".join(word for word in re.split(rb"[\s,;\"]+", sample) if not word.isascii())
-    best = from_bytes(b" ".join([words] * (1 + 200 // len(words))), cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+
+def _is_damaged_utf8(sample: bytes) -> bool:
+    """Whether at least half of its non-ASCII characters are valid UTF-8, which any code page would garble."""
+    text = sample.decode(errors="replace")
+    return len(re.findall(r"[^\0-\x7f]", text)) >= 2 * text.count("\ufffd")
 
 
 def decode(data: bytes, place: str, encoding: str | None = None) -> str:

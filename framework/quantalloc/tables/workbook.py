@@ -1,4 +1,4 @@
-"""A sheet of an xlsx, xls or ods workbook, as a table."""
+"""A sheet of an xlsx, xls, ods or Excel XML workbook, as a table."""
 
 import datetime
 import io
@@ -8,13 +8,16 @@ from contextlib import contextmanager
 from typing import Any
 
 from quantalloc.errors import InputError, Place
+from quantalloc.tables.excel_xml import ExcelXml, is_excel_xml
 from quantalloc.tables.headers import folded
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed, number, suggestion
 
-ZIP_MARK = b"PK\x03\x04"
-XLS_MARK = b"\xd0\xcf\x11\xe0"
+_ZIP_MARK = b"PK\x03\x04"
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+_CAUSE_LETTERS = 100
+"""How much of a library's own message an error repeats."""
 _DOTTED = re.compile(r"\s*[+−-]?[1-9]\d{0,2}\.\d{3}\s*%?\s*")
 
 
@@ -36,43 +39,57 @@ def cell_text(cell: object) -> str:
     return "" if cell is None else str(cell)
 
 
+def is_workbook(data: bytes) -> bool:
+    return data.startswith((_ZIP_MARK, _XLS_MARK)) or is_excel_xml(data)
+
+
 def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: Callable[[str], None]) -> Table:
     """The sheet that was asked for, or else the one with the usual name, or else the first that holds anything."""
-    from python_calamine import CalamineWorkbook, SheetVisibleEnum
-
-    from quantalloc.tables.archives import check_archive, check_sheet
-
-    zipped = data.startswith(ZIP_MARK)
     with _as_input_error(place):
-        if zipped:
-            check_archive(data, place)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        names = book.sheet_names
+        book = ExcelXml(data, place) if is_excel_xml(data) else _Calamine(data, place)
+        names = book.names
         if sheet is not None:
             candidates = [_named(names, sheet, place)]
         else:
-            visible = [about.name for about in book.sheets_metadata if about.visible == SheetVisibleEnum.Visible]
-            candidates = [name for name in names if folded(name) == usual] or visible
+            candidates = [name for name in names if folded(name) == usual] or book.visible
         for name in candidates:
             sheet_place = Place(place.within(f"sheet {quoted(name)}") if len(names) > 1 else place, sheet=name)
-            if zipped:
-                check_sheet(data, name, sheet_place)
-            if (cells := book.get_sheet_by_name(name)).start is not None:
+            if (rows := book.rows(name, sheet_place)) is not None:
                 break
         else:
             raise InputError.at(place, f"{'the workbook' if sheet is None else f'sheet {quoted(sheet)}'} is empty")
     if sheet is None and len(names) > 1 and folded(name) != usual:
         note(f"read the sheet {name!r}, and not {listed(repr(other) for other in names if other != name)}")
 
-    # Calamine gives the empty rows above the first cell, but not the empty columns to its left.
-    margin = [""] * cells.start[1]
-
     def lines() -> Iterator[Row]:
-        row: Any
-        for row in cells.iter_rows():
-            yield margin + list(map(cell_text, row))
+        return (list(map(cell_text, row)) for row in rows())
 
     return Table(sheet_place, lines)
+
+
+class _Calamine:
+    """An xlsx, xls or ods workbook."""
+
+    def __init__(self, data: bytes, place: Place) -> None:
+        from python_calamine import CalamineWorkbook, SheetVisibleEnum
+
+        from quantalloc.tables.archives import Archive
+
+        self._archive = Archive(data, place) if data.startswith(_ZIP_MARK) else None
+        self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        self.names = self._book.sheet_names
+        self.visible = [about.name for about in self._book.sheets_metadata if about.visible == SheetVisibleEnum.Visible]
+
+    def rows(self, name: str, place: Place) -> Callable[[], Iterator[list[Any]]] | None:
+        """A function that gives a sheet's rows, or None if the sheet is empty."""
+        if self._archive is not None:
+            self._archive.check_sheet(name, place)
+        cells = self._book.get_sheet_by_name(name)
+        if cells.start is None:
+            return None
+        # Calamine gives the empty rows above the first cell, but not the empty columns to its left.
+        margin: list[Any] = [""] * cells.start[1]
+        return lambda: (margin + row for row in cells.iter_rows())
 
 
 def _named(names: list[str], sheet: object, place: str) -> str:
@@ -93,5 +110,5 @@ def _as_input_error(place: str) -> Iterator[None]:
     except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # A damaged file can end in a Rust panic, which is not an Exception.
-        cause = " ".join(str(error).split())[:100]
+        cause = " ".join(str(error).split())[:_CAUSE_LETTERS]
         raise InputError.at(place, f"this workbook is damaged or has a password ({cause})") from None

@@ -23,7 +23,7 @@ def test_a_guessed_code_page_is_reported_and_can_be_named():
     assert (instance.agents, instance.notes) == (("Dvořák",), ())
 
 
-@pytest.mark.parametrize("name", ["¿qué?", "n°deux", "«Œuvre»", "Ægir Þór", "ÉLÈVE", "Miša", "5 €"])
+@pytest.mark.parametrize("name", ["¿qué?", "n°deux", "«Œuvre»", "Ægir Þór", "ÉLÈVE", "Miša", "5 €", "1ª 2ª 3ª", "“A”"])
 def test_western_text_is_not_taken_for_another_code_page(name):
     assert quantalloc.read(saved("a.csv", f"agent,x\n{name},1\n", "cp1252")).agents == (name,)
 
@@ -60,3 +60,21 @@ def test_a_huge_file_is_refused_unread():
     os.truncate(saved("a.csv", "agent,x\n"), 5_000_000_001)
     with refused("over the limit of 5,000,000,000"):
         quantalloc.read("a.csv")
+
+
+@pytest.mark.parametrize(
+    ("codec", "names"),
+    [("cp1251", ["Ян Ким"]), ("cp1255", ["דן כץ"]), ("gb18030", ["王伟", "李娜"]), ("cp1253", ["Ζωή"])],
+)
+def test_a_guess_between_scripts_is_not_made(codec, names):
+    path = saved("a.csv", "agent,x\n" + "".join(f"{name},1\n" for name in names), codec)
+    with refused("a.csv: it is not Unicode, and its script is in doubt", "give --encoding") as caught:
+        quantalloc.read(path)
+    assert (caught.value.option, caught.value.file) == ("encoding", "a.csv")
+    assert quantalloc.read(path, encoding=codec).agents == tuple(names)
+
+
+def test_korean_names_are_detected():
+    names = ("김민준", "이서연", "박지훈", "최수아", "정도윤")
+    path = saved("a.csv", "agent,x\n" + "".join(f"{name},1\n" for name in names), "cp949")
+    assert quantalloc.read(path).agents == names

@@ -1,11 +1,12 @@
+import re
 import zipfile
 
 import pytest
 import xlsxwriter
 
 import quantalloc
-from files import refused, saved, table_of
-from quantalloc.tables import archives
+from files import excel_xml, refused, saved, table_of
+from quantalloc.tables import archives, extent
 
 ROWS = [["agent", "x", 7], ["Zoë", 1.234, "conflict"], ["007", None, "0,5"]]
 TABLE = {"Zoë": {"x": 1.234, "7": "conflict"}, "007": {"x": None, "7": 0.5}}
@@ -128,3 +129,103 @@ def test_a_failed_formula_in_ods(kind):
     rows = (ods_cell("agent") + ods_cell("x"), ods_cell("A") + failed)
     with refused("row 2, column 2: its formula ends in an error"):
         quantalloc.read(ods("".join(f"<table:table-row>{row}</table:table-row>" for row in rows)))
+
+
+def rewritten(path, member, old, new):
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert re.search(old, members[member])
+    members[member] = re.sub(old, new, members[member])
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in members.items():
+            archive.writestr(name, text)
+    return path
+
+
+def test_the_placeholder_of_a_formula_is_not_a_zero():
+    path = xlsx(S=[["agent", "x", "y"], ["A", 0, "=B2+4"]])
+    with refused("a.xlsx, cell C2: its formula has no saved result") as caught:
+        quantalloc.read(path)
+    assert (caught.value.file, caught.value.row, caught.value.column) == ("a.xlsx", 2, 3)
+    # A spreadsheet program drops the request to calculate when it saves, and then 0 is the result.
+    path = rewritten(xlsx(S=[["agent", "x", "y"], ["A", 0, "=B2"]]), "xl/workbook.xml", ' fullCalcOnLoad="1"', "")
+    assert quantalloc.read(path).values.tolist() == [[0, 0]]
+
+
+def with_cell(row, column):
+    with xlsxwriter.Workbook("a.xlsx") as book:
+        sheet = book.add_worksheet()
+        for number, cells in enumerate(ROWS):
+            sheet.write_row(number, 0, cells)
+        sheet.write(row - 1, column - 1, 1)
+    return "a.xlsx"
+
+
+@pytest.mark.parametrize("addressed", [True, False])
+@pytest.mark.parametrize("column", [1, 100])
+def test_a_far_cell_is_refused_before_the_sheet_is_loaded(column, addressed):
+    path = with_cell(900_000, column)
+    if not addressed:
+        rewritten(path, "xl/worksheets/sheet1.xml", '<c r="A\\d+"', "<c")
+    with refused("a.xlsx, row 900000: a cell here stretches the sheet to 900,000 rows") as caught:
+        quantalloc.read(path)
+    assert caught.value.row == 900_000
+
+
+def test_a_far_column_and_a_far_cell_in_ods():
+    with refused("column 16000: a cell here stretches"):
+        quantalloc.read(with_cell(100, 16_000))
+    row = f"<table:table-row>{ods_cell(1) * 3}</table:table-row>"
+    with refused("a.ods, sheet 'S', row 900002: a cell here stretches"):
+        quantalloc.read(ods(f'{row}<table:table-row table:number-rows-repeated="900000"/>{row}'))
+
+
+def test_a_far_cell_that_holds_nothing_costs_nothing():
+    path = rewritten(with_cell(900_000, 100), "xl/worksheets/sheet1.xml", '(r="CV900000">)<v>1</v>', r"\1")
+    assert table_of(quantalloc.read(path)) == TABLE
+
+
+def test_a_thinly_filled_matrix_is_read_up_to_a_point(monkeypatch):
+    monkeypatch.setattr(extent, "SMALL_AREA", 100)
+    path = xlsx(S=[["agent", *(f"i{k}" for k in range(30))], *([f"a{k}", *[None] * k, 1] for k in range(30))])
+    assert quantalloc.read(path).values.diagonal().tolist() == [1] * 30
+    monkeypatch.setattr(extent, "MAX_CELLS_PER_FILLED", 10)
+    with refused("only 91 cells of its 31 rows × 31 columns are filled; write a list"):
+        quantalloc.read(path)
+
+
+@pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16"])
+def test_excel_xml(codec):
+    rows = (
+        '<Row ss:Index="2"><Cell ss:MergeAcross="1"><Data ss:Type="String">Marks</Data></Cell></Row>'
+        '<Row><Cell><Data ss:Type="String">agent</Data></Cell>'
+        '<Cell><ss:Data ss:Type="String" xmlns="http://www.w3.org/TR/REC-html40"><B>x</B></ss:Data></Cell>'
+        '<Cell><Data ss:Type="Number">7.0</Data><Comment><Data>a remark</Data></Comment></Cell></Row>'
+        '<Row><Cell><Data ss:Type="String"><![CDATA[Zoë]]></Data></Cell>'
+        '<Cell ss:Formula="=1.234"><Data ss:Type="Number">1.234</Data></Cell>'
+        '<Cell><Data ss:Type="String">conflict</Data></Cell></Row>\n'
+        '<Row><Cell><Data ss:Type="String">007</Data></Cell>'
+        '<Cell ss:Index="3"><Data ss:Type="String">0,5</Data></Cell></Row>'
+    )
+    instance = quantalloc.read(saved("a.xls", excel_xml(Empty="", Marks=rows), codec))
+    assert table_of(instance) == TABLE
+    assert any("begins at row 3" in note for note in instance.notes)
+
+
+@pytest.mark.parametrize(
+    ("row", "message"),
+    [
+        ('<Row><Cell ss:Index="2"><Data ss:Type="Error">#N/A</Data></Cell></Row>', "row 1, column 2: its formula ends"),
+        ('<Row><Cell ss:Formula="=1"/></Row>', "row 1, column 1: its formula has no saved result"),
+        ('<Row ss:Index="900000"><Cell ss:Index="9"><Data>x</Data></Cell></Row>', "row 900000: a cell here stretches"),
+        ('<Row/><Row ss:Index="1"/>', "out of order"),
+        ("<Row>", "damaged"),
+    ],
+)
+def test_faults_in_excel_xml(row, message):
+    with refused(message):
+        quantalloc.read(saved("a.xls", excel_xml(S=row)))
+
+
+def test_a_line_break_in_a_name():
+    assert quantalloc.read(xlsx(S=[["agent", "x"], ["A\r\nB", 1]])).agents == ("A\nB",)
