@@ -15,9 +15,12 @@ def examined(problem: Problem, allocation: Allocation, audit: str) -> tuple[Find
     return timed(lambda: quantalloc.evaluate(problem, allocation, audit=audit, time_limit=seconds).audits[audit])
 
 
-def disguised(problem: Problem) -> Problem:
-    """The same problem, under a subclass of its valuation, which no fast path recognises."""
-    return evolve(problem, valuation=type("Disguised", (type(problem.valuation),), {})())
+def undeclared(problem: Problem) -> Problem:
+    """The same problem, under a subclass that redefines `value` and so loses its valuation's declaration."""
+    shipped = type(problem.valuation)
+    asking = evolve(problem, valuation=type("Undeclared", (shipped,), {"value": shipped.value})())
+    assert asking.valuation_form is None
+    return asking
 
 
 def rows(generator: str, valuation: str):
@@ -29,7 +32,7 @@ def rows(generator: str, valuation: str):
     }
     for name, allocation in allocations.items():
         found = {audit: examined(problem, allocation, audit) for audit in (*ENVY, "pareto")}
-        slow, seconds = examined(disguised(problem), allocation, "efx")
+        slow, seconds = examined(undeclared(problem), allocation, "efx")
         assert slow == found["efx"][0]
         cells = (f"{finding.status}, {taken:.2f} s" for finding, taken in found.values())
         yield generator, valuation, name, *cells, f"{seconds / found['efx'][1]:.0f}×"

@@ -80,10 +80,8 @@ class _EnvyAudit(Audit):
         if worst is None:
             return Finding(True, self._when_it_holds.format(agent=noun, item=problem.instance.item_noun), None, details)
         who = f"{'' if complete else 'at least '}{counted(agents, noun)} {'envies' if agents == 1 else 'envy'}"
-        reason = (
-            f"{who} another{self._qualifier}{f', in {pairs:,} pairs' * (pairs > agents)}; {worst.sentence(problem)}"
-        )
-        return Finding(False, reason, None, details)
+        how_often = f", in {pairs:,} pairs" if pairs > agents else ""
+        return Finding(False, f"{who} another{self._qualifier}{how_often}; {worst.sentence(problem)}", None, details)
 
 
 @frozen
