@@ -8,7 +8,7 @@ from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.ceilings import values_alone
 from quantalloc_plugins.algorithms.common.pricing.demand import Choice, Demand, Habit, blocks
 from quantalloc_plugins.algorithms.common.starts import flow_fits
-from quantalloc_plugins.algorithms.common.welfare import Merit
+from quantalloc_plugins.algorithms.common.welfare import Utility
 from quantalloc_plugins.forms import (
     slacks,
 )
@@ -22,7 +22,7 @@ def plan(demand: Demand, habit: Habit, choice: Choice) -> tuple[FloatArray, IntA
     needs = sizes - slacks(problem, sizes)
     for agent in np.flatnonzero(needs > choice.need):
         within_reach = np.partition(problem.values[agent], -needs[agent])[-needs[agent]]
-        levels[agent] = min(levels[agent], demand.merit(within_reach))
+        levels[agent] = min(levels[agent], demand.utility(within_reach))
     return levels, sizes
 
 
@@ -49,14 +49,14 @@ def _with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> In
 def near_levels(
     problem: Problem, levels: FloatArray, sizes: IntArray, grain: float, prices: FloatArray, search: Search
 ) -> Allocation:
-    """Give out the deciding items so that they miss levels of merit by the least squares, and then the rest.
+    """Give out the deciding items so that they miss levels of utility by the least squares, and then the rest.
 
     A miss of one `grain` is small. The limits must have an allocation. Raises TimeoutError at the deadline.
     """
     limits, (n, m) = problem.limits, problem.values.shape
     needs = sizes - slacks(problem, sizes)
     agents, items = np.divmod(_candidates(problem, levels, needs, prices, search), m)
-    miss = np.clip((levels[agents] - problem.derived(Merit)(problem.values[agents, items])) / grain, -1000, 1000)
+    miss = np.clip((levels[agents] - problem.derived(Utility)(problem.values[agents, items])) / grain, -1000, 1000)
     penalty = np.where(miss > 0, np.square(miss + 1), np.exp(2 * np.minimum(miss, 0)))
     forced = limits.forced[agents, items]
     spoilers = np.bincount(agents[forced & (miss > 1)], minlength=n)
@@ -79,12 +79,12 @@ def near_levels(
 
 def _candidates(problem: Problem, levels: FloatArray, needs: IntArray, prices: FloatArray, search: Search) -> IntArray:
     """Flat indexes of each agent's cheapest items at about its level, and each item's best-fitting agents."""
-    limits, merit, (n, m) = problem.limits, problem.derived(Merit), problem.values.shape
+    limits, utility, (n, m) = problem.limits, problem.derived(Utility), problem.values.shape
     chosen, misfit = np.zeros((n, m), np.bool_), np.empty((n, m), np.float32)
     for agents in blocks(n, m):
         if search.expired():
             raise TimeoutError
-        miss = np.where(limits.allowed[agents], levels[agents, None] - merit(problem.values[agents]), np.inf)
+        miss = np.where(limits.allowed[agents], levels[agents, None] - utility(problem.values[agents]), np.inf)
         misfit[agents] = np.maximum(miss, miss / -100)
         count = min(m, 4 * int(needs[agents].max()) + 30)
         chosen[agents[:, None], np.argpartition(misfit[agents] + prices, count - 1, axis=1)[:, :count]] = True
@@ -99,7 +99,7 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
 
     Raises TimeoutError at the deadline.
     """
-    table, merit = problem.value_table, problem.derived(Merit)
+    table, utility = problem.value_table, problem.derived(Utility)
     kept = PairTable.marking(table.shape, *part.pairs)
     sized = problem.limits.with_loads(0, sizes)
     found = Assignment(table, sized.forcing(kept), seed=search.seed).find(search.deadline)
@@ -107,8 +107,8 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
         return found
     if not flow_fits(problem, search):
         raise TimeoutError
-    # Keeping a pair outweighs any merit, which only breaks ties.
-    marks = table.map(lambda values, keep: np.rint(100 * merit(values)) + 1e6 * keep, kept)
+    # Keeping a pair outweighs any utility, which only breaks ties.
+    marks = table.map(lambda values, keep: np.rint(100 * utility(values)) + 1e6 * keep, kept)
     for limits in (sized, problem.limits):
         assignment = Assignment(marks, limits, seed=search.seed)
         if isinstance(found := assignment.find(search.deadline, part), Allocation):
@@ -118,9 +118,11 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
 
 def skewed_allocation(problem: Problem, search: Search) -> Allocation:
     """An allocation at the skewed sizes, in which each agent aims at what it could get alone at its size."""
-    sizes, merit = skewed_sizes(problem), problem.derived(Merit)
+    sizes, utility = skewed_sizes(problem), problem.derived(Utility)
     needs = np.maximum(sizes - slacks(problem, sizes), 1).tolist()
-    levels = merit(np.array([np.partition(row, -need)[-need] for row, need in zip(problem.values, needs, strict=True)]))
+    levels = utility(
+        np.array([np.partition(row, -need)[-need] for row, need in zip(problem.values, needs, strict=True)])
+    )
     # Items that suit everyone are in demand, which stands in for their prices.
-    prices = merit(problem.values.mean(0)) / 2
-    return near_levels(problem, levels, sizes, merit.spread / 10, prices, search)
+    prices = utility(problem.values.mean(0)) / 2
+    return near_levels(problem, levels, sizes, utility.spread / 10, prices, search)

@@ -62,7 +62,7 @@ def mean_deviation(numbers: FloatArray) -> float:
     return float(np.abs(numbers - numbers.mean()).mean() if numbers.size and np.ptp(numbers) else 1)
 
 
-class Merit:
+class Utility:
     """Turns agents' values into terms whose sum is utilitarian welfare, or the logarithm of Nash welfare.
 
     The terms are of moderate size, whatever the values are.

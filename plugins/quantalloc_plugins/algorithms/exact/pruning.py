@@ -66,26 +66,26 @@ def promising_levels(problem: Problem, search: Search) -> Promising | None:
     demand, agents = Demand(problem), np.arange(problem.n)
     market = Market(demand, search.best.loads, search)
     menu = demand.menu(agents, ranked := np.argsort(-problem.values, axis=1))
-    reached = float(demand.merit(problem.agent_values(search.best)).sum())
-    rounding = 1e-9 * problem.n * float(np.abs(menu.merit).max(where=np.isfinite(menu.merit), initial=0))
+    reached = float(demand.utility(problem.agent_values(search.best)).sum())
+    rounding = 1e-9 * problem.n * float(np.abs(menu.utility).max(where=np.isfinite(menu.utility), initial=0))
     # Any prices prove a level out, so each round may add some.
     kept = np.ones(ranked.shape, np.bool_)
     market.survey()
-    for step in 0.08 * demand.merit.spread / market.need / 2.0 ** np.arange(_ROUNDS):
+    for step in 0.08 * demand.utility.spread / market.need / 2.0 ** np.arange(_ROUNDS):
         market.descend(np.geomspace(step, step / 4, _STEPS))
         gap = market.survey() - reached
         choice, by_level = demand.choose(menu, market.prices, market.subsidy)
-        kept &= _best_of_ties(menu.merit, by_level) >= choice.profit[:, None] - gap - rounding
+        kept &= _best_of_ties(menu.utility, by_level) >= choice.profit[:, None] - gap - rounding
     levels = np.zeros_like(kept)
-    np.put_along_axis(levels, ranked, kept & np.isfinite(menu.merit), 1)
+    np.put_along_axis(levels, ranked, kept & np.isfinite(menu.utility), 1)
     floors = problem.values.min(1, where=levels, initial=np.inf)
     return Promising(problem, levels, np.where(problem.limits.load_min == 0, np.minimum(floors, 0), floors))
 
 
-def _best_of_ties(merit: FloatArray, profit: FloatArray) -> FloatArray:
+def _best_of_ties(utility: FloatArray, profit: FloatArray) -> FloatArray:
     """A level's profit is the best among the places that hold it."""
-    _, group = np.unique(np.arange(len(merit))[:, None] + 1j * np.nan_to_num(merit), return_inverse=True)
-    best = np.full(merit.size, -np.inf)
+    _, group = np.unique(np.arange(len(utility))[:, None] + 1j * np.nan_to_num(utility), return_inverse=True)
+    best = np.full(utility.size, -np.inf)
     np.maximum.at(best, group, profit)
     highest: FloatArray = best[group]
     return highest

@@ -46,7 +46,7 @@ from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.rounding import completed, skewed_sizes
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, flow_seconds, flows_at_levels, offer
 from quantalloc_plugins.algorithms.common.welfare import (
-    Merit,
+    Utility,
     agent_weights,
     rounded_bound,
 )
@@ -173,8 +173,8 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
         search.report(bound=_counted_ceiling(problem))
     if search.settled or not flow_fits(problem, search):
         return
-    merit = problem.derived(Merit)
-    zero = float(merit(np.zeros(1))[0])
+    utility = problem.derived(Utility)
+    zero = float(utility(np.zeros(1))[0])
     loose = evolve(
         Limits.loosest(problem.n, problem.m).with_copies(0, limits.copies_max),
         allowed=limits.allowed_table,
@@ -184,11 +184,11 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
     part = Allocation(bundle[:need] for bundle, need in zip(start.bundles, needs, strict=True))
 
     def earned(values: FloatArray, most: FloatArray, share: FloatArray) -> FloatArray:
-        return (merit(np.minimum(values, most)) - zero) * share
+        return (utility(np.minimum(values, most)) - zero) * share
 
     table = problem.value_table.map(earned, alone, agent_weights(problem) / needs)
     deciding, total = _highest_sum(table, loose, part, search)
-    search.report(bound=merit.welfare_bound(total + problem.n * zero))
+    search.report(bound=utility.welfare_bound(total + problem.n * zero))
     if not search.settled and flow_fits(problem, search):
         with suppress(TimeoutError):
             offer(problem, search, completed(problem, deciding, skewed_sizes(problem), search))

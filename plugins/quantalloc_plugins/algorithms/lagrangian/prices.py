@@ -40,7 +40,7 @@ from quantalloc_plugins.algorithms.common.pricing.demand import Demand
 from quantalloc_plugins.algorithms.common.pricing.subgradient import Market
 from quantalloc_plugins.algorithms.common.rounding import near_levels, plan, skewed_allocation, skewed_sizes
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, offer
-from quantalloc_plugins.algorithms.common.welfare import Merit
+from quantalloc_plugins.algorithms.common.welfare import Utility
 from quantalloc_plugins.forms import (
     Welfare,
 )
@@ -83,12 +83,12 @@ class _Rounds:
 
     def __init__(self, problem: Problem, search: Search, start: Allocation) -> None:
         self._problem, self._search = problem, search
-        self._merit = problem.derived(Merit)
+        self._utility = problem.derived(Utility)
         self._demand = Demand(problem)
         self._market = Market(self._demand, skewed_sizes(problem), search)
-        self._bound, self._total = np.inf, self._merit(problem.agent_values(start)).sum()
+        self._bound, self._total = np.inf, self._utility(problem.agent_values(start)).sum()
         # The more items there are, the closer in price are those that an agent chooses among.
-        self._scale = self._merit.spread * min(1, (1000 / problem.m) ** 0.5)
+        self._scale = self._utility.spread * min(1, (1000 / problem.m) ** 0.5)
         self._step_seconds = self._repair_seconds = 0.0
 
     def run(self) -> None:
@@ -115,7 +115,7 @@ class _Rounds:
 
     def _survey(self) -> None:
         self._bound = min(self._bound, self._market.survey())
-        self._search.report(bound=self._merit.welfare_bound(self._bound))
+        self._search.report(bound=self._utility.welfare_bound(self._bound))
 
     def _descend(self, step: float, count: int) -> None:
         # When time is short, what is left is better spent on an allocation.
@@ -137,7 +137,7 @@ class _Rounds:
             found = near_levels(problem, levels, sizes, grain / 2, market.prices, search)
             self._repair_seconds = time.monotonic() - began
             offer(problem, search, found)
-            reached = self._merit(problem.agent_values(found))
+            reached = self._utility(problem.agent_values(found))
             self._total = max(self._total, reached.sum())
             # Levels that were missed are lowered, which frees items for those that can be met.
             missed = (levels - reached).clip(0).sum()

@@ -14,7 +14,7 @@ from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.judge import Judge
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
-from quantalloc_plugins.algorithms.common.welfare import Merit, comparison_key, mean_deviation
+from quantalloc_plugins.algorithms.common.welfare import Utility, comparison_key, mean_deviation
 from quantalloc_plugins.algorithms.local_search import tuning
 from quantalloc_plugins.algorithms.local_search.exchanges import cycles
 from quantalloc_plugins.forms import (
@@ -33,8 +33,8 @@ class Annealing:
         self._bundles = Bundles(problem, start)
         self._judge = Judge(self._bundles)
         self._best, self._best_items = comparison_key(problem, self._bundles.value), [*map(list, self._bundles.items)]
-        self._merit = problem.derived(Merit)
-        self._spread = mean_deviation(self._merit.sample)
+        self._utility = problem.derived(Utility)
+        self._spread = mean_deviation(self._utility.sample)
         """How far apart item values typically are."""
         self._group = min(problem.n, tuning.CONSTRAINED_GROUP_SIZE if problem.beyond_limits else tuning.GROUP_SIZE)
 
@@ -109,9 +109,9 @@ class Annealing:
     def _round_for_sum(self, temperature: float) -> None:
         bundles = self._bundles
         typical = np.abs(bundles.value).mean() or self._spread
-        merit_of_spread = float(np.diff(self._merit(np.array([typical, typical + self._spread])))[0])
-        noise = merit_of_spread * max(temperature * tuning.SUM_NOISE, tuning.LEAST_SUM_NOISE)
-        for trades in cycles(bundles, self._some_agents(), self._merit, noise, self._rng):
+        utility_of_spread = float(np.diff(self._utility(np.array([typical, typical + self._spread])))[0])
+        noise = utility_of_spread * max(temperature * tuning.SUM_NOISE, tuning.LEAST_SUM_NOISE)
+        for trades in cycles(bundles, self._some_agents(), self._utility, noise, self._rng):
             self._judge.attempt(trades)
 
     def _round_for_worst(self, temperature: float) -> None:
@@ -127,9 +127,9 @@ class Annealing:
         focus, others = ascending[rank:end], ascending[end:]
         group = np.concatenate([focus, rng.permutation(others)[: self._group - len(focus)]])
         width = self._spread * (temperature or 10 ** rng.uniform(tuning.NARROWEST_WIDTH_EXPONENT, 0))
-        merit = partial(_soft_minimum, floor=bundles.value[focus[0]], width=width, strict=not temperature)
+        utility = partial(_soft_minimum, floor=bundles.value[focus[0]], width=width, strict=not temperature)
         noise = tuning.WORST_NOISE / self._group if temperature else tuning.LEAST_WORST_NOISE
-        for trades in cycles(bundles, group, merit, noise, rng):
+        for trades in cycles(bundles, group, utility, noise, rng):
             traders = [trader for trader, _, _ in trades]
             before = sorted(bundles.value[traders].tolist())
             if self._judge.attempt(trades) and not temperature and sorted(bundles.value[traders].tolist()) < before:
@@ -147,6 +147,6 @@ class Annealing:
 def _soft_minimum(values: FloatArray, floor: float, width: float, strict: bool) -> FloatArray:
     """−exp((floor − value) / width), with a slower tail so that the well-off do not waste what they have."""
     depth = (floor - values) / width
-    merit = -np.exp(np.minimum(depth, tuning.DEEPEST_FALL)) + tuning.TAIL_WEIGHT * np.log1p(np.maximum(-depth, 0))
-    merit[depth > (1e-9 if strict else tuning.DEEPEST_FALL)] = -np.inf
-    return merit
+    utility = -np.exp(np.minimum(depth, tuning.DEEPEST_FALL)) + tuning.TAIL_WEIGHT * np.log1p(np.maximum(-depth, 0))
+    utility[depth > (1e-9 if strict else tuning.DEEPEST_FALL)] = -np.inf
+    return utility

@@ -14,16 +14,16 @@ from quantalloc import FloatArray, IntArray
 from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles, Trade
 from quantalloc_plugins.algorithms.local_search import tuning
 
-Merit = Callable[[FloatArray], FloatArray]
+Utility = Callable[[FloatArray], FloatArray]
 """An increasing function of an agent's value, whose sum a round maximises. −∞ forbids a value."""
 
 
 def cycles(
-    bundles: Bundles, group: IntArray, merit: Merit, noise: float, rng: np.random.Generator
+    bundles: Bundles, group: IntArray, utility: Utility, noise: float, rng: np.random.Generator
 ) -> Iterator[list[Trade]]:
     """The disjoint cycles of one round. Any of them may be applied, and each keeps the limits.
 
-    Random `noise`, in units of merit, decides among ties, and lets a round accept a loss of about that size.
+    Random `noise`, in units of utility, decides among ties, and lets a round accept a loss of about that size.
     """
     from scipy.optimize import linear_sum_assignment
 
@@ -57,7 +57,7 @@ def cycles(
     after[each, each], possible[each, each] = bundles.value[group], True
 
     gain = np.zeros((len(offers), len(offers)))
-    gain[each] = merit(after)
+    gain[each] = utility(after)
     gain[each] -= gain[each, each, None]
     gain[each] += noise * (rng.random(after.shape, np.float32) - 1)
     gain[each, each] = -noise / 4

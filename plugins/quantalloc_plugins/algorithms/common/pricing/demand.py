@@ -12,7 +12,7 @@ from attrs import astuple, evolve, frozen
 
 from quantalloc import FloatArray, IntArray, Problem
 from quantalloc_plugins.algorithms.common.ceilings import forced_ceilings
-from quantalloc_plugins.algorithms.common.welfare import Merit
+from quantalloc_plugins.algorithms.common.welfare import Utility
 from quantalloc_plugins.forms import (
     slacks,
     statistic,
@@ -24,12 +24,12 @@ _EXACT_COUNTS = 24
 
 @frozen(eq=False)
 class Menu:
-    """For some agents, items from best to worst, with the merit of each as a level."""
+    """For some agents, items from best to worst, with the utility of each as a level."""
 
     agents: IntArray
     items: IntArray
     """Two indexes beyond the last item stand for a forced pair, which is free, and for one that cannot be had."""
-    merit: FloatArray
+    utility: FloatArray
 
 
 @frozen(eq=False)
@@ -38,7 +38,7 @@ class Choice:
 
     profit: FloatArray
     """At least the profit of any purchase."""
-    merit: FloatArray
+    utility: FloatArray
     need: IntArray
     size: IntArray
     bought: IntArray
@@ -61,7 +61,7 @@ class Habit:
     size_weight: float
 
     def drawn_to(self, choice: Choice, pull: float) -> Self:
-        level, size = self.level + pull * (choice.merit - self.level), self.size + pull * (choice.size - self.size)
+        level, size = self.level + pull * (choice.utility - self.level), self.size + pull * (choice.size - self.size)
         return evolve(self, level=level, size=size)
 
 
@@ -75,8 +75,8 @@ class Demand:
     """The agents' side of the market."""
 
     def __init__(self, problem: Problem) -> None:
-        limits, merit = problem.limits, problem.derived(Merit)
-        self.problem, self.merit = problem, merit
+        limits, utility = problem.limits, problem.derived(Utility)
+        self.problem, self.utility = problem, utility
         self.free, self.barred = problem.m, problem.m + 1
         taken, self.forced = limits.forced.sum(0), limits.forced.sum(1)
         self.supply_min, self.supply_max = np.maximum(limits.copies_min - taken, 0), limits.copies_max - taken
@@ -84,7 +84,7 @@ class Demand:
         # What the others must have is not there to be taken.
         room = limits.copies_max.sum() - (self.load_min.sum() - self.load_min)
         self.load_max = np.minimum(np.minimum(limits.load_max, problem.m), room)
-        self._zero = float(merit(np.zeros(1))[0])
+        self._zero = float(utility(np.zeros(1))[0])
         self._empty = np.where(self.load_min == 0, self._zero, -np.inf)
         self._ceilings = forced_ceilings(problem)
         self._list_sizes()
@@ -118,14 +118,14 @@ class Demand:
     def menu(self, agents: IntArray, ranked: IntArray) -> Menu:
         problem, limits = self.problem, self.problem.limits
         cells = agents[:, None] * problem.m + ranked
-        merit = self.merit(np.minimum(problem.values.take(cells), self._ceilings[agents, None]))
+        utility = self.utility(np.minimum(problem.values.take(cells), self._ceilings[agents, None]))
         items = ranked
         if self._some_barred:
             items = np.where(limits.allowed.take(cells) & (self.supply_max[ranked] > 0), items, self.barred)
         if self.forced[agents].any():
             items = np.where(limits.forced.take(cells), self.free, items)
-        merit[items == self.barred] = -np.inf
-        return Menu(agents, items, merit)
+        utility[items == self.barred] = -np.inf
+        return Menu(agents, items, utility)
 
     def choose(
         self, menu: Menu, prices: FloatArray, subsidy: float, habit: Habit | None = None
@@ -134,10 +134,10 @@ class Demand:
         cost = np.append(prices, [0, np.inf]).take(menu.items)
         sizes = (self._largest if subsidy >= 0 else self._smallest)[self._kind[menu.agents], : cost.shape[1]]
         reward = np.where(sizes > 0, subsidy * (sizes - self.forced[menu.agents, None]), -np.inf)
-        empty, merit = self._empty[menu.agents], menu.merit
+        empty, utility = self._empty[menu.agents], menu.utility
         if habit is not None:
             level, size = habit.level[menu.agents], habit.size[menu.agents]
-            merit = merit - habit.strength * np.square(merit - level[:, None])
+            utility = utility - habit.strength * np.square(utility - level[:, None])
             reward -= habit.strength * habit.size_weight * np.square(sizes - size[:, None])
             empty = empty - habit.strength * (np.square(self._zero - level) + habit.size_weight * np.square(size))
         # A few counts that are all low take one exact pass each. Otherwise only the lowest do.
@@ -145,7 +145,7 @@ class Demand:
         by_level = _exact_profits(cost, reward[:, :exact])
         if np.isfinite(reward[:, exact:]).any():
             np.maximum(by_level, _estimated_profits(cost, reward, exact), out=by_level)
-        by_level += merit
+        by_level += utility
         each, last = np.arange(len(cost)), by_level.argmax(1)
 
         width = int(last.max()) + 1
@@ -156,7 +156,7 @@ class Demand:
         need = np.where(buys, count + 1, 0)
         choice = Choice(
             profit=np.maximum(by_level[each, last], empty),
-            merit=np.where(buys, menu.merit[each, last], self._zero),
+            utility=np.where(buys, menu.utility[each, last], self._zero),
             need=need,
             size=np.where(buys, sizes[each, count], 0),
             bought=menu.items[each[:, None], columns][np.arange(columns.shape[1]) < need[:, None]],
@@ -167,7 +167,7 @@ class Demand:
 def promise(menu: Menu, prices: FloatArray, choice: Choice, by_level: FloatArray) -> FloatArray:
     """About what an agent would lose if it had to buy each item, in place of one of average price."""
     share = 1 / np.maximum(choice.need, 2)[:, None]
-    without_one = (1 - share) * by_level + share * menu.merit
+    without_one = (1 - share) * by_level + share * menu.utility
     with_item: FloatArray = np.maximum.accumulate(without_one[:, ::-1], axis=1)[:, ::-1]
     with_item -= np.append(prices, [0, np.inf]).take(menu.items)
     np.maximum(with_item, -1e30, out=with_item)

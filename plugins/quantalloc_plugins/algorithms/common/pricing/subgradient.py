@@ -22,7 +22,7 @@ _FADING = 1.5
 
 
 class Market:
-    """Prices and a subsidy, in units of merit. Every method raises TimeoutError at the search's deadline."""
+    """Prices and a subsidy, in units of utility. Every method raises TimeoutError at the search's deadline."""
 
     def __init__(self, demand: Demand, sizes: IntArray, search: Search) -> None:
         """`sizes` is a guess at the loads, for the opening prices."""
@@ -36,9 +36,9 @@ class Market:
             self._check_time()
             rows = slice(agents[0], agents[-1] + 1)
             self._ranked.append(np.argsort(-problem.values[rows], axis=1).astype(np.min_scalar_type(problem.m)))
-            merit, allowed = demand.merit(problem.values[rows]), problem.limits.allowed[rows]
-            np.maximum(highest, np.where(allowed, merit, -np.inf).max(0), out=highest)
-        self._spread = demand.merit.spread
+            utility, allowed = demand.utility(problem.values[rows]), problem.limits.allowed[rows]
+            np.maximum(highest, np.where(allowed, utility, -np.inf).max(0), out=highest)
+        self._spread = demand.utility.spread
         needs = np.maximum(sizes - slacks(problem, sizes), 1)[(sizes > 0) | ~sizes.any()]
         self.need = float(np.median(needs))
         """How many items typically decide a value."""
@@ -50,7 +50,7 @@ class Market:
         self._habit = Habit(np.zeros(problem.n), np.zeros(problem.n), 0, 0)
 
     def survey(self) -> float:
-        """A proven limit on the sum of merits, from the whole table at the present prices."""
+        """A proven limit on the sum of utilitys, from the whole table at the present prices."""
         demand, n, m = self._demand, self._demand.problem.n, self._demand.problem.m
         choices = []
         for agents, ranked in zip(blocks(n, m), self._ranked, strict=True):
@@ -173,7 +173,7 @@ class _Walk:
 
 
 def _opening_prices(highest: FloatArray, supply: IntArray, needs: IntArray) -> FloatArray:
-    """The prices if every agent had each item's highest merit: those who need the fewest take the best items."""
+    """The prices if every agent had each item's highest utility: those who need the fewest take the best items."""
     order = np.argsort(-highest)[: np.isfinite(highest).sum()]
     buyers = np.repeat(np.sort(needs), np.sort(needs))
     sold = np.cumsum(supply[order])[:-1]
