@@ -17,7 +17,7 @@ from quantalloc.cli.terminal import show, tell, tolerate_any_encoding
 from quantalloc.errors import InputError, PluginError
 from quantalloc.version import __version__
 
-FAULT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+FAULT, BAD_INPUT = 1, 2
 
 COMMANDS: dict[str, Command] = {
     "solve": solve.command,
@@ -74,15 +74,15 @@ def _app() -> typer.Typer:
     return app
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run a command line, by default this process's, and return its exit status."""
+def run_command(arguments: Sequence[str] | None) -> int:
+    """The exit status of a command line. Ctrl-C is left to the caller."""
     tolerate_any_encoding()
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
-            status = typer.main.get_command(_app()).main(arguments, "quantalloc", standalone_mode=False)
-    except KeyboardInterrupt:
-        return INTERRUPTED
+            # On Windows, Typer would take an OpenReview id such as ~Ada_Lee1 for a user's home folder.
+            program = typer.main.get_command(_app())
+            status = program.main(arguments, "quantalloc", standalone_mode=False, windows_expand_args=False)
     except (Exception, SystemExit) as error:
         if os.environ.get("QUANTALLOC_TRACEBACK"):
             traceback.print_exc()

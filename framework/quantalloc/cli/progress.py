@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from quantalloc import Progress
 from quantalloc.cli.terminal import safe
 from quantalloc.reports.summary import percent
+from quantalloc.solver.verification import Progress
 
 
 @contextmanager

@@ -4,10 +4,13 @@ Text is never read as mathematics or markup, and neither pyplot nor the user's M
 """
 
 import io
+import os
 import re
+import sys
 import threading
 import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Literal
 from xml.etree import ElementTree
 
@@ -82,6 +85,7 @@ class Chart:
 
     def file(self, kind: Literal["svg", "pdf"]) -> bytes:
         """The content of a stand-alone file."""
+        _load_matplotlib()
         import matplotlib
         from matplotlib.figure import Figure
         from matplotlib.rcsetup import cycler
@@ -110,6 +114,23 @@ class Chart:
                 element.attrib.pop("id", None)
         root.attrib = {"viewBox": root.attrib["viewBox"], "role": "img", "aria-label": self.title}
         return re.sub(r"\s*\n\s*", " ", ElementTree.tostring(root, encoding="unicode"))
+
+
+def _load_matplotlib() -> None:
+    """Matplotlib's import fails if MPLBACKEND names a backend that is not installed, as a notebook's may be.
+
+    Charts need no backend, so the variable is hidden during the import, and then applied if it is valid.
+    """
+    with _SETTINGS_LOCK:
+        if "matplotlib" in sys.modules or not os.environ.get("MPLBACKEND"):
+            return
+        backend = os.environ.pop("MPLBACKEND")
+        try:
+            import matplotlib
+        finally:
+            os.environ["MPLBACKEND"] = backend
+        with suppress(ValueError):
+            matplotlib.rcParams["backend"] = backend
 
 
 def _local(name: str) -> str:
