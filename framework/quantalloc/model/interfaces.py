@@ -128,11 +128,11 @@ class Objective(ProblemPart, ABC):
         declared = is_current(self, "declares", "score") and isinstance(self.declares(problem), Minimum | WeightedSum)
         return declared or super().has_rows(problem)
 
-    def rows(self, problem: Problem, model: Model) -> Linear | Iterable[Goal]:
+    def rows(self, problem: Problem, model: Model) -> Linear | list[Linear] | Iterable[Goal]:
         """For `mip`: an expression of `model.values(problem)` that can rise to the score, and no higher.
 
-        For a tuple it has an entry for each part. Goals, which may be yielded one by one, allow any other stages.
-        The score must never fall as an agent's value rises.
+        For a tuple it has an entry for each part, or is a list of expressions. Goals, which may be yielded one by
+        one, allow any other stages. The score must never fall as an agent's value rises.
         """
         form = self.declares(problem)
         if isinstance(form, Minimum):
@@ -164,14 +164,15 @@ class Objective(ProblemPart, ABC):
         if not self.has_rows(problem):
             raise ModelError(f"the objective {self.name} has no linear rows")
         rows = self.rows(problem, model)
-        if isinstance(rows, Linear):
-            plain = type(self).value is Objective.value
-            for stage in range(len(rows)):
-                yield Goal(rows[stage], partial(self._part, stage), float if plain and stage == 0 else None)
-        else:
-            # A goal's bound is on the value that its author knew.
-            current = is_current(self, "rows", "value") or is_current(self, "declares", "value")
-            yield from (goal if current else evolve(goal, bound=None) for goal in rows)
+        stages: Iterable[Linear | Goal] = [rows[k] for k in range(len(rows))] if isinstance(rows, Linear) else rows
+        plain = type(self).value is Objective.value
+        # A goal's bound is on the value that its author knew.
+        current = is_current(self, "rows", "value") or is_current(self, "declares", "value")
+        for number, stage in enumerate(stages):
+            if isinstance(stage, Linear):
+                yield Goal(stage, partial(self._part, number), float if plain and number == 0 else None)
+            else:
+                yield stage if current else evolve(stage, bound=None)
 
     def _part(self, stage: int, values: FloatArray) -> float:
         score = self.score(values)

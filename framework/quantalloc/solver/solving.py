@@ -6,7 +6,7 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, PluginError
 from quantalloc.files import outputs
 from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
@@ -74,6 +74,11 @@ def solve(
             interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
+    except PluginError:
+        # A false declaration can make a sound algorithm fail, and is then the fault to report.
+        if verifier.best is not None:
+            check_declarations(problem, verifier.best.allocation)
+        raise
     if verifier.best is not None:
         check_declarations(problem, verifier.best.allocation)
     result = Result(
