@@ -51,8 +51,10 @@ class DenseScan(Scan):
         price[layout.items] = -np.where(np.isfinite(highest), highest, 0)
         return self._leading(self._gains(graph, units, price, deadline), graph.pairs[:0], widths, _ANY_GAIN)
 
-    def gainful(self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float) -> IntArray:
-        return self._leading(self._gains(graph, units, price, deadline), graph.pairs, widths, 1)
+    def gainful(
+        self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float, floor: int = 1
+    ) -> IntArray:
+        return self._leading(self._gains(graph, units, price, deadline), graph.pairs, widths, floor)
 
     def within(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> IntArray:
         blocks = self._gains(graph, units, price, deadline)

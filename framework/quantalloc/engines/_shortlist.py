@@ -75,12 +75,18 @@ class Scan(ABC):
         """The pairs that look best before any flow has set prices."""
 
     @abstractmethod
-    def gainful(self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float) -> IntArray:
-        """The best new pairs of positive gain for each agent and item. None is left only at the optimum."""
+    def gainful(
+        self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float, floor: int = 1
+    ) -> IntArray:
+        """Each agent's and item's best new pairs that gain at least `floor`. At the optimum, none gains 1."""
 
     @abstractmethod
     def within(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> IntArray:
         """The pairs that lose less than the margin, but for those that a sparse table does not list."""
+
+    def has_unlisted(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> bool:
+        """Whether `within` leaves out a pair that is not on the shortlist either."""
+        return False
 
     def unlisted_gainful(
         self, graph: Graph, units: Units, price: NDArray[Any], zoom: Fraction, widths: Widths, deadline: float

@@ -59,14 +59,20 @@ class SparseScan(Scan):
         positions = np.flatnonzero(self._usable)
         return self._leading(positions, np.rint(units(self._values[positions])), widths)
 
-    def gainful(self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float) -> IntArray:
-        positions, gains = self._reaching(graph, units, price, 1, deadline)
+    def gainful(
+        self, graph: Graph, units: Units, price: IntArray, widths: Widths, deadline: float, floor: int = 1
+    ) -> IntArray:
+        positions, gains = self._reaching(graph, units, price, floor, deadline)
         new = self._is_new(graph, positions)
-        unlisted = self._unlisted(graph, np.rint(units(self._rest)), price, widths, deadline)
+        unlisted = self._unlisted(graph, np.rint(units(self._rest)) + (1 - floor), price, widths, deadline)
         return union(self._leading(positions[new], gains[new], widths), *unlisted)
 
     def within(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> IntArray:
         return self._listing.pairs[self._reaching(graph, units, price, 1 - margin, deadline)[0]]
+
+    def has_unlisted(self, graph: Graph, units: Units, price: IntArray, margin: int, deadline: float) -> bool:
+        rest = np.rint(units(self._rest)) + margin
+        return any(map(len, self._unlisted(graph, rest, price, Widths.of(graph.layout), deadline)))
 
     def unlisted_gainful(
         self, graph: Graph, units: Units, price: NDArray[Any], zoom: Fraction, widths: Widths, deadline: float

@@ -18,6 +18,7 @@ from numpy.typing import ArrayLike
 from quantalloc.engines import flow
 from quantalloc.engines._dense_scan import DenseScan
 from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines._optimum import Optimum, Round
 from quantalloc.engines._shortlist import Scan, Units, Widths
 from quantalloc.engines._sparse_scan import SparseScan
 from quantalloc.engines.flow import check_time
@@ -29,7 +30,7 @@ from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import DenseTable, PairTable, SparseTable
 from quantalloc.model.problem import Problem
 
-__all__ = ["Assignment", "Quotas", "Shortage"]
+__all__ = ["Assignment", "Optimum", "Quotas", "Shortage"]
 
 # Up to this many pairs, one flow on all of them is quicker than rounds on a shortlist.
 _SMALL_TABLE = 20_000
@@ -61,17 +62,6 @@ class Shortage:
     """Agents that compete for too few allowed items."""
     mirror: "Shortage | None" = None
     """The cut read from its other side. Where supply only just meets demand, that is a shortage too."""
-
-
-@frozen(eq=False)
-class _Round:
-    """A flow on a shortlist, with its prices and its seconds for each arc."""
-
-    allocation: Allocation
-    graph: Graph
-    units: Units
-    price: IntArray
-    pace: float
 
 
 @frozen(eq=False)
@@ -154,13 +144,18 @@ class Assignment:
 
     def best(self, start: Allocation, deadline: float = math.inf) -> tuple[Allocation, bool]:
         """From one such allocation to that of the highest total, and whether that was proven by the deadline."""
+        optimum = self.optimum(start, deadline)
+        return optimum.allocation, optimum.proven
+
+    def optimum(self, start: Allocation, deadline: float = math.inf) -> Optimum:
+        """As `best`, with the prices that shortlist pairs for a harder problem which this one relaxes."""
         best, scan = start, self._scan()
         try:
             for last in self._rounds(scan, start, deadline):
                 best = last.allocation
-            return best if last.units.exact else self._to_the_last_bit(scan, last, deadline), True
+            return Optimum(best if last.units.exact else self._to_the_last_bit(scan, last, deadline), scan, last)
         except TimeoutError:
-            return best, False
+            return Optimum(best, scan)
 
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
@@ -200,7 +195,7 @@ class Assignment:
             .with_copies(np.where(free_copies, 0, copies), np.where(free_copies, n, copies))
         )
 
-    def _rounds(self, scan: Scan, start: Allocation, deadline: float) -> Iterator[_Round]:
+    def _rounds(self, scan: Scan, start: Allocation, deadline: float) -> Iterator[Round]:
         """Alternate flows and pricing until no pair is gainful, or raise TimeoutError."""
         check_time(deadline)
         layout, table = self._layout, self._gain_table
@@ -228,7 +223,7 @@ class Assignment:
             # The library's first use includes its loading, which says nothing of the next flow.
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)
             best = self._allocation(graph, used)
-            yield _Round(best, graph, units, price, pace)
+            yield Round(best, graph, units, price, pace)
             if self._is_small or not (added := scan.gainful(graph, units, price, widths, deadline)).size:
                 return
             # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
@@ -238,7 +233,7 @@ class Assignment:
                 keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + layout.n + layout.m)
                 pairs = union(pairs[np.argpartition(loss, keep)[:keep]], self._flat(best))
 
-    def _to_the_last_bit(self, scan: Scan, last: _Round, deadline: float) -> Allocation:
+    def _to_the_last_bit(self, scan: Scan, last: Round, deadline: float) -> Allocation:
         """The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight."""
         layout, units = self._layout, last.units
         # Each pair on a cycle was rounded by at most 1/2, and at least every other one is assigned.

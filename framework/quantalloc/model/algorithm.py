@@ -74,6 +74,8 @@ class Outcome:
     bottleneck: str | None = None
     """What stops the value from being higher, in the user's names."""
     notes: tuple[str, ...] = ()
+    total_proven: bool = False
+    """Proven that its item total is the best: among egalitarian optima, or else with no agent worse off."""
 
 
 class Algorithm(Plugin, ABC):

@@ -91,7 +91,7 @@ class Valuation(ProblemPart, ABC):
         if isinstance(form, OrderStatistic):
             return ladder(problem, model, form)
         if isinstance(form, ItemSum):
-            return model.per_agent(problem.values)
+            return model.per_agent(problem.value_table)
         raise NotImplementedError
 
 

@@ -74,6 +74,28 @@ class Limits:
     def with_copies(self, least: ArrayLike, most: ArrayLike) -> Self:
         return evolve(self, copies_min=np.maximum(self.copies_min, least), copies_max=np.minimum(self.copies_max, most))
 
+    def _tightened(self) -> Self:
+        """With what the counts imply: 118 papers of 3 reviews and 177 reviewers of 2 to 4 papers means 2 each.
+
+        Limits that cannot be met are returned as they are, so that the reason can be told in the user's numbers.
+        """
+        allowed, forced = self.allowed_table, self.forced_table
+        limits = self.with_loads(forced.count(1), allowed.count(1)).with_copies(forced.count(0), allowed.count(0))
+        fewest = max(limits.load_min.sum(), limits.copies_min.sum())
+        most = min(limits.load_max.sum(), limits.copies_max.sum())
+
+        def ends(low: IntArray, high: IntArray) -> tuple[IntArray, IntArray]:
+            """Each has at least what the others cannot take, and at most what they leave."""
+            return fewest - (high.sum() - high), most - (low.sum() - low)
+
+        limits = limits.with_loads(*ends(limits.load_min, limits.load_max))
+        limits = limits.with_copies(*ends(limits.copies_min, limits.copies_max))
+        return (
+            self
+            if (limits.load_min > limits.load_max).any() or (limits.copies_min > limits.copies_max).any()
+            else limits
+        )
+
     def with_group(self, *groups: GroupLimit) -> Self:
         return evolve(self, groups=(*self.groups, *groups))
 

@@ -94,7 +94,12 @@ class Problem:
 
     @cached_property
     def limits(self) -> Limits:
-        """What all constraints together say about loads, copies, pairs and groups."""
+        """What all constraints together say about loads, copies, pairs and groups, and what follows by counting."""
+        return self.stated_limits._tightened()
+
+    @property
+    def stated_limits(self) -> Limits:
+        """The same limits in the numbers that were given, for messages and for constraints."""
         return self._narrowing[0]
 
     @cached_property

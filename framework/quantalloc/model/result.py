@@ -24,6 +24,8 @@ class Result:
     allocation: dict[str, list[str]] | None = None
     agent_values: dict[str, float] | None = None
     total: float | None = None
+    total_proven: bool | None = None
+    """Whether the total is proven the best: among egalitarian optima, or else with no agent worse off."""
     reason: str | None = None
     """Why it is infeasible or unknown."""
     bottleneck: str | None = None
@@ -60,6 +62,7 @@ class Result:
             "allocation": self.allocation and {name: list(items) for name, items in self.allocation.items()},
             "agent_values": self.agent_values and dict(self.agent_values),
             "total": self.total,
+            "total_proven": self.total_proven,
             "reason": self.reason,
             "bottleneck": self.bottleneck,
             "algorithm": self.algorithm,

@@ -136,7 +136,11 @@ def _pile(problem: Problem, allocation: Allocation) -> str | None:
     loads = allocation.loads
     fullest, even = int(loads.argmax()), -(-int(loads.sum()) // problem.n)
     piled = 2 * loads[fullest] > np.count_nonzero(allocation.copies(problem.m)) and 2 * loads[fullest] >= 3 * even
-    if not piled or problem.limits.load_max[fullest] < problem.m or problem.limits.load_min[fullest] > even:
+    if (
+        not piled
+        or problem.stated_limits.load_max[fullest] < problem.m
+        or problem.stated_limits.load_min[fullest] > even
+    ):
         return None
     instance = problem.instance
     return (

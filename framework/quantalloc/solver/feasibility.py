@@ -17,12 +17,12 @@ def find_feasible(problem: Problem, seed: int = 0) -> Allocation | str:
     """An allocation within `problem.limits`, or the reason why there is none."""
     if reason := count_shortage(problem):
         return reason
-    assignment = Assignment(problem.value_table, problem.limits, seed=seed)
+    assignment = Assignment(problem.value_table, problem.stated_limits, seed=seed)
     answer = assignment.find()
     if not isinstance(answer, Shortage):
         return answer
     if assignment.groups:
-        assignment = evolve(assignment, limits=evolve(problem.limits, groups=()))
+        assignment = evolve(assignment, limits=evolve(problem.stated_limits, groups=()))
         if not isinstance(answer := assignment.find(), Shortage):
             return rules_clash(problem)
     group = short_group(assignment, answer)
@@ -38,7 +38,7 @@ def rules_clash(problem: Problem) -> str:
 
 def count_shortage(problem: Problem) -> str | None:
     """A reason for infeasibility that counting alone shows."""
-    limits, instance = problem.limits, problem.instance
+    limits, instance = problem.stated_limits, problem.instance
     agent, item = instance.agent_noun, instance.item_noun
     if (over := np.flatnonzero(limits.copies_min > problem.n)).size:
         return (

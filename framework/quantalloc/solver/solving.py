@@ -115,6 +115,7 @@ def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_
         "allocation": best.allocation.named(problem.agents, problem.items),
         "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
         "total": shown(problem.total(best.allocation)),
+        "total_proven": best.allocation == verifier.proven_total,
         "bottleneck": verifier.bottleneck,
         "found_by": best.found_by,
         "indexed": best.allocation,

@@ -17,8 +17,8 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import relative_gap
-from quantalloc.solver.feasibility import find_feasible
-from quantalloc.wording import listed, number
+from quantalloc.solver.feasibility import find_feasible, rules_clash
+from quantalloc.wording import number
 
 # A little over the relative error of one float.
 _ROUNDING_ERROR = 1e-15
@@ -72,6 +72,8 @@ class Verifier:
     bound_by: str | None = None
     factor: float | None = None
     optimal: bool = False
+    proven_total: Allocation | None = None
+    """The allocation whose total was proven the best, if one was."""
     infeasible: bool = False
     reason: str | None = None
     bottleneck: str | None = None
@@ -93,8 +95,8 @@ class Verifier:
             beaten, self.best = self.best, found
             if self.optimal and beaten is not None and found.refutes(beaten):
                 self._withdraw_proof(f"claimed an optimum that {step} improved")
-        elif found is not None and self.best is not None and found.score == self.best.score:
-            # A later allocation wins a tie, so that it can be polished, but the first finder keeps the credit.
+        elif found is not None and self.best is not None and self._wins_tie(found, self.best):
+            # The first finder keeps the credit.
             self.best = evolve(found, found_by=self.best.found_by)
         if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
             self.bound, self.bound_by = float(bound), step
@@ -106,6 +108,11 @@ class Verifier:
             self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
         self.announce(step)
 
+    def _wins_tie(self, later: Checked, earlier: Checked) -> bool:
+        """Of two equal scores, the higher total wins, or else the later allocation."""
+        total = self.problem.total
+        return bool(later.score == earlier.score) and total(later.allocation) >= total(earlier.allocation)
+
     def _withdraw_proof(self, fault: str) -> NoReturn:
         culprit = self.bound_by
         self.optimal, self.bound, self.bound_by, self.factor, self.bottleneck = False, None, None, None, None
@@ -116,9 +123,7 @@ class Verifier:
         answer = self.best.allocation if self.best else find_feasible(self.problem)
         if not isinstance(answer, str) and self.problem.is_feasible(answer):
             raise PluginError(f"algorithm {step} called the problem infeasible, but there is an allocation")
-        others = listed(constraint.spec() for constraint in self.problem.beyond_limits)
-        clash = f"the loads, copies and pairs can be met, but not together with {others}; loosen one of them"
-        self.infeasible, self.reason = True, answer if isinstance(answer, str) else reason or clash
+        self.infeasible, self.reason = True, answer if isinstance(answer, str) else reason or rules_clash(self.problem)
 
     def announce(self, step: str) -> None:
         if self.listener is not None:
@@ -143,5 +148,7 @@ class Verifier:
             self.factor = min(float(factor), self.factor or math.inf)
         if self.best is not None and (outcome.optimal or factor == 1) and not self.optimal:
             self.optimal, self.bound, self.bound_by = True, self.best.value, step
+        if outcome.total_proven:
+            self.proven_total = outcome.allocation
         self.bottleneck = outcome.bottleneck or self.bottleneck
         self.notes.extend(note for note in outcome.notes if note not in self.notes)

@@ -39,7 +39,7 @@ class Balanced(Constraint):
     governs_loads = True
 
     def check(self, problem: Problem) -> None:
-        limits = problem.limits
+        limits = problem.stated_limits
         if problem.derived(_sharers).any() and (limits.copies_min < limits.copies_max).any():
             raise InputError(
                 "--copies: a range leaves the number to share out open, so loads cannot be balanced; "
@@ -48,7 +48,7 @@ class Balanced(Constraint):
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         if self.is_limits(problem):
-            yield from load_violations(problem, allocation, *_ends(problem, problem.limits))
+            yield from load_violations(problem, allocation, *_ends(problem, problem.stated_limits))
             return
         sharers = np.flatnonzero(problem.derived(_sharers))
         loads = allocation.loads
@@ -66,11 +66,14 @@ class Balanced(Constraint):
         return limits.with_loads(*_ends(problem, limits))
 
     def is_limits(self, problem: Problem) -> bool:
-        share = _share(problem, problem.limits)
+        share = _share(problem, problem.stated_limits)
         return share.most - share.least <= 1 or int(problem.derived(_sharers).sum()) <= 1
 
     def rows(self, problem: Problem, model: Model) -> None:
-        loads, lightest = model.loads[problem.derived(_sharers)], model.integers(1, *_share(problem, problem.limits))
+        loads, lightest = (
+            model.loads[problem.derived(_sharers)],
+            model.integers(1, *_share(problem, problem.stated_limits)),
+        )
         model.require(loads >= lightest)
         model.require(loads <= lightest + 1)
 
@@ -79,4 +82,4 @@ class Balanced(Constraint):
         if not sharers.any():
             return "no load left to balance"
         who = "" if sharers.all() else f" for the other {plural(problem.instance.agent_noun)}"
-        return f"balanced loads of {_share(problem, problem.limits)}{who}"
+        return f"balanced loads of {_share(problem, problem.stated_limits)}{who}"

@@ -21,7 +21,7 @@ def positive(problem: Problem, model: Model) -> Linear:
         return model.reaches(problem, 0, strictly=True)
     # Counting items is exact however small their values are.
     above = model.integers(problem.n)
-    model.require(above <= model.per_agent(problem.values > 0))
+    model.require(above <= model.per_agent(problem.value_table.map(lambda values: values > 0)))
     return above
 
 

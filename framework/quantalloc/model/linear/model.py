@@ -15,7 +15,8 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
 from quantalloc.model.groups import GroupLimit
 from quantalloc.model.linear.expression import Linear
-from quantalloc.model.linear.program import ModelError, Program
+from quantalloc.model.linear.program import MOST_TERMS, ModelError, Program
+from quantalloc.model.pair_table import PairTable
 
 if TYPE_CHECKING:
     from quantalloc.model.problem import Problem
@@ -65,16 +66,20 @@ class Model(Program):
     With `only`, a mask of pairs, it is a relaxation: those pairs may be split, and the others are only counted.
     """
 
-    def __init__(self, problem: Problem, deadline: float = math.inf, only: BoolArray | None = None) -> None:
+    def __init__(self, problem: Problem, deadline: float = math.inf, only: PairTable | BoolArray | None = None) -> None:
         super().__init__(deadline)
         limits = problem.limits
         self.shape = n, m = problem.n, problem.m
         self.relaxed = only is not None
-        kept = limits.allowed if only is None else limits.allowed & (only | limits.forced)
-        self.agents, self.items = np.nonzero(kept)
+        allowed, forced = limits.allowed_table, limits.forced_table
+        self._kept = kept = allowed if only is None else allowed & (forced | only)
+        if kept.marked > MOST_TERMS:
+            raise ModelError(f"its linear model would have over {MOST_TERMS:,} terms")
+        self._pairs = kept.pairs()
+        self.agents, self.items = np.divmod(self._pairs, m)
         add = self.variables if self.relaxed else self.integers
-        self.chosen = add(len(self.agents), limits.forced[kept], 1)
-        most = np.minimum(limits.load_max, limits.allowed.sum(1))
+        self.chosen = add(len(self.agents), forced.take(self._pairs), 1)
+        most = np.minimum(limits.load_max, allowed.count(1))
         # A flow can choose between two neighbouring loads, so a relaxation need not.
         whole = not self.relaxed or limits.load_max - limits.load_min > 1
         self.loads = self.integers(n, limits.load_min, most, where=whole)
@@ -84,9 +89,9 @@ class Model(Program):
         self._rungs: dict[Problem, IntArray] = {}
         self._sizes: dict[int, Linear] = {}
 
-        self.unseen = self.variables(n, 0, limits.allowed.sum(1) - kept.sum(1))
+        self.unseen = self.variables(n, 0, allowed.count(1) - kept.count(1))
         """How many items each agent gets through pairs that a relaxation leaves out."""
-        unseen_copies = self.variables(m, 0, limits.allowed.sum(0) - kept.sum(0))
+        unseen_copies = self.variables(m, 0, allowed.count(0) - kept.count(0))
         self.require(self.per_agent(1) + self.unseen == self.loads)
         copies = self.variables(m, limits.copies_min, limits.copies_max)
         self.require(self.chosen.sum_by(self.items, m) + unseen_copies == copies)
@@ -106,10 +111,13 @@ class Model(Program):
         if not self.relaxed:
             self.require((counts - group.least)[np.broadcast_to(group.least > 0, len(counts))] >= 0)
 
-    def per_agent(self, weights: ArrayLike) -> Linear:
+    def per_agent(self, weights: PairTable | ArrayLike) -> Linear:
         """Each agent's sum of the weights of its items: one weight, one for each item, or one for each pair."""
-        table = np.broadcast_to(np.asarray(weights), self.shape)
-        return (self.chosen * table[self.agents, self.items]).sum_by(self.agents, self.shape[0])
+        if isinstance(weights, PairTable):
+            own = weights.take(self._pairs)
+        else:
+            own = np.broadcast_to(np.asarray(weights), self.shape)[self.agents, self.items]
+        return (self.chosen * own).sum_by(self.agents, self.shape[0])
 
     def has_load(self, size: int) -> Linear:
         """For each agent, 1 if it gets exactly so many items, or else 0."""
@@ -169,7 +177,7 @@ class Model(Program):
     def exclude(self, allocation: Allocation, agents: ArrayLike | None = None) -> None:
         """Some agent, or some one of these, gets another bundle than in the allocation."""
         held = self._held(allocation)
-        changes = self.per_agent(np.where(held, -1, 1)) + allocation.loads
+        changes = (self.chosen * np.where(held, -1, 1)).sum_by(self.agents, self.shape[0]) + allocation.loads
         self.require((changes if agents is None else changes[agents]).sum() >= 1)
 
     def allocation(self, solution: FloatArray) -> Allocation:
@@ -188,14 +196,13 @@ class Model(Program):
     def start(self, allocation: Allocation) -> FloatArray:
         """An allocation as a solution, with NaN for the variables that are left to the solver."""
         solution = np.full(len(self.lower), np.nan)
-        solution[self.chosen.columns] = self._held(allocation)[self.agents, self.items]
+        solution[self.chosen.columns] = self._held(allocation)
         solution[self.loads.columns] = allocation.loads
         return solution
 
     def _held(self, allocation: Allocation) -> BoolArray:
-        held = np.zeros(self.shape, np.bool_)
-        held[allocation.pairs] = True
-        return held
+        """Which of the model's pairs the allocation has."""
+        return PairTable.marking(self.shape, *allocation.pairs).take(self._pairs)
 
     def _rows(self, problem: Problem) -> Linear | Ladder:
         if problem not in self._valued:

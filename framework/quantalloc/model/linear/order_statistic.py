@@ -6,7 +6,7 @@ hold only counts, so no value enters them, and neither does a quantile's denomin
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -37,7 +37,7 @@ def ladder(problem: Problem, model: Model, form: OrderStatistic) -> Ladder:
     # Agents who judge alike share one function, so that its hull is worked out once.
     shared = {form.slack_of(agent): partial(_need, form, agent) for agent in range(problem.n)}
     counts = _Counts(problem, model, [shared[form.slack_of(agent)] for agent in range(problem.n)])
-    rungs = [counts.levels(agent) for agent in range(problem.n)]
+    rungs = list(counts.levels())
     agents, levels = np.repeat(np.arange(problem.n), list(map(len, rungs))), np.concatenate(rungs)
     return Ladder(agents, levels, lambda which, reached: counts.tie(agents[which], levels[which], reached))
 
@@ -61,20 +61,24 @@ class _Counts:
         hull = [(agent, *side) for agent, need in enumerate(needs) for side in sides(need, low[agent], high[agent])]
         self._hull = who, run, rise, offset = tuple(np.array(hull, dtype=np.int64).reshape(-1, 4).T)
         model.require(self._needed[who] * run >= model.loads[who] * rise + offset)
-        self._pairs = model.agents + 1j * problem.values[model.agents, model.items]
+        self._pairs = model.agents + 1j * problem.value_table.at(model.agents, model.items)
         # A relaxation counts the items that it leaves out as if each were the best of them.
-        omitted = problem.limits.allowed.copy()
-        omitted[model.agents, model.items] = False
-        self._unseen = np.arange(problem.n) + 1j * problem.values.max(1, where=omitted, initial=np.finfo(float).min)
+        self._allowed = problem.limits.allowed_table if model.relaxed else model._kept
+        everyone, best_omitted = np.arange(problem.n), np.full(problem.n, np.finfo(float).min)
+        if model.relaxed:
+            omitted = problem.value_table.candidates(everyone, np.ones_like(everyone), self._allowed & ~model._kept)
+            best_omitted[:] = [row.max(initial=np.finfo(float).min) for row in omitted]
+        self._unseen = everyone + 1j * best_omitted
 
-    def levels(self, agent: int) -> FloatArray:
-        """The values that have enough items at or above them, and not too many forced ones below."""
-        row, limits = self._problem.values[agent], self._problem.limits
-        ascending, forced = np.sort(row[limits.allowed[agent]]), np.sort(row[limits.forced[agent]])
-        deciding = ascending[: max(0, len(ascending) - self._fewest_if_any[agent] + 1)]
-        if len(forced) > (slack := max(0, self._high[agent] - self._most[agent])):
-            deciding = deciding[deciding <= forced[slack]]
-        return np.unique(np.append(deciding, 0.0) if self._low[agent] == 0 or not deciding.size else deciding)
+    def levels(self) -> Iterator[FloatArray]:
+        """Each agent's values that have enough items at or above them, and not too many forced ones below."""
+        table, forced = self._problem.value_table, self._problem.limits.forced_table
+        rows = table.candidates(np.arange(self._problem.n), self._fewest_if_any, self._allowed)
+        for agent, (row, forced_count) in enumerate(zip(rows, forced.count(1).tolist(), strict=True)):
+            deciding = np.sort(row)[: max(0, len(row) - self._fewest_if_any[agent] + 1)]
+            if forced_count > (slack := max(0, self._high[agent] - self._most[agent])):
+                deciding = deciding[deciding <= np.sort(table.at(agent, forced.partners(agent)))[slack]]
+            yield np.unique(np.append(deciding, 0.0) if self._low[agent] == 0 or not deciding.size else deciding)
 
     def tie(self, holders: IntArray, levels: FloatArray, reached: Linear) -> None:
         rungs = holders + 1j * levels

@@ -14,7 +14,7 @@ from quantalloc.model.deadline import seconds_left
 from quantalloc.model.linear.expression import Linear, Rows
 
 # HiGHS needs some 400 bytes for each term.
-_MOST_TERMS = 4_000_000
+MOST_TERMS = 4_000_000
 # A solver can tell two values of an expression apart if they differ by this share of its largest term.
 _FINEST_STEP = 1e-5
 
@@ -56,8 +56,8 @@ class Program:
                 self.require(surplus >= (1 - when) * np.minimum(self.span(surplus)[0], 0))
             return
         self._terms += len(rows.surplus.weights)
-        if self._terms > _MOST_TERMS:
-            raise ModelError(f"its linear model would have over {_MOST_TERMS:,} terms")
+        if self._terms > MOST_TERMS:
+            raise ModelError(f"its linear model would have over {MOST_TERMS:,} terms")
         self.rows.append(rows)
 
     def span(self, expression: Linear) -> tuple[FloatArray, FloatArray]:

@@ -76,7 +76,7 @@ class Exhaustive(Algorithm):
                     search.report(best)
         except TimeoutError:
             return Outcome(best, cut_short=True)
-        return Outcome(best, infeasible=best is None)
+        return Outcome(best, infeasible=best is None, total_proven=best is not None)
 
 
 def _count(problem: Problem) -> int:

@@ -26,7 +26,6 @@ from quantalloc import (
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
-from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.level_by_level import optimise
@@ -57,14 +56,16 @@ class Mip(Algorithm):
         if pairs > MOST_PAIRS:
             return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
         seconds = _LEAST_SECONDS + _SECONDS_PER_PAIR * pairs**_GROWTH_POWER + seconds_for_levels(problem)
-        return unless_dense_fits(problem) or Guarantee(1, Effort.COMPLETE, seconds)
+        return Guarantee(1, Effort.COMPLETE, seconds)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         try:
-            # A constraint's rows may refer to any level, so then none is pruned.
-            promising = None if problem.beyond_limits else promising_levels(problem, search)
+            # A constraint's rows may refer to any level, and pruning needs the whole table.
+            promising = (
+                None if problem.beyond_limits or problem.value_table.too_large else promising_levels(problem, search)
+            )
             model = Model(problem, search.deadline)
             if promising is not None:
                 promising.restrict(model)

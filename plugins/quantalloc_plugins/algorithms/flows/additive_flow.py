@@ -40,4 +40,4 @@ class AdditiveFlow(Algorithm):
             return Outcome(infeasible=True)
         search.report(start)
         best, proven = assignment.best(start, search.deadline)
-        return Outcome(best, cut_short=not proven)
+        return Outcome(best, cut_short=not proven, total_proven=proven)

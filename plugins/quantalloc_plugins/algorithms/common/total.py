@@ -1,0 +1,153 @@
+"""The best item total: among all optima under egalitarian welfare, and otherwise with no agent worse off.
+
+A flow comes first. It is exact for an order statistic under narrow loads and nested groups, and otherwise a bound
+that is often met. If it is not, a complete algorithm runs on the pairs that the flow's prices favour, and then on
+all pairs that those prices cannot rule out.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+
+from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search, exact_sum
+from quantalloc.engines.assignment import Assignment, Optimum
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
+from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
+from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, slacks, welfare
+
+# Up to this many allowed pairs, a shortlist saves nothing.
+_FEW_PAIRS = 5_000
+# Past this many, listing the pairs that the prices cannot rule out would take too much memory.
+_MOST_PAIRS_TO_SIFT = 20_000_000
+# The shares of a search's time that are kept for the total, where one flow does not settle it.
+_SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
+# Where one does, this much is kept beyond the flow's estimate, but no more than this share.
+_FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
+
+
+def seconds_for_total(problem: Problem, seconds: float) -> float:
+    """How much of a search's time to keep for the total."""
+    if not np.isfinite(seconds) or _total_is_the_value(problem):
+        return 0.0
+    for_a_flow = min(_FLOW_SECONDS_TO_SPARE + 1.25 * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds)
+    if _is_one_flow(problem):
+        return for_a_flow
+    share = _SHARE_FOR_EGALITARIAN if welfare(problem) is Welfare.EGALITARIAN else _SHARE_FOR_OTHERS
+    return max(for_a_flow, share * seconds)
+
+
+def highest_total(problem: Problem, search: Search, algorithms: Algorithms) -> tuple[Allocation, bool]:
+    """From the search's best allocation to one of the best total, and whether that total is proven."""
+    start, egalitarian = search.best, welfare(problem) is Welfare.EGALITARIAN
+    assert start is not None
+    # With sums, a higher total at no one's cost would beat an optimum of these objectives.
+    if (
+        search.settled
+        and is_additive(problem)
+        and welfare(problem) in (Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
+    ):
+        return start, True
+    values = problem.agent_values(start)
+    levels = np.full(problem.n, values.min()) if egalitarian else values
+    best, proven = total_at_levels(problem, levels, start, search, algorithms)
+    search.report(best)
+    # Among the optima, a total can be proven only when the optimum is.
+    return best, proven and (search.settled or not egalitarian)
+
+
+def total_at_levels(
+    problem: Problem, levels: FloatArray, start: Allocation, search: Search, algorithms: Algorithms
+) -> tuple[Allocation, bool]:
+    """The best total at which each agent reaches its level, as the start does, and whether it is proven."""
+    flow = relaxation(problem, levels, search.seed).optimum(start, search.deadline)
+    if problem.is_feasible(flow.allocation) and (problem.agent_values(flow.allocation) >= levels).all():
+        return flow.allocation, flow.proven
+    totals = total_problem(problem, levels)
+    inner = Search.begin(totals, search.remaining(), search.seed, search.registry)
+    inner.report(start, totals.total(flow.allocation) if flow.proven else None)
+    try:
+        if is_order_statistic(problem) and not has_narrow_loads(problem.limits):
+            _at_fixed_loads(problem, levels, [start, flow.allocation], totals, inner)
+        with suppress(TimeoutError):
+            if _by_complete_search(totals, flow, inner, algorithms):
+                return inner.best or start, True
+        for improver in algorithms.offers(totals) if not inner.expired() else ():
+            if improver.guarantee.effort is Effort.IMPROVEMENT:
+                algorithms.run(improver, inner)
+        return inner.best or start, inner.settled
+    finally:
+        # Ctrl-C keeps what was gained so far.
+        search.report(inner.best)
+
+
+def relaxation(problem: Problem, levels: FloatArray, seed: int) -> Assignment:
+    """A flow that admits every allocation in which the agents reach their levels."""
+    if is_order_statistic(problem):
+        return Assignment.at_levels(problem, levels, seed=seed)
+    return Assignment(problem.value_table, problem.limits, seed=seed)
+
+
+def _total_is_the_value(problem: Problem) -> bool:
+    return is_additive(problem) and welfare(problem) is Welfare.UTILITARIAN
+
+
+def _is_one_flow(problem: Problem) -> bool:
+    if problem.beyond_flows or not is_order_statistic(problem):
+        return False
+    return has_narrow_loads(problem.limits) or not slacks(problem, problem.limits.load_max).any()
+
+
+def _at_fixed_loads(
+    problem: Problem, levels: FloatArray, guides: list[Allocation], totals: Problem, inner: Search
+) -> None:
+    """Once the loads are chosen, the rest is a flow again. Try the loads of each of these allocations."""
+    for guide in guides:
+        fixed = Assignment.at_levels(problem, levels, problem.limits.with_wide_loads_at(guide.loads), inner.seed)
+        with suppress(TimeoutError):
+            if not (inner.settled or inner.expired()) and isinstance(
+                found := fixed.find(inner.deadline, guide), Allocation
+            ):
+                offer(totals, inner, fixed.best(found, inner.deadline)[0])
+
+
+def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithms: Algorithms) -> bool:
+    """Whether the inner search's best ends proven. Raises TimeoutError."""
+    if inner.settled or not flow.proven:
+        return inner.settled
+    if totals.limits.allowed_table.marked <= _FEW_PAIRS:
+        return solve_on(totals, None, inner, algorithms)
+    shortlist = flow.closest(inner.deadline)
+    if not solve_on(totals, shortlist, inner, algorithms) or inner.settled:
+        return inner.settled
+    if totals.value_table.stored > _MOST_PAIRS_TO_SIFT:
+        return False
+    assert inner.bound is not None
+    assert inner.value is not None
+    possible = flow.within(exact_sum([inner.bound, -inner.value]), inner.deadline)
+    if possible is not None and np.isin(possible, shortlist).all():
+        return True
+    return solve_on(totals, possible, inner, algorithms)
+
+
+def solve_on(problem: Problem, pairs: IntArray | None, search: Search, algorithms: Algorithms) -> bool:
+    """Run the quickest complete algorithm on these pairs and the best allocation's, or on all.
+
+    Says whether the search's best ends as the optimum on them.
+    """
+    if search.expired():
+        return False
+    if pairs is not None and search.best is not None:
+        agents, items = search.best.pairs
+        pairs = np.union1d(pairs, agents * problem.m + items)
+    restricted = problem if pairs is None else on_shortlist(problem, pairs)
+    trial = Search.begin(restricted, search.remaining(), search.seed, search.registry)
+    trial.report(search.best, search.bound)
+    try:
+        for complete in algorithms.offers(restricted):
+            if complete.guarantee.effort is Effort.COMPLETE and not trial.expired():
+                algorithms.run(complete, trial)
+    finally:
+        search.report(trial.best)
+    return trial.settled
