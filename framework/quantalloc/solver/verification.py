@@ -108,7 +108,7 @@ class Verifier:
             self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
         self.announce(step)
 
-    def _wins_tie(self, later: Checked, earlier: Checked) -> bool:
+    def _wins_tie(self, later: Verified, earlier: Verified) -> bool:
         """Of two equal scores, the higher total wins, or else the later allocation."""
         total = self.problem.total
         return bool(later.score == earlier.score) and total(later.allocation) >= total(earlier.allocation)
