@@ -25,6 +25,9 @@ def command(
     ] = None,
     jobs: Annotated[int | None, typer.Option(metavar="N", help="Local processes. Default: 1.")] = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
+    data: Annotated[
+        str | None, typer.Option(metavar="DIR", help="The folder of the config's data files. Default: its own.")
+    ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check the config and count the runs.")] = False,
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Repeat the runs that ended in error, crashed or timeout.")
@@ -43,6 +46,7 @@ def command(
                 jobs=jobs,
                 scheduler=scheduler,
                 plugins=plugin,
+                data=data,
                 dry_run=dry_run,
                 retry_failed=retry_failed,
                 progress=progress,

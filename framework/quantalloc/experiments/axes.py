@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import product
+from math import prod
 from typing import Any
 
 from attrs import frozen
@@ -51,6 +52,23 @@ def levels(key: str, written: object, place: str, column: str | None = None) -> 
         if times > 1:
             raise InputError.at(place, f"{key} lists {' '.join(text for _, text in sorted(labels))} more than once")
     return found
+
+
+def count_levels(key: str, written: object) -> int:
+    """How many points `levels` would give, without making them.
+
+    >>> count_levels("algorithm", ["auto", {"name": "mine", "depth": [1, 2], "width": [1, 2, 3]}])
+    7
+    """
+
+    def of_plugin(setting: object) -> int:
+        if isinstance(setting, list) and key == "constraint":
+            return prod(map(of_plugin, setting))
+        parameters = setting.values() if isinstance(setting, dict) else ()
+        return prod(len(choices) for choices in parameters if isinstance(choices, list))
+
+    settings = written if isinstance(written, list) else [written]
+    return sum(map(of_plugin, settings)) if key in PLUGIN_KEYS else len(settings)
 
 
 def _settings(key: str, written: object, place: str) -> list[Any]:

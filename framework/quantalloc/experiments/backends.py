@@ -1,17 +1,18 @@
-"""The one seam between an experiment and where its runs happen: on this machine or on a Dask cluster."""
+"""Where an experiment's runs happen: on this machine or on a Dask cluster."""
 
-import logging
 import queue
 import threading
-import warnings
 from collections.abc import Iterable, Iterator
-from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager, suppress
-from typing import Any, Protocol
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Protocol
 
-from quantalloc.errors import InputError
+from quantalloc.experiments.cluster import Cluster
 from quantalloc.experiments.pool import Pool
 from quantalloc.experiments.records import Row, Run, SharedInputs, Task
+
+_WAIT_SECONDS = 0.5
+_RUNS_PER_JOB = 4
 
 
 class Backend(Protocol):
@@ -21,6 +22,9 @@ class Backend(Protocol):
     def submit(self, task: Task) -> "Future[Row]": ...
 
     def row(self, future: "Future[Row]") -> Row: ...
+
+    def watch(self) -> None:
+        """Raise InputError if the runs in flight can never finish. It is called while none does."""
 
 
 def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
@@ -32,8 +36,11 @@ def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
     def collect(until: int) -> Iterator[tuple[Run, Row]]:
         while len(in_flight) > until or not finished.empty():
             # Without a time-out, Windows would not deliver Ctrl-C.
-            with suppress(queue.Empty):
-                future = finished.get(timeout=0.5)
+            try:
+                future = finished.get(timeout=_WAIT_SECONDS)
+            except queue.Empty:
+                backend.watch()
+            else:
                 keys.remove(in_flight[future].key)
                 yield in_flight.pop(future), backend.row(future)
 
@@ -49,7 +56,7 @@ def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
 
 @contextmanager
 def connect(shared: SharedInputs, jobs: int, scheduler: str | None) -> Iterator[Backend]:
-    backend = _Local(shared, jobs) if scheduler is None else _Cluster(shared, scheduler)
+    backend = _Local(shared, jobs) if scheduler is None else Cluster(shared, scheduler)
     try:
         yield backend
     finally:
@@ -66,7 +73,7 @@ class _Local:
         self._closing = threading.Event()
 
     def room(self) -> int:
-        return 4 * self._jobs
+        return _RUNS_PER_JOB * self._jobs
 
     def submit(self, task: Task) -> "Future[Row]":
         future: Future[Row] = Future()
@@ -88,6 +95,9 @@ class _Local:
     def row(self, future: "Future[Row]") -> Row:
         return future.result()
 
+    def watch(self) -> None:
+        """The pool itself ends each run that hangs."""
+
     def close(self) -> None:
         self._closing.set()
         for _ in self._threads:
@@ -95,76 +105,3 @@ class _Local:
         for thread in self._threads:
             thread.join()
         self._pool.close()
-
-
-class _Cluster:
-    """The pool is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it."""
-
-    def __init__(self, shared: SharedInputs, address: str) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError("--scheduler needs Dask; install quantalloc with its cluster extra") from None
-        try:
-            self._client: Any = Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
-        except (OSError, ValueError) as error:
-            raise InputError.in_option("scheduler", f"cannot connect to {address}: {error}") from error
-        self._address = address
-        self._threads, self._submitted = self._count_threads(), 0
-        if not self._threads:
-            warnings.warn(f"{address} has no workers yet; waiting for one", stacklevel=1)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            self._pool = self._client.submit(Pool, shared, pure=False)
-
-    def _count_threads(self) -> int:
-        return int(sum(self._client.nthreads().values()))
-
-    def room(self) -> int:
-        # Dask spreads tasks that share an input only if they outnumber its threads twice over.
-        return max(8, 4 * self._threads)
-
-    def submit(self, task: Task) -> "Future[Row]":
-        with self._connection():
-            if self._submitted % self.room() == 0:
-                self._threads = self._count_threads()
-            self._submitted += 1
-            future: Future[Row] = self._client.submit(_perform_on_cluster, self._pool, task, pure=False)
-        return future
-
-    def row(self, future: "Future[Row]") -> Row:
-        from distributed import KilledWorker
-
-        with self._connection(), suppress(KilledWorker):
-            return future.result()
-        return {"status": "crashed", "reason": "each Dask worker that took it died"}
-
-    @contextmanager
-    def _connection(self) -> Iterator[None]:
-        """Dask reports a lost scheduler by several kinds of error."""
-        from distributed.comm.core import CommClosedError
-
-        try:
-            yield
-        except Exception as error:
-            if self._client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
-                raise
-            raise InputError.in_option("scheduler", f"lost {self._address}; the same command resumes") from error
-
-    def close(self) -> None:
-        # A client that has lost its scheduler logs pages of tracebacks as it closes.
-        log = logging.getLogger("distributed.client")
-        level = log.level
-        log.setLevel(logging.CRITICAL)
-        try:
-            self._client.close()
-        finally:
-            log.setLevel(level)
-
-
-def _perform_on_cluster(pool: Pool, task: Task) -> Row:
-    from distributed import get_worker
-
-    worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-    return pool.perform(task, lambda: state.state == "cancelled")

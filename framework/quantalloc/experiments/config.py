@@ -17,7 +17,19 @@ from quantalloc.tables import read_text
 from quantalloc.wording import suggestion
 
 _USUAL_GRACE_SECONDS = 10
-_KEYS = ("format", "title", "seed", "repetitions", "plugins", "score_under", "grace", "instances", "grid")
+_KEYS = (
+    "format",
+    "title",
+    "seed",
+    "repetitions",
+    "plugins",
+    "score_under",
+    "compare_with",
+    "audits",
+    "grace",
+    "instances",
+    "grid",
+)
 
 
 @frozen
@@ -37,18 +49,25 @@ class Config:
     repetitions: int
     plugins: list[str]
     score_under: list[str]
+    compare_with: list[str]
+    audits: list[str]
     grace: float
     instances: list[Table]
     grids: list[Table]
+    data: Path | None
+    """The folder of the data and side files, if it is not the config's own."""
 
-    def locate(self, written: str) -> Path:
-        """A path relative to the config. Systems differ in how they store accents, so both ways are tried."""
+    def locate(self, written: str, folder: Path | None = None) -> Path:
+        """A path relative to a folder, by default the config's.
+
+        Systems differ in how they store accents, so both ways are tried.
+        """
         spellings = (written, *(unicodedata.normalize(form, written) for form in ("NFC", "NFD")))
-        paths = [self.path.parent / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
+        paths = [(folder or self.path.parent) / os.path.expanduser(spelling) for spelling in spellings]  # noqa: PTH111
         return next(filter(os.path.exists, paths), paths[0])
 
 
-def read_config(path: Path) -> Config:
+def read_config(path: Path, data: Path | None = None) -> Config:
     try:
         text = read_text(path)
         keys = tomllib.loads(text)
@@ -75,7 +94,10 @@ def read_config(path: Path) -> Config:
         repetitions=whole_number(top.keys, "repetitions", top.place, default=1, least=1),
         plugins=texts(top, "plugins"),
         score_under=texts(top, "score_under"),
+        compare_with=texts(top, "compare_with"),
+        audits=texts(top, "audits"),
         grace=grace,
+        data=data,
         instances=instances,
         grids=_tables(top, "grid", "[grid]") or [Table(f"{path}: [grid]", {})],
     )

@@ -1,4 +1,4 @@
-"""An experiment's folder: used by one process at a time, and never at the cost of a file that is not ours."""
+"""An experiment's folder: one process uses it at a time, and only an experiment's own files are replaced."""
 
 import json
 import os
@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, BinaryIO
 
 from quantalloc.errors import InputError
 from quantalloc.experiments.journal import parse_line
@@ -81,8 +81,8 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[IO[bytes]]:
-    """Write a file whole or not at all. The lock makes the draft's name ours."""
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """Write a file whole or not at all. The folder is locked, so no other process uses the draft's name."""
     draft = path.with_name(f".quantalloc-{path.name}.part")
     try:
         with draft.open("wb") as stream:
@@ -122,7 +122,7 @@ def new_manifest(plan: Plan, earlier: dict[str, Any]) -> dict[str, Any]:
 
 
 def add_sitting(manifest: dict[str, Any], **how: object) -> None:
-    """Rows may come from several days, so the machine and libraries of each are kept."""
+    """Record this start or resumption, since each may be on another machine or with other libraries."""
     started = datetime.now(UTC).isoformat(timespec="seconds")
     manifest["sittings"].append({"started": started, **how, **{key: manifest[key] for key in ("machine", "packages")}})
 

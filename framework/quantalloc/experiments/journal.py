@@ -14,9 +14,9 @@ _SYNC_SECONDS = 1.0
 
 
 class Journal:
-    """The rows that still count, by their run's key. They are indexed on disk, so that memory does not grow."""
+    """The rows that can be reused, by their run's key. They are indexed on disk, so that memory does not grow."""
 
-    def __init__(self, path: Path | None, counts: Callable[[Row], bool]) -> None:
+    def __init__(self, path: Path | None, reusable: Callable[[Row], bool]) -> None:
         self.damaged = 0
         """How many whole lines could not be read."""
         self._index = sqlite3.connect("")
@@ -25,9 +25,9 @@ class Journal:
         self._synced = time.monotonic()
         self._whole_bytes = 0
         if path is not None and path.exists():
-            self._read(path, counts)
+            self._read(path, reusable)
 
-    def _read(self, path: Path, counts: Callable[[Row], bool]) -> None:
+    def _read(self, path: Path, reusable: Callable[[Row], bool]) -> None:
         with path.open("rb") as lines:
             for line in lines:
                 if not line.endswith(b"\n"):
@@ -35,7 +35,7 @@ class Journal:
                 self._whole_bytes += len(line)
                 if (row := parse_line(line, path)) is None:
                     self.damaged += bool(line.strip())
-                elif counts(row):
+                elif reusable(row):
                     self._remember(row["run"], line)
 
     def _remember(self, key: str, line: bytes) -> None:
@@ -52,7 +52,7 @@ class Journal:
         return row
 
     def open(self, path: Path) -> None:
-        """Get ready to add rows. A last line that a kill tore is cut off, and its run is done again."""
+        """Get ready to add rows. If the last line is incomplete, it is cut off and its run is done again."""
         self._stream = path.open("ab")
         self._stream.truncate(self._whole_bytes)
 

@@ -1,4 +1,4 @@
-"""From a config to its runs, in grid order. Every key and setting is checked before the first run is named."""
+"""From a config to its runs, in grid order. Every key and setting is checked before the first run is made."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import product
@@ -12,16 +12,18 @@ from attrs import frozen
 from quantalloc.errors import InputError
 from quantalloc.experiments.axes import Level, label, levels
 from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
+from quantalloc.experiments.counting import family_name, refuse_too_many_runs, repetitions
 from quantalloc.experiments.packing import Packer, named_files
 from quantalloc.experiments.records import InputFile, Run, SharedInputs, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.audit import Audit
 from quantalloc.model.formats import Reader
 from quantalloc.model.generator import Generator
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.registry import Registry, as_list, registry_for, with_file_access
+from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.wording import suggestion
 
 _OPTIONS = attrs.fields_dict(Options)
@@ -63,20 +65,20 @@ class _Block:
 
 
 class Plan:
-    """The runs of a config. They are named one at a time, so a large grid takes no memory."""
+    """The runs of a config. They are made one at a time, so a large grid takes no memory."""
 
     def __init__(self, config: Config, plugins: Iterable[Path] = ()) -> None:
+        refuse_too_many_runs(config)
         self.config = config
-        self._packer = Packer()
+        self._packer = Packer(config)
         paths = {config.locate(written): written for written in config.plugins}
         paths |= {path: str(path) for path in plugins}
         plugin_files = [self._packer.pack(path, paths[path], f"{config.path}: plugins") for path in paths]
         self.registry: Registry = registry_for(list(paths), None)
-        self._side_files: dict[str, InputFile] = {}
-        self._scoring = [
-            self._named(spec, Valuation, spec, place=f"{config.path}: score_under")
-            for spec in sorted(config.score_under)
-        ]
+        self._measures: list[object] = [self._listed_plugins("score_under", Valuation)]
+        if config.compare_with or config.audits:
+            # Only where they are asked for, so that the keys of other runs stay as older folders have them.
+            self._measures += [self._listed_plugins("compare_with", Valuation), self._listed_plugins("audits", Audit)]
         sources = [source for table in config.instances for source in self._sources(table)]
         self._blocks = [block for at, grid in enumerate(config.grids, 1) for block in self._grid(grid, at, sources)]
         used = {block.source.place for block in self._blocks}
@@ -85,8 +87,10 @@ class Plan:
         self.shared = SharedInputs(
             files=self._packer.contents,
             plugins=tuple(plugin_files),
-            side_files=tuple(self._side_files.values()),
+            side_files=tuple(self._packer.side_files.values()),
             score_under=tuple(config.score_under),
+            compare_with=tuple(config.compare_with),
+            audits=tuple(config.audits),
             grace=config.grace,
         )
 
@@ -108,6 +112,12 @@ class Plan:
             for points in product(*block.axes.values()):
                 yield from self._repetitions(block, dict(zip(block.axes, points, strict=True)))
 
+    def first_runs(self) -> Iterator[Run]:
+        """The first run of each problem's settings. The others differ from it only in their search or repetition."""
+        for block in self._blocks:
+            for points in product(*(axis[:1] if key in _SEARCH else axis for key, axis in block.axes.items())):
+                yield next(self._repetitions(block, dict(zip(block.axes, points, strict=True))))
+
     def _repetitions(self, block: _Block, points: dict[str, _Point]) -> Iterator[Run]:
         source = block.source
         settings = dict(block.labels)
@@ -115,14 +125,13 @@ class Plan:
             settings.update(point.labels)
         stating = {key: point for key, point in points.items() if key not in _SEARCH}
         searching = {key: point for key, point in points.items() if key in _SEARCH}
-        first_search = all(point is block.axes[key][0] for key, point in searching.items())
         generated = not isinstance(source.point.setting, InputFile)
         for repetition in range(source.repetitions):
             instance_seed = _seed(source.seed, source.point.identity, repetition) if generated else None
             seed = {"seed": _seed(source.seed, repetition)}
             problem = digest(source.point.identity, instance_seed, _identities(stating))
             yield Run(
-                key=digest(problem, seed | _identities(searching), self._scoring),
+                key=digest(problem, seed | _identities(searching), *self._measures),
                 task=Task(
                     source=source.point.setting,
                     instance_seed=instance_seed,
@@ -133,7 +142,6 @@ class Plan:
                 settings=settings,
                 repetition=repetition,
                 place=block.place,
-                states_problem=first_search and repetition == 0,
             )
 
     def _sources(self, table: Table) -> Iterator[_Source]:
@@ -147,10 +155,8 @@ class Plan:
             raise InputError.at(place, "give either a generator or a path")
         kind = kinds[0]
         choices = levels(kind, keys[kind], place)
-        name = one_text(table, "name") or ", ".join(dict.fromkeys(choice.labels.get(kind, "") for choice in choices))
+        name, repeats = family_name(table), repetitions(self.config, table)
         seed = whole_number(keys, "seed", place, default=self.config.seed, least=0)
-        usual = self.config.repetitions if kind == "generator" else 1
-        repetitions = whole_number(keys, "repetitions", place, default=usual, least=1)
         for choice in choices:
             parameters = self._parameters(choice, place) if kind == "generator" else []
             refuse_unknown(table, [*own, *parameters, *_OPTIONS])
@@ -159,7 +165,7 @@ class Plan:
             axes = self._axes(given, place)
             points = self._generators(choice, varied, place) if kind == "generator" else [self._data(choice, table)]
             for point in points:
-                yield _Source(name=name, place=place, point=point, axes=axes, seed=seed, repetitions=repetitions)
+                yield _Source(name=name, place=place, point=point, axes=axes, seed=seed, repetitions=repeats)
 
     def _parameters(self, generator: Level, place: str) -> list[str]:
         name = generator.labels.get("generator", "").partition(":")[0].strip()
@@ -171,17 +177,17 @@ class Plan:
         for chosen in product(*axes):
             parameters = {key: level.setting for key, level in zip(varied, chosen, strict=True)}
             labels = {column: text for level in (generator, *chosen) for column, text in level.labels.items()}
-            identity = self._named(None, Generator, generator.setting, parameters, place)
+            identity = self._plugin(Generator, generator.setting, parameters, place)
             yield _Point((generator.setting, parameters), labels, identity)
 
     def _data(self, level: Level, table: Table) -> _Point:
         if not isinstance(level.setting, str):
             raise InputError.at(table.place, f"path is {level.setting!r}, not a text in quotes")
-        named = named_files(self.config.locate(level.setting), table.keys.get("format"), self.registry)
+        named = named_files(self._packer.locate_data(level.setting), table.keys.get("format"), self.registry)
         return self._file(level, table.place, named)
 
     def _file(self, level: Level, place: str, named: Sequence[Path] = ()) -> _Point:
-        file = self._packer.pack(self.config.locate(level.setting), level.setting, place, named)
+        file = self._packer.pack_data(level.setting, place, named)
         return _Point(file, level.labels, file.identity)
 
     def _grid(self, grid: Table, number: int, sources: list[_Source]) -> Iterator[_Block]:
@@ -219,17 +225,17 @@ class Plan:
         try:
             return _Point(level.setting, level.labels, self._identity(key, level.setting))
         except InputError as error:
-            raise InputError.at(place, f"{str(error).replace('--' + key.replace('_', '-'), key, 1)}") from error
+            raise InputError.at(place, str(error).replace("--" + key.replace("_", "-"), key, 1), key) from error
 
     def _identity(self, key: str, setting: Any) -> object:
         """A checked setting in its one spelling. Those that need the data are checked when the problem is stated."""
         options = Options.of({key: setting})
         if key in _PLUGINS:
-            return self._named(None, _PLUGINS[key], setting)
+            return self._plugin(_PLUGINS[key], setting)
         if key == "format" and (isinstance(setting, dict) or ":" in str(setting)):
-            return self._named(label(setting), Reader, setting)
+            return self._plugin(Reader, setting, name=label(setting))
         if key == "constraint":
-            return [self._named(None, Constraint, spec) for spec in as_list(setting)]
+            return [self._plugin(Constraint, spec) for spec in as_list(setting)]
         if key in ("quantile", "load", "copies") and not isinstance(setting, dict):
             return str((parse_quantile if key == "quantile" else parse_range)(setting, key))
         if _OPTIONS[key].metadata["metavar"] is None:
@@ -238,25 +244,13 @@ class Plan:
             return options.checked_time_limit()
         return options.checked_seed() if key == "seed" else label(setting)
 
-    def _named(
-        self,
-        name: str | None,
-        kind: type[Any],
-        spec: object,
-        settings: Mapping[str, object] | None = None,
-        place: str | None = None,
-    ) -> object:
-        """Check a plugin and pack its side files. Its identity is `name` or else its spec, with their contents."""
-        contents: list[str] = []
+    def _plugin(self, kind: type[Any], *arguments: Any, **keywords: Any) -> object:
+        return self._packer.plugin(self.registry, kind, *arguments, **keywords)
 
-        def locate(written: str) -> Path:
-            path = self.config.locate(written)
-            file = self._side_files[written] = self._packer.pack(path, written, "")
-            contents.append(file.identity)
-            return path
-
-        plugin = with_file_access(self.registry, locate=locate).create(kind, spec, settings, place)
-        return [name or plugin.spec(), *sorted(contents)] if contents else name or plugin.spec()
+    def _listed_plugins(self, key: str, kind: type[Any]) -> list[object]:
+        """The identities of the plugins under a key above the first table."""
+        place = f"{self.config.path}: {key}"
+        return [self._plugin(kind, spec, place=place, name=spec) for spec in sorted(getattr(self.config, key))]
 
 
 def _identities(points: Mapping[str, _Point]) -> dict[str, object]:

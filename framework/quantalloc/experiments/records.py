@@ -33,7 +33,7 @@ def digest(*parts: object) -> str:
 
 @frozen
 class InputFile:
-    """A file that runs read. Workers get a copy, so that they need no shared disk and no edit reaches them midway."""
+    """A file that runs read. Workers get a copy, so they need no shared disk and a later edit does not reach them."""
 
     written: str
     """Its path as the user wrote it."""
@@ -55,6 +55,8 @@ class SharedInputs:
     side_files: tuple[InputFile, ...]
     """Those that the config gives as parameters of plugins."""
     score_under: tuple[str, ...]
+    compare_with: tuple[str, ...]
+    audits: tuple[str, ...]
     grace: float
 
 
@@ -84,5 +86,3 @@ class Run:
     settings: Mapping[str, str]
     repetition: int
     place: str
-    states_problem: bool
-    """Whether it is the first run of its problem's settings, and so the one that checks them."""

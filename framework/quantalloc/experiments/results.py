@@ -49,7 +49,7 @@ def tabulate(runs: Callable[[], Iterable[Run]], journal: Journal) -> Iterator[tu
             entry = journal[run.key]
             row: Row = {column: entry.get(column) for column in RESULT_COLUMNS}
             row.update({scored_column(spec): value for spec, value in entry.get("value_under", {}).items()})
-            row["costs"] = entry.get("chores")
+            row.update(entry.get("measures", {}), costs=entry.get("chores"), no_effect=entry.get("no_effect", ()))
             value, bound = known.execute(
                 "SELECT value, bound FROM best WHERE problem = ?", (run.task.problem,)
             ).fetchone()

@@ -11,6 +11,7 @@ from attrs import evolve, frozen
 
 from quantalloc.errors import InputError
 from quantalloc.experiments import folder as folders
+from quantalloc.experiments import no_effect
 from quantalloc.experiments.backends import Backend, connect, perform
 from quantalloc.experiments.config import read_config
 from quantalloc.experiments.journal import Journal
@@ -19,6 +20,7 @@ from quantalloc.experiments.publishing import publish
 from quantalloc.experiments.records import FAILURES, FORMAT, Row, Run
 from quantalloc.experiments.versions import EVERYTHING, first_change, version
 from quantalloc.registry import as_list
+from quantalloc.tables.headers import unshielded
 from quantalloc.wording import counted
 
 _MOST_NOTES = 20
@@ -41,8 +43,9 @@ class Experiment:
         """The rows of `results.csv`, as text."""
         if self.folder is None or not self.statuses:
             raise InputError("a dry run has no results")
-        with (self.folder / folders.RESULTS).open(encoding="utf-8", newline="") as table:
-            yield from csv.DictReader(table)
+        with (self.folder / folders.RESULTS).open(encoding="utf-8-sig", newline="") as table:
+            for row in csv.DictReader(table):
+                yield {unshielded(column): unshielded(cell) for column, cell in row.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
@@ -63,6 +66,7 @@ def run(
     jobs: int | None = None,
     scheduler: str | None = None,
     plugins: Any = (),
+    data: str | os.PathLike[str] | None = None,
     dry_run: bool = False,
     retry_failed: bool = False,
     progress: Callable[[int, int], None] | None = None,
@@ -70,11 +74,12 @@ def run(
     """Run or resume the experiment of a TOML file in the folder `out`.
 
     It uses `jobs` local processes, by default one, or the Dask cluster at `scheduler`. `plugins` are paths of
-    Python files. `progress(done, total)` is called before the first run and after each. A bad config raises
-    InputError before anything runs. Ctrl-C raises KeyboardInterrupt, and loses only the runs in flight.
+    Python files. `data` is the folder of the config's data and side files, if that is not its own.
+    `progress(done, total)` is called before the first run and after each. A bad config raises InputError before
+    anything runs. Ctrl-C raises KeyboardInterrupt, and loses only the runs in flight.
     """
     _check_arguments(out, jobs, scheduler, plugins, dry_run)
-    plan = Plan(read_config(Path(config)), map(Path, as_list(plugins)))
+    plan = Plan(read_config(Path(config), _data_folder(data)), map(Path, as_list(plugins)))
     folder = None if out is None else Path(out)
     try:
         if folder is not None:
@@ -82,12 +87,20 @@ def run(
         if folder is None or dry_run:
             with closing(_Runner(plan, folder, retry_failed)) as runner:
                 with connect(plan.shared, jobs or 1, scheduler) as backend:
-                    runner.check(backend)
+                    runner.check(backend, dry_run=True)
                 return runner.outcome({})
         with folders.locked(folder), closing(_Runner(plan, folder, retry_failed)) as runner:
             return runner.complete(folder, jobs or 1, scheduler, progress or (lambda done, total: None))
     except OSError as error:
         raise InputError(f"{error.filename or folder}: {error.strerror or error}; finished runs are kept") from error
+
+
+def _data_folder(data: object) -> Path | None:
+    if data is None:
+        return None
+    if not (isinstance(data, str | os.PathLike) and os.fspath(data) and Path(data).expanduser().is_dir()):
+        raise InputError.in_option("data", f"there is no folder {str(data)!r}")
+    return Path(data).expanduser()
 
 
 def _check_arguments(out: object, jobs: object, scheduler: object, plugins: Any, dry_run: bool) -> None:
@@ -110,13 +123,15 @@ def _check_arguments(out: object, jobs: object, scheduler: object, plugins: Any,
 
 class _Runner:
     def __init__(self, plan: Plan, folder: Path | None, retry_failed: bool) -> None:
-        def counts(row: Row) -> bool:
+        def reusable(row: Row) -> bool:
             return not ((retry_failed and row["status"] in FAILURES) or first_change(plan.registry, row["versions"]))
 
         self._plan, self._folder = plan, folder
-        self._journal = Journal(folder and folder / folders.JOURNAL, counts)
+        self._journal = Journal(folder and folder / folders.JOURNAL, reusable)
         self._reused = sum(run.key in self._journal for run in plan.runs()) if self._journal else 0
-        self._notes: dict[str, None] = {}
+        self._notes = dict.fromkeys(no_effect.in_config(plan.config))
+        if plan.config.data is not None and len(plan.shared.files) == len(plan.shared.plugins):
+            self._notes["--data has no effect, because the config names no data file"] = None
         if damaged := self._journal.damaged:
             self._notes[f"skipped {counted(damaged, 'damaged line')} of {folders.JOURNAL}"] = None
 
@@ -124,23 +139,27 @@ class _Runner:
         self._journal.close()
 
     def outcome(self, statuses: dict[str, int]) -> Experiment:
-        runs, notes = self._plan.count(), tuple(self._notes)
+        runs, notes = self._plan.count(), tuple(self._notes)[:_MOST_NOTES]
+        if left_out := len(self._notes) - len(notes):
+            notes += (f"{counted(left_out, 'more note')} left out; results.csv and the report have them",)
         return Experiment(folder=self._folder, runs=runs, reused=self._reused, statuses=statuses, notes=notes)
 
     def _missing(self) -> Iterator[Run]:
         return (run for run in self._plan.runs() if run.key not in self._journal)
 
-    def check(self, backend: Backend) -> None:
+    def check(self, backend: Backend, dry_run: bool = False) -> None:
         """State each new problem once, on a worker, to find what only the data shows to be wrong."""
-        firsts = (run for run in self._missing() if run.states_problem)
+        firsts = (run for run in self._plan.first_runs() if run.key not in self._journal)
         for run, row in perform(backend, (evolve(run, task=evolve(run.task, only_check=True)) for run in firsts)):
             self._check_row(row)
             if row["status"] == "refused":
                 settings = ", ".join(f"{key} = {run.settings[key]}" for key in run.task.options if key in run.settings)
                 raise InputError(f"{run.place}{' with ' if settings else ''}{settings}: {row['reason']}")
-            for note in row.get("notes", ()):
-                if len(self._notes) < _MOST_NOTES and run.task.instance_seed is None:
-                    self._notes[note] = None
+            if run.task.instance_seed is None:
+                self._notes.update(dict.fromkeys(row.get("notes", ())))
+            if dry_run:
+                # A real run gives these with its report, for reused runs too.
+                self._notes.update({f"{run.settings['instance']}: {note}": None for note in row.get("no_effect", ())})
 
     def complete(
         self, folder: Path, jobs: int, scheduler: str | None, progress: Callable[[int, int], None]
@@ -164,7 +183,9 @@ class _Runner:
         if done < total:
             # Grids that overlap share their runs.
             progress(total, total)
-        return self.outcome(publish(plan, self._journal, folder, manifest))
+        statuses, notes = publish(plan, self._journal, folder, manifest)
+        self._notes.update(dict.fromkeys(notes))
+        return self.outcome(statuses)
 
     def _record(self, run: Run, row: Row) -> None:
         self._check_row(row)
@@ -175,7 +196,7 @@ class _Runner:
         self._journal.add(run.key, place | seeds | row)
 
     def _check_row(self, row: Row) -> None:
-        """Stop at a row that says nothing about its run."""
+        """Raise if the row must not be recorded: its run was interrupted, or its worker has other versions."""
         if row["status"] == "interrupted":
             raise KeyboardInterrupt
         if used := first_change(self._plan.registry, row.get("versions", {})):

@@ -16,7 +16,7 @@ from quantalloc.registry.hooks import KINDS, PROJECT
 from quantalloc.version import __version__
 
 EVERYTHING = frozenset({PROJECT, *(f"{noun}:*" for noun in KINDS.values())})
-"""What a run is taken to have used if it did not live to tell."""
+"""What a run is taken to have used if its worker died or timed out."""
 
 
 @frozen(eq=False, repr=False)

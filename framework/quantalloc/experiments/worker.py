@@ -1,39 +1,50 @@
 """The process that does runs, one at a time.
 
-Before a search it sends the seconds that the search may take, and afterwards the row.
+Before each step it sends the seconds that the step may take, or None for the usual allowance. Last it sends the row.
 """
 
 import builtins
 import threading
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
 
+from quantalloc.analysis.comparing.archive import Archive
+from quantalloc.analysis.comparing.comparison import tie_broken
+from quantalloc.analysis.comparing.problems import has_own_quantile
+from quantalloc.analysis.comparing.searches import Searches
+from quantalloc.analysis.comparing.steps import run_searches
 from quantalloc.children import Send
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
+from quantalloc.experiments import no_effect
+from quantalloc.experiments.measures import audited, compared
 from quantalloc.experiments.records import InputFile, Row, SharedInputs, Task
 from quantalloc.experiments.versions import TrackingRegistry, version
-from quantalloc.files import load
+from quantalloc.files import load, read
 from quantalloc.files.generating import generate
 from quantalloc.files.options import Options
+from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.arrays import plain
 from quantalloc.model.generator import Generator
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.registry import registry_for
-from quantalloc.registry.parameters import split_spec
 from quantalloc.registry.side_files import FileAccess
-from quantalloc.solver.building import assemble
+from quantalloc.reports.experiment_summary import compared_column
+from quantalloc.solver.building import assemble, unused_quantile
 from quantalloc.solver.solving import solve
 
 _LONGEST_MESSAGE = 2000
 # An unproven search is repeated if imports took more than this share of its time limit.
 _TOLERATED_IMPORT_SHARE = 0.02
+# The other valuation's optimum, and a tie-break each way.
+_SEARCHES_OF_A_COMPARISON = 3
+_OWN = "the run's own valuation"
 _RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "reason", "found_by")
 
 
@@ -63,6 +74,7 @@ class _Loaded:
     instance: Instance
     options: Options
     optimum: float | None
+    no_effect: tuple[str, ...]
     used: frozenset[str]
 
 
@@ -96,10 +108,13 @@ class _Worker:
         loaded = self._load(task, registry)
         options = Options.of(task.search).over(loaded.options)
         problem = assemble(loaded.instance, options, registry)
-        rescored = {spec: _under(spec, problem, options, registry) for spec in self._shared.score_under}
+        specs = (*self._shared.score_under, *self._shared.compare_with)
+        others = {spec: _under(spec, problem, options, registry) for spec in specs}
         search = {key: options.setting(key) for key in ("algorithm", "time_limit", "seed")}
         row.update(agents=problem.n, items=problem.m, valuation=problem.valuation.name, chores=problem.chores)
         row.update(objective=problem.objective.name, optimum=loaded.optimum)
+        if notes := [*loaded.no_effect, *self._without_effect(task, problem, others)]:
+            row.update(no_effect=notes)
         if task.only_check:
             row.update(status="checked", notes=list(map(self._shown, loaded.instance.notes)))
             return
@@ -116,10 +131,50 @@ class _Worker:
         if result.indexed is not None:
             self._send(None)
             row["value_under"] = {
-                spec: plain(other.reported(other.value(result.indexed))) for spec, other in rescored.items()
+                spec: plain(others[spec].reported(others[spec].value(result.indexed)))
+                for spec in self._shared.score_under
             }
+            if self._shared.audits or self._shared.compare_with:
+                algorithm = registry.create(Algorithm, search["algorithm"])
+                row["measures"] = self._measures(result, others, algorithm, registry)
+
+    def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[str]:
+        takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]
+        notes = list(map(unused_quantile, takers))
+        if task.options.get("quantile") is not None and not isinstance(task.options["quantile"], dict) and all(notes):
+            yield str(notes[0]).removeprefix("--")
+        for spec in self._shared.compare_with:
+            if others[spec].valuation == problem.valuation:
+                yield f"compare_with has no effect where the run's own valuation is {spec}"
+
+    def _measures(
+        self, result: Result, others: Mapping[str, Problem], algorithm: Algorithm, registry: TrackingRegistry
+    ) -> Row:
+        """The columns of `audits` and `compare_with`. Each search and audit has the run's time limit."""
+
+        def audit(found: Result) -> Mapping[str, str]:
+            assert found.indexed is not None
+            self._send(len(self._shared.audits) * result.time_limit if self._shared.audits else None)
+            return audited(result, found.indexed, self._shared.audits, registry)
+
+        measures: Row = dict(audit(result))
+        for spec in self._shared.compare_with:
+            if others[spec].valuation == result.problem.valuation:
+                continue
+            self._send(_SEARCHES_OF_A_COMPARISON * result.time_limit)
+            archive = Archive({_OWN: result.problem, spec: others[spec]})
+            searches = Searches(archive, algorithm, result.seed, registry, progress=None)
+            searches.adopt(_OWN, result)
+            comparison = run_searches(searches, result.time_limit)
+            if comparison.interrupted:
+                raise KeyboardInterrupt
+            if columns := compared(comparison, spec):
+                statuses = audit(tie_broken(comparison, spec)[1])
+                measures |= columns | {compared_column(spec, column): status for column, status in statuses.items()}
+        return measures
 
     def _load(self, task: Task, registry: TrackingRegistry) -> _Loaded:
+        """The task's instance. The last one is kept, since runs on one instance tend to come together."""
         if self._last is None or self._last.problem != task.problem:
             self._last = optimum = None
             if task.instance_seed is None:
@@ -128,12 +183,14 @@ class _Worker:
                 generator = registry.create(Generator, *task.source)
                 data = generate(generator, task.instance_seed, registry)
                 optimum = None if task.options else generator.optimum()
-            given = {
+            given: dict[str, Any] = {
                 key: setting.under(self._scratch) if isinstance(setting, InputFile) else setting
                 for key, setting in task.options.items()
             }
-            instance, options = load(data, Options.of(given), registry)
-            self._last = _Loaded(task.problem, instance, options, optimum, frozenset(registry.used))
+            with_blanks = read(data, registry=registry, **given)
+            instance, options = load(with_blanks, Options(), registry)
+            notes = tuple(no_effect.on_instance(with_blanks, given))
+            self._last = _Loaded(task.problem, instance, options, optimum, notes, frozenset(registry.used))
         registry.used.update(self._last.used)
         return self._last
 
@@ -158,7 +215,7 @@ def _in_users_paths(message: str, shared: SharedInputs, scratch: Path) -> str:
 
 def _under(spec: str, problem: Problem, options: Options, registry: TrackingRegistry) -> Problem:
     """The same problem under another valuation, which takes the run's quantile unless it names its own."""
-    quantile = None if "quantile" in split_spec(spec, "score_under")[1] else options.quantile
+    quantile = None if has_own_quantile(spec) else options.quantile
     return assemble(problem.instance, evolve(options, valuation=spec, quantile=quantile), registry)
 
 

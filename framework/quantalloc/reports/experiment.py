@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from itertools import count, islice
@@ -10,9 +11,10 @@ from typing import Any, Literal
 from attrs import field, frozen
 
 from quantalloc.reports.charts import PALETTE, Chart
-from quantalloc.reports.experiment_charts import Panel, in_words, paint, panels, varying
-from quantalloc.reports.experiment_summary import Cell, Sample, Summary
+from quantalloc.reports.experiment_charts import NOISE_SECONDS, Panel, in_words, paint, panels, varying
+from quantalloc.reports.experiment_summary import Cell, Sample, Summary, audit_column, compared_column
 from quantalloc.reports.pages import figure, render
+from quantalloc.reports.summary import percent
 
 # A chart takes a few tenths of a second to draw, and nobody reads thousands. The table of results has everything.
 _MOST_PANELS = 60
@@ -47,7 +49,7 @@ def report(summary: Summary, statuses: Mapping[str, int], manifest: Mapping[str,
     axis_count = sum(len(by_axis) for _, by_axis in shown.values())
     most = min(_MOST_PANELS_OF_AN_AXIS, max(1, _MOST_PANELS // max(axis_count, 1)))
     figures: dict[str, _Figure] = {}
-    sections = []
+    sections: list[dict[str, Any]] = []
     for (grid, instance), (cells, by_axis) in shown.items():
         title = f"{'Grid ' if grid.isdecimal() else ''}{grid}: {instance}" if grid else instance
         axes = []
@@ -56,7 +58,7 @@ def report(summary: Summary, statuses: Mapping[str, int], manifest: Mapping[str,
             styles = {name: position % len(PALETTE) for position, name in enumerate(lines)}
             drawn = [(panel, list(_figures(title, panel, summary, styles, figures))) for panel in every[:most]]
             axes.append({"name": axis, "panels": drawn, "left_out": len(every) - len(drawn)})
-        sections.append(_table(cells) | {"title": title, "axes": axes})
+        sections.append(_table(cells) | {"title": title, "axes": axes, "notes": summary.notes((grid, instance))})
     page = render(
         "experiment.html",
         manifest=manifest,
@@ -66,7 +68,15 @@ def report(summary: Summary, statuses: Mapping[str, int], manifest: Mapping[str,
         factors=list(_factors(sections)),
         reasons=summary.reasons.most_common(),
         scored=summary.scored,
+        compared=summary.compared,
+        audits=summary.audits,
+        compared_column=compared_column,
+        audit_column=audit_column,
+        repeated=any(section["repetitions"] > 1 for section in sections),
+        noise_seconds=NOISE_SECONDS,
         estimate=_estimate,
+        share=_share,
+        tally=_tally,
         finite=_finite,
     )
     return page, {f"{name}.{kind}": figures[name].chart.file(kind) for name in figures for kind in ("svg", "pdf")}
@@ -82,6 +92,8 @@ def _figures(
     columns = {
         "value": (measure, measure),
         **{column: (f"{measure} under {spec}", measure) for column, spec in summary.scored.items()},
+        **{compared_column(other, "gain"): (f"gain over {other}", "gain") for other in summary.compared},
+        **{compared_column(other, "cost"): (f"cost under {other}", "cost") for other in summary.compared},
         "ratio": (f"ratio to the {target}", f"ratio to {target}"),
         "seconds": ("time", "seconds"),
     }
@@ -92,7 +104,11 @@ def _figures(
             del columns["value"]
     if panel.worst_ratio in (None, 1):
         del columns["ratio"]
+    if panel.too_quick_to_time:
+        del columns["seconds"]
     for column, (caption, unit) in columns.items():
+        if not any(column in cell.samples for cell in cells):
+            continue
         words = " ".join([section, panel.fixed, column, "by", panel.axis]).lower()
         stem = "-".join(re.findall("[a-z0-9]+", words))[-100:].lstrip("-")
         name = next(name for n in count(1) if (name := stem if n == 1 else f"{stem}-{n}") not in figures)
@@ -111,6 +127,8 @@ def _caveat(panel: Panel, column: str) -> str:
         "Hollow: some of its runs gave no such number.": any(sample.count < cell.runs for cell, sample in sampled),
         "Hollow: measured against a bound, so the true ratio may be lower.": column == "ratio"
         and any(cell.against_bound for cell in cells),
+        f"In the grey band, under {NOISE_SECONDS} s, differences are mostly noise.": column == "seconds"
+        and any(sample.mean < NOISE_SECONDS for _, sample in sampled),
         "Infinite ratios are in the table only.": any(math.isinf(sample.mean) for _, sample in sampled),
     }
     return " ".join(text for text, applies in caveats.items() if applies)
@@ -134,7 +152,7 @@ def _factors(sections: Sequence[Mapping[str, Any]]) -> Iterator[dict[str, Any]]:
         by_algorithm: dict[str, list[Cell]] = {}
         for cell in section["cells"]:
             if "ratio" in cell.samples:
-                by_algorithm.setdefault(cell.settings.get("algorithm", ""), []).append(cell)
+                by_algorithm.setdefault(cell.algorithm, []).append(cell)
         for algorithm, cells in by_algorithm.items():
             worst = max(cells, key=lambda cell: cell.samples["ratio"].highest)
             runs = sum(cell.samples["ratio"].count for cell in cells)
@@ -154,6 +172,28 @@ def _finite(value: float, digits: int = 4) -> str:
     ('1.235', '1.00002', '∞')
     """
     return "∞" if math.isinf(value) else figure(value, 8 if 1 < value < 1.001 else digits)
+
+
+def _share(sample: Sample | None) -> str:
+    """
+    >>> _share(None), _share(Sample(count=1, mean=0.025)), _share(Sample(count=3, mean=0.2, squares=0.0002))
+    ('–', '2.5%', '20% ± 2.5%')
+    """
+    if sample is None:
+        return "–"
+    return percent(sample.mean) + (f" ± {percent(sample.margin)}" if sample.margin else "")
+
+
+def _tally(statuses: Counter[str] | None) -> str:
+    """
+    >>> _tally(Counter(holds=1)), _tally(Counter(holds=3, unknown=1))
+    ('holds', '3 holds, 1 unknown')
+    """
+    if not statuses:
+        return "–"
+    if statuses.total() == 1:
+        return next(iter(statuses))
+    return ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
 
 
 def _estimate(sample: Sample | None, digits: int = 4) -> str:

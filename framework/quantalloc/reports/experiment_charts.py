@@ -20,6 +20,15 @@ if TYPE_CHECKING:
 _MOST_LINES = 6
 _MOST_POINTS = 100
 _MOST_TICKS = 9
+NOISE_SECONDS = 0.1
+"""Times below this say more about the machine's other work than about the search."""
+# An axis is logarithmic if its settings, or its ratios, span so many times their least.
+_LOG_SETTINGS_SPAN = 20
+_LOG_RATIO_SPAN = 10
+# A time axis spans at least this factor, so that a few per cent do not fill the chart.
+_LEAST_TIME_SPAN = 10
+# The characters that the names of the ticks may have in all, before they are slanted.
+_MOST_LEVEL_CHARACTERS = 44
 # Settings that may share a chart as separate lines. Others change what the values measure, or their scale.
 _SIDE_BY_SIDE = ("algorithm", "valuation", "constraint", "load", "time_limit", "quantile")
 _SELF_EXPLAINING = ("algorithm", "valuation", "constraint", "objective", "generator", "path")
@@ -52,6 +61,10 @@ class Panel:
     def stride(self) -> int:
         """Of a very long axis, only every so many settings are drawn."""
         return math.ceil(len(self.settings) / _MOST_POINTS)
+
+    @property
+    def too_quick_to_time(self) -> bool:
+        return all(cell.samples["seconds"].mean < NOISE_SECONDS for cell in self.cells if "seconds" in cell.samples)
 
     @property
     def worst_ratio(self) -> float | None:
@@ -96,7 +109,8 @@ def panels(cells: Sequence[Cell]) -> dict[str, list[Panel]]:
         if axis not in ("algorithm", "objective", "chores") and _kinds(having, [axis]) > 1 and not in_step:
             axes.append(axis)
     if not axes:
-        return {"algorithm": list(_panels(solved, "algorithm"))} if solved else {}
+        # A chart of one point says less than the table does.
+        return {"algorithm": list(_panels(solved, "algorithm"))} if _kinds(solved, ["algorithm"]) > 1 else {}
     return {axis: list(_panels([cell for cell in solved if axis in cell.settings], axis)) for axis in axes}
 
 
@@ -140,7 +154,10 @@ def paint(axes: "Axes", panel: Panel, column: str, unit: str, styles: Mapping[st
     _label_axis(axes, panel.axis, at, scale is not None)
     axes.set_ylabel(label(unit))
     if column == "seconds":
-        axes.set_yscale("log", nonpositive="mask")
+        _scale_time(axes)
+    if column.endswith((".gain", ".cost")):
+        axes.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
+        axes.set_ylim(bottom=0)
     if column == "ratio":
         _explain_ratio(axes, panel.cells)
     if axes.get_legend_handles_labels()[0]:
@@ -168,11 +185,20 @@ def _draw_line(
         axes.plot(places, factors, color=look["color"], **dashes)
 
 
+def _scale_time(axes: "Axes") -> None:
+    axes.set_yscale("log", nonpositive="mask")
+    low, high = axes.get_ylim()
+    padding = math.sqrt(max(1, _LEAST_TIME_SPAN * low / high))
+    axes.set_ylim(low / padding, high * padding)
+    if low < NOISE_SECONDS:
+        axes.axhspan(low / padding, NOISE_SECONDS, color="grey", alpha=0.12, linewidth=0)
+
+
 def _explain_ratio(axes: "Axes", cells: Sequence[Cell]) -> None:
     axes.plot([], [], "x", color="grey", label="worst run")
     if any(cell.factor for cell in cells):
         axes.plot([], [], "--", color="grey", linewidth=1, label="proven factor")
-    if axes.get_ylim()[1] > 10:
+    if axes.get_ylim()[1] > _LOG_RATIO_SPAN:
         axes.set_yscale("log")
 
 
@@ -181,11 +207,12 @@ def _label_axis(axes: "Axes", axis: str, at: Mapping[str, float], numeric: bool)
     least, most = min(at.values()), max(at.values())
     if not numeric:
         axes.set_xlim(least - 0.5, most + 0.5)
-    elif least > 0 and most >= 20 * least:
+    elif least > 0 and most >= _LOG_SETTINGS_SPAN * least:
         axes.set_xscale("log")
     if len(at) <= _MOST_TICKS or not numeric:
         shown = list(at)[:: math.ceil(len(at) / (2 * _MOST_TICKS))]
         names = [label(text, 22) for text in shown]
-        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if max(map(len, names)) * len(names) > 44 else {}
+        crowded = max(map(len, names)) * len(names) > _MOST_LEVEL_CHARACTERS
+        slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
         axes.set_xticks([at[text] for text in shown], names, **slant)
         axes.set_xticks([], minor=True)

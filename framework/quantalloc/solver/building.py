@@ -130,14 +130,21 @@ def _rules(instance: Instance, options: Options, registry: Registry, named: list
             yield constraint
 
 
+def unused_quantile(problem: Problem) -> str | None:
+    """The note for a --quantile that this problem would not use."""
+    valuation, instance = problem.valuation, problem.instance
+    if "quantile" not in valuation.parameters():
+        return f"--quantile has no effect on the {valuation.name} valuation"
+    if "quantile" in valuation.agent_columns and len(instance.agent_attributes.get("quantile", ())) == problem.n:
+        return f"--quantile has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
+    return None
+
+
 def _unused(problem: Problem, options: Options) -> Iterator[str]:
     parts = _parts(problem)
     instance = problem.instance
-    all_own = len(instance.agent_attributes.get("quantile", ())) == problem.n
-    if options.quantile is not None and "quantile" not in problem.valuation.parameters():
-        yield f"--quantile has no effect on the {problem.valuation.name} valuation"
-    elif options.quantile is not None and all_own and "quantile" in problem.valuation.agent_columns:
-        yield f"--quantile has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
+    if options.quantile is not None and (note := unused_quantile(problem)):
+        yield note
     by_rules = {column for rule in problem.constraints for column in rule.kind_columns(problem)}
     by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}
     for side, given, used in (

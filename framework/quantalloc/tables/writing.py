@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import shutil
+import tempfile
 from collections.abc import Iterable
 from typing import BinaryIO
 
@@ -10,6 +12,7 @@ from quantalloc.wording import number
 
 # All three delimiters are quoted, since both the reader and a spreadsheet have to guess which one is in use.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^ ')
+_MOST_BYTES_IN_MEMORY = 1 << 24
 
 
 def write_rows(
@@ -27,7 +30,14 @@ def write_rows(
         name = shielded(cell) if for_people else cell
         return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
 
-    lines = [(delimiter.join(map(text, row)) + "\n").encode() for row in rows]
-    if for_people and not all(map(bytes.isascii, lines)):
-        stream.write(codecs.BOM_UTF8)
-    stream.writelines(lines)
+    # The mark comes first but depends on every row, so the rows wait in a buffer that spills to disk.
+    plain = True
+    with tempfile.SpooledTemporaryFile(_MOST_BYTES_IN_MEMORY) as buffer:
+        for row in rows:
+            line = delimiter.join(map(text, row)) + "\n"
+            plain = plain and line.isascii()
+            buffer.write(line.encode())
+        if for_people and not plain:
+            stream.write(codecs.BOM_UTF8)
+        buffer.seek(0)
+        shutil.copyfileobj(buffer, stream)

@@ -3,11 +3,14 @@
 import json
 import subprocess
 import sys
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
 import psutil
 import pytest
+
+from quantalloc import InputError
 
 pytest.importorskip("distributed")
 pytestmark = pytest.mark.filterwarnings("ignore:.* has no workers yet")
@@ -33,27 +36,90 @@ algorithm = "deal:act=die"
 """
 
 
+WITHOUT = """
+class Hiding:
+    def find_spec(name, *_):
+        if name == {0!r}:
+            raise ModuleNotFoundError(f"No module named {{name!r}}", name=name)
+sys.meta_path.insert(0, Hiding)
+"""
+FAULTS = {
+    WITHOUT.format("quantalloc"): "does not have quantalloc; install",
+    WITHOUT.format("quantalloc.experiments.cluster"): "has another version of quantalloc",
+    "import quantalloc.version; quantalloc.version.__version__ = '9.9'": "has quantalloc 9.9; install",
+}
+SMALL = "[[instances]]\npath = 'data.csv'\nalgorithm = 'exhaustive'"
+
+
 @pytest.fixture
-def cluster(lab):
-    """Its address, and its two workers."""
+def start(lab):
+    """Starts a scheduler, giving its address, or a worker of an address. `before` is code that it runs first."""
     home = lab.folder / "cluster"
     home.mkdir()
     quiet = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
 
-        def start(part, *arguments):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{part}", *arguments, *quiet]
+        def launch(part, before, *arguments):
+            script = f"import sys\n{before}\nfrom distributed.cli.dask_{part} import main\nmain()"
+            command = [sys.executable, "-c", script, *arguments, *quiet]
             process = stack.enter_context(subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL))
             stack.callback(process.kill)
             return psutil.Process(process.pid)
 
-        card = home / "scheduler.json"
-        start("scheduler", "--port", "0", "--scheduler-file", card)
-        address = json.loads(lab.wait_until(lambda: card.exists() and card.read_text()))["address"]
-        yield (
-            address,
-            [start("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", home) for _ in "12"],
-        )
+        def start(address=None, before=""):
+            if address is not None:
+                return launch("worker", before, address, "--nthreads", "1", "--no-nanny", "--local-directory", home)
+            card = home / "scheduler.json"
+            launch("scheduler", before, "--port", "0", "--scheduler-file", card)
+            return json.loads(lab.wait_until(lambda: card.exists() and card.read_text()))["address"]
+
+        yield start
+
+
+@pytest.fixture
+def cluster(start):
+    """Its address, and its two workers."""
+    address = start()
+    return address, [start(address), start(address)]
+
+
+def test_a_worker_that_cannot_do_runs_is_named_and_left_running(lab, start):
+    from distributed import Client
+
+    address = start()
+    with Client(address, set_as_default=False) as client:
+        for before, message in FAULTS.items():
+            worker = start(address, before)
+            with pytest.raises(InputError, match=rf"--scheduler: the worker tcp://127.0.0.1:\d+ {message}"):
+                lab.run(SMALL, scheduler=address)
+            assert len(client.nthreads()) == 1
+            worker.kill()
+            lab.wait_until(lambda: not client.nthreads())
+    assert not lab.out.exists()
+
+
+def test_a_scheduler_without_quantalloc_and_tls_without_certificates(lab, start):
+    address = start(before=WITHOUT.format("quantalloc"))
+    with pytest.raises(InputError, match=f"the scheduler {address} does not have quantalloc"):
+        lab.run(SMALL, scheduler=address)
+    with pytest.raises(InputError, match="a tls:// address needs certificates"):
+        lab.run(SMALL, scheduler=address.replace("tcp", "tls"))
+
+
+def test_another_python_is_a_warning_and_the_loss_of_every_worker_is_an_error(lab, start, monkeypatch):
+    monkeypatch.setattr("quantalloc.experiments.cluster.PATIENCE_SECONDS", 0)
+    address = start()
+    worker = start(address, "import platform; platform.python_version_tuple = lambda: ('3', '99')")
+    stuck = f"{{name = 'deal', gate = '{lab.folder}'}}"
+    text = f"plugins = 'unruly.py'\n[[instances]]\npath = 'data.csv'\ntime_limit = 600\nalgorithm = ['deal', {stuck}]"
+    with ThreadPoolExecutor(1) as background, warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        running = background.submit(lab.run, text, scheduler=address)
+        lab.wait_until(lambda: running.done() or list(lab.folder.glob("*.pid")))
+        worker.kill()
+        with pytest.raises(InputError, match="has no workers left; start one, and the same command resumes"):
+            running.result()
+    assert any("has Python 3.99 (here 3." in str(warning.message) for warning in warned)
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_same_table(lab, cluster):

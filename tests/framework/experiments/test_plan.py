@@ -3,20 +3,27 @@ import re
 import pytest
 
 from quantalloc import InputError
+from quantalloc.experiments import counting
 from quantalloc.experiments.config import read_config
 from quantalloc.experiments.plan import Plan
 
 UNIFORM = '[[instances]]\ngenerator = "uniform"\n'
+LONG = list(range(1, 1001))
 FILE = '[[instances]]\npath = "data.csv"\n'
 
 
 @pytest.fixture
-def runs(lab):
+def runs(lab, monkeypatch):
     def planned(text):
         lab.write(lab.config.name, text)
         plan = Plan(read_config(lab.config))
         found = list(plan.runs())
         assert len(found) == plan.count()
+        # The count that is made beforehand is exact too.
+        with monkeypatch.context() as patch:
+            patch.setattr(counting, "MAX_RUNS", len(found) - 1)
+            with pytest.raises(InputError, match=f"asks for {len(found)} runs"):
+                Plan(plan.config)
         return found
 
     return planned
@@ -94,6 +101,11 @@ def test_quoted_numbers_and_decomposed_accents(lab, runs):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        (f"repetitions = 2_000_000_000\n{UNIFORM}", "asks for 2,000,000,000 runs, over the limit of 10,000,000"),
+        (f"{UNIFORM}agents = {LONG}\nitems = {LONG}\n[grid]\nseed = {LONG}", "1,000 agents × 1,000 items × 1,000 seed"),
+        (f"{FILE}algorithm = {{name = 'mine', a = {LONG}, b = {LONG}, c = {LONG}}}", "1,000,000,000 algorithm"),
+        (f'audits = ["ef2"]\n{FILE}', "audits: there is no audit 'ef2'"),
+        (f'compare_with = "aditive"\n{FILE}', "did you mean 'additive'"),
         ("", "there is no [[instances]]"),
         (f"format = 2\nnovelty = 1\n{FILE}", "it has format 2"),
         (f"repetitons = 2\n{FILE}", "did you mean 'repetitions'"),
@@ -132,6 +144,7 @@ def test_quoted_numbers_and_decomposed_accents(lab, runs):
         (f'{FILE}[grid]\ninstances = ["dta.csv"]', "did you mean 'data.csv'"),
         (f'{FILE}{UNIFORM}[grid]\ninstances = ["uniform"]', "no grid runs on it"),
     ],
+    ids=lambda text: text[-40:],
 )
 def test_a_bad_config_gets_one_line_and_no_folder(lab, text, message):
     with pytest.raises(InputError, match=re.escape(message)) as refusal:

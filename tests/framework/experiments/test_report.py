@@ -1,5 +1,7 @@
 import json
 import re
+from collections import defaultdict
+from itertools import product
 from xml.etree import ElementTree
 
 import numpy as np
@@ -7,6 +9,7 @@ import pytest
 from matplotlib.figure import Figure
 from scipy import stats
 
+from quantalloc.reports.experiment import report
 from quantalloc.reports.experiment_charts import paint, panels
 from quantalloc.reports.experiment_summary import Sample, Summary
 
@@ -74,10 +77,10 @@ def test_the_page_and_its_figures(drawing_lab):
     page, figures = (lab.out / "report.html").read_text(encoding="utf-8"), lab.out / "figures"
     assert "<script" not in page
     assert "it is not in the mood" in page
-    assert page.count("<svg") == 3
+    assert page.count("<svg") == len(list(figures.glob("*.svg"))) >= 2
     linked = set(re.findall(r'href="figures/([^"]+)"', page))
     assert linked == {path.name for path in figures.iterdir()}
-    assert [path.read_bytes()[:4] for path in figures.glob("*.pdf")] == [b"%PDF"] * 3
+    assert {path.read_bytes()[:4] for path in figures.glob("*.pdf")} == {b"%PDF"}
     assert all(
         "threshold-flow" in "".join(ElementTree.parse(path).getroot().itertext()) for path in figures.glob("*.svg")
     )
@@ -86,3 +89,22 @@ def test_the_page_and_its_figures(drawing_lab):
     lab.run(head + 'algorithm = "deal:act=decline"\nquantile = 0')
     assert [path.name for path in figures.iterdir()] == ["mine.svg"]
     assert json.loads((lab.out / "manifest.json").read_text())["statuses"] == {"declined": 1}
+
+
+MANIFEST = {"title": "t", "runs": 2, "machine": defaultdict(str), "packages": {}, "files": {}}
+MANIFEST["config"] = {"name": "t.toml", "text": ""}
+
+
+@pytest.mark.parametrize(("seconds", "repetitions"), [(0.003, 1), (3, 2)])
+def test_the_page_promises_and_charts_only_what_was_measured(seconds, repetitions):
+    path = "/home/someone/bids.csv"
+    summary = Summary({}, short_names={path: "bids.csv"})
+    for load, repetition in product((1, 2), range(repetitions)):
+        row = {"status": "optimal", "algorithm": "auto", "objective": "nash", "costs": False, "guarantee": 1}
+        row |= {"value": load, "ratio": 1, "ratio_to": "optimum", "seconds": seconds * load}
+        summary.add({"instance": path, "path": path, "load": str(load)}, repetition, row)
+    page, figures = report(summary, {"optimal": 2}, MANIFEST)
+    assert "someone" not in page + "".join(figures)
+    assert "<td>auto</td>" in page
+    assert ("confidence interval" in page) == (repetitions > 1)
+    assert ("bids-csv-seconds-by-load.svg" in figures) == (seconds > 1) == ("too little to chart" not in page)

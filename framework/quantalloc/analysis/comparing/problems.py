@@ -21,7 +21,7 @@ def problems_to_compare(instance: Instance, options: Options, registry: Registry
     problems: dict[str, Problem] = {}
     quantile_used = options.quantile is None
     for spec in _specs(as_list(options.valuation), registry):
-        shared = None if _has_own_quantile(spec) else options.quantile
+        shared = None if has_own_quantile(spec) else options.quantile
         problem = assemble(instance, evolve(options, valuation=spec, quantile=shared), registry)
         quantile_used |= shared is not None and "quantile" in problem.valuation.parameters()
         name = spec.strip() if isinstance(spec, str) else problem.valuation.spec()
@@ -48,7 +48,7 @@ def _specs(named: list[object], registry: Registry) -> list[object]:
     return [*named, _BASELINE]
 
 
-def _has_own_quantile(spec: object) -> bool:
+def has_own_quantile(spec: object) -> bool:
     if isinstance(spec, str):
         return "quantile" in split_spec(spec, "--valuation")[1]
     return "quantile" in spec if isinstance(spec, Mapping) else isinstance(spec, Valuation)

@@ -36,7 +36,11 @@ class Searches:
     def optimise(self, name: str, seconds: float) -> None:
         """Exactly the search that `solve` runs."""
         problem = self.archive.problems[name]
-        result = self.results[name] = self._solve(problem, self._algorithm_for(problem), name, time_limit=seconds)
+        self.adopt(name, self._solve(problem, self._algorithm_for(problem), name, time_limit=seconds))
+
+    def adopt(self, name: str, result: Result) -> None:
+        """Take a search's result as the best under one valuation."""
+        self.results[name] = result
         self.archive.learn(name, None, result)
         _pass_on_interrupt(result)
 

@@ -58,38 +58,42 @@ def compare(
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
     problems = problems_to_compare(with_sources(instance, algorithm), settings, registry)
     time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
-    declines = _declines(algorithm, problems)
     targets = outputs.plan(out, out_format, Comparison, next(iter(problems.values())).instance, registry)
+    with stopping_on(checked_stop(stop)):
+        comparison = run_searches(Searches(Archive(problems), algorithm, seed, registry, progress), time_limit, count)
+    return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
 
-    began = time.monotonic()
+
+def run_searches(searches: Searches, time_limit: float, frontier_points: int = 0) -> Comparison:
+    """Find each optimum that `searches` lacks, break ties both ways, and trace the frontier."""
+    began, problems = time.monotonic(), searches.archive.problems
+    declines = _declines(searches.algorithm, problems)
     first, *others = problems
-    searches = Searches(Archive(problems), algorithm, seed, registry, progress)
-    trade_off = Frontier(searches, first, others[0], count)
+    frontier = Frontier(searches, first, others[0], frontier_points)
     try:
-        with stopping_on(checked_stop(stop)):
-            for name in problems:
+        for name in problems:
+            if name not in searches.results:
                 searches.optimise(name, time_limit)
-            for other in others:
-                searches.break_ties(other, first, time_limit)
-                searches.break_ties(first, other, time_limit)
-            if count:
-                trade_off.trace(time_limit)
-            interrupted = any_set(active_stops())
+        for other in others:
+            searches.break_ties(other, first, time_limit)
+            searches.break_ties(first, other, time_limit)
+        if frontier_points:
+            frontier.trace(time_limit)
+        interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
     results = {name: _final_result(searches, name, time_limit) for name in problems}
     ties = {(tied, name): _final_tie_break(searches, tied, name, results[tied]) for tied, name in searches.tie_breaks}
     notes = [*declines, *_notes(searches.archive, results, ties)]
-    comparison = Comparison(
+    return Comparison(
         results=results,
         tie_breaks={tied: result for (tied, name), result in ties.items() if name == first},
         reverse_tie_breaks={name: result for (tied, name), result in ties.items() if tied == first},
-        frontier=tuple(_points(trade_off)) if (others[0], first) in ties else (),
+        frontier=tuple(_points(frontier)) if (others[0], first) in ties else (),
         seconds=round(time.monotonic() - began, 6),
         interrupted=interrupted,
         notes=tuple(dict.fromkeys([*problems[first].notes, *notes])),
     )
-    return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
 
 
 def _checked_count(frontier: object) -> int:

@@ -1,0 +1,73 @@
+"""What a run can record beyond its own result: tie-broken comparisons with other valuations, and audits."""
+
+from collections.abc import Mapping, Sequence
+
+from quantalloc.analysis.comparing.comparison import Comparison, tie_broken, tie_broken_changes
+from quantalloc.analysis.evaluating import evaluate
+from quantalloc.experiments.records import Row
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.result import Result
+from quantalloc.registry import Registry
+from quantalloc.reports.experiment_summary import audit_column, compared_column
+
+_COMPARED = (
+    *("own_best", "tie_break", "tie_break_bound", "gain", "gain_proven"),
+    *("best", "reverse_tie_break", "reverse_tie_break_bound", "cost", "cost_proven"),
+    *("better_off", "worse_off"),
+)
+
+
+def measure_columns(compare_with: Sequence[str], audits: Sequence[str]) -> list[str]:
+    columns = [audit_column(audit) for audit in audits]
+    for other in compare_with:
+        columns += [compared_column(other, measure) for measure in _COMPARED]
+        columns += [compared_column(other, audit_column(audit)) for audit in audits]
+    return columns
+
+
+def compared(comparison: Comparison, other: str) -> Row:
+    """What the run's valuation gains over another and what it costs, between the two tie-broken allocations."""
+    first, own = next(iter(comparison.results.items()))
+    if (changes := tie_broken_changes(comparison).get(other)) is None:
+        return {}
+    theirs = comparison.results[other]
+    reverse, tie_break = tie_broken(comparison, other)
+    both_proven = own.status == theirs.status == "optimal"
+    measures = {
+        "own_best": own.value,
+        "tie_break": tie_break.value,
+        "tie_break_bound": tie_break.bound,
+        "gain": _share(own.value, tie_break.value),
+        "gain_proven": both_proven and tie_break.status == "optimal",
+        "best": theirs.value,
+        "reverse_tie_break": reverse.value,
+        "reverse_tie_break_bound": reverse.bound,
+        "cost": _share(reverse.value, theirs.value),
+        "cost_proven": both_proven and reverse.status == "optimal",
+        "better_off": len(changes[first].gains),
+        "worse_off": len(changes[first].losses),
+    }
+    return {compared_column(other, measure): measures[measure] for measure in _COMPARED}
+
+
+def _share(value: float | None, baseline: float | None) -> float | None:
+    """How far a value lies from its baseline, as a share of the baseline. From 0 there is no share.
+
+    >>> _share(6, 4), _share(3, 4), _share(0, 0), _share(1, 0)
+    (0.5, 0.25, 0, None)
+    """
+    if value is None or baseline is None:
+        return None
+    return 0 if value == baseline else abs((value - baseline) / baseline) if baseline else None
+
+
+def audited(result: Result, allocation: Allocation, audits: Sequence[str], registry: Registry) -> Mapping[str, str]:
+    """Each audit's status for an allocation, under the run's own valuation. Each has the run's time limit."""
+    statuses = {}
+    for audit in audits:
+        evaluation = evaluate(
+            result.problem, allocation, audit=audit, time_limit=result.time_limit, seed=result.seed, registry=registry
+        )
+        (finding,) = evaluation.audits.values()
+        statuses[audit_column(audit)] = finding.status
+    return statuses
