@@ -58,7 +58,7 @@ def evaluate(
     problem, settings = build_problem(data, Options.of(options), registry)
     audits = _audits(audit, registry)
     seconds, seed = settings.checked_time_limit(), settings.checked_seed()
-    indexed = _read(allocation, allocation_format, problem, registry)
+    indexed, allocation_notes = _read(allocation, allocation_format, problem, registry)
     values = problem.agent_values(indexed)
     if not np.isfinite(values).all():
         raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
@@ -76,17 +76,20 @@ def evaluate(
         agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
         total=shown(problem.total(indexed)),
         audits=findings,
-        notes=with_side_files(problem).notes,
+        notes=(*with_side_files(problem).notes, *allocation_notes),
         problem=problem,
         indexed=indexed,
     )
 
 
-def _read(allocation: Any, allocation_format: Any, problem: Problem, registry: Registry) -> Allocation:
-    indexed = read_allocation(allocation, problem.instance, allocation_format, registry)
+def _read(
+    allocation: Any, allocation_format: Any, problem: Problem, registry: Registry
+) -> tuple[Allocation, list[str]]:
+    notes: list[str] = []
+    indexed = read_allocation(allocation, problem.instance, allocation_format, registry, notes.append)
     if len(indexed.bundles) != problem.n or not np.isin(indexed.pairs[1], np.arange(problem.m)).all():
         raise InputError(f"allocation: {next(problem.violations(indexed))}", option="allocation")
-    return indexed
+    return indexed, notes
 
 
 def _audits(specs: Any, registry: Registry) -> dict[str, Audit]:

@@ -1,7 +1,7 @@
 """An allocation that was made elsewhere."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from quantalloc.errors import InputError, Place
@@ -18,15 +18,24 @@ from quantalloc.tables.pairs import Names
 
 
 def read_allocation(
-    source: Any, instance: Instance, format: Any = None, registry: Registry | None = None
+    source: Any,
+    instance: Instance,
+    format: Any = None,
+    registry: Registry | None = None,
+    note: Callable[[str], object] | None = None,
 ) -> Allocation:
     """An Allocation from a file, a Result or its document, a mapping `{agent: [item, …]}` or a list of pairs.
 
     `format` names the writer whose kind of file it is, where the file does not show that.
+    `note` is told whatever was assumed or left out in reading a file.
     """
     if isinstance(source, str | os.PathLike):
         file = Files(None).open(source, usual_sheet="by agent")
         pairs = _file_pairs(file, instance, format, registry or Registry.installed())
+        if note is not None:
+            pairs = list(pairs)
+            for message in file.notes:
+                note(message)
     elif format is not None:
         raise InputError.in_option("allocation_format", "it does not apply to an allocation that is already in memory")
     elif isinstance(source, Allocation):

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 from attrs import evolve
 
 from quantalloc.errors import InputError, Place
+from quantalloc.files.adapting import adapted
 from quantalloc.files.blanks import filled
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
@@ -99,6 +100,7 @@ def _apply(
 
     if flip:
         instance = transposed(instance)
+    instance, options = adapted(instance, options, files)
     left = {key: setting for key, setting in options.items() if key not in _APPLIED}
     for side in ("agents", "items"):
         if side in options:

@@ -73,7 +73,7 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
     if not issubclass(subject, named.subjects):
         raise InputError.in_option("out_format", f"{named.name} cannot write this {subject.__name__.lower()}")
     # The named writer takes its own endings and unknown ones, so that a report can be written beside its file.
-    others = {suffix for plugin in able for suffix in plugin.suffixes} - {*named.suffixes}
+    others = {suffix for plugin in able if plugin.by_suffix for suffix in plugin.suffixes} - {*named.suffixes}
     if all(path.suffix.lower() in others for path in paths):
         raise InputError.in_option(
             "out_format", f"{named.name} writes {listed(named.suffixes, joiner='or')}, not {paths[0]}"

@@ -12,6 +12,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.model.plugin import Plugin
 from quantalloc.registry import Registry
 from quantalloc.registry.lookup import relative_to
+from quantalloc.registry.released import is_shipped, yields_its_name
 from quantalloc.registry.side_files import with_sources
 from quantalloc.tables import Source
 from quantalloc.wording import listed
@@ -66,7 +67,12 @@ def recognising(source: Source, suffix: str, registry: Registry) -> list[Reader]
     for reader in _readers(suffix, registry):
         with blaming(reader, "reader", source.place):
             sure += [reader] * bool(reader.recognises(source))
-    return sure
+    # An outside reader may have known this kind of file before we did, so it keeps it.
+    entries = [entry for entry in registry.of_kind(Reader).values() if entry.plugin in map(type, sure)]
+    if all(map(is_shipped, entries)):
+        return sure
+    newer = {entry.plugin for entry in entries if yields_its_name(entry)}
+    return [reader for reader in sure if type(reader) not in newer]
 
 
 def choose_reader(source: Source, format: object, registry: Registry) -> Reader:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -83,6 +83,9 @@ class Instance:
     """True for a list of pairs, where side files may name agents and items that no pair mentions."""
     side_headers: tuple[tuple[str, ...], ...] = ()
     """The headers that its format implies for side files that have none, such as ("reviewer", "max")."""
+    side_file_adapter: "Callable[[Instance, Mapping[str, Any]], Instance] | None" = None
+    """Its format's own reading of side files. Before they are merged, it gets the instance and a `tables.Source` for
+    each of the options agents, items, conflicts and forced. It may replace their tables, and returns the instance."""
     place: str = IN_MEMORY
     """How messages refer to this data."""
     agent_noun: str = "agent"

@@ -8,6 +8,7 @@ from quantalloc.tables.lists import read_list
 from quantalloc.tables.matrices import names_column, read_matrix
 from quantalloc.tables.nested import make_instance, read_array, read_nested
 from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs, table_pairs
+from quantalloc.tables.resizing import with_names
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Table
 from quantalloc.tables.text import decode, quoted, read_text
@@ -46,5 +47,6 @@ __all__ = [
     "table_pairs",
     "text_columns",
     "tidy",
+    "with_names",
     "write_rows",
 ]

@@ -18,6 +18,7 @@ def quantalloc_readers() -> list[type[Reader]]:
         conferences.OpenReviewReader,
         conferences.HotCrpReader,
         conferences.EasyChairReader,
+        conferences.CmtReader,
     ]
 
 
@@ -33,4 +34,5 @@ def quantalloc_writers() -> list[type[Writer]]:
         conferences.OpenReviewWriter,
         conferences.HotCrpWriter,
         conferences.EasyChairWriter,
+        conferences.CmtWriter,
     ]

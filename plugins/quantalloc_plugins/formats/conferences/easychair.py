@@ -1,0 +1,104 @@
+"""EasyChair's bids, committee, submissions and assignments."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
+from typing import BinaryIO
+
+from attrs import evolve, frozen
+
+from quantalloc import Instance, Reader, Result, Writer
+from quantalloc.tables import Columns, Pair, Source, folded, read_list, table_pairs, tidy, write_rows
+from quantalloc.wording import listed
+from quantalloc_plugins.formats.conferences import common
+from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
+
+# reviewer.csv goes on to give a name, an email and a role, which are not needed.
+_REVIEWERS = ("reviewer", "", "", "")
+# EasyChair's own columns that say nothing about who should review what. Any others stay, for rules and plugins.
+_UNUSED = (
+    *("person #", "web page", "authors", "submitted", "last updated", "form fields"),
+    *("notified", "reviews sent", "abstract", "deleted?"),
+)
+_DELETED = ("yes", "true", "1", "✔", "✓")
+
+
+def _export_columns(source: Source) -> Columns | None:
+    header, wanted = common.headings(source), ("member #", "submission #", "bid")
+    if not {*wanted} <= {*header}:
+        return None
+    member, submission, bid = map(header.index, wanted)
+    return Columns(member, submission, bid)
+
+
+@frozen
+class EasyChairReader(Reader):
+    """EasyChair's bids: reviewer,paper,yes|maybe with no header, or the export headed member #."""
+
+    name = "easychair"
+    suffixes = TABLE_SUFFIXES
+    by_suffix = False
+
+    def recognises(self, source: Source) -> bool:
+        return source.option("columns") is None and _export_columns(source) is not None
+
+    def read(self, source: Source) -> Instance:
+        columns = _export_columns(source) or common.three_columns(source, "reviewer,paper,bid", paper_first=False)
+        instance = read_list(source, columns, common.NOUNS)
+        return evolve(instance, side_headers=(common.NOUNS, _REVIEWERS), side_file_adapter=_adapt_side_files)
+
+
+def _adapt_side_files(instance: Instance, files: Mapping[str, Source]) -> Instance:
+    committee, submissions = common.rosters(instance, files)
+    if committee is not None and "#" in common.headings(committee):
+        _note_roles(committee)
+        _name_rows_by_number(committee, "reviewer")
+    if submissions is None or "#" not in (header := common.headings(submissions)):
+        return instance
+    number = header.index("#")
+    deleted = (
+        common.rows_that_say(submissions, header.index("deleted?"), _DELETED, number) if "deleted?" in header else {}
+    )
+    if "decision" in header:
+        common.note_desk_rejects(submissions, header.index("decision"), number, deleted)
+    _name_rows_by_number(submissions, "paper", deleted)
+    if deleted and "conflicts" in files:
+        common.skip_conflicts(instance, files["conflicts"], set(deleted.values()).__contains__)
+    return common.without_papers(instance, deleted.values(), submissions, "deleted")
+
+
+def _name_rows_by_number(source: Source, noun: str, without_rows: Collection[int] = ()) -> None:
+    """Bids and uploads use the column #. A member's person # is another number, which may be someone else's #."""
+    header = source.table.header
+    if any(folded(heading) in (f"{word} #", f"{word} id") for heading in header for word in (noun, "member")):
+        return  # Then # only counts the rows.
+    kept = [noun if folded(heading) == "#" else "" if folded(heading) in _UNUSED else heading for heading in header]
+    common.rewrite(source, kept, without_rows)
+
+
+def _note_roles(committee: Source) -> None:
+    header = common.headings(committee)
+    if "role" in header:
+        roles = Counter(tidy(row[header.index("role")]) for _, row in committee.table.rows(pad=True))
+        if len(roles) > 1:
+            counts = listed(f"{role or 'none'} ({count})" for role, count in roles.most_common())
+            committee.note(f"every role counts as a reviewer, unless a column load says 0: {counts}")
+
+
+@frozen
+class EasyChairWriter(Writer):
+    """EasyChair's assignment upload: reviewer,paper with no header."""
+
+    name = "easychair"
+    suffixes = (".csv",)
+    by_suffix = False
+    needs_allocation = True
+
+    def write(self, subject: Result, stream: BinaryIO) -> None:
+        write_rows(stream, [review[:2] for review in common.reviews(subject)], for_people=False)
+
+    def read_back(self, source: Source, instance: Instance, chosen: bool) -> Iterable[Pair] | None:
+        if not chosen:
+            return None
+        nouns = (instance.agent_noun, instance.item_noun)
+        order = nouns[::-1] if common.is_transposed(instance) else nouns
+        return table_pairs(source, evolve(instance, side_headers=(order,)))
