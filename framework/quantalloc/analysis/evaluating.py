@@ -101,7 +101,7 @@ def _audits(specs: Any, registry: Registry) -> dict[str, Audit]:
 
 
 def _with_defaults(kind: type[Any], registry: Registry) -> Iterator[Any]:
-    """Each plugin of a kind, but for those that need a parameter."""
+    """Each plugin of a kind that needs no parameter."""
     for entry in registry.of_kind(kind).values():
         with suppress(InputError):
             yield registry.create(kind, entry.plugin)

@@ -14,6 +14,9 @@ from quantalloc.wording import counted, listed
 if TYPE_CHECKING:
     from quantalloc.experiments import Experiment
 
+# Runs differ widely in length, so the time left is estimated from those of the last hour.
+_ESTIMATE_SECONDS = 3600
+
 
 def command(
     config: Annotated[
@@ -83,15 +86,14 @@ def _progress_bar() -> Iterator[Callable[[int, int], None] | None]:
 
     columns = ("{task.description}", rich.BarColumn(), rich.MofNCompleteColumn(), rich.TimeElapsedColumn(), "gone")
     remaining = (rich.TimeRemainingColumn(), "left")
-    # Runs differ widely in length, so the estimate looks far back.
     with rich.Progress(
-        *columns, *remaining, console=Console(stderr=True), transient=True, speed_estimate_period=3600
+        *columns, *remaining, console=Console(stderr=True), transient=True, speed_estimate_period=_ESTIMATE_SECONDS
     ) as bar:
         task = bar.add_task("Checking", total=None)
 
         def advance(done: int, total: int) -> None:
             if bar.tasks[0].total is None:
-                # Reused runs say nothing about the speed.
+                # Reused runs must not count towards the estimate of the speed.
                 bar.reset(task, total=total, completed=done)
             bar.update(task, completed=done, description="Running" if done < total else "Drawing")
 

@@ -45,9 +45,9 @@ def command(
         with search_progress() as progress:
             result = solve(problem, progress=progress, registry=registry, **search)
     tell("note", *result.notes)
-    # The files come first, but a full disk must not cost the user the answer.
+    # The files are written first, but the result is printed even if writing fails.
     try:
-        # The descriptor stays as it is, since /dev/stdout may be one of the files.
+        # The file descriptor is not redirected here, since --out may name /dev/stdout.
         with redirect_stdout(sys.stderr):
             tell("note", *outputs.write_all(targets, result))
         if targets and result.indexed is not None:

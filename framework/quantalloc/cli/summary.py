@@ -1,6 +1,7 @@
 """The layout of a result in the terminal."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, width, wrapped
@@ -55,7 +56,7 @@ def setting(problem: Problem) -> Iterator[str]:
 def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str, float], total: float) -> Iterator[str]:
     """How the agents fare."""
     instance, loads = problem.instance, allocation.loads
-    bands = words.spread(agent_values.values())
+    bands = words.spread(agent_values.values(), shown=partial(words.bundle_value, problem))
     tallest = max(count for _, count in bands)
     digits = len(f"{tallest:,}")
     labels = aligned(
@@ -83,7 +84,7 @@ def bundles(problem: Problem, allocation: Allocation) -> Iterator[str]:
     ]
     header = [problem.instance.agent_noun, *columns, measure(problem)]
     rows = [
-        [agent, *(own["settings"].get(column, "") for column in columns), rounded(own["value"])]
+        [agent, *(own["settings"].get(column, "") for column in columns), words.bundle_value(problem, own["value"])]
         for agent, own in zip(problem.agents, explained, strict=True)
     ]
     title, *heads = aligned([header, *rows], "<" * (len(header) - 1) + ">")
@@ -99,7 +100,7 @@ def _pieces(problem: Problem, own: Mapping[str, Any]) -> list[str]:
     if len(entries) > _MOST_ITEMS:
         return f"{counted(len(entries), problem.instance.item_noun)}, which --explain lists".split()
     pieces = [
-        f"{entry['item']} ({rounded(entry['value'])}){'*' * (entry['item'] == own['deciding_item'])}"
+        f"{entry['item']} ({words.pair_value(problem, entry['value'])}){'*' * (entry['item'] == own['deciding_item'])}"
         for entry in entries
     ]
     return [*(f"{piece}," for piece in pieces[:-1]), *pieces[-1:]] or ["nothing"]
@@ -131,12 +132,12 @@ def _explained(problem: Problem, explanations: Mapping[str, Mapping[str, Any]]) 
         settings = ", ".join(f"{key} {setting}" for key, setting in own["settings"].items())
         deciding = own["deciding_item"]
         rows = [
-            (str(rank), entry["item"], rounded(entry["value"]), mark * (entry["item"] == deciding))
+            (str(rank), entry["item"], words.pair_value(problem, entry["value"]), mark * (entry["item"] == deciding))
             for rank, entry in enumerate(own["items"], 1)
         ]
         who = f"{agent} ({settings})" if settings else agent
         cause = "" if deciding is None else f", set by {noun} {deciding}"
         size = f"The bundle has {counted(len(rows), noun)}{', from worst to best:' if rows else '.'}"
         yield ""
-        yield from wrapped("", f"{who} has {measure(problem)} {rounded(own['value'])}{cause}. {size}")
+        yield from wrapped("", f"{who} has {words.measured(problem, own['value'])}{cause}. {size}")
         yield from (f"  {line}" for line in aligned(rows, "><><"))

@@ -17,7 +17,9 @@ from quantalloc.errors import InputError
 # Control codes, line separators, and the marks that reverse the direction of what follows.
 _UNSAFE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
 _PLAIN = str.maketrans({"×": "x", "−": "-", "…": "...", "τ": "tau", "≥": ">=", "≤": "<=", "←": "<-", "▇": "#"})
-_NARROWEST = 20
+# Text fills the terminal, within these widths. After a long head, it still gets the least room.
+_LEAST_WIDTH, _MOST_WIDTH = 40, 110
+_LEAST_ROOM = 20
 
 
 def safe(text: str) -> str:
@@ -78,7 +80,7 @@ def stdout_reserved() -> Iterator[None]:
     """Send to standard error whatever a plugin or a solver prints, so that standard output holds the result alone."""
     with ExitStack() as stack:
         stack.enter_context(redirect_stdout(sys.stderr))
-        # Compiled code and child processes write to the descriptor. It, or the other, may be closed.
+        # Compiled code and child processes write to the file descriptor itself. Either descriptor may be closed.
         with suppress(OSError):
             stack.callback(_restore_stdout, os.dup(1))
             os.dup2(2, 1)
@@ -94,7 +96,7 @@ def _restore_stdout(saved: int) -> None:
 
 def width() -> int:
     """The columns to fill: the terminal's, within what is easy to read."""
-    return min(max(shutil.get_terminal_size().columns, 40), 110)
+    return min(max(shutil.get_terminal_size().columns, _LEAST_WIDTH), _MOST_WIDTH)
 
 
 def cells(text: str) -> int:
@@ -110,7 +112,7 @@ def wrapped(head: str, text: str | Sequence[str]) -> list[str]:
     indent, full = cells(head), width()
     lines, used = [head], indent
     for piece in text.split(" ") if isinstance(text, str) else text:
-        if used > indent and used + cells(piece) > max(full, indent + _NARROWEST):
+        if used > indent and used + cells(piece) > max(full, indent + _LEAST_ROOM):
             lines.append(" " * indent)
             used = indent
         lines[-1] += piece + " "

@@ -29,6 +29,8 @@ from quantalloc.wording import suggestion
 _OPTIONS = attrs.fields_dict(Options)
 _SEARCH = {key for key, option in _OPTIONS.items() if option.metadata["group"] == "Search"}
 _PLUGINS: dict[str, type[Any]] = {"valuation": Valuation, "objective": Objective, "algorithm": Algorithm}
+# A spreadsheet shows a number of so many digits in full.
+_SEED_DIGITS = 12
 _SIZES = ("agents", "items")
 _PARAMETERS_HINT = "; a generator's parameters go under [[instances]]"
 
@@ -123,20 +125,20 @@ class Plan:
         settings = dict(block.labels)
         for point in (source.point, *points.values()):
             settings.update(point.labels)
-        stating = {key: point for key, point in points.items() if key not in _SEARCH}
-        searching = {key: point for key, point in points.items() if key in _SEARCH}
+        of_problem = {key: point for key, point in points.items() if key not in _SEARCH}
+        of_search = {key: point for key, point in points.items() if key in _SEARCH}
         generated = not isinstance(source.point.setting, InputFile)
         for repetition in range(source.repetitions):
             instance_seed = _seed(source.seed, source.point.identity, repetition) if generated else None
             seed = {"seed": _seed(source.seed, repetition)}
-            problem = digest(source.point.identity, instance_seed, _identities(stating))
+            problem = digest(source.point.identity, instance_seed, _identities(of_problem))
             yield Run(
-                key=digest(problem, seed | _identities(searching), *self._measures),
+                key=digest(problem, seed | _identities(of_search), *self._measures),
                 task=Task(
                     source=source.point.setting,
                     instance_seed=instance_seed,
-                    options={key: point.setting for key, point in stating.items()},
-                    search=seed | {key: point.setting for key, point in searching.items()},
+                    options={key: point.setting for key, point in of_problem.items()},
+                    search=seed | {key: point.setting for key, point in of_search.items()},
                     problem=problem,
                 ),
                 settings=settings,
@@ -258,5 +260,4 @@ def _identities(points: Mapping[str, _Point]) -> dict[str, object]:
 
 
 def _seed(*parts: object) -> int:
-    """Twelve digits at most, so that a spreadsheet shows it in full."""
-    return int(digest("seed", *parts), 16) % 10**12
+    return int(int(digest("seed", *parts), 16) % 10**_SEED_DIGITS)

@@ -11,7 +11,7 @@ from quantalloc.wording import number
 
 RESULT_COLUMNS = (
     *("agents", "items", "valuation", "objective", "chores", "algorithm", "repetition", "instance_seed", "seed"),
-    *("status", "value", "bound", "gap", "guarantee", "total", "seconds"),
+    *("status", "value", "bound", "gap", "guarantee", "total", "total_proven", "seconds"),
     *("best_bound", "ratio", "ratio_to", "found_by", "reason", "notes", "run"),
 )
 
@@ -77,7 +77,7 @@ def _signed(entry: Row, amount: float | None) -> float | None:
 
 
 def _refuted(bound: float | None, reached: float | None) -> bool:
-    """A bound below a value that was reached is false, beyond rounding, and so proves nothing."""
+    """Whether a bound is false: it lies below a value that was reached, by more than rounding."""
     return bound is not None and reached is not None and bound < reached and not math.isclose(bound, reached)
 
 

@@ -45,7 +45,7 @@ _TOLERATED_IMPORT_SHARE = 0.02
 # The other valuation's optimum, and a tie-break each way.
 _SEARCHES_OF_A_COMPARISON = 3
 _OWN = "the run's own valuation"
-_RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "reason", "found_by")
+_RESULT_KEYS = ("status", "value", "bound", "gap", "guarantee", "total", "total_proven", "reason", "found_by")
 
 
 class _ImportClock:

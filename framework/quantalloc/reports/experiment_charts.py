@@ -102,7 +102,7 @@ def panels(cells: Sequence[Cell]) -> dict[str, list[Panel]]:
     axes: list[str] = []
     for axis in varying(solved):
         having = [cell for cell in solved if axis in cell.settings]
-        # Settings that move in step, such as growing agents and items, would give the same charts twice.
+        # Settings that change together, such as growing agents and items, would give the same charts twice.
         in_step = any(
             _kinds(solved, [axis]) == _kinds(solved, [axis, other]) == _kinds(solved, [other]) for other in axes
         )

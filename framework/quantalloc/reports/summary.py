@@ -1,6 +1,6 @@
 """A problem and its answer in plain words, for the terminal and for reports."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
+from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.wording import counted, listed, plural, rounded
@@ -16,6 +17,22 @@ from quantalloc.wording import counted, listed, plural, rounded
 def measure(problem: Problem) -> str:
     """What the problem's numbers are called."""
     return "cost" if problem.chores else "value"
+
+
+def pair_value(problem: Problem, value: float) -> str:
+    """One pair's value in the user's terms, such as "2nd choice", or else as a number."""
+    return problem.instance.labels.get(value) or rounded(value)
+
+
+def bundle_value(problem: Problem, value: float) -> str:
+    """A bundle's value. It has a label only if it is the value of one of its items."""
+    return pair_value(problem, value) if isinstance(problem.valuation_form, OrderStatistic) else rounded(value)
+
+
+def measured(problem: Problem, value: float) -> str:
+    """A bundle's value inside a sentence: value 7, or value "2nd choice"."""
+    shown = bundle_value(problem, value)
+    return f"{measure(problem)} {shown}" if shown == rounded(value) else f'{measure(problem)} "{shown}"'
 
 
 def percent(share: float) -> str:
@@ -54,6 +71,9 @@ def verdict(result: Result) -> str:
     if result.value is None:
         return f"{'Infeasible' if result.status == 'infeasible' else 'No allocation found'}: {result.reason}."
     reached = f"{measure(result.problem)} {rounded(result.value)}"
+    is_one_agents = isinstance(result.problem.objective_form, Minimum | LeximinOrder)
+    if is_one_agents and (label := bundle_value(result.problem, result.value)) != rounded(result.value):
+        reached += f" ({label})"
     if result.status == "optimal":
         return f"Optimal: {reached}. It is proven that no allocation does better."
     if result.bound is None or result.gap is None:
@@ -81,7 +101,7 @@ def steps(result: Result) -> str:
     return ", ".join(parts)
 
 
-def spread(values: Iterable[float], most: int = 5) -> list[tuple[str, int]]:
+def spread(values: Iterable[float], most: int = 5, shown: Callable[[float], str] = rounded) -> list[tuple[str, int]]:
     """How many agents have each value, in ascending order. Past `most` values, they go in bands of equal width.
 
     >>> spread([2, 3, 3]), spread([0, 1, 2, 9, 10], most=2)
@@ -92,17 +112,17 @@ def spread(values: Iterable[float], most: int = 5) -> list[tuple[str, int]]:
     if len(edges) >= most:
         edges = np.linspace(ascending[0], ascending[-1], most + 1)[1:-1]
     bands = np.split(ascending, np.searchsorted(ascending, edges))
-    return [(span(band[0], band[-1]), len(band)) for band in bands if band.size]
+    return [(span(band[0], band[-1], shown), len(band)) for band in bands if band.size]
 
 
-def span(low: float, high: float) -> str:
-    return rounded(low) if low == high else f"{rounded(low)} to {rounded(high)}"
+def span(low: float, high: float, shown: Callable[[float], str] = rounded) -> str:
+    return shown(low) if low == high else f"{shown(low)} to {shown(high)}"
 
 
 def worst_off(problem: Problem, agent_values: Mapping[str, float]) -> str:
     worst = (max if problem.chores else min)(agent_values.values())
     names = [agent for agent, value in agent_values.items() if value == worst]
-    noun, at = problem.instance.agent_noun, f"with {measure(problem)} {rounded(worst)}"
+    noun, at = problem.instance.agent_noun, f"with {measured(problem, worst)}"
     if len(names) == 1:
         return f"{noun} {names[0]}, {at}"
     if len(names) == problem.n:

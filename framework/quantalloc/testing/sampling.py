@@ -40,12 +40,15 @@ _LOADS: list[dict[str, Any]] = [
     *({"load": load} for load in [(0, 1), (1, 2), (2, 3), (0, 3), (1, 4)]),
 ]
 _EXTRAS = [*[()] * 7, ("copies",), ("conflicts",), ("forced",), ("own loads",), ("copies", "conflicts", "forced")]
+# By the number of agents, so that exhaustive search stays quick.
 _MOST_ITEMS = {1: 6, 2: 9, 3: 7, 4: 8}
-# The rarest shipped family is about one draw in 500.
+# Drawing ends after so many refusals in a row. The choosiest shipped algorithm accepts about one draw in 500.
 _PATIENCE = 5_000
+# After an accepted problem, each trait is drawn anew with one of these chances.
+_CHANGE_CHANCES = (0.3, 0.3, 1)
 
 
-def needing_nothing(registry: Registry, kind: type[Plugin]) -> list[str]:
+def without_required_parameters(registry: Registry, kind: type[Plugin]) -> list[str]:
     """The names of the plugins of one kind that have no required parameter."""
     return [
         name
@@ -83,7 +86,7 @@ class Sampler:
         kept: dict[str, Any] = {}
         misses = 0
         while misses < _PATIENCE:
-            change = self.rng.choice([0.3, 0.3, 1]) if kept else 1
+            change = self.rng.choice(_CHANGE_CHANCES) if kept else 1
             traits = {
                 trait: self.rng.choice(among) if self.rng.random() < change else kept[trait]
                 for trait, among in choices.items()
@@ -105,8 +108,8 @@ class Sampler:
 
     def _choices(self) -> dict[str, Sequence[Any]]:
         return {
-            "valuation": [Options().setting("valuation"), *needing_nothing(self.registry, Valuation)],
-            "objective": ["egalitarian", "utilitarian", *needing_nothing(self.registry, Objective)],
+            "valuation": [Options().setting("valuation"), *without_required_parameters(self.registry, Valuation)],
+            "objective": ["egalitarian", "utilitarian", *without_required_parameters(self.registry, Objective)],
             "chores": [False, False, False, True, True],
             "loads": _LOADS,
             "extras": _EXTRAS,

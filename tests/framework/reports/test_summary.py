@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import quantalloc
+from quantalloc.cli import summary as terminal
 from quantalloc.reports.summary import advice, spread, steps, verdict
 from quantalloc.wording import rounded
 
@@ -56,3 +57,14 @@ def test_loads_that_were_asked_for_are_no_pile(options):
 def test_leximin_is_suggested_where_the_objective_ignores_the_better_off(objective, hints):
     result = quantalloc.solve([[1, 1, 1], [1, 2, 3], [3, 2, 1]], objective=objective)
     assert ["--objective leximin" in hint for hint in advice(result)] == [True] * hints
+
+
+def test_the_terminal_speaks_of_labelled_values_in_the_users_terms():
+    labels = {2.0: "1st choice", 1.0: "2nd choice"}
+    instance = quantalloc.Instance(agents=["Ada", "Bo"], items="xy", values=[[2, 0], [2, 1]], labels=labels)
+    text = " ".join(" ".join(terminal.summary(quantalloc.solve(instance))).split())
+    assert "Optimal: value 1 (2nd choice)." in text
+    assert 'agent Bo, with value "2nd choice"' in text
+    assert "Ada 1st choice x (1st choice)*" in text
+    by_sums = " ".join(" ".join(terminal.summary(quantalloc.solve(instance, valuation="additive"))).split())
+    assert "Ada 2 x (1st choice)" in by_sums

@@ -90,9 +90,9 @@ class Archive:
             proof = _Proof(floor, result.problem.reported(result.bound), result.bound_by, optimum)
             self._proofs.setdefault(name, []).append(proof)
 
-    def best_known(self, name: str, floor: Floor | None = None, ties: str | None = None) -> BestKnown:
-        """The best under one valuation that meets the floor. Ties go to the better under the floor's, or `ties`."""
-        ties = floor.under if floor else ties or name
+    def best_known(self, name: str, floor: Floor | None = None) -> BestKnown:
+        """The best under one valuation that meets the floor. Ties go to the better under the floor's valuation."""
+        ties = floor.under if floor else name
         best = max(
             (found for found in self.found.values() if name in found.valid and (not floor or floor.met_by(found))),
             key=lambda found: (found.scores[name], found.scores[ties]),

@@ -73,6 +73,7 @@ class Searches:
             known,
             found_by=best_known.best.found_by,
             bound_by=best_known.bound_by,
+            total_proven=known.indexed == result.indexed and result.total_proven,
             **{key: getattr(result, key) for key in kept},
         )
 
