@@ -14,11 +14,6 @@ from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
 
 # reviewer.csv goes on to give a name, an email and a role, which are not needed.
 _REVIEWERS = ("reviewer", "", "", "")
-# EasyChair's own columns that say nothing about who should review what. Any others stay, for rules and plugins.
-_UNUSED = (
-    *("person #", "web page", "authors", "submitted", "last updated", "form fields"),
-    *("notified", "reviews sent", "abstract", "deleted?"),
-)
 _DELETED = ("yes", "true", "1", "✔", "✓")
 
 
@@ -50,8 +45,8 @@ class EasyChairReader(Reader):
 def _adapt_side_files(instance: Instance, files: Mapping[str, Source]) -> Instance:
     committee, submissions = common.rosters(instance, files)
     if committee is not None and "#" in common.headings(committee):
+        _name_rows_by_number(committee, "reviewer", _repeated_rows(committee))
         _note_roles(committee)
-        _name_rows_by_number(committee, "reviewer")
     if submissions is None or "#" not in (header := common.headings(submissions)):
         return instance
     number = header.index("#")
@@ -71,8 +66,14 @@ def _name_rows_by_number(source: Source, noun: str, without_rows: Collection[int
     header = source.table.header
     if any(folded(heading) in (f"{word} #", f"{word} id") for heading in header for word in (noun, "member")):
         return  # Then # only counts the rows.
-    kept = [noun if folded(heading) == "#" else "" if folded(heading) in _UNUSED else heading for heading in header]
-    common.rewrite(source, kept, without_rows)
+    renamed = {"#": noun, "person #": "", "deleted?": ""}
+    common.rewrite(source, [renamed.get(folded(heading), heading) for heading in header], without_rows)
+
+
+def _repeated_rows(source: Source) -> list[int]:
+    """The rows that say just what an earlier one does."""
+    first: dict[tuple[str, ...], int] = {}
+    return [number for number, row in source.table.rows(pad=True) if first.setdefault(tuple(row), number) != number]
 
 
 def _note_roles(committee: Source) -> None:

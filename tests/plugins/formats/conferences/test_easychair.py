@@ -37,7 +37,7 @@ BIDS = "member #,member name,submission #,bid\n1,Al A,10,yes\n2,Bo B,11,yes\n2,B
 COMMITTEE = (
     "#,person #,first name,last name,email,country,affiliation,Web page,role,max\n"
     "1,2,Al,A,a@example.org,Peru,U,,PC member,1\n2,1,Bo,B,b@example.org,Mali,V,,PC member,3\n"
-    "3,77,Cy,C,c@example.org,Laos,V,,chair,\n"
+    "3,77,Cy,C,c@example.org,Laos,V,,chair,\n3,77,Cy,C,c@example.org,Laos,V,,chair,\n"
 )
 SUBMISSIONS = (
     "#,title,authors,submitted,last updated,form fields,keywords,decision,notified,reviews sent,abstract,deleted?\n"
