@@ -8,7 +8,7 @@ from attrs import evolve, frozen
 
 from quantalloc import Instance, Reader, Result, Writer
 from quantalloc.tables import Columns, Pair, Source, folded, read_list, table_pairs, tidy, write_rows
-from quantalloc.wording import listed
+from quantalloc.wording import counted, listed
 from quantalloc_plugins.formats.conferences import common
 from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
 
@@ -66,7 +66,7 @@ def _name_rows_by_number(source: Source, noun: str, without_rows: Collection[int
     header = source.table.header
     if any(folded(heading) in (f"{word} #", f"{word} id") for heading in header for word in (noun, "member")):
         return  # Then # only counts the rows.
-    renamed = {"#": noun, "person #": "", "deleted?": ""}
+    renamed = {"#": noun, "person #": ""}
     common.rewrite(source, [renamed.get(folded(heading), heading) for heading in header], without_rows)
 
 
@@ -98,8 +98,30 @@ class EasyChairWriter(Writer):
         write_rows(stream, [review[:2] for review in common.reviews(subject)], for_people=False)
 
     def read_back(self, source: Source, instance: Instance, chosen: bool) -> Iterable[Pair] | None:
+        if _has_submissions(instance) and {"member #", "submission #"} <= {*common.headings(source)}:
+            return _downloaded_pairs(source, instance)
         if not chosen:
             return None
         nouns = (instance.agent_noun, instance.item_noun)
         order = nouns[::-1] if common.is_transposed(instance) else nouns
         return table_pairs(source, evolve(instance, side_headers=(order,)))
+
+
+def _has_submissions(instance: Instance) -> bool:
+    """Whether submission.csv was merged into it, so that every paper which still exists is known."""
+    return "deleted?" in (instance.agent_attributes if common.is_transposed(instance) else instance.item_attributes)
+
+
+def _downloaded_pairs(source: Source, instance: Instance) -> list[Pair]:
+    """The pairs of assignment.csv, which may still have the reviews of deleted papers."""
+    member, submission = map(common.headings(source).index, ("member #", "submission #"))
+    papers = common.reviewers_and_papers(instance)[1]
+    pairs, deleted = [], {}
+    for number, row in source.table.rows():
+        if (paper := tidy(row[submission])) and paper not in papers:
+            deleted[paper] = number
+        else:
+            pairs.append(common.review_pair(instance, row[member], row[submission], source.place.at_row(number)))
+    if deleted:
+        source.note(f"left out the reviews of {counted(len(deleted), 'deleted or unlisted paper')}: {listed(deleted)}")
+    return pairs

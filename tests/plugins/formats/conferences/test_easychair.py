@@ -82,5 +82,7 @@ def test_the_upload_and_the_download_of_assignments():
     options = {"agents": saved("c.csv", COMMITTEE), "items": saved("s.csv", SUBMISSIONS), "load": 1}
     quantalloc.solve(saved("b.csv", BIDS), out="a.csv", out_format="easychair", **options)
     assert Path("a.csv").read_text() == "1,10\n2,11\n3,13\n"
-    download = saved("d.csv", "member #,member name,submission #\n1,Al A,10\n2,Bo B,11\n3,Cy C,13\n")
-    assert quantalloc.evaluate("b.csv", download, audit="none", **options).total == 6
+    download = saved("d.csv", "member #,member name,submission #\n1,Al A,10\n2,Bo B,11\n3,Cy C,13\n3,Cy C,12\n")
+    report = quantalloc.evaluate("b.csv", download, audit="none", **options)
+    assert (report.total, report.violations) == (6, ())
+    assert report.notes[-1] == "d.csv: left out the reviews of 1 deleted or unlisted paper: 12"
