@@ -12,13 +12,16 @@ import numpy as np
 from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment, Optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, slacks, welfare
 
 # Up to this many allowed pairs, a shortlist saves nothing.
-_FEW_PAIRS = 5_000
+_FEW_PAIRS = 25_000
+# The most that these steps get of the time that is left.
+_SHARE_FOR_EXCHANGES, _SHARE_FOR_SHORTLIST = 0.5, 0.6
 # Past this many, listing the pairs that the prices cannot rule out would take too much memory.
 _MOST_PAIRS_TO_SIFT = 20_000_000
 # The shares of a search's time that are kept for the total, where one flow does not settle it.
@@ -70,6 +73,8 @@ def total_at_levels(
     try:
         if is_order_statistic(problem) and not has_narrow_loads(problem.limits):
             _at_fixed_loads(problem, levels, [start, flow.allocation], totals, inner)
+        if is_additive(problem) and not (problem.value_table.too_large or inner.expired()):
+            _by_exchanges(problem, levels, start, totals, inner)
         with suppress(TimeoutError):
             if _by_complete_search(totals, flow, inner, algorithms):
                 return inner.best or start, True
@@ -112,6 +117,12 @@ def _at_fixed_loads(
                 offer(totals, inner, fixed.best(found, inner.deadline)[0])
 
 
+def _by_exchanges(problem: Problem, levels: FloatArray, start: Allocation, totals: Problem, inner: Search) -> None:
+    """They come close to the best total far sooner than an integer program does."""
+    brief = Search.begin(totals, _SHARE_FOR_EXCHANGES * inner.remaining(), inner.seed, inner.registry)
+    offer(totals, inner, exchanges_above(problem, levels, start, brief))
+
+
 def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithms: Algorithms) -> bool:
     """Whether the inner search's best ends proven. Raises TimeoutError."""
     if inner.settled or not flow.proven:
@@ -119,19 +130,21 @@ def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithm
     if totals.limits.allowed_table.marked <= _FEW_PAIRS:
         return solve_on(totals, None, inner, algorithms)
     shortlist = flow.closest(inner.deadline)
-    if not solve_on(totals, shortlist, inner, algorithms) or inner.settled:
+    can_sift = totals.value_table.stored <= _MOST_PAIRS_TO_SIFT
+    best_on_shortlist = solve_on(totals, shortlist, inner, algorithms, _SHARE_FOR_SHORTLIST if can_sift else 1)
+    if inner.settled or not can_sift:
         return inner.settled
-    if totals.value_table.stored > _MOST_PAIRS_TO_SIFT:
-        return False
     assert inner.bound is not None
     assert inner.value is not None
     possible = flow.within(exact_sum([inner.bound, -inner.value]), inner.deadline)
-    if possible is not None and np.isin(possible, shortlist).all():
+    if best_on_shortlist and possible is not None and np.isin(possible, shortlist).all():
         return True
     return solve_on(totals, possible, inner, algorithms)
 
 
-def solve_on(problem: Problem, pairs: IntArray | None, search: Search, algorithms: Algorithms) -> bool:
+def solve_on(
+    problem: Problem, pairs: IntArray | None, search: Search, algorithms: Algorithms, share: float = 1
+) -> bool:
     """Run the quickest complete algorithm on these pairs and the best allocation's, or on all.
 
     Says whether the search's best ends as the optimum on them.
@@ -142,7 +155,7 @@ def solve_on(problem: Problem, pairs: IntArray | None, search: Search, algorithm
         agents, items = search.best.pairs
         pairs = np.union1d(pairs, agents * problem.m + items)
     restricted = problem if pairs is None else on_shortlist(problem, pairs)
-    trial = Search.begin(restricted, search.remaining(), search.seed, search.registry)
+    trial = Search.begin(restricted, share * search.remaining(), search.seed, search.registry)
     trial.report(search.best, search.bound)
     try:
         for complete in algorithms.offers(restricted):

@@ -16,6 +16,8 @@ from quantalloc.engines.mip import Answer, Solver
 
 # There can be exponentially many near ties, so a proof by cutting them off is given up after so many.
 _MOST_CUTS = 60
+# Each cut costs a whole solve, so a model of more pairs than this gets only a few.
+_SMALL_MODEL_PAIRS, _MOST_CUTS_IF_LARGE = 1000, 2
 
 
 class UnprovenError(Exception):
@@ -107,7 +109,7 @@ class Prover:
 
         if met(np.inf) or abs(model.span(goal.expression)[1][0] - reached()) < step / 2:
             return True
-        for _ in range(_MOST_CUTS):
+        for _ in range(_MOST_CUTS if len(model.agents) <= _SMALL_MODEL_PAIRS else _MOST_CUTS_IF_LARGE):
             proposal, bound = self.solve(goal.expression, not cut, met)
             if met(bound) or search.settled:
                 return True

@@ -12,11 +12,11 @@ import numpy as np
 
 from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
+from quantalloc_plugins.algorithms.common.moves.exchanges import cycles
 from quantalloc_plugins.algorithms.common.moves.judge import Judge
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
 from quantalloc_plugins.algorithms.common.welfare import Utility, comparison_key, mean_deviation
 from quantalloc_plugins.algorithms.local_search import tuning
-from quantalloc_plugins.algorithms.local_search.exchanges import cycles
 from quantalloc_plugins.forms import (
     Welfare,
     is_order_statistic,

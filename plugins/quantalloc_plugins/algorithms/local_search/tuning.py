@@ -31,11 +31,3 @@ DEEPEST_FALL = 10
 """The soft minimum forbids values more than so many widths below the worst."""
 TAIL_WEIGHT = 1e-4
 """The weight that the soft minimum gives to values far above the worst."""
-
-DECIDING_OFFER_BELOW, SUITED_OFFER_BELOW, EMPTY_OFFER_ABOVE = 0.2, 0.6, 0.7
-"""By a draw from 0 to 1, an agent offers its deciding item, one that suits a neighbour, a random one, or none."""
-MOST_OFFERS_SAMPLED = 32
-EXTRA_SPARE_OFFERS = 4
-"""A round offers this many more unassigned items than it has agents."""
-AGENTS_PER_DROP = 4
-"""A round may drop one item for so many agents."""

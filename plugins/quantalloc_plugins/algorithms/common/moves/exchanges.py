@@ -12,7 +12,14 @@ import numpy as np
 
 from quantalloc import FloatArray, IntArray
 from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles, Trade
-from quantalloc_plugins.algorithms.local_search import tuning
+
+DECIDING_OFFER_BELOW, SUITED_OFFER_BELOW, EMPTY_OFFER_ABOVE = 0.2, 0.6, 0.7
+"""By a draw from 0 to 1, an agent offers its deciding item, one that suits a neighbour, a random one, or none."""
+MOST_OFFERS_SAMPLED = 32
+EXTRA_SPARE_OFFERS = 4
+"""A round offers this many more unassigned items than it has agents."""
+AGENTS_PER_DROP = 4
+"""A round may drop one item for so many agents."""
 
 Utility = Callable[[FloatArray], FloatArray]
 """An increasing function of an agent's value, whose sum a round maximises. −∞ forbids a value."""
@@ -36,10 +43,10 @@ def cycles(
     limits = bundles.problem.limits
     spare = np.flatnonzero(bundles.copies < limits.copies_max)
     if spare.size:
-        spare = rng.choice(spare, min(len(spare), len(agents) + tuning.EXTRA_SPARE_OFFERS), replace=False)
+        spare = rng.choice(spare, min(len(spare), len(agents) + EXTRA_SPARE_OFFERS), replace=False)
     # The unassigned copies trade too: they offer some of their own, and empty places for items to be dropped.
     surplus = bundles.copies > limits.copies_min
-    drops = 1 + len(agents) // tuning.AGENTS_PER_DROP if surplus.any() else 0
+    drops = 1 + len(agents) // AGENTS_PER_DROP if surplus.any() else 0
     offers = np.array([*own, *spare.tolist(), *[NOTHING] * drops], np.int64)
     empty = offers == NOTHING
 
@@ -90,13 +97,13 @@ def _offers(bundles: Bundles, agents: list[int], rng: np.random.Generator) -> li
     for index, (agent, (kind, draw)) in enumerate(zip(agents, rng.random((len(agents), 2)).tolist(), strict=True)):
         items = bundles.items[agent]
         place = int(draw * len(items))
-        if not items or (kind > tuning.EMPTY_OFFER_ABOVE and len(items) < bundles.load_max[agent]):
+        if not items or (kind > EMPTY_OFFER_ABOVE and len(items) < bundles.load_max[agent]):
             place = NOTHING
-        elif kind < tuning.DECIDING_OFFER_BELOW and bundles.statistic is not None:
+        elif kind < DECIDING_OFFER_BELOW and bundles.statistic is not None:
             place = bundles.slack(agent, len(items))
-        elif kind < tuning.SUITED_OFFER_BELOW and len(items) > len(agents):
+        elif kind < SUITED_OFFER_BELOW and len(items) > len(agents):
             # In a small group a random offer seldom suits anyone, so take the best of several for a neighbour.
-            drawn = rng.integers(len(items), size=min(tuning.MOST_OFFERS_SAMPLED, len(items) // 2)).tolist()
+            drawn = rng.integers(len(items), size=min(MOST_OFFERS_SAMPLED, len(items) // 2)).tolist()
             place = max(drawn, key=lambda at: values.item(agents[index - 1], items[at]) - bundles.worth[agent][at])
         places.append(NOTHING if place == NOTHING or (agent, items[place]) in bundles.locked else place)
     return places
