@@ -87,3 +87,12 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
     if nearest := get_close_matches(unknown.casefold(), by_folded, n=3):
         return f"; did you mean {listed((repr(by_folded[name]) for name in nearest), joiner='or')}?"
     return f"; choose from {listed(by_folded.values(), most=20, joiner='or')}" if by_folded else ""
+
+
+def ordinal(position: int) -> str:
+    """
+    >>> ordinal(1), ordinal(12), ordinal(23)
+    ('1st', '12th', '23rd')
+    """
+    ending = "th" if position % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(position % 10, "th")
+    return f"{position}{ending}"

@@ -60,7 +60,7 @@ def _parameter(field: "attrs.Attribute[Any]") -> inspect.Parameter:
     flag = "--" + field.name.replace("_", "-")
     switch = about["metavar"] is None
     option = typer.Option(
-        flag,
+        f"{flag}/--no-{flag[2:]}" if switch and about["default"] is None else flag,
         metavar=about["metavar"],
         help=about["help"] + ("" if switch or about["default"] is None else f" Default: {about['default']}."),
         rich_help_panel=about["group"],

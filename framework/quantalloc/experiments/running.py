@@ -20,7 +20,7 @@ from quantalloc.experiments.publishing import publish
 from quantalloc.experiments.records import FAILURES, FORMAT, Row, Run
 from quantalloc.experiments.versions import EVERYTHING, first_change, version
 from quantalloc.registry import as_list
-from quantalloc.tables.headers import unshielded
+from quantalloc.tables.headers import unescape_formula
 from quantalloc.wording import counted
 
 _MOST_NOTES = 20
@@ -45,7 +45,7 @@ class Experiment:
             raise InputError("a dry run has no results")
         with (self.folder / folders.RESULTS).open(encoding="utf-8-sig", newline="") as table:
             for row in csv.DictReader(table):
-                yield {unshielded(column): unshielded(cell) for column, cell in row.items()}
+                yield {unescape_formula(column): unescape_formula(cell) for column, cell in row.items()}
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""

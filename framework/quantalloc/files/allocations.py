@@ -14,7 +14,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
 from quantalloc.tables import Pair, Source, allocated_pairs, table_pairs
-from quantalloc.tables.pairs import Names
+from quantalloc.tables.names import Names
 
 
 def read_allocation(

@@ -9,7 +9,8 @@ from quantalloc.errors import InputError, Place
 from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance, check_pairs, check_size
 from quantalloc.model.pair_table import PairTable, SparseTable
-from quantalloc.tables.cells import FORBIDDEN, MAX_MAGNITUDE, checked, parse_worth
+from quantalloc.tables.cells import FORBIDDEN, parse_worth
+from quantalloc.tables.numbers import MAX_MAGNITUDE, as_float
 from quantalloc.wording import counted
 
 
@@ -22,9 +23,16 @@ def _replaced(values: PairTable, marks: PairTable, number: float) -> PairTable:
     return values.map(lambda value, marked: np.where(marked, number, value), marks)
 
 
+def _with_blank(instance: Instance, value: float) -> dict[float, str]:
+    """The labels, once blanks have this value too."""
+    word = "blank" if instance.lowest_rank is None else "not chosen"
+    return {**instance.labels, value: f"{instance.labels[value]} or {word}" if value in instance.labels else word}
+
+
 def filled(instance: Instance, options: Options) -> Instance:
     """The instance without blanks, and with 0 in its forbidden cells. A clean one is returned as it is."""
     values, forbidden, notes = instance.value_table, instance.forbidden_table, instance.notes
+    labels = instance.labels
     if isinstance(values, SparseTable):
         check_pairs(values.stored, instance.place)
     else:
@@ -41,7 +49,7 @@ def filled(instance: Instance, options: Options) -> Instance:
     least = values.min()
     if math.isnan(least):
         blank = values.map(np.isnan)
-        count = counted(blank.marked, "blank or absent pair")
+        count = counted(blank.marked, "unchosen pair" if instance.lowest_rank else "blank or absent pair")
         if missing is None and options.switch("chores"):
             raise InputError.at(
                 instance.place,
@@ -56,15 +64,17 @@ def filled(instance: Instance, options: Options) -> Instance:
                 cause = f"{_first_pair(instance, both)} are forced, but --missing forbids them"
                 raise InputError.in_option("forced", cause)
             forbidden = blank | forbidden
+        elif labels:
+            labels = _with_blank(instance, missing or 0.0)
         values = _replaced(values, blank, 0.0 if missing in (None, FORBIDDEN) else missing)
         least = values.min()
 
     if max(-least, values.max()) > MAX_MAGNITUDE:
         absurd = values.map(lambda value: np.abs(value) > MAX_MAGNITUDE)
         try:
-            checked(float(values.at(*absurd.first())))
+            as_float(float(values.at(*absurd.first())))
         except ValueError as error:
             raise InputError.at(Place(instance.place).within(_first_pair(instance, absurd)), str(error)) from None
     if values is instance.value_table:
         return instance
-    return evolve(instance, values=values, forbidden=forbidden, notes=notes)
+    return evolve(instance, values=values, forbidden=forbidden, notes=notes, labels=labels)

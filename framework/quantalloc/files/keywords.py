@@ -43,7 +43,7 @@ class ProblemKeywords(TypedDict, total=False):
     load: Count | Mapping[Any, Count] | Frame | None
     """Items per agent, as a number or a range. A mapping sets each agent's."""
     copies: Count | Mapping[Any, Count] | Frame | None
-    """Agents per item, as a number or a range; by default 1. A mapping sets each item's."""
+    """Agents per item, as a number, a range or "even"; by default 1. A mapping sets each item's."""
     conflicts: Pairs | None
     """A file or list of (agent, item) pairs that must not be assigned."""
     forced: Pairs | None
@@ -72,6 +72,14 @@ class ProblemKeywords(TypedDict, total=False):
     """Whether to swap agents and items before any other option applies."""
     columns: str | Sequence[str | int] | None
     """A list's agent, item and value columns, by name or position from 1."""
+    names: str | int | Sequence[str | int] | None
+    """The columns that name a table's rows, by heading or position from 1. Several are joined by a space."""
+    skip: str | int | Sequence[str | int] | None
+    """Columns that hold no scores. If the first is "none", the reader skips no others by itself."""
+    ranks: bool | None
+    """Whether the numbers are ranks, with 1 the best. By default the headings and cells decide."""
+    repeats: Literal["first", "last"] | None
+    """Which row counts, where a name comes twice."""
     scores: str | Mapping[str, float | str] | None
     """What words and categories are worth, as in `{"yes": 3, "maybe": 2}`."""
     missing: float | str | None

@@ -10,21 +10,23 @@ from attrs import evolve
 from quantalloc.errors import InputError, Place
 from quantalloc.files.adapting import adapted
 from quantalloc.files.blanks import filled
+from quantalloc.files.defaults import with_corner_note, with_even_copies, with_shortage_note
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
 from quantalloc.files.pairs import transposed, with_pairs
 from quantalloc.files.readers import read_file
-from quantalloc.files.rosters import with_limits_as_ranges, with_roster, with_settings
+from quantalloc.files.rosters import declared_columns, with_limits_as_ranges, with_roster, with_settings
 from quantalloc.files.rules import RULE_OPTIONS, misplaced_rule, with_rules
 from quantalloc.model.instance import IN_MEMORY, Instance
 from quantalloc.registry import Registry, registry_for
-from quantalloc.tables import Source, read_nested
+from quantalloc.tables import Source, folded, read_nested
+from quantalloc.tables.ranks import as_costs, from_ranks
 
-_READING = ("columns", "scores", "sheet", "decimal", "encoding")
+_READING = ("columns", "names", "skip", "repeats", "scores", "sheet", "decimal", "encoding")
 _BY_NAME = (("quantile", "agents"), ("load", "agents"), ("copies", "items"))
-_APPLIED = {*_READING, "format", "transpose", "agents", "items", "conflicts", "forced", *RULE_OPTIONS}
+_APPLIED = {*_READING, "format", "ranks", "transpose", "agents", "items", "conflicts", "forced", *RULE_OPTIONS}
 
 
 @shows_keywords
@@ -51,12 +53,18 @@ def load(data: Any, options: Options, registry: Registry) -> tuple[Instance, Opt
     """
     instance, left = _gather(data, options.given(), registry)
     options = Options(**{**instance.options, **left})
-    return filled(with_limits_as_ranges(instance, options), options), options
+    if options.switch("chores"):
+        instance = as_costs(instance)
+    instance = with_limits_as_ranges(instance, options)
+    options = with_even_copies(instance, options)
+    return filled(with_shortage_note(instance, options), options), options
 
 
 def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Instance, dict[str, Any]]:
     files = Files(given.get("encoding"))
     instance = _main(data, given, registry, files)
+    if "transpose" not in given and not isinstance(data, Instance):
+        instance = with_corner_note(instance)
     flip = Options(transpose=given.get("transpose")).switch("transpose")
     if instance.options:
         # The data's own settings are about its own rows and columns, so they are merged before the caller's.
@@ -65,6 +73,8 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
             raise InputError.at(instance.place, f"{min(late)} cannot be set from inside the data")
         flipped = Options(transpose=own.get("transpose")).switch("transpose")
         flip = "transpose" in given and flip != flipped
+        if "ranks" not in given and Options(ranks=own.get("ranks", False)).switch("ranks"):
+            instance = from_ranks(instance)
         instance, left = _apply(instance, own, flipped, files, registry, Place(instance.place))
         instance = instance if left.keys() == instance.options.keys() else evolve(instance, options=left)
     instance, left = _apply(instance, given, flip, files, registry, None)
@@ -73,9 +83,32 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
 
 def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files) -> Instance:
     reading = {key: given[key] for key in _READING if key in given}
+    reading |= {key: Options(**{key: given[key]}).switch(key) for key in ("ranks", "chores") if key in given}
     if isinstance(data, str | os.PathLike):
-        return read_file(files.open(data, reading), given.get("format"), registry)
-    source = Source(Path(IN_MEMORY), reading)
+        source = files.open(data, reading)
+        instance = read_file(source, given.get("format"), registry)
+    else:
+        source = Source(Path(IN_MEMORY), reading)
+        instance = _in_memory(source, data, given, registry)
+    if reading.get("ranks") and not source.honours("ranks") and instance.lowest_rank is None:
+        if instance.labels:
+            raise InputError.in_option("ranks", f"it applies to numbers, and {instance.place} holds words")
+        instance = from_ranks(instance)
+    elif reading.get("ranks") is False and instance.lowest_rank is not None:
+        raise InputError.in_option("ranks", "the ranks are already read as values; give it to quantalloc.read")
+    return _with_declared_spellings(instance, registry)
+
+
+def _with_declared_spellings(instance: Instance, registry: Registry) -> Instance:
+    """Give the attributes that came from skipped columns the spellings under which plugins read them."""
+    if instance.layout is None or not instance.layout.attributes:
+        return instance
+    spelled = {folded(column): column for side in ("agents", "items") for column in declared_columns(registry, side)}
+    attributes = {spelled.get(column, column): own for column, own in instance.agent_attributes.items()}
+    return evolve(instance, agent_attributes=attributes)
+
+
+def _in_memory(source: Source, data: Any, given: dict[str, Any], registry: Registry) -> Instance:
     if is_frame(data):
         instance = read_frame(source, data, given.get("format"), registry)
     elif "format" in given:

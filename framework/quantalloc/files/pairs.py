@@ -12,9 +12,10 @@ from quantalloc.files.frames import frame_pairs, is_frame
 from quantalloc.files.opened import Files
 from quantalloc.model.instance import Instance
 from quantalloc.model.pair_table import PairTable
+from quantalloc.model.settings import is_even
 from quantalloc.tables import given_pairs, quoted, table_pairs
-from quantalloc.tables.cells import plainly
-from quantalloc.tables.pairs import Names
+from quantalloc.tables.names import Names
+from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.sparse import transposed_together
 
 _SWAPPED = {"load": "copies", "copies": "load"}
@@ -25,9 +26,14 @@ def transposed(instance: Instance) -> Instance:
     def swapped(attributes: Mapping[str, Any]) -> dict[str, Any]:
         return {_SWAPPED.get(column, column): settings for column, settings in attributes.items()}
 
+    options = instance.options
+    if is_even(options.get("copies")):
+        # Sharing evenly is what agents do by default.
+        options = {_SWAPPED.get(key, key): setting for key, setting in options.items() if key != "copies"}
     values, forbidden = transposed_together(instance.value_table, instance.forbidden_table)
     return evolve(
         instance,
+        options=options,
         agents=instance.items,
         items=instance.agents,
         values=values,
@@ -54,7 +60,7 @@ def with_pairs(instance: Instance, option: str, setting: object, files: Files, p
     marked: dict[str, dict[int, str]] = {"conflicts": {}, "forced": {}}
     for pair in pairs:
         cell = agents.index(pair.agent, pair.place) * len(instance.items) + items.index(pair.item, pair.place)
-        sign = None if pair.sign is None else plainly(pair.sign)
+        sign = None if pair.sign is None else simplest_spelling(pair.sign)
         if sign is not None and sign not in _SIGNS:
             cause = f"a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}"
             raise InputError.at(Place(pair.place).of_field("sign"), cause)

@@ -117,7 +117,12 @@ def misplaced_rule(error: InputError, instance: Instance, option: str, setting: 
             for of_items in (True, False):
                 own, other = sides.names(of_items), sides.names(not of_items)
                 pair = row.cells[:2]
-                if len(pair) == 2 and all(own.find(name) is not None and other.find(name) is None for name in pair):
+                is_late = (Place(row.place).row or 0) >= (error.row or 0)
+                if (
+                    is_late
+                    and len(pair) == 2
+                    and all(own.find(name) is not None and other.find(name) is None for name in pair)
+                ):
                     cause = f"{quoted(str(pair[0]))} and {quoted(str(pair[1]))} are both {plural(own.noun)}"
                     return InputError.at(row.place, f"{cause}; to keep them {remedy}, use --{remedy}", option)
     return error

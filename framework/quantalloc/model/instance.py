@@ -59,6 +59,8 @@ class Layout:
     """Each column's role: "names", "scores", "choices", "quantile", "skipped", or a list's "agents" and "items"."""
     skipped_rows: tuple[int, ...] = ()
     """Titles, further header rows, footnotes and the like."""
+    attributes: tuple[str, ...] = ()
+    """The attributes that the skipped columns became."""
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -98,6 +100,8 @@ class Instance:
     """What the user should know about how the data was read."""
     labels: Mapping[float, str] = field(factory=dict)
     """The user's own words for values, such as {3: "yes"} or {7: "2nd choice"}."""
+    lowest_rank: float | None = None
+    """R, if the values were ranks or choices, of which the r-th is now worth R + 1 − r."""
     layout: Layout | None = None
     """How its rows and columns were read, if it came from a table."""
 

@@ -24,6 +24,14 @@ class Range(NamedTuple):
         return str(self.least) if self.least == self.most else f"{self.least}-{self.most}"
 
 
+EVEN = "even"
+"""As a setting of `copies`: the items share the agents evenly."""
+
+
+def is_even(setting: object) -> bool:
+    return isinstance(setting, str) and setting.strip().lower() == EVEN
+
+
 def parse_quantile(setting: object, place: str = "quantile") -> Fraction:
     """An exact fraction in [0, 1]. A float is read as the decimal that it prints as.
 

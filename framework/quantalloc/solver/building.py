@@ -145,6 +145,7 @@ def _unused(problem: Problem, options: Options) -> Iterator[str]:
     instance = problem.instance
     if options.quantile is not None and (note := unused_quantile(problem)):
         yield note
+    skipped = instance.layout.attributes if instance.layout else ()
     by_rules = {column for rule in problem.constraints for column in rule.kind_columns(problem)}
     by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}
     for side, given, used in (
@@ -152,5 +153,5 @@ def _unused(problem: Problem, options: Options) -> Iterator[str]:
         ("items", instance.item_attributes, {column for part in parts for column in part.item_columns}),
     ):
         for column in given:
-            if column not in used and (side, column) not in by_rules:
+            if column not in used and (side, column) not in by_rules and column not in skipped:
                 yield f"the {side}' column {column!r} has no effect on this problem"

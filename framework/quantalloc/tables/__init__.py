@@ -1,13 +1,17 @@
 """The one reader of text and tables, for main files, side files, allocations and plugins' own formats."""
 
 from quantalloc.model.pair_table import MAX_PAIRS
-from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, is_number, parse_scores
+from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, parse_scores
+from quantalloc.tables.choices import read_choices
 from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, text_columns
-from quantalloc.tables.headers import column_of, folded, is_heading, shielded, tidy
+from quantalloc.tables.headers import column_of, escape_formula, folded, is_heading, normalise_word, shielded, tidy
+from quantalloc.tables.layouts import read_table
 from quantalloc.tables.lists import read_list
 from quantalloc.tables.matrices import names_column, read_matrix
 from quantalloc.tables.nested import make_instance, read_array, read_nested
-from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs, table_pairs
+from quantalloc.tables.numbers import is_number
+from quantalloc.tables.pair_tables import table_pairs
+from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs
 from quantalloc.tables.resizing import with_names
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Table
@@ -27,6 +31,7 @@ __all__ = [
     "column_of",
     "decode",
     "describe_scores",
+    "escape_formula",
     "find_columns",
     "folded",
     "given_pairs",
@@ -36,12 +41,15 @@ __all__ = [
     "is_number",
     "make_instance",
     "names_column",
+    "normalise_word",
     "parse_scores",
     "quoted",
     "read_array",
+    "read_choices",
     "read_list",
     "read_matrix",
     "read_nested",
+    "read_table",
     "read_text",
     "shielded",
     "table_pairs",

@@ -2,10 +2,12 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-from numbers import Integral, Real
+from itertools import islice
+from numbers import Real
 from types import NoneType
 from typing import Any
 
@@ -13,7 +15,17 @@ import numpy as np
 
 from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import FloatArray
+from quantalloc.tables.guessing.words import MISSING, SCORE_LIKE, rank_in, says
 from quantalloc.tables.headers import folded
+from quantalloc.tables.numbers import (
+    AMBIGUOUS,
+    EXACT_INTEGERS,
+    SPELLINGS,
+    as_float,
+    is_number,
+    normalise_number,
+    parse_number,
+)
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.tables.workbook import Dotted
@@ -22,8 +34,6 @@ from quantalloc.wording import listed, number
 BLANK = math.nan
 FORBIDDEN = -math.inf
 """Stands for a conflict until `make_instance` turns it into a mask. No cell is ever read as an infinity."""
-MAX_MAGNITUDE = 1e100
-EXACT_INTEGERS = 2**53
 
 # No bid is worth 0, so the words that mean as much are 0 too.
 BID_WORDS = {
@@ -43,66 +53,24 @@ BID_WORDS = {
 }
 _SPECIAL = {"forbid": FORBIDDEN, "conflict": FORBIDDEN, "blank": BLANK}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-_SPELLINGS = {
-    mark: re.compile(
-        rf"([+-]?(?:[1-9]\d{{0,2}}(?:[{other} '’]\d{{3}})+|\d+|(?=[{mark}]\d)))"
-        rf"(?:[{mark}](\d*))?(e[+-]?\d{{1,3}})? ?(%?)"
-    )
-    for mark, other in (".,", ",.")
-}
-_IN_DOUBT = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3} ?%?")
 _SETTLES = "give --decimal comma or --decimal point"
-_MEMORY = 100_000
-
-
-def checked(value: Any) -> float:
-    """A number as a float, or ValueError if it cannot be worked with."""
-    if abs(value) > MAX_MAGNITUDE:
-        if abs(value) == math.inf:
-            raise ValueError("infinity is not a value; write conflict to forbid a pair")
-        raise ValueError(f"the number is beyond ±{MAX_MAGNITUDE:g}")
-    if isinstance(value, Integral) and int(float(value)) != int(value):
-        raise ValueError(f"{value} has too many digits to be held exactly; scale the numbers down")
-    return float(value)
-
-
-def _normal(text: str) -> str:
-    return folded(text.replace("_", "?")).replace("−", "-")
-
-
-def _spelled(text: str, mark: str) -> float | None:
-    if len(text) > 400 or (match := _SPELLINGS[mark].fullmatch(text)) is None:
-        return None
-    whole, decimals, exponent, percent = re.sub(r"[^\d+-]", "", match[1]), match[2] or "", match[3] or "", match[4]
-    if not (decimals.strip("0") or exponent or percent) and whole.strip("+-"):
-        return checked(int(whole))
-    value = Decimal(f"{whole}.{decimals}{exponent}")
-    return checked(value.scaleb(-2) if percent else value)
-
-
-def is_number(text: str) -> bool:
-    return any(spelling.fullmatch(_normal(text)) for spelling in _SPELLINGS.values())
-
-
-def plainly(text: str) -> str:
-    """A whole number in its simplest spelling, and anything else as it is.
-
-    >>> plainly("2E+00"), plainly("−1,0"), plainly("2-6"), plainly("1.000")
-    ('2', '-1', '2-6', '1.000')
-    """
-    simple = _normal(text).replace(",", ".")
-    is_whole = re.fullmatch(r"[+-]?\d{1,9}(\.0{1,2}|(\.\d+)?e\+0?\d)?", simple) and float(simple).is_integer()
-    return number(float(simple)) if is_whole else text
+_SIMPLE_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_MOST_REMEMBERED = 100_000
+"""How many spellings of numbers are kept with their values."""
+_SAMPLE = 2000
+"""How many cells are looked at to word an error, or to see whether a file has only words."""
+_LONGEST_WORD = 40
+_MOST_WORDS = 8
 
 
 def parse_worth(setting: object, place: str) -> float:
     """An option's number, or `forbid` or `blank`."""
-    text = _normal(str(setting))
+    text = normalise_number(str(setting))
     try:
-        worth = _SPECIAL[text] if text in _SPECIAL else _spelled(text, "," if "," in text else ".")
+        worth = _SPECIAL[text] if text in _SPECIAL else parse_number(text, "," if "," in text else ".")
     except ValueError as error:
         raise InputError.at(place, str(error)) from None
-    if worth is None or ("," in text and _IN_DOUBT.fullmatch(text)):
+    if worth is None or ("," in text and AMBIGUOUS.fullmatch(text)):
         raise InputError.at(place, f"{quoted(setting)} is neither a plain number nor forbid")
     return worth
 
@@ -138,8 +106,15 @@ def describe_scores(scores: Mapping[str, float]) -> str:
 class Cells:
     """Reads the values of one file. `texts` gives all of them again, for when a decimal comma is in doubt."""
 
-    def __init__(self, source: Source, texts: Callable[[], Iterable[str]] = tuple, typed: bool = True) -> None:
-        """In a `typed` file, such as a workbook, a point is a decimal point unless the cell is `Dotted`."""
+    def __init__(
+        self, source: Source, texts: Callable[[], Iterable[str]] = tuple, typed: bool = True, reads_ranks: bool = False
+    ) -> None:
+        """In a `typed` file, such as a workbook, a point is a decimal point unless the cell is `Dotted`.
+
+        If it `reads_ranks`, a cell such as "2nd choice" is that number, and `saw_ranks` tells the reader so.
+        """
+        self._reads_ranks = reads_ranks
+        self.saw_ranks = False
         self._source, self._texts, self._typed = source, texts, typed
         self._scores = parse_scores(source.option("scores"))
         mark = source.option("decimal")
@@ -152,8 +127,11 @@ class Cells:
         self._words: set[str] = set()
 
     def is_value(self, text: str) -> bool:
+        if _SIMPLE_NUMBER.fullmatch(text):
+            return True
         word = folded(text)
-        return word in ("", "conflict") or word in self._scores or word in BID_WORDS or is_number(text)
+        is_known = word in ("", "conflict") or word in self._scores or word in BID_WORDS
+        return is_known or is_number(text) or (self._reads_ranks and rank_in(text) is not None)
 
     def read(self, cells: Sequence[Any], place: Callable[[int], str]) -> FloatArray:
         """The worth of each cell. `place` says where the cell with some index is."""
@@ -176,6 +154,17 @@ class Cells:
             self._source.note(f"no cell says {listed(unused, joiner='or')}, which --scores names")
         if defaults := {word: worth for word, worth in BID_WORDS.items() if word in self._words - self._scores.keys()}:
             self._source.note(f"words have their default scores, {describe_scores(defaults)}; --scores changes them")
+
+    def labels(self) -> dict[float, str]:
+        """The word for each score, if the file's cells are words and not numbers."""
+        words = [word for word in self._words if not is_number(word)]
+        if not words or any(map(is_number, islice(self._texts(), _SAMPLE))):
+            return {}
+        by_worth: dict[float, list[str]] = {}
+        for word in sorted(words):
+            if math.isfinite(worth := self._text_worth(word)):
+                by_worth.setdefault(worth, []).append(word)
+        return {worth: " or ".join(by_worth[worth]) for worth in sorted(by_worth)}
 
     def _plain(self, cells: Sequence[Any]) -> FloatArray | None:
         """All cells at once, if each was met before or is a modest number that `float` reads as people would."""
@@ -205,7 +194,7 @@ class Cells:
         if isinstance(cell, str):
             if (worth := self._known.get(cell)) is None:
                 worth = self._text_worth(cell)
-                if len(self._known) < _MEMORY or not cell[-1:].isdecimal():
+                if len(self._known) < _MOST_REMEMBERED or not cell[-1:].isdecimal():
                     self._known[cell] = worth
             return worth
         if isinstance(cell, bool | np.bool_):
@@ -216,7 +205,7 @@ class Cells:
             raise ValueError(f"{quoted(cell)} is not a number")
         if cell != cell:
             return BLANK
-        value = checked(cell)
+        value = as_float(cell)
         return value if self._floats_suffice or number(value) not in self._scores else self._text_worth(number(value))
 
     def _text_worth(self, cell: str) -> float:
@@ -226,22 +215,33 @@ class Cells:
             return self._scores[word] if word in self._scores else BID_WORDS[word]
         if word in ("", "conflict"):
             return FORBIDDEN if word else BLANK
-        text = _normal(cell)
+        text = normalise_number(cell)
         if is_number(text):
             mark = self._mark_of_dotted(text) if isinstance(cell, Dotted) else self._mark_of(text)
-            if (value := _spelled(text, mark)) is not None:
+            if (value := parse_number(text, mark)) is not None:
                 return value
             raise ValueError(
                 f"{quoted(cell)} is not a number with a decimal {'comma' if self._mark == ',' else 'point'}"
             )
         if word.lstrip("+-") in ("inf", "infinity", "∞"):
-            checked(math.inf)
-        example = "blank" if word in ("na", "n/a", "#n/a", "nan", "null", "none", "-", "?") else "1"
-        is_word = len(word) < 30 and not any(map(str.isdecimal, word))
-        advice = f"; if it is meant, say what it is worth with --scores {quoted(f'{word}={example}')}"
-        raise InputError(
-            f"{quoted(cell.strip())} is not a number{advice * is_word}", option="scores" if is_word else None
-        )
+            as_float(math.inf)
+        if self._reads_ranks and (rank := rank_in(cell)):
+            self.saw_ranks = True
+            return rank
+        advice = self._advice(word)
+        raise InputError(f"{quoted(cell.strip())} is not a number{advice}", option="scores" if advice else None)
+
+    def _advice(self, word: str) -> str:
+        """How to give the word a score, if it could be one: it is a usual answer, or one of a few that recur."""
+        if says(MISSING, word):
+            return f"; if it is meant, say what it is worth with --scores {quoted(f'{word}=blank')}"
+        times = Counter(folded(text) for text in islice(self._texts(), _SAMPLE) if not self.is_value(text))
+        is_word = len(word) <= _LONGEST_WORD and "@" not in word and any(map(str.isalpha, word))
+        if not is_word or not (says(SCORE_LIKE, word) or (times[word] > 1 and len(times) <= _MOST_WORDS)):
+            return ""
+        others = [other for other in times if other != word and (times[other] > 1 or says(SCORE_LIKE, other))]
+        example = ",".join(f"{one}={'blank' if says(MISSING, one) else 'N'}" for one in [word, *others][:_MOST_WORDS])
+        return f"; if it is meant, say what it is worth with --scores {example!r}"
 
     def _mark_of_dotted(self, text: str) -> str:
         if self._mark is None and "," in self._evidence[0]:
@@ -257,11 +257,11 @@ class Cells:
             return self._mark
         clear, doubtful = self._evidence
         self._commas_are_decimal = clear == {","} and not doubtful
-        if _IN_DOUBT.fullmatch(text) and clear != {","}:
+        if AMBIGUOUS.fullmatch(text) and clear != {","}:
             raise InputError(
                 f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {_SETTLES}", option="decimal"
             )
-        mark = "," if _SPELLINGS[","].fullmatch(text) else "."
+        mark = "," if SPELLINGS[","].fullmatch(text) else "."
         if mark == "," and doubtful and "." not in clear and not self._typed:
             raise InputError(
                 f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {_SETTLES}",
@@ -274,9 +274,11 @@ class Cells:
         """The decimal marks that some cell clearly uses, and a cell such as 1.234 if there is one."""
         clear: set[str] = set()
         doubtful = None
-        for text in (_normal(cell) for cell in self._texts() if "." in cell or ("," in cell and "," not in clear)):
-            if not _IN_DOUBT.fullmatch(text):
-                clear.update(mark for mark in ".," if mark not in clear and _SPELLINGS[mark].fullmatch(text))
+        for text in (
+            normalise_number(cell) for cell in self._texts() if "." in cell or ("," in cell and "," not in clear)
+        ):
+            if not AMBIGUOUS.fullmatch(text):
+                clear.update(mark for mark in ".," if mark not in clear and SPELLINGS[mark].fullmatch(text))
             elif "." in text:
                 doubtful = text
         return clear, doubtful
@@ -284,5 +286,5 @@ class Cells:
     def warn_of_points(self, sample: Iterable[str]) -> None:
         """Files with semicolons or tabs may come from places where 1.234 is a thousand and more."""
         dotted = [cell for cell in sample if "." in cell]
-        if self._mark is None and dotted and all(map(_IN_DOUBT.fullmatch, dotted)):
+        if self._mark is None and dotted and all(map(AMBIGUOUS.fullmatch, dotted)):
             self._source.note(f"{dotted[0]} was read as a decimal; if the point marks thousands, give --decimal comma")

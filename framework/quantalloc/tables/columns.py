@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 from quantalloc.errors import InputError
 from quantalloc.tables.cells import Cells
+from quantalloc.tables.guessing.words import LIST_RANK, says
 from quantalloc.tables.headers import AGENT_WORDS, ITEM_NOUNS, VALUE_WORDS, column_of, folded, is_heading, stem
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, listed, suggestion
+
+_WIDEST_LIST = 100
+"""A table with more headings than this is no list."""
+_POSITION_DIGITS = 8
 
 
 class Columns(NamedTuple):
@@ -21,7 +26,7 @@ class Columns(NamedTuple):
 
 def header_columns(header: list[str]) -> tuple[int | None, int | None, int | None]:
     """The agent, item and value columns, as far as the header's words show them."""
-    if sum(map(bool, header)) > 100:
+    if sum(map(bool, header)) > _WIDEST_LIST:
         return None, None, None
     agent = column_of(header, AGENT_WORDS)
     same = [
@@ -35,7 +40,11 @@ def find_columns(source: Source) -> Columns | None:
     table = source.table
     if (setting := source.option("columns")) is not None:
         return _chosen(source, setting)
-    agent, item, value = header_columns(table.header)
+    skipped = skip_option(source)[0] if source._peek("skip") is not None else []
+    header = ["" if column in skipped else heading for column, heading in enumerate(table.header)]
+    agent, item, value = header_columns(header)
+    if value is None and (agent is not None or item is not None):
+        value = _rank_column(source, header, is_sure=agent is not None and item is not None)
     found = [agent, item, value]
     if found.count(None) == 1 and len(table.columns) == 3:
         found[found.index(None)] = next(column for column in table.columns if column not in found)
@@ -50,7 +59,7 @@ def find_columns(source: Source) -> Columns | None:
     agent, item, value = found
     if agent is None or item is None or value is None:
         return None
-    rivals = [heading for heading in table.header if stem(heading) in VALUE_WORDS]
+    rivals = [heading for heading in header if stem(heading) in VALUE_WORDS]
     if len(rivals) > 1 and list(map(stem, rivals)).count("value") != 1:
         choices = listed(map(quoted, rivals), joiner="or")
         raise InputError.at(
@@ -64,41 +73,69 @@ def find_columns(source: Source) -> Columns | None:
     return Columns(agent, item, value)
 
 
+def _rank_column(source: Source, header: list[str], is_sure: bool) -> int | None:
+    """A list's column of ranks. A class list may have a rank too, but there no name comes twice."""
+    table = source.table
+    found = [at for at, heading in enumerate(header) if says(LIST_RANK, heading)]
+    rows = table.head[1:]
+    repeats = any(len({row[at] for row in rows}) < len(rows) for at in header_columns(header)[:1] if at is not None)
+    return found[0] if len(found) == 1 and (repeats or (is_sure and len(table.columns) == 3)) else None
+
+
 def text_columns(source: Source) -> list[int]:
     """The columns in which no cell below the first row is a value."""
     table, cells = source.table, Cells(source)
     body = table.head[1:] or table.head
-    columns = (column for column in table.columns[:100] if folded(table.header[column]) != "quantile")
+    columns = (column for column in table.columns[:_WIDEST_LIST] if folded(table.header[column]) != "quantile")
     return [column for column in columns if not any(cells.is_value(row[column]) for row in body)]
 
 
-def _chosen(source: Source, setting: object) -> Columns:
+def columns_named(source: Source, option: str, setting: object) -> list[int]:
+    """The columns that an option names, by heading or by position from 1."""
     table = source.table
-    wanted = list(setting) if isinstance(setting, list | tuple) else str(setting).split(",")
-    if len(wanted) != 3:
-        raise InputError.in_option("columns", f"name three columns, the agent, item and value, not {quoted(setting)}")
     headings = list(map(folded, table.header))
-    found, by_name = [], False
-    for choice in wanted:
+    if isinstance(setting, list | tuple):
+        wanted = list(setting)
+    else:
+        # A heading may itself hold a comma.
+        wanted = [setting] if folded(str(setting)) in filter(None, headings) else str(setting).split(",")
+    found = []
+    for choice in wanted if wanted != [""] else ():
         word = folded(str(choice))
-        if word.isdecimal() and len(word) < 9:
+        is_position = word.isdecimal() and len(word) <= _POSITION_DIGITS
+        if is_position and (int(word) - 1 in table.columns or word not in headings):
             if int(word) - 1 not in table.columns:
                 there = counted(len(table.columns), "column")
-                raise InputError.in_option(
-                    "columns", f"column {word} of {table.place} is empty or absent; it has {there}"
-                )
+                raise InputError.in_option(option, f"column {word} of {table.place} is empty or absent; it has {there}")
             found.append(int(word) - 1)
         elif word and headings.count(word) == 1:
             found.append(headings.index(word))
-            by_name = True
         elif word and word in headings:
-            raise InputError.in_option("columns", f"{table.place} has two columns {quoted(choice)}; give a position")
+            raise InputError.in_option(option, f"{table.place} has two columns {quoted(choice)}; give a position")
         else:
             hint = suggestion(word, filter(None, table.header))
-            raise InputError.in_option("columns", f"{table.place} has no column {quoted(choice)}{hint}")
-    agent, item, value = found
-    if len(set(found)) < 3:
-        raise InputError.in_option("columns", f"{quoted(setting)} names one column twice")
+            raise InputError.in_option(option, f"{table.place} has no column {quoted(choice)}{hint}")
+    if len(set(found)) < len(found):
+        raise InputError.in_option(option, f"{quoted(setting)} names one column twice")
+    return found
+
+
+def skip_option(source: Source) -> tuple[list[int], bool]:
+    """The columns of --skip, and whether the reader may skip more by itself. The word none, first, forbids that."""
+    if (setting := source.option("skip")) is None:
+        return [], True
+    parts = list(setting) if isinstance(setting, list | tuple) else str(setting).split(",")
+    if parts and folded(str(parts[0])) == "none" and "none" not in map(folded, source.table.header):
+        return columns_named(source, "skip", parts[1:]), False
+    return columns_named(source, "skip", setting), True
+
+
+def _chosen(source: Source, setting: object) -> Columns:
+    wanted = list(setting) if isinstance(setting, list | tuple) else str(setting).split(",")
+    if len(wanted) != 3:
+        raise InputError.in_option("columns", f"name three columns, the agent, item and value, not {quoted(setting)}")
+    agent, item, value = columns_named(source, "columns", wanted)
+    by_name = not all(folded(str(choice)).isdecimal() for choice in wanted)
     return Columns(agent, item, value, by_name or has_header(source, agent, item, value))
 
 

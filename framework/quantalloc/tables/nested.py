@@ -10,7 +10,8 @@ from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.instance import Instance, check_pairs, check_size
 from quantalloc.model.pair_table import PairTable
-from quantalloc.tables.cells import BLANK, EXACT_INTEGERS, FORBIDDEN, Cells, checked
+from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells
+from quantalloc.tables.numbers import EXACT_INTEGERS, as_float
 from quantalloc.tables.source import Source
 from quantalloc.tables.sparse import is_best_dense, table_of
 from quantalloc.tables.text import quoted
@@ -86,7 +87,7 @@ def read_nested(source: Source, values: object) -> Instance:
 
     table = _table_of_rows((len(agents), len(positions)), given, rows_read())
     cells.finish()
-    return make_instance(source, agents, positions, table)
+    return make_instance(source, agents, positions, table, labels=cells.labels())
 
 
 def _table_of_rows(
@@ -133,7 +134,7 @@ def read_array(
         cells = Cells(source, lambda: (cell for cell in flat if isinstance(cell, str)), typed=False)
         table = cells.read(flat, place).reshape(array.shape)
         cells.finish()
-        return make_instance(source, agents, items, table)
+        return make_instance(source, agents, items, table, labels=cells.labels())
     _check_numbers(source, array, place)
     values = np.ma.filled(array.astype(np.float64), BLANK) if isinstance(array, np.ma.MaskedArray) else array
     return Instance(agents=agents, items=items, values=values, place=source.place)
@@ -146,7 +147,7 @@ def _check_numbers(source: Source, array: NDArray[Any], place: Callable[[int], s
         flat = np.ravel(array)
         for index in np.flatnonzero((flat > EXACT_INTEGERS) | (flat < -EXACT_INTEGERS)).tolist():
             try:
-                checked(int(flat[index]))
+                as_float(int(flat[index]))
             except ValueError as error:
                 raise InputError.at(place(index), str(error)) from None
 

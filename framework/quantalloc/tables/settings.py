@@ -1,27 +1,33 @@
 """An agent's or item's own setting, as a spreadsheet may have saved it."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from quantalloc.errors import InputError
 from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.tables.cells import plainly
 from quantalloc.tables.headers import tidy
+from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.text import quoted
+
+_ENDS = ("min", "max", "capacity")
+OWN_SETTINGS = ("quantile", "load", "copies", *_ENDS)
+_LARGEST_DENOMINATOR = 1000
+_SAVED_PRECISION = 1e-15
 
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{1,2}[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[- ]\d{1,2}")
 _ROUNDED_FRACTION = re.compile(r"0[.,]\d{15,17}")
 
 
 def parse_setting(column: str, setting: object, place: str) -> Any:
-    """A quantile as a Fraction, a load or copies as a Range, a min or max as a number, and the rest as text.
+    """A quantile as a Fraction, a load or copies as a Range, a min, max or capacity as a number, and the rest as text.
 
     >>> parse_setting("quantile", "0.666666666666667", ""), parse_setting("topic", " AI ", "")
     (Fraction(2, 3), 'AI')
     """
     if isinstance(setting, str):
         setting = tidy(setting)
-    if column not in ("quantile", "load", "copies", "min", "max"):
+    if column not in OWN_SETTINGS:
         return str(setting)
     if isinstance(setting, str) and _DATE.fullmatch(setting):
         raise InputError.at(
@@ -33,10 +39,24 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
         quantile = parse_quantile(setting, place)
         # A spreadsheet holds 2/3 to 15 digits, and a hair above 2/3 would pick the next item.
         if isinstance(setting, str) and _ROUNDED_FRACTION.fullmatch(setting):
-            simple = quantile.limit_denominator(1000)
-            return simple if abs(simple - quantile) < 1e-15 else quantile
+            simple = quantile.limit_denominator(_LARGEST_DENOMINATOR)
+            return simple if abs(simple - quantile) < _SAVED_PRECISION else quantile
         return quantile
-    counts = parse_range(plainly(setting) if isinstance(setting, str) else setting, place)
-    if column in ("min", "max") and counts.least != counts.most:
+    counts = parse_range(simplest_spelling(setting) if isinstance(setting, str) else setting, place)
+    if column in _ENDS and counts.least != counts.most:
         raise InputError.at(place, f"{column} is one number, not the range {counts}")
-    return counts.least if column in ("min", "max") else counts
+    return counts.least if column in _ENDS else counts
+
+
+def limit_settings(own: Mapping[str, Any], count: str, place: str) -> dict[str, Any]:
+    """One name's parsed settings, with its capacity as a range of `count`, which is "load" or "copies".
+
+    >>> limit_settings({"capacity": 3}, "copies", "")
+    {'copies': Range(least=0, most=3)}
+    """
+    settings = dict(own)
+    if "capacity" in settings:
+        if rival := next((key for key in (count, "max") if key in settings), None):
+            raise InputError.at(place, f"give either a capacity or {rival}, not both")
+        settings[count] = parse_range((settings.pop("min", 0), settings.pop("capacity")), place)
+    return settings

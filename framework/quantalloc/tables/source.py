@@ -29,8 +29,12 @@ class Source:
         self._asked: set[str] = set()
 
     def option(self, key: str) -> Any:
-        """The setting of `columns`, `scores`, `sheet`, `decimal` or `encoding`, or None. To ask is to honour it."""
+        """The setting of an input option, such as `columns`, `scores` or `skip`, or None. To ask is to honour it."""
         self._asked.add(key)
+        return self._options.get(key)
+
+    def _peek(self, key: str) -> Any:
+        """The setting of an option, without a promise to honour it."""
         return self._options.get(key)
 
     def offer(self, key: str, setting: object) -> None:
@@ -42,8 +46,8 @@ class Source:
         return key in self._asked
 
     def refuse_unused(self, what: str) -> None:
-        # The code page also serves the side files.
-        if unused := self._options.keys() - self._asked - {"encoding"}:
+        # The code page also serves the side files, and the other two apply to any values once they are read.
+        if unused := self._options.keys() - self._asked - {"encoding", "chores", "ranks"}:
             raise InputError.in_option(min(unused), f"it does not apply to {what}")
 
     def note(self, message: str) -> None:
@@ -73,6 +77,8 @@ class Source:
             table = delimited_table(self.data, self._codec(), self.place)
         if table.title:
             self.note(f"the table begins at row {table.start}, and what is above it is taken as a title")
+        if table.body > table.start + 1:
+            self.note(f"rows {table.start} to {table.body - 1} are read as one header")
         return table
 
     def _forget_contents(self) -> None:

@@ -24,8 +24,17 @@ def is_best_dense(shape: tuple[int, int], pairs: int) -> bool:
     return cells <= SMALL_CELLS or (cells <= MAX_CELLS and pairs >= WELL_FILLED * cells)
 
 
-def table_of(shape: tuple[int, int], pairs: NDArray[Any], entries: FloatArray) -> FloatArray | PairTable:
-    """The table in which these flat pairs, in any order, have these entries, and all others are blank."""
+def table_of(
+    shape: tuple[int, int], pairs: NDArray[Any], entries: FloatArray, keep: str | None = None
+) -> FloatArray | PairTable:
+    """The table in which these flat pairs, in any order, have these entries, and all others are blank.
+
+    `keep` says whether the "first" or the "last" entry of a repeated pair counts.
+    """
+    if keep is not None:
+        step = 1 if keep == "first" else -1
+        pairs, chosen = np.unique(pairs[::step], return_index=True)
+        entries = entries[::step][chosen]
     table: FloatArray | PairTable
     if is_best_dense(shape, len(pairs)):
         table = np.full(shape, BLANK)

@@ -9,6 +9,7 @@ from typing import Any
 
 from quantalloc.errors import InputError, Place
 from quantalloc.tables.excel_xml import ExcelXml, is_excel_xml
+from quantalloc.tables.guessing.header import is_preface
 from quantalloc.tables.headers import folded
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
@@ -44,7 +45,7 @@ def is_workbook(data: bytes) -> bool:
 
 
 def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: Callable[[str], None]) -> Table:
-    """The sheet that was asked for, or else the one with the usual name, or else the first that holds anything."""
+    """The sheet that was asked for, or else the one with the usual name, or else the first that holds a table."""
     with _as_input_error(place):
         book = ExcelXml(data, place) if is_excel_xml(data) else _Calamine(data, place)
         names = book.names
@@ -52,17 +53,22 @@ def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: C
             candidates = [_named(names, sheet, place)]
         else:
             candidates = [name for name in names if folded(name) == usual] or book.visible
+        found = None
         for name in candidates:
             sheet_place = Place(place.within(f"sheet {quoted(name)}") if len(names) > 1 else place, sheet=name)
             if (rows := book.rows(name, sheet_place)) is not None:
-                break
-        else:
+                explains = len(candidates) > 1 and is_preface(name, rows(), needs_columns=usual == "values")
+                found = found if found and explains else (name, sheet_place, rows)
+                if not explains:
+                    break
+        if found is None:
             raise InputError.at(place, f"{'the workbook' if sheet is None else f'sheet {quoted(sheet)}'} is empty")
+    name, sheet_place, cells = found
     if sheet is None and len(names) > 1 and folded(name) != usual:
         note(f"read the sheet {name!r}, and not {listed(repr(other) for other in names if other != name)}")
 
     def lines() -> Iterator[Row]:
-        return (list(map(cell_text, row)) for row in rows())
+        return (list(map(cell_text, row)) for row in cells())
 
     return Table(sheet_place, lines)
 

@@ -10,6 +10,7 @@ def quantalloc_readers() -> list[type[Reader]]:
         tables.MatrixOrList,
         tables.Matrix,
         tables.List,
+        tables.Choices,
         documents.JsonReader,
         arrays.NpyReader,
         arrays.NpzReader,

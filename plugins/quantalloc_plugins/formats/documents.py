@@ -37,10 +37,24 @@ def instance_with_options(source: Source, values: object, fields: dict[str, Any]
     for key, noun in nouns.items():
         if not (isinstance(noun, str) and noun.strip() and noun.isprintable()):
             raise InputError.at(source.place, f"{key} is a word, not {quoted(noun)}")
+    described = nouns | _labels(source, fields)
     for key in _SIDE_FILES:
         if isinstance(fields.get(key), str):
             fields[key] = source.path.parent / fields[key]
-    return evolve(read_nested(source, values), options=fields, **nouns)
+    return evolve(read_nested(source, values), options=fields, **described)
+
+
+def _labels(source: Source, fields: dict[str, Any]) -> dict[str, Any]:
+    """Take out the words for the values, and the lowest rank if the values came from ranks."""
+    found: dict[str, Any] = {key: fields.pop(key) for key in ("labels", "lowest_rank") if key in fields}
+    if not isinstance(lowest := found.get("lowest_rank", 1), int | float) or not 1 <= lowest < 2**53:
+        raise InputError.at(source.place, f"lowest_rank is a number from 1, not {quoted(lowest)}")
+    if "labels" in found:
+        try:
+            found["labels"] = {float(value): str(word) for value, word in found["labels"].items()}
+        except (AttributeError, ValueError):
+            raise InputError.at(source.place, 'labels maps numbers to words, as in {"3": "yes"}') from None
+    return found
 
 
 def dump(document: object, stream: BinaryIO) -> None:
@@ -83,6 +97,10 @@ def _instance_document(instance: Instance) -> dict[str, Any]:
     for key, usual in zip(_NOUNS, ("agent", "item"), strict=True):
         if getattr(instance, key) != usual:
             document[key] = getattr(instance, key)
+    if instance.labels:
+        document["labels"] = {str(plain_number(value)): word for value, word in instance.labels.items()}
+    if instance.lowest_rank is not None:
+        document["lowest_rank"] = plain_number(instance.lowest_rank)
     for side, attributes in (("agents", instance.agent_attributes), ("items", instance.item_attributes)):
         for column, settings in attributes.items():
             for name, setting in settings.items():

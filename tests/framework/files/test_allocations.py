@@ -62,5 +62,4 @@ def test_bad_allocations(name, text, message):
 
 @pytest.mark.parametrize("text", ["A,x,y\n", "agent,item,item 2\nA,x,y\n"])
 def test_a_row_of_several_items_loses_none_silently(text):
-    with refused("more than one item"):
-        quantalloc.evaluate({"A": {"x": 1, "y": 2}}, saved("a.csv", text))
+    assert quantalloc.evaluate({"A": {"x": 1, "y": 2}}, saved("a.csv", text), audit="none").total == 3

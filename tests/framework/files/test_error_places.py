@@ -19,7 +19,7 @@ def facts(error):
         ("agent,x,y\nA,1,2\nB,3,4x4\n", "", {}, (None, "a.csv", 3, 3)),
         ('agent,x,y\nA,1,"1,234"\n', "", {}, ("decimal", "a.csv", 2, 3)),
         ("agent,item,value\nA,x,1\n,y,2\n", "", {}, (None, "a.csv", 3, 1)),
-        ("agent,item,value\nA,x,1\nA,x,2\n", "", {}, (None, "a.csv", 3, 3)),
+        ("agent,item,value\nA,x,1\nA,x,2\n", "", {}, ("repeats", "a.csv", 3, 3)),
         ("agent,x,x\nA,1,2\n", "", {}, (None, "a.csv", 1, 3)),
         (GOOD, "", {"missing": "some"}, ("missing", None, None, None)),
         (GOOD, "", {"sheet": 2}, ("sheet", None, None, None)),

@@ -147,7 +147,7 @@ def test_a_hand_made_instance_has_its_settings_parsed():
     ("option", "text", "message"),
     [
         ("agents", "agent,quantil\nA,1\n", "'quantil' is not read; did you mean 'quantile'?"),
-        ("agents", "agent,max load\nA,1\n", "'max load' is not read"),
+        ("agents", "agent,max hours\nA,1\n", "'max hours' is not read"),
         ("agents", "agent,copies\nA,1\n", "belongs in --items"),
         ("agents", "agent,quantile\nA,2\n", "s.csv, row 2, quantile of 'A': the quantile 2 is outside"),
         ("agents", "agent,load\nA,1\nA,2\n", "row 3: the name 'A' is repeated from row 2"),

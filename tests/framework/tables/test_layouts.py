@@ -109,7 +109,7 @@ def test_a_long_file_is_read_as_strictly_as_a_short_one(delimiter, mark):
         ("agent\tx\nA\t1.200\n", "if the point marks thousands, give --decimal comma"),
         ("agent,load,x\nA,1,1\n", "a setting belongs in --agents"),
         ("agent,x\nA,1\nDraft of May,\n", "blank in the row of 'Draft of May'"),
-        ("student,project,rank\nA,x,1\n", "a lower rank counts as better only under --chores"),
+        ("student,project,cost\nA,x,1\n", "a lower cost counts as better only under --chores"),
         ("Reviewers, autumn, 2024\nagent,item,value\nA,x,1\n", "the table begins at row 2"),
     ],
 )
@@ -147,7 +147,7 @@ def test_what_was_assumed_is_reported():
         ("agent,x\nA,9007199254740993\n", {}, "too many digits"),
         ('agent,x\nA,"1,234"\n', {}, "may be 1.234 or 1234; give --decimal"),
         ("agent,x\nA,0.5\n", {"decimal": "comma"}, "not a number with a decimal comma"),
-        ("agent,x,y\nA,1,2\nA ,1,2\n", {}, "rows 2 and 3: the name 'A' is repeated"),
+        ("agent,x,y\nA,1,2\nA ,1,3\n", {}, "rows 2 and 3: the name 'A' is repeated"),
         ("agent,x,x\nA,1,2\n", {}, "columns 2 and 3: the name 'x' is repeated"),
         ("agent,x\n,1\nB,2\n", {}, "row 2, column 1 ('agent'): the name is missing"),
         ("agent,x,quantile\nA,1,1.5\n", {}, "row 2, column 3 ('quantile'): the quantile 1.5 is outside"),

@@ -1,0 +1,251 @@
+"""A sheet with a row for each agent, as people keep it: who the rows are, and what else they say."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from quantalloc.errors import InputError
+from quantalloc.model.instance import Layout
+from quantalloc.tables.cells import Cells
+from quantalloc.tables.columns import columns_named, skip_option
+from quantalloc.tables.guessing import roles, words
+from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, remarks_among
+from quantalloc.tables.headers import name_in, normalise_word, tidy
+from quantalloc.tables.repeats import Entry, without_repeats
+from quantalloc.tables.settings import OWN_SETTINGS, limit_settings, parse_setting
+from quantalloc.tables.source import Source
+from quantalloc.tables.table import Row
+from quantalloc.tables.text import quoted
+from quantalloc.wording import listed
+
+_NONE: Mapping[int, str] = {}
+_NAMES_SEEN = 100
+
+
+class Rows(NamedTuple):
+    """The agents, which of the rows that `Sheet.rows` gave are theirs, and their attributes."""
+
+    names: list[str]
+    indexes: list[int]
+    attributes: dict[str, dict[str, Any]]
+
+
+class Sheet:
+    """A reader chooses among the `free` columns, takes the `rows`, and then asks for the `agents`."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.table = source, source.table
+        self.survey = roles.Survey(self.table, Cells(source, reads_ranks=True))
+        self.asked_to_skip, self.guesses = skip_option(source)
+        chosen = source.option("names")
+        if chosen is None:
+            self.names = roles.name_columns(self.survey, self.asked_to_skip)
+        elif not (names := columns_named(source, "names", chosen)):
+            raise InputError.in_option("names", "name at least one column")
+        else:
+            self.names = names
+        if both := set(self.names) & set(self.asked_to_skip):
+            raise InputError.in_option("skip", f"column {min(both) + 1} of {self.table.place} holds the names")
+        self.settings = self._setting_columns()
+        """The columns that give each row its own quantile, load or capacity."""
+        self.skipped = [at for at in self.asked_to_skip if at not in self.settings]
+        if self.guesses:
+            self.skip(roles.describing_columns(self.survey, self.names))
+        self._entries: list[Entry] = []
+        self._lone: dict[int, LoneCell] = {}
+        self._left_out: dict[int, str] = {}
+        self._strays: list[str] = []
+
+    @property
+    def taken(self) -> list[int]:
+        return [*self.names, *self.settings, *self.skipped]
+
+    @property
+    def free(self) -> list[int]:
+        """The columns that may hold scores or choices."""
+        taken = set(self.taken)
+        return [at for at in self.table.columns if at not in taken]
+
+    def skip(self, columns: Sequence[int]) -> None:
+        taken = set(self.taken)
+        self.skipped += [at for at in columns if at not in taken]
+
+    def _setting_columns(self) -> dict[int, str]:
+        found: dict[int, str] = {}
+        may_guess = self.guesses and self.survey.columns[0].heading != "agent"
+        for column in self.survey.columns:
+            kind = setting_kind(column.heading)
+            is_count = bool(column.texts) and all(text[0].isdecimal() for text in column.texts)
+            is_setting = kind == "quantile" or (is_count and (may_guess or column.index in self.asked_to_skip))
+            if kind and is_setting and column.index not in self.names:
+                if kind in found.values():
+                    place = self.table.cell(self.table.start, column.index)
+                    raise InputError.at(place, f"the name {quoted(column.heading)} is repeated")
+                found[column.index] = kind
+        return found
+
+    def rows(
+        self, columns: Sequence[int], pad: bool = False, claims: Callable[[int, str, Row], bool] | None = None
+    ) -> Iterator[tuple[int, Row]]:
+        """The numbered rows that may be agents, for a reader of these columns.
+
+        With `pad`, a row may be short. `claims` is shown each row's number, name and cells, and may keep it back.
+        """
+        table, names = self.table, self.names
+        described = sorted([*self.skipped, *self.settings])
+        self._refuse_rules()
+        unheaded = sorted(set(range(table.width)) - {*columns, *names, *described})
+        is_summary = words.COLUMN_KINDS["summary"].match
+        has_labels = any(
+            len(one.texts) == one.height for one in self.survey.columns if one.index in (*described, *names[1:])
+        )
+        previous, follows_lone = table.body - 1, False
+        for number, row in table._ragged_rows():
+            set_apart, previous = number > previous + 1 or previous in self._left_out, number
+            name = name_in(row[names[0]]) if len(names) == 1 and len(row) > names[0] else _joined(row, names)
+            is_odd = set_apart or follows_lone or len(row) < table.width or name[-1:] in ("", ":") or name[0] == "*"
+            is_lone = follows_lone = _is_lone(row, table.width, unheaded)
+            if (is_odd or name == table.header[names[0]]) and self._is_no_agent(number, name, row, columns):
+                continue
+            if not self.survey.is_plain and is_summary(name.lower().rstrip(":")):
+                self._left_out[number] = name
+                continue
+            if len(row) != table.width or unheaded:
+                row = self._without_strays(number, row, unheaded, pad or is_lone)
+            if claims is None or not claims(number, name, row):
+                if not name:
+                    raise InputError.at(table.cell(number, names[0]), "the name is missing")
+                if is_lone:
+                    self._lone[len(self._entries)] = LoneCell(name, set_apart or not self._entries, has_labels)
+                self._entries.append(
+                    Entry(number, name, {at: tidy(row[at]) for at in described} if described else _NONE)
+                )
+                yield number, row
+
+    def _is_no_agent(self, number: int, name: str, row: Row, columns: Sequence[int]) -> bool:
+        """Whether the row is plainly a footnote, a stray cell or the header again. If so, it is noted."""
+        table, cells = self.table, list(map(tidy, row))
+        first = next(filter(None, cells))
+        is_value = self.survey.cells.is_value
+        data = [cells[at] for at in columns if at < len(cells) and cells[at]]
+        if name:
+            is_again = cells[: table.width] == table.header and number >= table.body and table.body > table.start
+            others = [entry.name for at, entry in enumerate(self._entries[:_NAMES_SEEN]) if at not in self._lone]
+            has_values = any(map(is_value, data)) and not first.endswith(":")
+            leave_out = is_again or (bool(data and others) and not has_values and is_plain_remark(first, others))
+        else:
+            is_alone = sum(map(bool, cells)) == 1 and not is_value(first)
+            is_summary = words.column_kind(first) == "summary"
+            leave_out = not data or is_alone or is_summary or is_plain_remark(first, ())
+        if leave_out:
+            self._left_out[number] = first
+        return leave_out
+
+    def _without_strays(self, number: int, row: Row, unheaded: list[int], pad: bool) -> Row:
+        """Text beside the table, such as a key, is left out. A number there may be a score that lost its column."""
+        table = self.table
+        for at in (*unheaded, *range(table.width, min(len(row), table._padded_width))):
+            if at < len(row) and (text := tidy(row[at])):
+                if self.survey.cells.is_value(text) or (pad and at == table.width and " " not in text):
+                    if at >= table.width:
+                        break
+                    cause = f"{quoted(text)} is in a column that has no name; name it, or give --skip {at + 1}"
+                    raise InputError.at(table.cell(number, at), cause, "skip")
+                self._strays.append(f"{quoted(text)} in row {number}")
+                row = [*row[:at], "", *row[at + 1 :]]
+        return table._fitted(number, row + [""] * table.width * pad)
+
+    def _refuse_rules(self) -> None:
+        for column in self.survey.columns:
+            is_guessed = column.index in self.skipped and column.index not in self.asked_to_skip
+            if is_guessed and column.texts and (option := words.rule_option(column.heading)):
+                raise InputError.at(
+                    self.table.cell(self.table.start, column.index),
+                    f"this column looks like a rule, which would not be kept; state it with --{option}, "
+                    f"and give --skip {column.index + 1}",
+                    "skip",
+                )
+
+    def agents(self, agree: Callable[[int, int], bool], is_aside: Callable[[int], bool] | None = None) -> Rows:
+        """Call it after `rows`. `agree` says whether two rows, by index, give the same scores.
+
+        `is_aside` marks the rows that the reader has found another use for.
+        """
+        entries, source = self._entries, self.source
+        remarks = remarks_among(self._lone, [entry.name for entry in entries])
+        self._left_out |= {entries[index].row: entries[index].name for index in remarks}
+        indexes = [at for at in range(len(entries)) if at not in remarks and not (is_aside and is_aside(at))]
+        if not indexes:
+            raise InputError.at(self.table.place, "there is no row below the header")
+        kept = without_repeats(source, self.survey, self.names, {at: entries[at] for at in indexes}, agree)
+        if self._left_out:
+            shown = listed(f"{number} ({quoted(text)})" for number, text in sorted(self._left_out.items()))
+            source.note(f"left out, as no name with scores: row{'s' * (len(self._left_out) > 1)} {shown}")
+        if self._strays:
+            source.note(f"not read, because it is beside the table: {listed(self._strays, most=3)}")
+        self._note_columns()
+        return Rows(list(kept), list(kept.values()), self._attributes({name: entries[at] for name, at in kept.items()}))
+
+    def _note_columns(self) -> None:
+        def shown(columns: Sequence[int]) -> str:
+            return listed((quoted(self.table.header[at] or at + 1) for at in sorted(columns)), most=8)
+
+        if self.source.option("names") is None and self.names != self.table.columns[:1]:
+            self.source.note(f"the names are those under {shown(self.names)}; --names changes that")
+        if guessed := [at for at in self.skipped if at not in self.asked_to_skip]:
+            self.source.note(f"not read as scores: {shown(guessed)}; --skip none,COLUMN,… chooses the columns yourself")
+        if limits := [at for at, kind in self.settings.items() if kind != "quantile"]:
+            self.source.note(f"the numbers under {shown(limits)} limit how many each row gets")
+
+    def attribute_of(self, column: int) -> str:
+        heading = normalise_word(self.table.header[column])
+        return heading if heading and heading not in OWN_SETTINGS else f"column {column + 1}"
+
+    def _attributes(self, agents: Mapping[str, Entry]) -> dict[str, dict[str, Any]]:
+        attributes: dict[str, dict[str, Any]] = defaultdict(dict)
+        keys = {at: self.attribute_of(at) for at in sorted(self.skipped)}
+        for name, entry in agents.items() if keys or self.settings else ():
+            for at, key in keys.items():
+                if text := entry.cells.get(at):
+                    attributes[key].setdefault(name, text)
+            given = {kind: (text, at) for at, kind in self.settings.items() if (text := entry.cells[at])}
+            own = {
+                kind: parse_setting(kind, text, self.table.cell(entry.row, at)) for kind, (text, at) in given.items()
+            }
+            for key, setting in limit_settings(own, "load", self.table.place.at_row(entry.row)).items():
+                attributes[key][name] = setting
+        return dict(attributes)
+
+    def layout(self, columns: Sequence[int], role: str) -> Layout:
+        table = self.table
+        found = (
+            dict.fromkeys(columns, role) | dict.fromkeys(self.skipped, "skipped") | dict.fromkeys(self.names, "names")
+        )
+        found |= {at: "quantile" if kind == "quantile" else "skipped" for at, kind in self.settings.items()}
+        above = (*(number for number, _ in table.title), *range(table.start + 1, table.body))
+        return Layout(
+            header_row=table.start if table.body > table.start else None,
+            columns={at + 1: found[at] for at in sorted(found)},
+            skipped_rows=(*above, *sorted(self._left_out)),
+            attributes=tuple(map(self.attribute_of, sorted(self.skipped))),
+        )
+
+
+def setting_kind(heading: str) -> str | None:
+    """The setting that a heading or a row's name stands for. Max and Min alone are people's names too."""
+    word = words.words_of(heading)
+    if word in ("quantile", "load", "copies"):
+        return word if normalise_word(heading) == word else None
+    return None if word in ("max", "min", "cap") else words.limit_kind(heading)
+
+
+def _is_lone(row: Row, width: int, unheaded: Sequence[int]) -> bool:
+    """Whether just one of the row's headed cells is filled."""
+    if len(row) > 2 and row[1] and row[2] and not unheaded:
+        return False
+    headed = row[:width]
+    return len(headed) - headed.count("") - sum(bool(headed[at]) for at in unheaded if at < len(headed)) == 1
+
+
+def _joined(row: Row, columns: Sequence[int]) -> str:
+    return " ".join(filter(None, (name_in(row[at]) for at in columns if at < len(row))))
