@@ -22,6 +22,8 @@ class Round:
     graph: Graph
     units: Units
     price: IntArray
+    loss: IntArray
+    """The reduced cost of each pair on the shortlist."""
     pace: float
 
 
@@ -58,4 +60,4 @@ class Optimum:
         margin = min(math.ceil(units(np.array([loss]))[0]) + rounding, -_ANY_GAIN)
         if self._scan.has_unlisted(graph, units, price, margin, deadline):
             return None
-        return union(graph.pairs, self._scan.within(graph, units, price, margin, deadline))
+        return union(graph.pairs[self._last.loss < margin], self._scan.within(graph, units, price, margin, deadline))

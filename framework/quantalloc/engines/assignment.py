@@ -223,13 +223,13 @@ class Assignment:
             # The library's first use includes its loading, which says nothing of the next flow.
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)
             best = self._allocation(graph, used)
-            yield Round(best, graph, units, price, pace)
+            loss = (costs + price[network.tails] - price[network.heads])[: len(pairs)]
+            yield Round(best, graph, units, price, loss, pace)
             if self._is_small or not (added := scan.gainful(graph, units, price, widths, deadline)).size:
                 return
             # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
             if (cost := sum(costs[used > 0].tolist())) < least_cost:
                 least_cost = cost
-                loss = (costs + price[network.tails] - price[network.heads])[: len(pairs)]
                 keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + layout.n + layout.m)
                 pairs = union(pairs[np.argpartition(loss, keep)[:keep]], self._flat(best))
 

@@ -34,6 +34,20 @@ _BRIEF_SECONDS = 0.5
 _FRUITLESS_RESTARTS = 3
 
 
+class _Share:
+    """The most that a step gets of the time that is left when it begins."""
+
+    INSTANT, BRIEF = 0.5, 0.15
+    """For the complete searches of those two lengths."""
+    HEURISTIC, HEURISTIC_IF_LAST = 0.3, 0.7
+    """For a polynomial algorithm without a factor; and the same where no slower kind of algorithm takes part."""
+    RELAXATION, RELAXATION_IF_NO_PROOF = 0.6, 0.85
+    IMPROVEMENT, IMPROVEMENT_IF_NO_PROOF = 0.25, 0.6
+    """The second of each is for problems that no complete search is expected to finish."""
+    QUICKEST = 0.75
+    """Of its kind's share, for each algorithm but the last."""
+
+
 @frozen
 class Auto(Algorithm):
     """Choose and combine the registered algorithms, until the answer is proven or time is up."""
@@ -83,15 +97,19 @@ class _Portfolio:
 
     def close_the_gap(self) -> None:
         relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))
-        self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], 0.5)
+        self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], _Share.INSTANT)
+        for_heuristic = _Share.HEURISTIC if relaxations or complete or improvers else _Share.HEURISTIC_IF_LAST
         # These run even when time is up, until there is a first bound. Each stops itself if it must.
         for offer in sorted(self.offers(Effort.POLYNOMIAL), key=lambda offer: offer.guarantee.factor is None):
             if offer.guarantee.factor != 1 and (self.search.bound is None or not self.search.expired()):
-                self.run(offer, 1.0 if offer.guarantee.factor else 0.3)
+                self.run(offer, 1.0 if offer.guarantee.factor else for_heuristic)
         promising = any(offer.seconds <= self.search.remaining() for offer in complete)
-        self._share(relaxations, 0.6 if promising else 0.85)
-        self._share([offer for offer in complete if _INSTANT_SECONDS < offer.seconds <= _BRIEF_SECONDS][:1], 0.15)
-        self._share(improvers, 0.25 if promising else 0.6 if complete else 1.0)
+        self._share(relaxations, _Share.RELAXATION if promising else _Share.RELAXATION_IF_NO_PROOF)
+        self._share(
+            [offer for offer in complete if _INSTANT_SECONDS < offer.seconds <= _BRIEF_SECONDS][:1], _Share.BRIEF
+        )
+        for_improvers = _Share.IMPROVEMENT if promising else _Share.IMPROVEMENT_IF_NO_PROOF
+        self._share(improvers, for_improvers if complete else 1.0)
         self._share(complete, 1.0)
         self._restart(improvers)
 
@@ -102,7 +120,7 @@ class _Portfolio:
         for position, offer in enumerate(offers):
             remaining = self.search.remaining()
             if remaining > spare:
-                self.run(offer, (1 - spare / remaining) * (1.0 if position == len(offers) - 1 else 0.75))
+                self.run(offer, (1 - spare / remaining) * (1.0 if position == len(offers) - 1 else _Share.QUICKEST))
 
     def _restart(self, improvers: list[Offer]) -> None:
         """Spend what is left on improvement from new seeds, while that pays."""

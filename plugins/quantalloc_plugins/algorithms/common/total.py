@@ -130,16 +130,24 @@ def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithm
     if totals.limits.allowed_table.marked <= _FEW_PAIRS:
         return solve_on(totals, None, inner, algorithms)
     shortlist = flow.closest(inner.deadline)
-    can_sift = totals.value_table.stored <= _MOST_PAIRS_TO_SIFT
-    best_on_shortlist = solve_on(totals, shortlist, inner, algorithms, _SHARE_FOR_SHORTLIST if can_sift else 1)
-    if inner.settled or not can_sift:
-        return inner.settled
-    assert inner.bound is not None
-    assert inner.value is not None
-    possible = flow.within(exact_sum([inner.bound, -inner.value]), inner.deadline)
-    if best_on_shortlist and possible is not None and np.isin(possible, shortlist).all():
-        return True
+    possible = _possible_pairs(totals, flow, inner)
+    if possible is None or len(possible) > len(shortlist):
+        can_sift = totals.value_table.stored <= _MOST_PAIRS_TO_SIFT
+        best_on_shortlist = solve_on(totals, shortlist, inner, algorithms, _SHARE_FOR_SHORTLIST if can_sift else 1)
+        if inner.settled or not can_sift:
+            return inner.settled
+        possible = _possible_pairs(totals, flow, inner)
+        if best_on_shortlist and possible is not None and np.isin(possible, shortlist).all():
+            return True
     return solve_on(totals, possible, inner, algorithms)
+
+
+def _possible_pairs(totals: Problem, flow: Optimum, inner: Search) -> IntArray | None:
+    """The pairs that a higher total than the best so far can have, or None if there may be too many to list."""
+    assert inner.value is not None
+    if totals.value_table.stored > _MOST_PAIRS_TO_SIFT:
+        return None
+    return flow.within(exact_sum([totals.total(flow.allocation), -inner.value]), inner.deadline)
 
 
 def solve_on(

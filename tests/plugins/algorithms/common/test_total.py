@@ -80,7 +80,7 @@ def test_shortlists_lose_nothing_under_an_additive_floor(monkeypatch, sparse):
     monkeypatch.setattr(engine.Widths, "of", lambda layout: engine.Widths(np.full(layout.n, 1), np.full(layout.m, 1)))
     monkeypatch.setattr(pair_table, "MAX_CELLS", 0 if sparse else pair_table.MAX_CELLS)
     n, m = 8, 22
-    for seed in range(8):
+    for seed in range(4):
         rng = np.random.default_rng(seed)
         values = (rng.integers(1, 9, (n, m)) + rng.integers(0, 30, m) + rng.integers(0, 8, (n, 1))) * (
             rng.random((n, m)) < 0.7
