@@ -19,7 +19,7 @@ from quantalloc.registry import Registry, as_list, registry_for, with_file_acces
 from quantalloc.registry.released import qualified
 from quantalloc.registry.side_files import side_files, with_sources
 from quantalloc.tables import folded
-from quantalloc.wording import plural
+from quantalloc.wording import listed, plural
 
 
 @shows_keywords
@@ -152,6 +152,8 @@ def _unused(problem: Problem, options: Options) -> Iterator[str]:
         ("agents", instance.agent_attributes, {column for part in parts for column in part.agent_columns}),
         ("items", instance.item_attributes, {column for part in parts for column in part.item_columns}),
     ):
-        for column in given:
-            if column not in used and (side, column) not in by_rules and column not in skipped:
-                yield f"the {side}' column {column!r} has no effect on this problem"
+        idle = [repr(column) for column in given if column not in (*used, *skipped) and (side, column) not in by_rules]
+        if len(idle) == 1:
+            yield f"the {side}' column {idle[0]} has no effect on this problem"
+        elif idle:
+            yield f"the {side}' columns {listed(idle, most=len(idle))} have no effect on this problem"

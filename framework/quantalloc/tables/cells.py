@@ -15,6 +15,7 @@ import numpy as np
 
 from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import FloatArray
+from quantalloc.tables.bid_words import BID_WORDS, NO_BID_WORDS, REFUSALS, refusal_score
 from quantalloc.tables.guessing.words import MISSING, SCORE_LIKE, rank_in, says
 from quantalloc.tables.headers import folded
 from quantalloc.tables.numbers import (
@@ -35,22 +36,6 @@ BLANK = math.nan
 FORBIDDEN = -math.inf
 """Stands for a conflict until `make_instance` turns it into a mask. No cell is ever read as an infinity."""
 
-# No bid is worth 0, so the words that mean as much are 0 too.
-BID_WORDS = {
-    "yes": 3,
-    "maybe": 2,
-    "no": 0,
-    "eager": 3,
-    "willing": 2,
-    "in a pinch": 1,
-    "not willing": 0,
-    "not entered": 0,
-    "very high": 3,
-    "high": 2,
-    "neutral": 0,
-    "low": -1,
-    "very low": -2,
-}
 _SPECIAL = {"forbid": FORBIDDEN, "conflict": FORBIDDEN, "blank": BLANK}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _SETTLES = "give --decimal comma or --decimal point"
@@ -117,6 +102,8 @@ class Cells:
         self.saw_ranks = False
         self._source, self._texts, self._typed = source, texts, typed
         self._scores = parse_scores(source.option("scores"))
+        # A reader offers this where its format has no row for a pair without a bid.
+        self._word_for_absent = source.option("word_for_absent")
         mark = source.option("decimal")
         self._mark = None if mark is None else _MARKS.get(folded(str(mark)))
         if mark is not None and self._mark is None:
@@ -152,7 +139,7 @@ class Cells:
             raise InputError.in_option("scores", f"no cell of {self._source.place} says {listed(unused, joiner='or')}")
         if unused:
             self._source.note(f"no cell says {listed(unused, joiner='or')}, which --scores names")
-        if defaults := {word: worth for word, worth in BID_WORDS.items() if word in self._words - self._scores.keys()}:
+        if defaults := {word: self._default(word) for word in BID_WORDS if word in self._words - self._scores.keys()}:
             self._source.note(f"words have their default scores, {describe_scores(defaults)}; --scores changes them")
 
     def labels(self) -> dict[float, str]:
@@ -212,7 +199,7 @@ class Cells:
         word = folded(cell)
         if word in self._scores or word in BID_WORDS:
             self._words.add(word)
-            return self._scores[word] if word in self._scores else BID_WORDS[word]
+            return self._scores[word] if word in self._scores else self._default(word)
         if word in ("", "conflict"):
             return FORBIDDEN if word else BLANK
         text = normalise_number(cell)
@@ -230,6 +217,14 @@ class Cells:
             return rank
         advice = self._advice(word)
         raise InputError(f"{quoted(cell.strip())} is not a number{advice}", option="scores" if advice else None)
+
+    def _default(self, word: str) -> float:
+        return self._refusal_score if word in REFUSALS else BID_WORDS[word]
+
+    @cached_property
+    def _refusal_score(self) -> float:
+        said = set(map(folded, set(self._texts()))) if self._source._may_say(NO_BID_WORDS) else set()
+        return refusal_score((said | {self._word_for_absent}).intersection(NO_BID_WORDS), self._scores)
 
     def _advice(self, word: str) -> str:
         """How to give the word a score, if it could be one: it is a usual answer, or one of a few that recur."""

@@ -1,6 +1,6 @@
 """A file that is being read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,9 @@ from quantalloc.tables import text
 from quantalloc.tables.delimited import delimited_table
 from quantalloc.tables.table import Table
 from quantalloc.tables.workbook import is_workbook, workbook_table
+
+_LOWER_CASE = bytes(range(256)).lower()
+_SPACING = b" \t_\0\xc2\xa0"
 
 
 class Source:
@@ -80,6 +83,13 @@ class Source:
         if table.body > table.start + 1:
             self.note(f"rows {table.start} to {table.body - 1} are read as one header")
         return table
+
+    def _may_say(self, phrases: Iterable[str]) -> bool:
+        """False if a text file holds none of these lower-case ASCII phrases. It is far quicker than parsing."""
+        if "data" not in vars(self) or is_workbook(self.data):
+            return True
+        letters = self.data.translate(_LOWER_CASE, _SPACING)
+        return any(phrase.replace(" ", "").encode() in letters for phrase in phrases)
 
     def _forget_contents(self) -> None:
         """Free the memory of a file that has been read."""

@@ -2,28 +2,24 @@
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from functools import cache, partial
+from functools import partial
 from typing import BinaryIO
 from xml.etree import ElementTree
 
 from attrs import evolve, frozen
 
 from quantalloc import InputError, Instance, Reader, Result, Writer
-from quantalloc.tables import Columns, Pair, Source, folded, parse_scores, quoted, read_list, tidy
+from quantalloc.tables import Columns, Pair, Source, folded, quoted, read_list, tidy
 from quantalloc.wording import counted
 from quantalloc_plugins.formats.conferences import common
 from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
 
-NOT_WILLING = -1
-"""The default score of the bid Not Willing. It is below that of no bid, for which an export may have no row."""
-
 _PAPER = re.compile(r"(paper|submission) id")
 _EMAIL = re.compile(r"((senior )?(meta-)?reviewer )?e-?mail( address)?")
-# CMT's own columns that say nothing about who should review what. Any others stay, for rules and plugins.
+# CMT's own counts and form questions, which could be mistaken for limits or rules. Other columns stay.
 _UNUSED = re.compile(
-    r"created|last modified|abstract|(primary contact )?author.*|conflicts|domains|assigned|(% |percent )?completed"
-    r"|bids|discussion|requested for .*|camera ready .*|(number of )?(supplementary )?files|middle initial.*"
-    r"|(senior ?)?(meta-?)?reviewer(s| ?emails)|q\d+ .*",
+    r"conflicts|assigned|(% |percent )?completed|bids|number of (supplementary )?files|q\d+ .*"
+    r"|(senior ?)?(meta-?)?reviewer(s| ?emails)",
     re.DOTALL,
 )
 
@@ -56,20 +52,8 @@ class CmtReader(Reader):
     def read(self, source: Source) -> Instance:
         if (columns := _bid_columns(source)) is None:
             raise InputError.at(source.table.place, "CMT's bids have the columns Paper ID, Reviewer Email and Bid")
-        is_scored = parse_scores(source.option("scores")).keys() & {"not willing", "not entered"}
-        refusals: set[str] = set()
-
-        @cache
-        def worth(bid: str) -> str:
-            if is_scored or folded(bid) != "not willing":
-                return bid
-            refusals.add(bid)
-            return str(NOT_WILLING)
-
-        instance = read_list(source, columns, common.NOUNS, lambda row: worth(row[columns.value]))
-        if refusals:
-            source.note(f"not willing={NOT_WILLING}, which is below no bid; --scores changes it")
-            instance = evolve(instance, labels={**instance.labels, NOT_WILLING: "not willing"})
+        source.offer("word_for_absent", "not entered")
+        instance = read_list(source, columns, common.NOUNS)
         return evolve(instance, side_file_adapter=partial(_adapt_side_files, source.table.place.sheet))
 
 

@@ -46,7 +46,7 @@ def test_the_exports_of_one_track(exports):
     }
     assert instance.label(-1) == "not willing"
     assert instance.agent_attributes["organization"] == {"a@x": "U", "c@x": "V"}
-    assert {*instance.item_attributes} == {"paper title", "status"}
+    assert {*instance.item_attributes} == {"paper title", "author emails", "status"}
     assert any("left out 2 conflicts" in note for note in instance.notes)
     assert not any("read the sheet 'Demos'" in note for note in instance.notes)
 
