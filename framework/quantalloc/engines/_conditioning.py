@@ -59,7 +59,7 @@ def condition(program: Program, goal: Linear) -> Conditioned:
 
 
 def _rows(program: Program, units: FloatArray, lower: FloatArray, upper: FloatArray) -> dict[str, Any]:
-    places, columns, weights = _terms(program)
+    places, columns, weights = terms(program)
     weights = weights * units[columns]
     floor = -np.concatenate([np.zeros(0), *(rows.surplus.constant for rows in program.rows)])
     count = len(floor)
@@ -86,7 +86,7 @@ def _rows(program: Program, units: FloatArray, lower: FloatArray, upper: FloatAr
     }
 
 
-def _terms(program: Program) -> tuple[IntArray, IntArray, FloatArray]:
+def terms(program: Program) -> tuple[IntArray, IntArray, FloatArray]:
     """Row, column and weight of each term, in that order, with repeated variables added up."""
     blocks = [Linear.of([]), *(rows.surplus for rows in program.rows)]
     width = max(1, len(program.lower))

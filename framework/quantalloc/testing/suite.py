@@ -18,6 +18,7 @@ from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list, registry_for
+from quantalloc.registry.released import qualified
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Verified, Verifier
@@ -37,6 +38,7 @@ _ANYTIME_SECONDS = 0.05
 _ALLOCATIONS_PER_PROBLEM = 40
 # Of every so many problems, one is also run with no time at all, and another from a warm start.
 _VARIANT_PERIOD = 4
+_SOME_RULES = [qualified("apart"), qualified("friends")]
 _REFERENCE = "exhaustive:limit=3000"
 _PARTS: dict[str, type[Plugin]] = {"valuation": Valuation, "objective": Objective, "constraint": Constraint}
 
@@ -142,6 +144,10 @@ class _Suite:
             return "it is too large to check" if isinstance(reference.guarantee(sample.problem), Decline) else None
 
         samples = list(islice(self.sampler.samples(declined_or_large), count))
+        if not samples and "constraint" not in self.sampler.fixed:
+            # It may be an algorithm for problems with rules.
+            under_rules = attrs.evolve(self.sampler, fixed={**self.sampler.fixed, "constraint": _SOME_RULES})
+            samples = list(islice(under_rules.samples(declined_or_large), count))
         require(samples, f"{subject} accepted none of the problems; the last reason was: {self.sampler.objection}")
         return samples
 

@@ -11,6 +11,7 @@ they meet. A step that fails is named in a note, and the others go on. Last, it 
 """
 
 import math
+import time
 
 from attrs import evolve, frozen
 
@@ -24,6 +25,7 @@ from quantalloc import (
     hookimpl,
 )
 from quantalloc_plugins.algorithms.common.offers import Algorithms, Offer
+from quantalloc_plugins.algorithms.common.rules import cost_of_rules, rules_of
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.common.total import highest_total, seconds_for_total
 
@@ -44,6 +46,8 @@ class _Share:
     RELAXATION, RELAXATION_IF_NO_PROOF = 0.6, 0.85
     IMPROVEMENT, IMPROVEMENT_IF_NO_PROOF = 0.25, 0.6
     """The second of each is for problems that no complete search is expected to finish."""
+    FIRST_UNDER_RULES = 0.8
+    """For the quickest relaxation, which runs first if the problem has rules."""
     QUICKEST = 0.75
     """Of its kind's share, for each algorithm but the last."""
 
@@ -59,7 +63,7 @@ class Auto(Algorithm):
         return Guarantee(effort=Effort.PORTFOLIO)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        algorithms = Algorithms.of(search.registry)
+        algorithms, began = Algorithms.of(search.registry), time.monotonic()
         portfolio = _Portfolio(problem, search, algorithms, algorithms.offers(problem))
         for offer in portfolio.offers(Effort.POLYNOMIAL):
             if offer.guarantee.factor == 1:
@@ -71,8 +75,9 @@ class Auto(Algorithm):
             evolve(portfolio, search=evolve(search, deadline=search.deadline - kept)).close_the_gap()
         if search.best is None:
             return Outcome(notes=tuple(algorithms.notes))
+        cost = cost_of_rules(problem, search, time.monotonic() - began)
         best, total_proven = highest_total(problem, search, algorithms)
-        notes = algorithms.notes
+        notes = algorithms.notes + ([cost] if cost else [])
         if not search.settled and problem.value_table.too_large:
             notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
         if search.settled and not total_proven:
@@ -99,6 +104,10 @@ class _Portfolio:
         relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))
         self._share([offer for offer in complete if offer.seconds <= _INSTANT_SECONDS][:1], _Share.INSTANT)
         for_heuristic = _Share.HEURISTIC if relaxations or complete or improvers else _Share.HEURISTIC_IF_LAST
+        if rules_of(self.problem):
+            # Under rules, the quickest relaxation gives a start and a bound that the other steps then build on.
+            self._share(relaxations[:1], _Share.FIRST_UNDER_RULES)
+            relaxations = relaxations[1:]
         # These run even when time is up, until there is a first bound. Each stops itself if it must.
         for offer in sorted(self.offers(Effort.POLYNOMIAL), key=lambda offer: offer.guarantee.factor is None):
             if offer.guarantee.factor != 1 and (self.search.bound is None or not self.search.expired()):

@@ -16,7 +16,9 @@ from quantalloc_plugins.algorithms.paper.scapegoat import Scapegoat
 
 @pytest.mark.parametrize("name", Registry.installed().of_kind(Algorithm))
 def test_every_registered_algorithm_conforms(name):
-    assert check_algorithm(name, problems=40) == 40
+    # The suite would find by itself that this one needs rules, as it does for `repair`, but that takes a while.
+    rules = {"constraint": ["together", "friends"]} if name == "large-neighbourhood" else {}
+    assert check_algorithm(name, problems=40, **rules) == 40
 
 
 def made(answer, offer=Guarantee()):  # noqa: B008

@@ -5,15 +5,18 @@ that is often met. If it is not, a complete algorithm runs on the pairs that the
 all pairs that those prices cannot rule out.
 """
 
+import time
 from contextlib import suppress
 
 import numpy as np
+from attrs import evolve
 
 from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment, Optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
 from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.common.rules import rules_of
 from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, slacks, welfare
@@ -28,6 +31,8 @@ _MOST_PAIRS_TO_SIFT = 20_000_000
 _SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
 # Where one does, this much is kept beyond the flow's estimate, but no more than this share.
 _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
+# Under rules, a complete search leaves some of the time to algorithms that only improve.
+_COMPLETE_SHARE_IF_SETTLED, _COMPLETE_SHARE_IF_OPEN = 0.75, 0.2
 
 
 def seconds_for_total(problem: Problem, seconds: float) -> float:
@@ -75,8 +80,12 @@ def total_at_levels(
             _at_fixed_loads(problem, levels, [start, flow.allocation], totals, inner)
         if is_additive(problem) and not (problem.value_table.too_large or inner.expired()):
             _by_exchanges(problem, levels, start, totals, inner)
+        # Where rules kept the value from being proven, they will do the same to the total.
+        under_rules = _COMPLETE_SHARE_IF_SETTLED if search.settled else _COMPLETE_SHARE_IF_OPEN
+        share = under_rules if rules_of(problem) else 1.0
         with suppress(TimeoutError):
-            if _by_complete_search(totals, flow, inner, algorithms):
+            complete = evolve(inner, deadline=time.monotonic() + share * inner.remaining())
+            if _by_complete_search(totals, flow, complete, algorithms):
                 return inner.best or start, True
         for improver in algorithms.offers(totals) if not inner.expired() else ():
             if improver.guarantee.effort is Effort.IMPROVEMENT:

@@ -14,6 +14,7 @@ the time limit cuts the search.
 
 from contextlib import suppress
 
+import numpy as np
 from attrs import frozen
 
 from quantalloc import (
@@ -35,7 +36,8 @@ from quantalloc_plugins.algorithms.common.starts import any_start, common_level,
 from quantalloc_plugins.algorithms.common.welfare import has_formulas
 from quantalloc_plugins.algorithms.local_search.annealing import Annealing
 from quantalloc_plugins.algorithms.local_search.late_acceptance import late_acceptance
-from quantalloc_plugins.forms import is_order_statistic, is_worst_first
+from quantalloc_plugins.algorithms.local_search.total import raise_total
+from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, is_worst_first, welfare
 
 _SECONDS_PER_AGENT_OR_ITEM = 0.01
 
@@ -63,10 +65,12 @@ class LocalSearch(Algorithm):
             search.report(repaired.allocation)
             if search.best is None:
                 return repaired
+        _raise_total(problem, search)
         if has_formulas(problem) and (best := _unfinished(search)):
             Annealing(problem, best, search).run()
         if (problem.beyond_limits or not has_formulas(problem)) and (best := _unfinished(search)):
             late_acceptance(problem, best, search)
+            _raise_total(problem, search)
         return Outcome()
 
 
@@ -82,6 +86,17 @@ def _start_by_flows(problem: Problem, search: Search, start: Allocation, from_sc
     elif from_scratch:
         return Assignment(problem.values, problem.limits, seed=search.seed).best(start, search.deadline)[0]
     return start
+
+
+def _raise_total(problem: Problem, search: Search) -> None:
+    """Under rules, where no flow can do so: raise the total without lowering the score."""
+    if problem.beyond_limits and has_formulas(problem) and search.best is not None:
+        levels = problem.agent_values(search.best)
+        if welfare(problem) is Welfare.EGALITARIAN:
+            levels = np.full(problem.n, levels.min())
+        elif welfare(problem) is Welfare.UTILITARIAN and is_additive(problem):
+            levels = np.full(problem.n, -np.abs(problem.values).sum())
+        raise_total(problem, search.best, levels, search)
 
 
 def _unfinished(search: Search) -> Allocation | None:

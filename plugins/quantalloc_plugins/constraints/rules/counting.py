@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import Literal
 
 from attrs import field, frozen, validators
@@ -28,7 +29,9 @@ class CountEach(Clause):
         return frozenset(self.members)
 
     def violations(self, partners: Lists, members: Lists) -> Iterator[Violation]:
-        counts = Counter(partner for member in self.members for partner in partners[member])
+        counts = Counter(chain.from_iterable(map(partners.__getitem__, self.members)))
+        if self.least == 0 and isinstance(self.most, int) and max(counts.values(), default=0) <= self.most:
+            return
         for partner in range(len(members)) if self.least else sorted(counts):
             if excess := self._excess(partner, counts[partner]):
                 held = sorted(self._member_set.intersection(members[partner]))

@@ -30,6 +30,14 @@ class Judge:
         problem, allocation = self.bundles.problem, self.bundles.allocation()
         return [Violation.of(found) for rule in problem.beyond_limits for found in rule.violations(problem, allocation)]
 
+    def may_remain(self, violation: Violation) -> bool:
+        """False if later moves are sure to have ended a violation that was listed earlier."""
+        bundles = self.bundles
+        held = [(agent, item) for agent in violation.agents for item in bundles.items[agent]]
+        held += [(agent, item) for item in violation.items for agent in bundles.holders[item]]
+        named = [(agent, item) for agent in violation.agents for item in violation.items]
+        return not self.is_quick or not (held or named) or self._size_near(named or held) > 0
+
     def apply(self, trades: list[Trade]) -> float:
         """Make the trades, and return how much the violations grew."""
         pairs = _pairs(trades)

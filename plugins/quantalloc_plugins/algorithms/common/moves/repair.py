@@ -6,12 +6,14 @@ from random import Random
 import numpy as np
 
 from quantalloc import Allocation, FloatArray, Outcome, Problem, Search, Violation
+from quantalloc.engines.cp_sat import satisfy
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge, summed_size
 from quantalloc_plugins.algorithms.common.moves.probing import located
 from quantalloc_plugins.algorithms.common.moves.random_moves import patience, random_move
 from quantalloc_plugins.algorithms.common.moves.swaps import Swaps
+from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of
 from quantalloc_plugins.forms import Welfare, welfare
 
 # How many swaps are tried for one violation, where moves are judged quickly and where they are not.
@@ -22,13 +24,23 @@ _AIMED_SHARE = 0.8
 _MOST_UPHILL_CHANCE = 0.1
 # A list of violations and the pairs found for them serve for so many random moves.
 _MOVES_PER_LIST = 50
+# Swaps are given up once they have failed this many times more often than they have lately worked.
+_MOST_FAILURES = 10
+_MANY_VIOLATIONS = 50
+_SAT_EFFORTS = (0.5, 0.5, 1, 1, 2, 4, 8)
 
 
 def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
-    """First by the cheapest swaps that lessen a violation, and where there are none by a random walk."""
+    """By the cheapest swaps that lessen a violation, else by CP-SAT if the rules have rows, else by a random walk."""
     judge, values = Judge(Bundles(problem, start)), problem.agent_values(start)
     levels = np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
-    if _swap_until_valid(judge, levels, search) or _walk_until_valid(judge, search):
+    if _swap_until_valid(judge, levels, search):
+        return Outcome(judge.bundles.allocation())
+    # CP-SAT's time varies widely with its seed, so restarts pay.
+    for restart, effort in enumerate(_SAT_EFFORTS if rules_of(problem) else ()):
+        if found := satisfy(problem, search.deadline, effort, search.seed + restart):
+            return Outcome(found) if isinstance(found, Allocation) else Outcome(infeasible=True)
+    if _walk_until_valid(judge, search):
         return Outcome(judge.bundles.allocation())
     names = listed(constraint.spec() for constraint in problem.beyond_limits)
     remedy = "raise --time-limit" if search.expired() else "try another --seed"
@@ -37,19 +49,32 @@ def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
     )
 
 
+def repair_by_swaps(problem: Problem, start: Allocation, levels: FloatArray, search: Search) -> Allocation:
+    """As near to a valid allocation as swaps come, with the least harm to these levels."""
+    judge = Judge(Bundles(problem, start))
+    _swap_until_valid(judge, levels, search)
+    return judge.bundles.allocation()
+
+
 def _swap_until_valid(judge: Judge, levels: FloatArray, search: Search) -> bool:
-    rng, progress = search.rng(), True
+    rng, progress, failures, problem = search.rng(), True, 0, judge.bundles.problem
     while (violations := judge.violations()) and progress:
+        # So far from valid, swaps seldom get there, and a solver is quicker.
+        if len(violations) > max(_MANY_VIOLATIONS, judge.bundles.copies.sum() / 2) and has_all_rows(problem):
+            return False
         progress = False
         for position in rng.permutation(len(violations)):
-            if search.expired():
+            if search.expired() or failures >= _MOST_FAILURES:
                 return False
             violation = violations[position]
             if not (violation.agents or violation.items):
                 if violation not in judge.violations():
                     continue  # An earlier swap has already changed it.
                 violation = located(judge.bundles, violation, rng)
-            progress |= _lessen(judge, violation, levels, rng)
+            elif not judge.may_remain(violation):
+                continue
+            lessened = _lessen(judge, violation, levels, rng)
+            progress, failures = progress or lessened, max(0, failures - 1) if lessened else failures + 1
     return not violations
 
 

@@ -1,0 +1,72 @@
+"""A problem's rules, and the problem without them."""
+
+import math
+from collections.abc import Sequence
+
+from attrs import evolve
+
+from quantalloc import Algorithm, Allocation, Constraint, Problem, Search
+from quantalloc.engines.assignment import Assignment
+from quantalloc.engines.linear import Model
+from quantalloc.wording import number
+from quantalloc_plugins.forms import Welfare, is_order_statistic, welfare
+
+# The value without the rules may take as long as that with them did, or a second, within this share of the time left.
+_LEAST_SECONDS, _MOST_SHARE = 1.0, 0.25
+
+
+def rules_of(problem: Problem) -> tuple[Constraint, ...]:
+    """The constraints that say more than the limits, and near whose optimum the optimum without them usually lies.
+
+    A floor is none of them. It is there to pull the answer far towards another valuation.
+    """
+    return tuple(rule for rule in problem.beyond_limits if not rule.governs_loads and rule.name != "floor")
+
+
+def has_all_rows(problem: Problem) -> bool:
+    return all(rule.has_rows(problem) for rule in problem.beyond_groups)
+
+
+def model_with_rules(problem: Problem, deadline: float) -> Model:
+    """Raises TimeoutError at the deadline, and ModelError if the model would be too large."""
+    model = Model(problem, deadline)
+    for rule in problem.beyond_groups:
+        rule.rows(problem, model)
+    return model
+
+
+def without(problem: Problem, rules: Sequence[Constraint]) -> Problem | None:
+    """The problem without these rules, if that admits all that the problem does."""
+    relaxed = evolve(problem, constraints=tuple(own for own in problem.constraints if all(own is not r for r in rules)))
+    # Balanced loads depend on the other limits, so they might shift.
+    wide, narrow = relaxed.stated_limits, problem.stated_limits
+    return relaxed if ((wide.load_min <= narrow.load_min) & (wide.load_max >= narrow.load_max)).all() else None
+
+
+def solved(problem: Problem, seconds: float, search: Search) -> Search:
+    """The finished search of `auto` on another problem."""
+    inner = Search.begin(problem, seconds, search.seed, search.registry)
+    inner.run(search.registry.create(Algorithm, "auto"))
+    return inner
+
+
+def cost_of_rules(problem: Problem, search: Search, seconds_spent: float) -> str | None:
+    """A note on what the value would be without the rules, if it would be better and that is quick to find."""
+    rules = rules_of(problem)
+    relaxed = without(problem, rules) if rules else None
+    if relaxed is None or relaxed.beyond_limits or search.value is None or search.expired():
+        return None
+    # One flow usually shows that the rules cost nothing.
+    if is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN:
+        higher = Assignment.at_levels(relaxed, math.nextafter(search.value, math.inf))
+        try:
+            if not isinstance(higher.find(search.deadline, search.best), Allocation):
+                return None
+        except TimeoutError:
+            return None
+    free = solved(relaxed, min(_MOST_SHARE * search.remaining(), max(seconds_spent, _LEAST_SECONDS)), search)
+    if free.value is None or free.value <= search.value:
+        return None
+    measure, vaguely = ("cost", " or less") if problem.chores else ("value", " or more")
+    shown = number(problem.reported(free.value)) + ("" if free.settled else vaguely)
+    return f"without the rules, the {measure} would be {shown}"

@@ -1,0 +1,157 @@
+"""Solve the problem without its rules, and then make that answer keep them.
+
+The optimum without the rules is a bound, and rules often cost nothing. So it first looks for a valid allocation in
+which each agent does as well as there: by a flow, by swaps, and where the rules have rows by an integer program. For
+the worst-off agent under an order statistic, it then goes down level by level, proving each impossible in turn. Where
+a level stays open, it ends with a search of large neighbourhoods.
+
+>>> import quantalloc
+>>> values = {"Lee": {"Ann": 9, "Ben": 8, "Cy": 1, "Di": 2}, "Roy": {"Ann": 1, "Ben": 3, "Cy": 7, "Di": 9}}
+>>> result = quantalloc.solve(values, apart=[["Ann", "Ben"]], algorithm="repair")
+>>> result.status, result.value
+('optimal', 2)
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import Algorithm, Allocation, Decline, Effort, FloatArray, Guarantee, Outcome, Problem, Search
+from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_swaps
+from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
+from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
+from quantalloc_plugins.algorithms.common.total import relaxation
+from quantalloc_plugins.algorithms.local_search.attaining import FEW_PAIRS, attain
+from quantalloc_plugins.algorithms.local_search.neighbourhoods import NeighbourhoodSearch, can_search_neighbourhoods
+from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, welfare
+
+# Shares of the time left: for the problem without rules, and for each question to the integer program.
+_SHARE_FOR_RELAXATION, _SHARE_FOR_A_LEVEL = 0.4, 0.25
+# Rules seldom cost more than a few levels, so these are tried before bisection. They count from the top.
+_FIRST_LEVELS = (-1, -1, -2, -4, -16)
+
+
+@frozen
+class RelaxAndRepair(Algorithm):
+    """Start from the optimum without the rules, which is also a bound, and make it keep them."""
+
+    name = "repair"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        if not rules_of(problem):
+            return Decline("it needs a rule, such as --apart, and this problem has none; use --algorithm auto")
+        return unless_dense_fits(problem) or Guarantee(effort=Effort.RELAXATION, seconds=0)
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        if isinstance(start := any_start(problem, search), Outcome):
+            return start
+        free = _solve_relaxed(problem, search)
+        if free is not None and free.best is None and free.settled:
+            return Outcome(infeasible=True)
+        if free is not None and free.best is not None:
+            search.report(bound=free.bound)
+            start = _match(problem, free.best, search) or start
+            if free.settled and search.best is not None and problem.score(search.best) >= problem.score(free.best):
+                return Outcome(optimal=True)
+        questions = _descent(problem, search) if _goes_by_levels(problem) else iter(())
+        with suppress(TimeoutError):
+            next(questions, None)
+        # If the highest level fails, the next ones may take long, so first make sure of some allocation.
+        repaired = Outcome() if search.best else repair(problem, start, search)
+        if repaired.infeasible:
+            return repaired
+        search.report(repaired.allocation)
+        with suppress(TimeoutError):
+            for levels_left in questions:
+                if not levels_left and search.best is None:
+                    return Outcome(infeasible=True)
+        if can_search_neighbourhoods(problem) and search.best is not None:
+            NeighbourhoodSearch(problem, search).run()
+        return repaired if search.best is None else Outcome()
+
+
+def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
+    """The search without the rules. Those that flows keep stay in, where a flow then solves the rest."""
+    rules = rules_of(problem)
+    is_threshold_flow = is_order_statistic(problem) and has_narrow_loads(problem.limits) and _is_egalitarian(problem)
+    if is_threshold_flow or (is_additive(problem) and welfare(problem) is Welfare.UTILITARIAN):
+        rules = tuple(rule for rule in rules if any(rule is other for other in problem.beyond_flows)) or rules
+    relaxed = without(problem, rules)
+    return None if relaxed is None else solved(relaxed, _SHARE_FOR_RELAXATION * search.remaining(), search)
+
+
+def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | None:
+    """Try for a valid allocation as good as the one without rules. Returns the nearest one within the limits."""
+    levels = problem.agent_values(free)
+    levels = np.full(problem.n, levels.min()) if _is_egalitarian(problem) else levels
+
+    def is_matched(allocation: Allocation | None) -> bool:
+        if allocation is None or not problem.is_feasible(allocation):
+            return False
+        search.report(allocation)
+        return bool((problem.agent_values(allocation) >= levels).all())
+
+    # The rules may have narrowed the limits, within which every move must start.
+    start = free if _is_within_limits(problem, free) else None
+    with suppress(TimeoutError):
+        if is_matched(start):
+            return free
+        if start is None or (problem.limits.groups and is_order_statistic(problem)):
+            flow = relaxation(problem, levels, search.seed)
+            if isinstance(found := flow.find(search.deadline, start), Allocation):
+                start = flow.best(found, search.deadline)[0]
+                if is_matched(start):
+                    return start
+        # On a small table, the integer program is quicker than swaps.
+        by_program = is_order_statistic(problem) and has_all_rows(problem)
+        is_small = problem.limits.allowed_table.marked <= FEW_PAIRS
+        if start is not None and not (_goes_by_levels(problem) and is_small):
+            start = repair_by_swaps(problem, start, levels, search)
+            if not is_matched(start) and by_program and not _goes_by_levels(problem):
+                is_matched(attain(problem, levels, search, _SHARE_FOR_A_LEVEL * search.remaining()))
+    return start
+
+
+def _is_within_limits(problem: Problem, allocation: Allocation) -> bool:
+    limits, loads, copies = problem.limits, allocation.loads, allocation.copies(problem.m)
+    return bool(
+        ((limits.load_min <= loads) & (loads <= limits.load_max)).all()
+        and ((limits.copies_min <= copies) & (copies <= limits.copies_max)).all()
+        and limits.allowed_table.at(*allocation.pairs).all()
+        and np.count_nonzero(limits.forced_table.at(*allocation.pairs)) == limits.forced_table.marked
+    )
+
+
+def _is_egalitarian(problem: Problem) -> bool:
+    return welfare(problem) is Welfare.EGALITARIAN
+
+
+def _goes_by_levels(problem: Problem) -> bool:
+    return _is_egalitarian(problem) and is_order_statistic(problem) and has_all_rows(problem)
+
+
+def _descent(problem: Problem, search: Search) -> Iterator[int]:
+    """Settle the highest level that the rules allow. Yields how many are left open after each question.
+
+    It raises TimeoutError at a level that stays open.
+    """
+    # An empty bundle is worth 0.
+    levels: FloatArray = np.unique(np.append(problem.values[problem.limits.allowed], 0.0))
+    low, high = -np.inf if search.value is None else search.value, np.inf if search.bound is None else search.bound
+
+    def reach(level: float) -> float | None:
+        if search.value is not None and search.value >= level:
+            return search.value
+        found = attain(problem, np.full(problem.n, level), search, _SHARE_FOR_A_LEVEL * search.remaining())
+        search.report(found)
+        return None if found is None else problem.value(found)
+
+    for still_open in narrow_levels(levels[(levels > low) & (levels <= high)], reach, _FIRST_LEVELS):
+        reached = [] if search.value is None else [search.value]
+        search.report(bound=max([*reached, *still_open[-1:].tolist()], default=None))
+        yield len(still_open)
