@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench
+.PHONY: demo serve test lint bench
 
 demo: $(VENV)/.installed
 	$(BIN)/quantalloc solve configs/data/classes.csv
+
+serve: $(VENV)/.installed
+	$(BIN)/quantalloc serve
 
 test: $(VENV)/.installed-dev
 	$(BIN)/pytest -q -n auto --maxprocesses 4

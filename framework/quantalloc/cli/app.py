@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
-from quantalloc.cli import compare, evaluate, generate, plugins, run, solve
+from quantalloc.cli import compare, evaluate, generate, plugins, run, serve, solve
 from quantalloc.cli.options import Command
 from quantalloc.cli.terminal import show, tell, tolerate_any_encoding
 from quantalloc.errors import InputError, PluginError
@@ -21,6 +21,7 @@ FAULT, BAD_INPUT = 1, 2
 
 COMMANDS: dict[str, Command] = {
     "solve": solve.command,
+    "serve": serve.command,
     "evaluate": evaluate.command,
     "compare": compare.command,
     "run": run.command,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
-from attrs import evolve
+from attrs import evolve, fields
 
 from quantalloc.errors import InputError, Place
 from quantalloc.files.adapting import adapted
@@ -27,6 +27,7 @@ from quantalloc.tables.ranks import as_costs, from_ranks
 _READING = ("columns", "names", "skip", "repeats", "scores", "sheet", "decimal", "encoding")
 _BY_NAME = (("quantile", "agents"), ("load", "agents"), ("copies", "items"))
 _APPLIED = {*_READING, "format", "ranks", "transpose", "agents", "items", "conflicts", "forced", *RULE_OPTIONS}
+FILE_OPTIONS = [option.name for option in fields(Options) if option.metadata["metavar"] == "FILE"]
 
 
 @shows_keywords
@@ -71,6 +72,9 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
         own = Options.of(instance.options, instance.place).given()
         if late := own.keys() & {*_READING, "format"}:
             raise InputError.at(instance.place, f"{min(late)} cannot be set from inside the data")
+        if refusal := registry._files.refusal:
+            for key in (key for key in FILE_OPTIONS if isinstance(own.get(key), str | os.PathLike)):
+                raise InputError.at(instance.place, f"its {key!r} names a file; {refusal}")
         flipped = Options(transpose=own.get("transpose")).switch("transpose")
         flip = "transpose" in given and flip != flipped
         if "ranks" not in given and Options(ranks=own.get("ranks", False)).switch("ranks"):

@@ -8,6 +8,8 @@ from attrs import frozen
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, IntArray
 from quantalloc.model.problem import Problem
+from quantalloc.model.violation import Violation
+from quantalloc.reports.kinds import KindColumn, mixed_columns
 
 SHADES = 4
 """How many colours the pairs' values are shown in, from the worst to the best."""
@@ -59,10 +61,14 @@ class Board:
         return bool(self.values[agent] == self.worst) and len(self.worst_off) < self.problem.n
 
     @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        return list(zip(*(side.tolist() for side in self.allocation.pairs), strict=True))
+
+    @cached_property
     def holders(self) -> list[list[int]]:
         """Each item's agents."""
         holders: list[list[int]] = [[] for _ in self.problem.items]
-        for agent, item in zip(*(side.tolist() for side in self.allocation.pairs), strict=True):
+        for agent, item in self.pairs:
             holders[item].append(agent)
         return holders
 
@@ -73,6 +79,14 @@ class Board:
     @property
     def total(self) -> float:
         return self.problem.reported(self.problem.total(self.allocation))
+
+    @cached_property
+    def violations(self) -> list[Violation]:
+        return list(map(Violation.of, self.problem.violations(self.allocation)))
+
+    def columns(self, side: str) -> list[KindColumn]:
+        """The columns of the agents, or of the items, whose mix is worth showing."""
+        return [column for column in self.problem.derived(mixed_columns) if column.side == side]
 
     def of_agent(self, agent: int) -> list[Placement]:
         """An agent's items, from the worst to the best."""

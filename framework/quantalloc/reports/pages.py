@@ -49,6 +49,8 @@ def environment_for(*packages: str) -> "Environment":
         figure=figure,
         percent=lambda share: "–" if share is None else words.percent(share),
         named_in=lambda indexes, names: [names[index] for index in indexes],
+        pairs_with_self=lambda names: [(name, name) for name in names],
+        with_article=lambda noun: f"{'an' if noun[:1] in 'aeio' else 'a'} {noun}",
         sentence=lambda text: text[:1].upper() + text[1:],
     )
     environment.globals["version"] = __version__

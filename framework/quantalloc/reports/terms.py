@@ -63,9 +63,19 @@ class Nouns:
     def best(self) -> str:
         return "cheapest" if self.chores else "highest-scoring"
 
+    def item_at(self, quantile: Fraction) -> str:
+        """The item that counts at a quantile, to follow "the"."""
+        if word := {0: self.worst, Fraction(1, 2): "typical", 1: self.best}.get(quantile):
+            return f"{word} {self.item}"
+        return f"{self.item} {quantile} of the way from {self.worst} to {self.best}"
+
     def score(self, value: float) -> str:
         """One pair's value: its label, or else the number."""
-        return self.instance.labels.get(value) or figure(value)
+        return self.instance.labels.get(float(value)) or figure(float(value))
+
+    def quoted_score(self, value: float) -> str:
+        """The same inside a sentence, where a bare "no" would mislead."""
+        return f"“{self.score(value)}”" if float(value) in self.instance.labels else self.score(value)
 
 
 @frozen
@@ -93,8 +103,7 @@ class Terms(Nouns):
         return self.score(value) if self.by_one_item else figure(value)
 
     def quoted_worth(self, value: float) -> str:
-        """A bundle's value inside a sentence, where a bare "no" would mislead."""
-        return f"“{self.worth(value)}”" if self.worth(value) != figure(value) else figure(value)
+        return self.quoted_score(value) if self.by_one_item else figure(value)
 
     def reached(self, value: float) -> str:
         """The objective's value, or a bound on it."""
@@ -123,12 +132,8 @@ class Terms(Nouns):
             own = self.problem.valuation.describe(self.problem)
             return f"{judged} {own}" if own.startswith(self.problem.valuation.name) else own
         if len(self._quantiles) > 1:
-            return f"{judged} one of its {self.items}, and each {self.agent} has their own rule for which"
-        if word := {0: self.worst, Fraction(1, 2): "typical", 1: self.best}.get(self._quantiles[0]):
-            return f"{judged} its {word} {self.item}"
-        return (
-            f"{judged} the {self.item} that is {self._quantiles[0]} of the way from its {self.worst} to its {self.best}"
-        )
+            return f"each {self.agent} has their own way to judge a {self.bundle}"
+        return f"{judged} {'its' if self._quantiles[0].denominator <= 2 else 'the'} {self.item_at(self._quantiles[0])}"
 
     @property
     def aim(self) -> str:

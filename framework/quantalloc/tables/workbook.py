@@ -44,6 +44,14 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP_MARK, _XLS_MARK)) or is_excel_xml(data)
 
 
+def sheet_names(data: bytes, place: Place) -> list[str]:
+    """The visible sheets, or none if this is not a workbook."""
+    if not is_workbook(data):
+        return []
+    with _as_input_error(place):
+        return list((ExcelXml(data, place) if is_excel_xml(data) else _Calamine(data, place)).visible)
+
+
 def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: Callable[[str], None]) -> Table:
     """The sheet that was asked for, or else the one with the usual name, or else the first that holds a table."""
     with _as_input_error(place):

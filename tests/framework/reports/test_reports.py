@@ -90,6 +90,15 @@ def test_the_specialist_words_are_explained():
     assert "Of 8 items, 1/4 is the 2nd." in page.text("dd")
 
 
+def test_the_mix_of_each_bundle_is_shown():
+    kinds = {
+        item: {"level": level, "email": item} for item, level in zip("wxyz", ["low", "Low", "low", "high"], strict=True)
+    }
+    values = {"Ada": {"w": 2, "x": 2}, "Bo": {"y": 3, "z": 3}}
+    page = Page(solve_report(quantalloc.solve(values, items=kinds)))
+    assert page.text("tbody") == "Ada worst off 2 w 2 x 2 level 0 high 2 low Bo 3 y 3 z 3 level 1 high 1 low"
+
+
 def test_a_sparse_table_is_never_built_whole(monkeypatch):
     monkeypatch.setattr("quantalloc.model.pair_table.MAX_CELLS", 0)
     table = quantalloc.PairTable.sparse((2, 2), [0, 3], [5.0, 7.0], 0.0)

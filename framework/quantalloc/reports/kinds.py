@@ -1,0 +1,59 @@
+"""The kinds that a column sorts the agents or items into, and how they are mixed in a bundle."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+
+from attrs import frozen
+
+from quantalloc.model.instance import Instance
+from quantalloc.model.problem import Problem
+from quantalloc.tables import normalise_word
+
+_SETTINGS = ("quantile", "load", "copies", "min", "max")
+_FEW_KINDS = 4
+"""A column with no more kinds is worth showing even if no rule counts by it."""
+
+
+@frozen(eq=False)
+class KindColumn:
+    """One column of the agents or the items."""
+
+    side: str
+    name: str
+    kind_of: Mapping[int, str]
+    """By index. A blank is of no kind."""
+    sizes: Mapping[str, int]
+    """How many there are of each kind."""
+
+    def mix(self, members: Iterable[int]) -> list[tuple[str, int]]:
+        """How many of the members are of each kind. Of many kinds, only those that are present are given."""
+        counts = Counter(self.kind_of[member] for member in members if member in self.kind_of)
+        return [(kind, counts[kind]) for kind in sorted(self.sizes if len(self.sizes) <= _FEW_KINDS else counts)]
+
+
+def kind_columns(instance: Instance) -> list[KindColumn]:
+    """Every column that is not a setting. Letter case makes no new kind."""
+    columns = []
+    for side, attributes, index in (
+        ("items", instance.item_attributes, instance.item_index),
+        ("agents", instance.agent_attributes, instance.agent_index),
+    ):
+        for column in (column for column in attributes if column not in _SETTINGS):
+            spelled: dict[str, str] = {}
+            kind_of = {
+                index[name]: spelled.setdefault(normalise_word(str(kind)), str(kind))
+                for name, kind in attributes[column].items()
+                if name in index
+            }
+            columns.append(KindColumn(side, column, kind_of, Counter(kind_of.values())))
+    return columns
+
+
+def mixed_columns(problem: Problem) -> list[KindColumn]:
+    """The columns whose mix is worth showing: those that a rule counts by, and those with a few common kinds."""
+    ruled = {column for constraint in problem.constraints for column in constraint.kind_columns(problem)}
+    return [
+        column
+        for column in kind_columns(problem.instance)
+        if (column.side, column.name) in ruled or len(column.sizes) <= min(_FEW_KINDS, len(column.kind_of) / 2)
+    ]

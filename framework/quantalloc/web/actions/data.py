@@ -1,0 +1,141 @@
+"""Opening files, and changing how they are read."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from quantalloc.errors import InputError
+from quantalloc.files import read_allocation
+from quantalloc.files.loading import FILE_OPTIONS
+from quantalloc.files.options import Options
+from quantalloc.files.readers import ending_named
+from quantalloc.model.formats import Reader
+from quantalloc.reports.board import Board
+from quantalloc.web.examples import EXAMPLES
+from quantalloc.web.forms import Form, Reply
+from quantalloc.web.preview import ROLES, column_roles, options_for
+from quantalloc.web.setup import NO_FILES, OPTIONS, Setup, guarded
+from quantalloc.web.workspace import Workspace, sorted_names
+
+UPLOAD_ROLES = ("data", "allocation", *(option for option in FILE_OPTIONS if option != "near"))
+_LONGEST_NOUN = 30
+
+
+def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
+    """Take a file as the data, as the board, or as the side file of an option."""
+    workspace.check_idle()
+    setup = workspace.setup
+    if role == "allocation":
+        problem = workspace.need_problem()
+        board = Board(problem, read_allocation(path, problem.instance, registry=guarded(workspace.registry)))
+        named = board.allocation.named(problem.agents, problem.items)
+        workspace.change(f"opening {path.name}", board=named, order=sorted_names(board), solved=None, unsolved=None)
+        return Reply(f"The board now shows {path.name}.", "result")
+    if role != "data":
+        workspace.need_instance()
+        setup = evolve(setup, files={**setup.files, role: path})
+        if error := workspace.state(setup).reading.error:
+            raise error
+        workspace.change(f"adding {path.name}", setup=setup)
+        return Reply(f"Added {path.name}.")
+    if setup.source is not None and setup.source.name == path.name and path.suffix.lower() != ".json":
+        workspace.change(f"opening {path.name} again", setup=evolve(setup, source=path, is_upload=True))
+        return Reply(f"Read {path.name} again. Your settings and rules are kept.", "data")
+    # Options that were typed without a file are meant for the one that is uploaded.
+    typed = workspace.first_setup if workspace.first_setup.source is None else Setup()
+    return _open(workspace, evolve(typed, source=path, is_upload=True), path.name)
+
+
+def open_example(workspace: Workspace, form: Form) -> Reply:
+    example = EXAMPLES[form.choice("name", EXAMPLES)]
+    return _open(workspace, example.setup, "an example")
+
+
+def _open(workspace: Workspace, setup: Setup, name: str) -> Reply:
+    workspace.change(f"opening {name}", setup=setup, board=None, order=(), solved=None, unsolved=None)
+    return Reply(step="data")
+
+
+def remove_file(workspace: Workspace, form: Form) -> Reply:
+    files = dict(workspace.setup.files)
+    name = files.pop(form.choice("option", files)).name
+    workspace.change(f"removing {name}", setup=evolve(workspace.setup, files=files))
+    return Reply(f"Removed {name}.")
+
+
+def set_options(workspace: Workspace, form: Form) -> Reply:
+    """Change options of the command line. A wrong setting is kept and shown with its error, to be mended."""
+    change_options(workspace, options_in(workspace, form))
+    return Reply()
+
+
+def options_in(workspace: Workspace, form: Form) -> dict[str, Any]:
+    return {key: _setting(workspace, key, setting) for key, setting in form.mapping("options").items()}
+
+
+def change_options(workspace: Workspace, changes: dict[str, Any], action: str = "a change of settings") -> None:
+    if (setup := with_changes(workspace, changes)) != workspace.setup:
+        workspace.change(action, setup=setup)
+
+
+def with_changes(workspace: Workspace, changes: dict[str, Any]) -> Setup:
+    own = workspace.stated.reading.instance.options if workspace.stated.reading.instance else {}
+    options = {**workspace.setup.options, **changes}
+    # A None is needed only to clear one of the data's own options.
+    kept = {key: setting for key, setting in options.items() if setting is not None or key in own}
+    return evolve(workspace.setup, options=kept)
+
+
+def _setting(workspace: Workspace, key: str, setting: object) -> object:
+    if key not in OPTIONS:
+        raise InputError(f"there is no option {key!r}")
+    if key in FILE_OPTIONS:
+        raise InputError.in_option(key, NO_FILES)
+    if isinstance(setting, bool) and OPTIONS[key]["metavar"] is None:
+        return setting
+    form = Form({key: setting})
+    if OPTIONS[key]["many"]:
+        return form.texts(key) or None
+    text = form.text(key)
+    # The data of the command line is read with a registry that opens files, so its reader is checked here.
+    if key == "format" and text and not ending_named(text, workspace.registry, Reader):
+        guarded(workspace.registry).create(Reader, text, place="--format")
+    return text or None
+
+
+def set_nouns(workspace: Workspace, form: Form) -> Reply:
+    nouns = dict(workspace.setup.nouns)
+    for key in ("agent_noun", "item_noun"):
+        if key in form.fields:
+            nouns[key] = form.text(key) or key.removesuffix("_noun")
+            if not nouns[key].isprintable() or len(nouns[key]) > _LONGEST_NOUN:
+                raise InputError("give one word, such as teacher or student")
+    workspace.change("a change of words", setup=evolve(workspace.setup, nouns=nouns))
+    return Reply()
+
+
+def swap_sides(workspace: Workspace, _: Form) -> Reply:
+    setup, instance = workspace.setup, workspace.stated.instance
+    was_swapped = False
+    with suppress(InputError):
+        was_swapped = Options(transpose=setup.options.get("transpose")).switch("transpose")
+    options = {key: setting for key, setting in setup.options.items() if key != "transpose"}
+    other = {"agents": "items", "items": "agents"}
+    files = {other.get(option, option): path for option, path in setup.files.items()}
+    nouns = {}
+    if setup.nouns and instance is not None:
+        agent, item = instance.item_noun, instance.agent_noun
+        nouns = {"agent_noun": "agent" if agent == "item" else agent, "item_noun": "item" if item == "agent" else item}
+    options |= {} if was_swapped else {"transpose": True}
+    workspace.change("swapping the sides", setup=evolve(setup, options=options, files=files, nouns=nouns))
+    return Reply("Swapped who receives and what is shared out.")
+
+
+def set_role(workspace: Workspace, form: Form) -> Reply:
+    column, role = form.number("column"), form.choice("role", ROLES)
+    if not column:
+        raise InputError("column: columns count from 1")
+    change_options(workspace, options_for(column_roles(workspace), column, role), "a change of a column's role")
+    return Reply()

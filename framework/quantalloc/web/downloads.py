@@ -1,0 +1,123 @@
+"""The files that the page offers, and the command line that would make them."""
+
+import os
+import shlex
+import subprocess
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import attrs
+from attrs import evolve
+
+from quantalloc.analysis.given import given_result
+from quantalloc.errors import InputError
+from quantalloc.files.readers import blaming
+from quantalloc.model.formats import Writer
+from quantalloc.model.plugin import Plugin
+from quantalloc.model.result import Result
+from quantalloc.registry import as_list
+from quantalloc.web.edits import Edits
+from quantalloc.web.setup import OPTIONS, guarded
+from quantalloc.web.workspace import Workspace
+
+PROBLEM = "problem.json"
+"""The name under which the whole problem is asked for. No writer's name has a dot."""
+
+_MAIN_FORMATS = {
+    "xlsx": ("Excel workbook", "A sheet by {agent}, a sheet by {item}, and a summary."),
+    "html": ("Report", "To read, print and pass on. It works offline."),
+    "csv": ("CSV table", "A row for each {agent} and {item} that are paired."),
+}
+
+
+class Offer(NamedTuple):
+    name: str
+    title: str
+    about: str
+    is_main: bool
+
+
+def offers(workspace: Workspace) -> list[Offer]:
+    """Every writer that takes a result and needs no parameter, the commonest first."""
+    instance = workspace.need_instance()
+    found = []
+    for name, entry in workspace.registry.of_kind(Writer).items():
+        writer: Any = entry.plugin
+        if Result in writer.subjects and all(own.default is not attrs.NOTHING for own in writer.parameters().values()):
+            title, about = _MAIN_FORMATS.get(name, (name, ""))
+            about = about.format(agent=instance.agent_noun, item=instance.item_noun) or writer.summary()
+            found.append(Offer(name, title, about, name in _MAIN_FORMATS))
+    return sorted(found, key=lambda offer: [*_MAIN_FORMATS, offer.name].index(offer.name))
+
+
+def file(workspace: Workspace, name: str) -> tuple[str, bytes]:
+    """The name and content of a download: the problem, or the board in a writer's format."""
+    subject: object
+    if name == PROBLEM:
+        writer = workspace.registry.create(Writer, "json")
+        subject, file_name = (
+            evolve(workspace.need_instance(), options=workspace.stated.options),
+            problem_name(workspace),
+        )
+    else:
+        board = workspace.need_board()
+        if name not in (offer.name for offer in offers(workspace)):
+            raise InputError(f"there is no format {name!r}")
+        writer = guarded(workspace.registry).create(Writer, name)
+        subject = workspace.result or given_result(board.problem, board.allocation)
+        kind = "allocation" if writer.by_suffix else name
+        file_name = f"{_stem(workspace)}-{kind}{next(iter(writer.suffixes), '')}"
+    # A real file, because a writer may close its stream.
+    path = workspace.uploads.new_path(file_name)
+    try:
+        with blaming(writer, "writer", file_name), path.open("xb") as stream:
+            writer.write(subject, stream)
+        return file_name, path.read_bytes()
+    finally:
+        path.unlink(missing_ok=True)
+
+
+def _stem(workspace: Workspace) -> str:
+    source = workspace.setup.source
+    return source.stem.removesuffix("-problem") if source else "quantalloc"
+
+
+def problem_name(workspace: Workspace) -> str:
+    return f"{_stem(workspace)}-{PROBLEM}"
+
+
+def needs_problem_file(workspace: Workspace) -> bool:
+    """Whether the command line must read the downloaded problem, since no flags and files of the user's state it."""
+    setup = workspace.setup
+    return setup.is_example or setup.edits != Edits() or None in setup.options.values()
+
+
+def command_line(workspace: Workspace) -> str:
+    setup = workspace.setup
+    assert setup.source is not None
+    if needs_problem_file(workspace):
+        words = [problem_name(workspace), *_flags(setup.given(reading=False))]
+    else:
+        paths = {"": setup.source, **setup.files}
+        names = {option: workspace.without_folders(str(path)) for option, path in paths.items()}
+        words = [names.pop(""), *_flags({**names, **setup.options})]
+    words = ["quantalloc", "solve", *words, *_flags({"plugin": workspace.plugin_files})]
+    words += ["--out", f"{_stem(workspace)}-allocation.xlsx"]
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _flags(options: Mapping[str, Any]) -> Iterator[str]:
+    for key, setting in options.items():
+        flag = key.replace("_", "-")
+        if key in OPTIONS and OPTIONS[key]["metavar"] is None:
+            yield from [f"--{flag}"] if setting else [f"--no-{flag}"] * (setting is False and key == "ranks")
+            continue
+        for one in as_list(setting):
+            yield from (f"--{flag}", _as_typed(one))
+
+
+def _as_typed(setting: object) -> str:
+    if isinstance(setting, Mapping):
+        parameters = ",".join(f"{key}={own}" for key, own in setting.items() if key != "name")
+        return f"{setting.get('name')}:{parameters}".removesuffix(":")
+    return setting.spec() if isinstance(setting, Plugin) else str(setting)

@@ -1,0 +1,73 @@
+"""The result step: the board, and the dialog for one pair."""
+
+from typing import Any
+
+import numpy as np
+
+from quantalloc.web.cards import Facing, Pair, matching
+from quantalloc.web.forms import Form
+from quantalloc.web.workspace import Workspace
+
+_CARDS_AT_ONCE = 48
+_UNPLACED_AT_ONCE = 60
+_OPTIONS_AT_ONCE = 12
+
+
+def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
+    board, draft = workspace.board, workspace.draft
+    is_current = draft.unsolved and draft.unsolved.setup.of_problem == workspace.setup.of_problem
+    context = {"board": board, "unsolved": draft.unsolved.result if draft.unsolved and is_current else None}
+    if board is None:
+        return context
+    facing, query = Facing(board, form.text("by") == "items"), form.text("q")
+    order, unplaced = facing.order(draft.order), facing.unplaced
+    found = matching(facing.members, query) if query else set()
+    if query:
+        cards = matching(facing.cards, query).union(*map(facing.cards_of, found))
+        order, unplaced = [card for card in order if card in cards], [one for one in unplaced if one in found]
+    elif len(order) > _CARDS_AT_ONCE:
+        # A card that breaks a rule must not be left on a later page.
+        order.sort(key=lambda card: card not in facing.broken)
+    shown = form.number("shown") or _CARDS_AT_ONCE
+    values = board.problem.agent_values(board.allocation)[Facing(board, False).order(draft.order)]
+    return context | {
+        "facing": facing,
+        "query": query,
+        "found": found,
+        "cards": order[:shown],
+        "more_cards": max(0, len(order) - shown),
+        "next_shown": shown + 2 * _CARDS_AT_ONCE,
+        "unplaced": unplaced[:_UNPLACED_AT_ONCE],
+        "more_unplaced": max(0, len(unplaced) - _UNPLACED_AT_ONCE),
+        "is_sorted": facing.by_item or bool((np.diff(values) >= 0).all()),
+        "result": workspace.result,
+        "moved": moved_pairs(workspace),
+    }
+
+
+def moved_pairs(workspace: Workspace) -> set[Pair]:
+    """The pairs on the board that the last search did not put there."""
+    board, solved = workspace.need_board(), workspace.draft.solved
+    if solved is None or solved.result.allocation is None:
+        return set()
+    agents, items = board.problem.agents, board.problem.items
+    before = {(agent, item) for agent, bundle in solved.result.allocation.items() for item in bundle}
+    return {(agent, item) for agent, item in board.pairs if (agents[agent], items[item]) not in before}
+
+
+def pair_dialog(workspace: Workspace, form: Form) -> dict[str, Any]:
+    """One member of a card: what can be done with the pair, and where else the member could go."""
+    facing = Facing(workspace.need_board(), form.text("by") == "items")
+    member, origin = form.index("member", facing.members), form.optional_index("origin", facing.cards)
+    wanted = matching(facing.cards, form.text("q"))
+    options = [option for option in facing.options(member) if option.card in wanted]
+    return {
+        "facing": facing,
+        "board": facing.board,
+        "member": member,
+        "origin": origin,
+        "query": form.text("q"),
+        "others": options[:_OPTIONS_AT_ONCE],
+        "more_others": max(0, len(options) - _OPTIONS_AT_ONCE),
+        "can_filter": len(facing.cards) > _OPTIONS_AT_ONCE,
+    }

@@ -1,0 +1,125 @@
+"""The steps that state the goal and the rules."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from quantalloc.errors import InputError
+from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.instance import Instance
+from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.rule import Rule
+from quantalloc.model.settings import parse_quantile, parse_range
+from quantalloc.registry import as_list
+from quantalloc.registry.released import qualified
+from quantalloc.reports.kinds import kind_columns
+from quantalloc.reports.terms import Nouns
+from quantalloc.web import choices
+from quantalloc.web.edits import attributes_of, names_on
+from quantalloc.web.forms import Form
+from quantalloc.web.setup import guarded
+from quantalloc.web.workspace import Workspace
+from quantalloc.wording import counted, listed
+
+_RULES_AT_ONCE = 12
+_MOST_NAMES = 6
+
+
+class Line(NamedTuple):
+    """A rule in words, and the action and fields that remove it."""
+
+    text: str
+    action: str
+    fields: dict[str, Any]
+
+
+def _nouns(workspace: Workspace) -> Nouns:
+    problem = workspace.stated.problem
+    return Nouns(workspace.need_instance(), problem is not None and problem.chores)
+
+
+def goal_step(workspace: Workspace, _: Form) -> dict[str, Any]:
+    stated, registry, nouns = workspace.stated, workspace.registry, _nouns(workspace)
+    in_files = stated.reading.instance or nouns.instance
+    return {
+        "valuations": list(choices.valuations(stated, nouns)),
+        "objectives": list(choices.objectives(stated, nouns)),
+        "quantile": choices.chosen_quantile(stated),
+        "own_quantiles": len(nouns.instance.agent_attributes.get("quantile", ())),
+        "all_have_own": len(in_files.agent_attributes.get("quantile", ())) == len(in_files.agents),
+        "other_valuations": choices.other_plugins(registry, Valuation),
+        "other_objectives": choices.other_plugins(registry, Objective),
+        "algorithms": {name: entry.plugin.summary() for name, entry in registry.of_kind(Algorithm).items()},
+    }
+
+
+def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
+    instance = workspace.need_instance()
+    groups = {
+        "Mix and other rules": list(_constraint_lines(workspace)),
+        **_rule_lines(instance),
+        "Pinned": list(_pair_lines(instance, instance.forced_table.pairs().tolist(), "{item} goes to {agent}")),
+        "Forbidden": list(_pair_lines(instance, workspace.stated.freeable, "{item} never goes to {agent}")),
+        "Own settings": list(_own_lines(_nouns(workspace))),
+    }
+    quota = workspace.registry.entry(Constraint, qualified("quota")).name
+    return {
+        "groups": {title: lines for title, lines in groups.items() if lines},
+        "rules_at_once": form.number("shown") or _RULES_AT_ONCE,
+        "forbidden_in_files": instance.forbidden_table.marked - len(groups["Forbidden"]),
+        # A column in which all differ, such as an address, sorts nobody into kinds.
+        "kinds": [column for column in kind_columns(instance) if len(column.sizes) < len(column.kind_of)],
+        "spread": as_list(workspace.stated.options.get("spread")),
+        "quota": quota,
+        "other_constraints": choices.other_plugins(workspace.registry, Constraint),
+    }
+
+
+def _constraint_lines(workspace: Workspace) -> Iterator[Line]:
+    stated = workspace.stated
+    for column in as_list(stated.options.get("spread")):
+        yield Line(f"An even mix by {column}", "spread", {"column": column})
+    for index, spec in enumerate(as_list(stated.options.get("constraint"))):
+        text = str(spec)
+        with suppress(InputError):
+            constraint = guarded(workspace.registry).create(Constraint, stated.plugin_spec(Constraint, spec))
+            text = constraint.describe(stated.problem) if stated.problem else constraint.spec()
+        yield Line(text[:1].upper() + text[1:], "remove-constraint", {"constraint": index})
+
+
+def _rule_lines(instance: Instance) -> dict[str, list[Line]]:
+    titles = {"apart": "Kept apart", "together": "Kept together", "friends": "With a friend", "groups": "Groups"}
+    groups: dict[str, list[Line]] = {title: [] for title in titles.values()}
+    for index, rule in enumerate(instance.rules):
+        groups[titles[rule.option]].append(Line(_rule_text(rule), "remove-rule", {"rule": index}))
+    return groups
+
+
+def _rule_text(rule: Rule) -> str:
+    if rule.option == "friends":
+        return f"{rule.names[0]} is with {listed(rule.names[1:], _MOST_NAMES, 'or')}"
+    if rule.option == "groups":
+        return f"{rule.group}: " + (f"at least {rule.least}" if rule.most is None else f"{rule.least} to {rule.most}")
+    return listed(rule.names, _MOST_NAMES)
+
+
+def _pair_lines(instance: Instance, pairs: list[int], wording: str) -> Iterator[Line]:
+    for agent, item in (divmod(pair, len(instance.items)) for pair in pairs):
+        text = wording.format(agent=instance.agents[agent], item=instance.items[item])
+        yield Line(text, "mark", {"agent": agent, "item": item, "mark": ""})
+
+
+def _own_lines(nouns: Nouns) -> Iterator[Line]:
+    instance = nouns.instance
+    for side, column in (("agents", "load"), ("items", "copies"), ("agents", "quantile")):
+        for name, own in attributes_of(instance, side).get(column, {}).items():
+            fields = {"side": side, "column": column, side.removesuffix("s"): names_on(instance, side)[name]}
+            yield Line(f"{name} {_own_text(nouns, column, own)}", "own-setting", fields)
+
+
+def _own_text(nouns: Nouns, column: str, own: Any) -> str:
+    if column == "quantile":
+        return f"judges by the {nouns.item_at(parse_quantile(own))}"
+    least, most = parse_range(own)
+    verb, noun = ("gets", nouns.item) if column == "load" else ("goes to", nouns.agent)
+    return f"{verb} {'' if least == most else f'{least} to '}{counted(most, noun)}"
