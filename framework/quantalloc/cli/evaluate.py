@@ -16,7 +16,7 @@ from quantalloc.registry import registry_for
 from quantalloc.solver.building import build_problem
 from quantalloc.wording import counted, rounded
 
-_MOST_VIOLATIONS = 10
+_MOST_VIOLATIONS = 200
 
 
 @problem_options(without=("algorithm",))

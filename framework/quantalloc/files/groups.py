@@ -11,7 +11,7 @@ from quantalloc.files.opened import Files
 from quantalloc.files.rule_names import SIDES, Sides, brief, is_collection
 from quantalloc.model.rule import Rule
 from quantalloc.model.settings import parse_range
-from quantalloc.tables import Table, folded, quoted, tidy
+from quantalloc.tables import Table, normalise_word, quoted, tidy
 from quantalloc.tables.headers import name_in
 from quantalloc.wording import listed, suggestion
 
@@ -70,12 +70,12 @@ def _table_groups(table: Table, sides: Sides, note: Callable[[str], None]) -> It
     of_items, column, settings = _members_column(table, sides)
     members: dict[str, list[str]] = defaultdict(list)
     for name, group in settings.items():
-        members[folded(str(group))].append(name)
-    spelled = {folded(str(group)): str(group) for group in settings.values()}
+        members[normalise_word(str(group))].append(name)
+    spelled = {normalise_word(str(group)): str(group) for group in settings.values()}
     seen: dict[str, int] = {}
     for number, row in table.rows(pad=True):
         place, group = Place(table.place).at_row(number), name_in(row[first])
-        key = folded(group)
+        key = normalise_word(group)
         if not group:
             raise InputError.at(place, f"the {column} is missing")
         if key in seen:
@@ -109,7 +109,9 @@ def _limit_columns(table: Table, note: Callable[[str], None]) -> dict[str, int]:
     limits: dict[str, int] = {}
     for at in table.columns[1:]:
         heading = table.header[at]
-        meanings = {_LIMITS[word] for word in (folded(heading), *folded(heading).split()) if word in _LIMITS}
+        meanings = {
+            _LIMITS[word] for word in (normalise_word(heading), *normalise_word(heading).split()) if word in _LIMITS
+        }
         if not meanings:
             if (hint := suggestion(heading, _LIMITS)).endswith("?") or not heading:
                 raise InputError.at(table.cell(table.start, at), f"this column is not read{hint}")
@@ -131,7 +133,7 @@ def _members_column(table: Table, sides: Sides) -> tuple[bool, str, Mapping[str,
         for of_items, attributes in ((True, instance.item_attributes), (False, instance.agent_attributes))
         for column, settings in attributes.items()
     ]
-    found = [own for own in columns if folded(own[1]) == folded(heading)]
+    found = [own for own in columns if normalise_word(own[1]) == normalise_word(heading)]
     if not found:
         hint = suggestion(heading, [column for _, column, _ in columns])
         raise InputError.at(place, f"neither --items nor --agents has this column, which should give the members{hint}")

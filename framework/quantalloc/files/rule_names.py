@@ -7,7 +7,7 @@ from pathlib import Path
 
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
-from quantalloc.tables import folded, quoted
+from quantalloc.tables import normalise_word, quoted
 from quantalloc.tables.headers import stem
 from quantalloc.tables.pairs import Names
 from quantalloc.wording import plural
@@ -65,7 +65,7 @@ def heading_words(heading: str) -> list[str]:
     >>> heading_words("Student1"), heading_words("2nd of the friends")
     (['student'], ['nd', 'of', 'the', 'friend'])
     """
-    return [stem(word) for word in re.findall(r"[^\W\d]+", folded(heading))]
+    return [stem(word) for word in re.findall(r"[^\W\d]+", normalise_word(heading))]
 
 
 def brief(place: str) -> str:

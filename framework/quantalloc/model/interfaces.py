@@ -221,6 +221,10 @@ class Constraint(ProblemPart, ABC):
         """For `mip`: `model.require` what `narrow` leaves unsaid. No valid allocation may be excluded."""
         raise NotImplementedError
 
+    def contradiction(self, problem: Problem) -> str | None:
+        """Why no allocation can be valid, if that is plain without a search. It is taken as proven."""
+        return None
+
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
         """Smaller constraints that together say the same. Where some clash, each is named by its `describe`."""
         return [self]

@@ -18,7 +18,8 @@ from quantalloc.model.problem import check_declarations
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
-from quantalloc.solver.feasibility import count_shortage
+from quantalloc.solver.clashes import plain_contradiction, small_clash
+from quantalloc.solver.feasibility import count_shortage, rules_clash
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Progress, Verifier
 from quantalloc.wording import number
@@ -67,10 +68,12 @@ def solve(
             search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=verifier)
             if start is not None:
                 search.report(start)
-            if shortage := count_shortage(problem):
+            if shortage := count_shortage(problem) or plain_contradiction(problem):
                 verifier.infeasible, verifier.reason = True, shortage
             else:
                 search.run(algorithm)
+                if verifier.infeasible and verifier.reason == rules_clash(problem):
+                    verifier.reason = small_clash(problem, search) or verifier.reason
             interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True

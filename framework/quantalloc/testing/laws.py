@@ -12,6 +12,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.model.violation import Violation
+from quantalloc.solver.clashes import clauses_of, plain_contradiction
 from quantalloc.solver.verification import Verified, Verifier
 from quantalloc.wording import number
 
@@ -87,6 +88,11 @@ def constraint_laws(problem: Problem, allocations: list[Allocation]) -> None:
         )
         require(within or violations, f"narrow() excludes {allocation}, which breaks no rule")
         require(not (within and violations) or problem.beyond_limits, f"is_limits() holds, but {allocation} breaks it")
+        require(violations or not plain_contradiction(problem), f"contradiction() holds, but {allocation} is valid")
+        for rule in problem.constraints:
+            is_broken = any(any(clause.violations(problem, allocation)) for clause in clauses_of(problem, rule))
+            is_same = is_broken == any(rule.violations(problem, allocation))
+            require(is_same, f"split_into_clauses() judges {allocation} otherwise than violations()")
         for violation in map(Violation.of, violations):
             known = set(violation.agents) <= set(range(problem.n)) and set(violation.items) <= set(range(problem.m))
             require(known, f"the violation {violation!r} has an index that is no agent's or item's")

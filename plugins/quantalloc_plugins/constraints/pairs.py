@@ -1,12 +1,45 @@
 """Pairs that must not, or must, be assigned."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, Constraint, Limits, Problem, Violation
+from quantalloc import Allocation, Constraint, Limits, PairTable, Problem, Violation
 from quantalloc.wording import counted
+
+# More pairs than this are named as a whole in a clash of rules.
+_MOST_CLAUSES = 500
+
+
+@frozen
+class _OnePair(Constraint):
+    name = "pair"
+
+    agent: int
+    item: int
+    is_forced: bool
+
+    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
+        if (self.item in allocation.bundles[self.agent]) != self.is_forced:
+            yield Violation(self.describe(problem), agents=[self.agent], items=[self.item])
+
+    def narrow(self, problem: Problem, limits: Limits) -> Limits:
+        pair = PairTable.marking((problem.n, problem.m), [self.agent], [self.item])
+        return limits.forcing(pair) if self.is_forced else limits.forbidding(pair)
+
+    def is_limits(self, problem: Problem) -> bool:
+        return True
+
+    def describe(self, problem: Problem) -> str:
+        verb = "is forced to have" if self.is_forced else "may not have"
+        return f"{problem.agents[self.agent]} {verb} {problem.items[self.item]}"
+
+
+def _one_by_one(whole: Constraint, pairs: PairTable, is_forced: bool) -> Sequence[Constraint]:
+    if pairs.marked > _MOST_CLAUSES:
+        return [whole]
+    return [_OnePair(*divmod(pair, pairs.shape[1]), is_forced) for pair in pairs.pairs().tolist()]
 
 
 @frozen
@@ -31,6 +64,9 @@ class Conflicts(Constraint):
     def describe(self, problem: Problem) -> str:
         return counted(problem.instance.forbidden_table.marked, "forbidden pair")
 
+    def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
+        return _one_by_one(self, problem.instance.forbidden_table, is_forced=False)
+
 
 @frozen
 class Forced(Constraint):
@@ -54,3 +90,6 @@ class Forced(Constraint):
 
     def describe(self, problem: Problem) -> str:
         return counted(problem.instance.forced_table.marked, "forced pair")
+
+    def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
+        return _one_by_one(self, problem.instance.forced_table, is_forced=True)

@@ -174,6 +174,8 @@ def test_a_part_with_only_its_required_method_conforms(check, part):
         (check_constraint, OneKind, {"violations": lambda *_: [quantalloc.Violation("x", items=[99])]}, "an index"),
         (check_constraint, OneKind, {"violation_size": lambda *_: 0}, "violation_size.. goes from"),
         (check_constraint, OneKind, {"violation_size": lambda *_: 1}, "violation_size"),
+        (check_constraint, OneKind, {"contradiction": lambda *_: "never"}, "contradiction"),
+        (check_constraint, OneKind, {"split_into_clauses": lambda *_: []}, "split_into_clauses"),
         (check_constraint, OneKind, {"is_limits": lambda *_: True}, "is_limits"),
         (check_constraint, OneKind, {"narrow": lambda self, problem, limits: limits.with_loads(0, 2)}, "narrow"),
     ],

@@ -6,12 +6,14 @@ from functools import cached_property
 from itertools import chain
 from typing import Literal
 
+import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import GroupLimit, InputError, Problem, Rule, Violation
+from quantalloc import GroupLimit, InputError, Limits, Problem, Rule, Violation
 from quantalloc.wording import counted, plural, suggestion
-from quantalloc_plugins.constraints.rules.clauses import Clause, ClauseRule, ListedRule, Lists, Side, cited
+from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
 from quantalloc_plugins.constraints.rules.kinds import Kinds, find_kinds
+from quantalloc_plugins.constraints.rules.rule import ClauseRule, ListedRule, cited
 
 # Above the number of pairs in any problem.
 UNLIMITED = 2**40
@@ -50,6 +52,17 @@ class CountEach(Clause):
     def is_limits(self) -> bool:
         return True
 
+    def shortage(self, limits: Limits) -> str | None:
+        other = self.side.other
+        least, most = (int(np.broadcast_to(end, len(other.names)).sum()) for end in (self.least, self.most))
+        fewest, supply = (int(counts[list(self.members)].sum()) for counts in self.side.partner_counts(limits))
+        partners, members = counted(len(other.names), other.noun), counted(len(self.members), self.side.noun)
+        if supply < least:
+            return f"{self.words}, which takes {least:,} assignments for {partners}, but the {members} allow {supply:,}"
+        if fewest > most:
+            return f"{self.words}, which leaves {most:,} places with {partners}, but the {members} need {fewest:,}"
+        return None
+
     def _excess(self, partner: int, count: int) -> int:
         """How far the count is above its limits, or as a negative number below them."""
         least = self.least if isinstance(self.least, int) else self.least[partner]
@@ -77,6 +90,15 @@ class CountInAll(Clause):
 
     def is_limits(self) -> bool:
         return True
+
+    def shortage(self, limits: Limits) -> str | None:
+        fewest, supply = (int(counts[list(self.members)].sum()) for counts in self.side.partner_counts(limits))
+        if self.least > self.most:
+            return f"{self.words}, so its minimum is above its maximum"
+        if supply < self.least or fewest > self.most:
+            ends = f"at most {supply:,}" if supply < self.least else f"at least {fewest:,}"
+            return f"{self.words}, but the other limits give its {plural(self.side.noun)} {ends}"
+        return None
 
     def _count(self, partners: Lists) -> int:
         return sum(len(partners[member]) for member in self.members)
@@ -110,7 +132,8 @@ class Apart(ListedRule):
     name = "apart"
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
-        return CountEach(side=side, members=members, most=1, words=cited(f"{side.listed(members)} must be apart", rule))
+        words = cited(f"{side.listed(members)} must be apart", rule)
+        return CountEach(side=side, members=members, most=1, words=words, relation=Relation.APART)
 
     def describe(self, problem: Problem) -> str:
         return f"{sets_of(problem, self.rules(problem))} apart"
@@ -134,7 +157,7 @@ class Groups(ListedRule):
         return f"limits on {counted(len(self.rules(problem)), 'group')}"
 
 
-_count = validators.optional(validators.and_(validators.ge(0), validators.lt(UNLIMITED)))
+_is_count = validators.optional(validators.and_(validators.ge(0), validators.lt(UNLIMITED)))
 
 
 @frozen(kw_only=True)
@@ -145,8 +168,8 @@ class Quota(ClauseRule):
 
     by: str = field(metadata={"help": "the column of --items or --agents that gives the kinds"})
     kind: str | None = field(default=None, metadata={"help": "one kind; without it, the limits hold for each kind"})
-    min: int | None = field(default=None, validator=_count, metadata={"help": "the fewest"})
-    max: int | None = field(default=None, validator=_count, metadata={"help": "the most"})
+    min: int | None = field(default=None, validator=_is_count, metadata={"help": "the fewest"})
+    max: int | None = field(default=None, validator=_is_count, metadata={"help": "the most"})
     of: Literal["items", "agents"] | None = field(default=None, metadata={"help": "whose column, if both have it"})
 
     def __attrs_post_init__(self) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from attrs import evolve, frozen
 
 from quantalloc import InputError, Problem
-from quantalloc.tables import folded
+from quantalloc.tables import normalise_word
 from quantalloc.wording import suggestion
-from quantalloc_plugins.constraints.rules.clauses import Side
+from quantalloc_plugins.constraints.rules.clause import Side
 
 
 @frozen(eq=False)
@@ -23,7 +23,7 @@ class Kinds:
         return "items" if self.side.of_items else "agents", self.column
 
     def only(self, kind: str) -> "Kinds | None":
-        members = {own: members for own, members in self.members.items() if folded(own) == folded(kind)}
+        members = {own: members for own, members in self.members.items() if normalise_word(own) == normalise_word(kind)}
         return evolve(self, members=members) if members else None
 
 
@@ -31,7 +31,7 @@ def find_kinds(problem: Problem, column: str, option: str, of: str | None = None
     """The kinds by this column of the items, of the agents, or of both in that order."""
     sides = {"items": problem.instance.item_attributes, "agents": problem.instance.agent_attributes}
     columns = [(side, own) for side, attributes in sides.items() if of in (None, side) for own in attributes]
-    found = [(side, own) for side, own in columns if folded(own) == folded(str(column))]
+    found = [(side, own) for side, own in columns if normalise_word(own) == normalise_word(str(column))]
     if not found:
         where = "--items or --agents" if of is None else f"--{of}"
         hint = suggestion(str(column), [own for _, own in columns]) or "; give a table that has it"
@@ -45,5 +45,5 @@ def _kinds(side: Side, column: str, settings: Mapping[str, object]) -> Kinds:
     for member, name in enumerate(side.names):
         if name in settings:
             kind = str(settings[name])
-            members.setdefault(spelled.setdefault(folded(kind), kind), []).append(member)
+            members.setdefault(spelled.setdefault(normalise_word(kind), kind), []).append(member)
     return Kinds(side, column, {kind: tuple(own) for kind, own in members.items()})

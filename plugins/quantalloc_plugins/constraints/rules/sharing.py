@@ -9,8 +9,9 @@ from attrs import field, frozen, validators
 from quantalloc import Problem, Rule, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted
-from quantalloc_plugins.constraints.rules.clauses import Clause, ClauseRule, ListedRule, Lists, Side, cited
+from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
 from quantalloc_plugins.constraints.rules.counting import sets_of
+from quantalloc_plugins.constraints.rules.rule import ClauseRule, ListedRule, cited
 
 
 def _whereabouts(side: Side, members: Collection[int], partners: Lists) -> str:
@@ -104,7 +105,8 @@ class Together(ListedRule):
     name = "together"
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
-        return SamePartners(side=side, members=members, words=cited(f"{side.listed(members)} must be together", rule))
+        words = f"{side.listed(members)} must be together"
+        return SamePartners(side=side, members=members, relation=Relation.TOGETHER, words=cited(words, rule))
 
     def describe(self, problem: Problem) -> str:
         return f"{sets_of(problem, self.rules(problem))} together"
@@ -118,7 +120,7 @@ class Friends(ListedRule):
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
         words = f"{side.names[members[0]]} must be with {side.listed(members[1:], 'or')}"
-        return WithAFriend(side=side, members=members, words=cited(words, rule))
+        return WithAFriend(side=side, members=members, relation=Relation.FRIENDS, words=cited(words, rule))
 
     def describe(self, problem: Problem) -> str:
         rules = self.rules(problem)

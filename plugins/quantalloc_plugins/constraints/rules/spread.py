@@ -13,9 +13,10 @@ from quantalloc.engines.linear import Model
 from quantalloc.wording import plural
 from quantalloc_plugins.constraints.balanced import Balanced
 from quantalloc_plugins.constraints.counts import Copies, Load
-from quantalloc_plugins.constraints.rules.clauses import Clause, ClauseRule, Lists
+from quantalloc_plugins.constraints.rules.clause import Clause, Lists
 from quantalloc_plugins.constraints.rules.counting import CountEach
 from quantalloc_plugins.constraints.rules.kinds import Kinds, find_kinds
+from quantalloc_plugins.constraints.rules.rule import ClauseRule
 
 
 @frozen(eq=False, kw_only=True)
@@ -87,7 +88,7 @@ class Spread(ClauseRule):
     def clauses(self, problem: Problem) -> list[Clause]:
         kinds = problem.derived(self._kinds)
         counting = tuple(rule for rule in problem.constraints if isinstance(rule, Copies | Load | Balanced))
-        limits = evolve(problem, constraints=counting).limits
+        limits = evolve(problem, constraints=counting).stated_limits
         return [_clause(kinds, kind, limits) for kind in kinds.members]
 
     def kind_columns(self, problem: Problem) -> Sequence[tuple[str, str]]:

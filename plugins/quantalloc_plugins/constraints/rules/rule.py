@@ -1,94 +1,15 @@
-"""What the rules share. A rule reads the same for items as for agents, so its code speaks of neither.
+"""Constraints that are made of clauses."""
 
-A clause is about some *members*, which are items or agents. The *partners* of an item are its holders, and those of
-an agent are its items.
-"""
-
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
-import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, Constraint, GroupLimit, InputError, IntArray, Limits, Problem, Rule, Violation
-from quantalloc.engines.linear import Linear, Model
-from quantalloc.wording import listed
-
-Lists = Sequence[Collection[int]]
-"""The items of each agent, or the holders of each item."""
-
-
-@frozen
-class Side:
-    """The items or the agents of a problem, as the members of a clause."""
-
-    problem: Problem
-    of_items: bool
-
-    @property
-    def other(self) -> "Side":
-        return Side(self.problem, not self.of_items)
-
-    @property
-    def names(self) -> tuple[str, ...]:
-        return self.problem.items if self.of_items else self.problem.agents
-
-    @property
-    def index(self) -> Mapping[str, int]:
-        return self.problem.instance.item_index if self.of_items else self.problem.instance.agent_index
-
-    @property
-    def noun(self) -> str:
-        return self.problem.instance.item_noun if self.of_items else self.problem.instance.agent_noun
-
-    def listed(self, members: Collection[int], joiner: str = "and") -> str:
-        return listed((self.names[member] for member in members), joiner=joiner)
-
-    def partner_counts(self, limits: Limits) -> tuple[IntArray, IntArray]:
-        """The fewest and the most partners that each may have."""
-        return (limits.copies_min, limits.copies_max) if self.of_items else (limits.load_min, limits.load_max)
-
-    def held(self, model: Model, members: Collection[int]) -> Linear:
-        """For each partner, how many of these members it has."""
-        own, partners = (model.items, model.agents) if self.of_items else (model.agents, model.items)
-        pairs = np.flatnonzero(np.isin(own, list(members)))
-        return Linear.on(model.chosen.columns[pairs]).sum_by(partners[pairs], len(self.other.names))
-
-
-@frozen(eq=False, kw_only=True)
-class Clause(ABC):
-    """The smallest part of a rule that a user would recognise, such as one row of a file.
-
-    Its methods take `partners`, the partners of each member, and `members`, the members of each partner.
-    """
-
-    side: Side
-    members: tuple[int, ...]
-    """Those whose pairs can change whether it holds."""
-    words: str
-    """What it demands, as the user would say it."""
-
-    @abstractmethod
-    def violations(self, partners: Lists, members: Lists) -> Iterator[Violation]: ...
-
-    @abstractmethod
-    def size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
-        """The summed size of its violations. It may leave out those that concern none of the `changed` partners."""
-
-    def groups(self) -> Sequence[GroupLimit]:
-        """The limits that it implies."""
-        return ()
-
-    def is_limits(self) -> bool:
-        return False
-
-    def rows(self, model: Model) -> None:  # noqa: B027
-        """Require what its groups leave unsaid."""
-
-    def violation(self, fact: str, members: Collection[int], partners: Collection[int], size: float) -> Violation:
-        items, agents = (members, partners) if self.side.of_items else (partners, members)
-        return Violation(f"{self.words}, but {fact}", agents=agents, items=items, size=size)
+from quantalloc import Allocation, Constraint, InputError, Limits, Problem, Rule, Violation
+from quantalloc.engines.linear import Model
+from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Side
+from quantalloc_plugins.constraints.rules.contradictions import first_contradiction
 
 
 class ClauseRule(Constraint):
@@ -137,6 +58,9 @@ class ClauseRule(Constraint):
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
         return [OneClause(clause) for clause in problem.derived(self.clauses)]
 
+    def contradiction(self, problem: Problem) -> str | None:
+        return problem.derived(_contradiction)
+
     def _by_member(self, problem: Problem) -> tuple[dict[int, list[Clause]], dict[int, list[Clause]]]:
         """The clauses about each agent, and those about each item."""
         sides: tuple[dict[int, list[Clause]], dict[int, list[Clause]]] = {}, {}
@@ -144,6 +68,12 @@ class ClauseRule(Constraint):
             for member in clause.members:
                 sides[clause.side.of_items].setdefault(member, []).append(clause)
         return sides
+
+
+def _contradiction(problem: Problem) -> str | None:
+    rules = [rule for rule in problem.constraints if isinstance(rule, ClauseRule)]
+    clauses = [clause for rule in rules for clause in problem.derived(rule.clauses)]
+    return first_contradiction(clauses, problem.stated_limits)
 
 
 @frozen(eq=False)
@@ -158,6 +88,9 @@ class OneClause(ClauseRule):
         return [self.clause]
 
     def spec(self) -> str:
+        return self.clause.words
+
+    def describe(self, problem: Problem) -> str:
         return self.clause.words
 
 
