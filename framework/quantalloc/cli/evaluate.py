@@ -16,7 +16,8 @@ from quantalloc.registry import registry_for
 from quantalloc.solver.building import build_problem
 from quantalloc.wording import counted, rounded
 
-_MOST_VIOLATIONS = 200
+# Breaches of rules are each worth reading, unlike a long list of wrong loads.
+_MOST_VIOLATIONS, _MOST_UNDER_RULES = 10, 200
 
 
 @problem_options(without=("algorithm",))
@@ -66,10 +67,11 @@ def _report(evaluation: Evaluation) -> Iterator[str]:
         yield f"Infeasible: the allocation has {counted(len(violations), 'violation')}."
     else:
         yield "Feasible: the allocation keeps every rule."
-    for violation in violations[:_MOST_VIOLATIONS]:
+    most = _MOST_UNDER_RULES if problem.beyond_limits else _MOST_VIOLATIONS
+    for violation in violations[:most]:
         yield from wrapped("  - ", violation)
-    if len(violations) > _MOST_VIOLATIONS:
-        yield f"  - and {len(violations) - _MOST_VIOLATIONS:,} more, which --json lists"
+    if len(violations) > most:
+        yield f"  - and {len(violations) - most:,} more, which --json lists"
     yield ""
     yield from summary.setting(problem)
     welfare = aligned([(name, rounded(value)) for name, value in evaluation.welfare.items()], "<<")

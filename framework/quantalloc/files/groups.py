@@ -12,13 +12,11 @@ from quantalloc.files.rule_names import SIDES, Sides, brief, is_collection
 from quantalloc.model.rule import Rule
 from quantalloc.model.settings import parse_range
 from quantalloc.tables import Table, normalise_word, quoted, tidy
+from quantalloc.tables.guessing.words import limit_kind
 from quantalloc.tables.headers import name_in
 from quantalloc.wording import listed, suggestion
 
-_LIMITS = {
-    **dict.fromkeys(("min", "minimum", "at least"), "min"),
-    **dict.fromkeys(("max", "maximum", "at most", "capacity", "seats", "places", "slots", "quota", "limit"), "max"),
-}
+_LIMITS = {"min": "min", "max": "max", "capacity": "max"}
 _KEYS = ("members", *SIDES, "min", "max", "capacity", "each")
 
 
@@ -109,14 +107,11 @@ def _limit_columns(table: Table, note: Callable[[str], None]) -> dict[str, int]:
     limits: dict[str, int] = {}
     for at in table.columns[1:]:
         heading = table.header[at]
-        meanings = {
-            _LIMITS[word] for word in (normalise_word(heading), *normalise_word(heading).split()) if word in _LIMITS
-        }
-        if not meanings:
+        if (kind := limit_kind(heading)) is None:
             if (hint := suggestion(heading, _LIMITS)).endswith("?") or not heading:
                 raise InputError.at(table.cell(table.start, at), f"this column is not read{hint}")
             note(f"nothing under {quoted(heading)} is read")
-        elif limits.setdefault(limit := "min" if "min" in meanings else "max", at) != at:
+        elif limits.setdefault(limit := _LIMITS[kind], at) != at:
             raise InputError.at(table.cell(table.start, at), f"an earlier column already gives the {limit}")
     if not limits:
         place = Place(table.place).at_row(table.start)

@@ -39,7 +39,7 @@ class _OnePair(Constraint):
 def _one_by_one(whole: Constraint, pairs: PairTable, is_forced: bool) -> Sequence[Constraint]:
     if pairs.marked > _MOST_CLAUSES:
         return [whole]
-    return [_OnePair(*divmod(pair, pairs.shape[1]), is_forced) for pair in pairs.pairs().tolist()]
+    return [_OnePair(pair // pairs.shape[1], pair % pairs.shape[1], is_forced) for pair in pairs.pairs().tolist()]
 
 
 @frozen

@@ -26,7 +26,7 @@ from quantalloc_plugins.forms import is_order_statistic, slacks
 
 def total_problem(problem: Problem, levels: FloatArray) -> Problem:
     """Maximise the total, under the problem's constraints and with each agent at its level or above."""
-    constraints = (*(_Inherited(constraint, problem) for constraint in problem.constraints), _Levels(problem, levels))
+    constraints = (*(Inherited(constraint, problem) for constraint in problem.constraints), _Levels(problem, levels))
     return evolve(problem, valuation=_Items(), objective=_Total(), constraints=constraints)
 
 
@@ -57,7 +57,7 @@ class _Total(Objective):
 
 
 @frozen(eq=False)
-class _Inherited(Constraint):
+class Inherited(Constraint):
     """A constraint that is still asked about the original problem, since it may depend on the valuation."""
 
     name = "inherited"

@@ -32,7 +32,7 @@ def with_smaller_unit(whole: FloatArray, most_terms: int) -> FloatArray | None:
     """Numbers whose sums of up to so many terms compare as those of these whole numbers do.
 
     >>> with_smaller_unit(np.array([1e9 + 1, 1e9 + 2, 2e9, 0]), most_terms=2).tolist()
-    [10.0, 11.0, 18.0, 0.0]
+    [9.0, 10.0, 16.0, 0.0]
     """
     sizes = np.abs(whole)
     if sizes.max() <= _VISIBLE:

@@ -2,7 +2,9 @@
 
 Solves any problem whose parts have rows, exactly, in exponential time at worst. It starts from the best
 allocation so far, and reports each better allocation and bound as it is found. Every proof is finished in exact
-arithmetic: where values are too close for that, the answer is `feasible`, with a safe bound.
+arithmetic. Where sums are too close for the solver, it magnifies their differences if that keeps their order, and
+otherwise cuts the near ties off one by one. If there are too many of those, it tries every allocation of a small
+problem, and leaves a large one `feasible`, with a safe bound.
 
 >>> import quantalloc
 >>> values = {"Ada": {"x": 6, "y": 3, "z": 1}, "Bo": {"x": 5, "y": 4, "z": 4}}
@@ -11,7 +13,7 @@ arithmetic: where values are too close for that, the answer is `feasible`, with 
 ({'Ada': ['x'], 'Bo': ['y', 'z']}, 'optimal')
 """
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from quantalloc import (
     Algorithm,
@@ -28,7 +30,9 @@ from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
 from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
 from quantalloc_plugins.algorithms.exact.level_by_level import optimise
+from quantalloc_plugins.algorithms.exact.magnifying import magnified
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 from quantalloc_plugins.algorithms.exact.pruning import promising_levels, seconds_for_levels
 from quantalloc_plugins.forms import (
@@ -61,6 +65,8 @@ class Mip(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
+        if (clearer := magnified(problem)) is not None:
+            return self._solve_equivalent(clearer, search)
         try:
             # A constraint's rows may refer to any level, and pruning needs the whole table.
             promising = (
@@ -75,7 +81,7 @@ class Mip(Algorithm):
                 prover = Prover(problem, search, model, solver, model.allocation)
                 if not prover.find_any():
                     return Outcome(infeasible=True)
-                proven = search.settled or optimise(prover)
+                proven = search.settled or optimise(prover) or _by_enumeration(problem, search)
         except TimeoutError:
             proven = False
         except UnprovenError:
@@ -85,6 +91,24 @@ class Mip(Algorithm):
         return Outcome(
             _with_best_total(problem, search) if proven else search.best, optimal=proven, cut_short=not proven
         )
+
+    def _solve_equivalent(self, equivalent: Problem, search: Search) -> Outcome:
+        """Solve a problem that has the same optima. Its bounds are in other units, so only its proof carries over."""
+        inner = Search.begin(equivalent, search.remaining(), search.seed, search.registry)
+        inner.report(search.best)
+        try:
+            return evolve(inner.run(self), bound=None)
+        finally:
+            search.report(inner.best)
+
+
+def _by_enumeration(problem: Problem, search: Search) -> bool:
+    """Settle near ties that the solver cannot see in exact arithmetic, if there are few enough allocations."""
+    exhaustive = Exhaustive()
+    if isinstance(exhaustive.guarantee(problem), Decline):
+        return False
+    outcome = exhaustive.solve(problem, search)
+    return not outcome.cut_short
 
 
 def _with_best_total(problem: Problem, search: Search) -> Allocation | None:

@@ -38,9 +38,20 @@ def test_quantile_optima_are_always_proven(options, algorithm):
 
 @settings(max_examples=50)
 @given(small_problems(valuations=["additive"]))
-def test_additive_optima_are_proven_unless_values_nearly_tie(options):
-    problem = quantalloc.state(**options)
-    assert assert_sound(problem, "mip").status in ("optimal", "infeasible") or problem.scale > 100
+def test_additive_optima_are_always_proven(options):
+    assert assert_sound(quantalloc.state(**options), "mip").status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("chores", [False, True])
+@pytest.mark.parametrize("objective", ["egalitarian", "utilitarian", "leximin"])
+def test_sums_that_differ_in_the_ninth_decimal_are_proven_without_enumeration(objective, chores):
+    # With equal loads, the optimum is that of the last digits alone.
+    digits = np.random.default_rng(1).integers(0, 6, (4, 20))
+    options = {"valuation": "additive", "objective": objective, "chores": chores, "time_limit": 600}
+    plain = quantalloc.solve(digits, algorithm="mip", **options)
+    close = quantalloc.solve(np.round(1 + digits * 1e-9, 9), algorithm="mip", **options)
+    assert close.status == plain.status == "optimal"
+    assert plain.problem.score(close.indexed) == plain.problem.score(plain.indexed)
 
 
 @settings(max_examples=40)
@@ -73,10 +84,12 @@ def test_nash_among_identical_agents_is_proven_despite_its_many_ties():
     assert quantalloc.solve(values, valuation="additive", objective="nash", algorithm="mip").status == "optimal"
 
 
-def test_too_many_near_ties_end_in_a_safe_bound(monkeypatch):
+def test_too_many_near_ties_are_enumerated_or_end_in_a_safe_bound(monkeypatch):
     monkeypatch.setattr(proving, "_MOST_CUTS", 5)
-    values = np.round(1 + np.random.default_rng(0).integers(0, 9, (2, 8)) * 1e-9, 9)
-    result = assert_sound(quantalloc.state(values, valuation="additive"), "mip")
+    values = np.round(1 + np.random.default_rng(0).integers(0, 9, (2, 30)) * 1e-9, 9)
+    options = {"valuation": "additive", "objective": "nash"}
+    assert assert_sound(quantalloc.state(values[:, :8], **options), "mip").status == "optimal"
+    result = quantalloc.solve(values, algorithm="mip", **options)
     assert result.status == "feasible"
     assert 0 < result.gap < 1e-4
 
