@@ -1,14 +1,17 @@
 """Runs on a Dask cluster, whose scheduler and workers are checked before they are sent any."""
 
 import logging
+import pickle
 import platform
 import time
 import warnings
 from collections.abc import Iterator, Mapping
 from concurrent.futures import CancelledError, Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import metadata
+from operator import methodcaller
 from typing import Any
+from uuid import uuid4
 
 from quantalloc.errors import InputError
 from quantalloc.experiments.pool import Pool
@@ -25,8 +28,8 @@ _DASK_PACKAGES = ("dask", "distributed")
 _RUNS_PER_THREAD = 4
 _LEAST_IN_FLIGHT = 8
 _TLS_ADVICE = (
-    "a tls:// address needs certificates; set distributed.comm.tls.ca-file, client.cert and client.key in Dask's "
-    "configuration, or the variables DASK_DISTRIBUTED__COMM__TLS__CA_FILE, …__CLIENT__CERT and …__CLIENT__KEY"
+    "set distributed.comm.tls.ca-file, client.cert and client.key in Dask's configuration, "
+    "or the variables DASK_DISTRIBUTED__COMM__TLS__CA_FILE, …__CLIENT__CERT and …__CLIENT__KEY"
 )
 
 
@@ -37,7 +40,11 @@ def installed_versions() -> dict[str, str]:
 
 
 class Cluster:
-    """The pool is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it."""
+    """The pool is the result of a task, so Dask copies it to each worker, remakes it if it is lost, and frees it.
+
+    A worker shuts down if it cannot unpickle a task, and one that joins late may get a task before it is checked.
+    So tasks name only the standard library, and carry the rest as bytes.
+    """
 
     def __init__(self, shared: SharedInputs, address: str) -> None:
         self._address = address
@@ -53,7 +60,7 @@ class Cluster:
                 self._wait_for_a_worker()
                 with warnings.catch_warnings():
                     warnings.filterwarnings("ignore", "Sending large graph")
-                    self._pool = self._client.submit(Pool, shared, pure=False)
+                    self._pool = self._client.submit(pickle.loads, pickle.dumps(_PoolMaker(shared)), pure=False)
         except BaseException:
             self.close()
             raise
@@ -64,7 +71,8 @@ class Cluster:
     def submit(self, task: Task) -> "Future[Row]":
         self.watch()
         with self._explaining():
-            future: Future[Row] = self._client.submit(_perform_on_worker, self._pool, task, pure=False)
+            perform = methodcaller("perform_pickled", pickle.dumps(task))
+            future: Future[Row] = self._client.submit(perform, self._pool, key=f"quantalloc-run-{uuid4()}")
         return future
 
     def row(self, future: "Future[Row]") -> Row:
@@ -73,12 +81,12 @@ class Cluster:
         with self._explaining():
             try:
                 return future.result()
-            except KilledWorker as error:
+            except KilledWorker:
+                return {"status": "crashed", "reason": "each Dask worker that took it died"}
+            except Exception:
+                # The cause may be a worker that joined since the last check.
                 self._check_workers()
-                if (worker := error.last_worker.address) not in self._checked:
-                    cause = f"the worker {worker} died before it could be checked; see that it has quantalloc"
-                    raise _fault(cause) from error
-        return {"status": "crashed", "reason": "each Dask worker that took it died"}
+                raise
 
     def watch(self) -> None:
         """Check the workers that have joined, and give up if none has been left for too long."""
@@ -96,14 +104,7 @@ class Cluster:
             raise _fault(f"{self._address} has no workers left; start one, and the same command resumes")
 
     def close(self) -> None:
-        # A client that has lost its scheduler logs pages of tracebacks as it closes.
-        log = logging.getLogger("distributed.client")
-        level = log.level
-        log.setLevel(logging.CRITICAL)
-        try:
-            self._client.close()
-        finally:
-            log.setLevel(level)
+        _close(self._client)
 
     def _wait_for_a_worker(self) -> None:
         self._check_workers()
@@ -129,7 +130,6 @@ class Cluster:
         self._judge(f"the scheduler {self._address}", answer)
 
     def _check_workers(self) -> None:
-        """A worker that cannot load a task shuts down, so each is asked for its versions first."""
         threads = self._client.nthreads()
         if new := sorted(threads.keys() - self._checked):
             for worker, answer in self._client.run(installed_versions, workers=new, on_error="return").items():
@@ -183,19 +183,46 @@ def _connect(address: str) -> Any:
     except ImportError:
         cause = "--scheduler needs Dask; install quantalloc with its cluster extra"
         raise InputError(cause, option="scheduler") from None
+    if address.startswith(("tls://", "wss://")):
+        _check_certificates()
+    # Made in two steps, so that one which fails to connect can be closed. Left open, it holds up the exit by a minute.
+    client: Any = Client.__new__(Client)
     try:
         with warnings.catch_warnings():
             # Dask's own warning is a table of many lines. The checks that follow say what matters.
             warnings.simplefilter("ignore", VersionMismatchWarning)
-            return Client(address, set_as_default=False)  # type: ignore[no-untyped-call]
+            client.__init__(address, set_as_default=False)
     except Exception as error:
-        if isinstance(error, TypeError) and "ssl_context" in str(error):
-            raise _fault(_TLS_ADVICE) from error
+        with suppress(Exception):
+            _close(client)
         advice = (
             "check the address, that it begins tls:// if and only if the scheduler's does, "
             "and that both sides have the same versions of Python and Dask"
         )
         raise _fault(f"cannot connect to {address}: {str(error) or type(error).__name__}; {advice}") from error
+    return client
+
+
+def _check_certificates() -> None:
+    from distributed import Security
+
+    try:
+        context = Security().get_connection_args("client")["ssl_context"]  # type: ignore[no-untyped-call]
+    except (OSError, ValueError) as error:
+        raise _fault(f"the certificates cannot be loaded ({error}); {_TLS_ADVICE}") from error
+    if context is None:
+        raise _fault(f"a tls:// address needs certificates; {_TLS_ADVICE}")
+
+
+def _close(client: Any) -> None:
+    # A client that has lost its scheduler logs pages of tracebacks as it closes.
+    log = logging.getLogger("distributed.client")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        client.close()
+    finally:
+        log.setLevel(level)
 
 
 def _difference(theirs: Mapping[str, str], ours: Mapping[str, str]) -> str:
@@ -210,9 +237,22 @@ def _fault(cause: str) -> InputError:
     return InputError.in_option("scheduler", " ".join(cause.split()))
 
 
-def _perform_on_worker(pool: Pool, task: Task) -> Row:
-    from distributed import get_worker
+class _ClusterPool(Pool):
+    """The pool on one Dask worker."""
 
-    worker = get_worker()
-    state = worker.state.tasks[worker.get_current_task()]
-    return pool.perform(task, lambda: state.state == "cancelled")
+    def perform_pickled(self, task: bytes) -> Row:
+        from distributed import get_worker
+
+        worker = get_worker()
+        state = worker.state.tasks[worker.get_current_task()]
+        return self.perform(pickle.loads(task), lambda: state.state == "cancelled")
+
+
+class _PoolMaker:
+    """Unpickling it makes a pool."""
+
+    def __init__(self, shared: SharedInputs) -> None:
+        self._shared = shared
+
+    def __reduce__(self) -> tuple[type[Pool], tuple[SharedInputs]]:
+        return _ClusterPool, (self._shared,)

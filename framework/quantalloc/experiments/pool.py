@@ -90,7 +90,7 @@ class Pool:
 
     def __reduce__(self) -> tuple[type["Pool"], tuple[SharedInputs]]:
         """Sent to another machine, it becomes a new pool there."""
-        return Pool, (self._inputs,)
+        return type(self), (self._inputs,)
 
     def perform(self, task: Task, cancelled: Callable[[], bool]) -> Row:
         """The run's row, whatever becomes of its worker. `cancelled` says whether the row is no longer wanted."""

@@ -98,6 +98,24 @@ def test_a_worker_that_cannot_do_runs_is_named_and_left_running(lab, start):
     assert not lab.out.exists()
 
 
+def test_a_worker_that_joins_late_without_quantalloc_is_named_too(lab, start):
+    address = start()
+    start(address)
+    stuck = f"{{name = 'deal', first = [0, 1, 2, 3], gate = '{lab.folder}'}}"
+    text = f"plugins = 'unruly.py'\n[[instances]]\npath = 'data.csv'\ntime_limit = 600\nalgorithm = {stuck}"
+    with ThreadPoolExecutor(1) as background:
+        try:
+            running = background.submit(lab.run, text, scheduler=address)
+            lab.wait_until(lambda: running.done() or list(lab.folder.glob("*.pid")))
+            late = start(address, WITHOUT.format("quantalloc"))
+            lab.wait_until(lambda: running.done() or lab.ended([late]))
+        finally:
+            (lab.folder / "open").touch()
+        with pytest.raises(InputError, match="does not have quantalloc"):
+            running.result()
+    assert not lab.ended([late])
+
+
 def test_a_scheduler_without_quantalloc_and_tls_without_certificates(lab, start):
     address = start(before=WITHOUT.format("quantalloc"))
     with pytest.raises(InputError, match=f"the scheduler {address} does not have quantalloc"):
