@@ -1,5 +1,6 @@
 """An allocation laid out for people: each agent with its items, the worst off first, or each item with its agents."""
 
+from collections import Counter
 from functools import cached_property
 
 import numpy as np
@@ -55,6 +56,11 @@ class Board:
     @cached_property
     def worst_off(self) -> list[int]:
         return [agent for agent in self.order if self.values[agent] == self.worst]
+
+    @cached_property
+    def levels(self) -> list[tuple[float, int]]:
+        """Each value with the number of agents who have it, from the worst."""
+        return list(Counter(self.values[self.order].tolist()).items())
 
     def is_worst_off(self, agent: int) -> bool:
         """Nobody is singled out where all fare alike."""

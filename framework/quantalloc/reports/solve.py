@@ -35,7 +35,7 @@ def _outcome(board: Board, terms: Terms) -> dict[str, Any]:
 
 def _count_worst(board: Board) -> int:
     """All the worst off if they are few. Values with many decimals seldom tie, so then the next worst are added."""
-    few_values = len(set(board.values.tolist())) <= _MOST_FOLDS
+    few_values = len(board.levels) <= _MOST_FOLDS
     return min(len(board.worst_off), _MOST_UNFOLDED) if few_values else _MOST_UNFOLDED // 2
 
 

@@ -98,6 +98,11 @@ class Terms(Nouns):
         """Whether the objective's value is that of the worst-off agent."""
         return isinstance(self.problem.objective_form, Minimum | LeximinOrder)
 
+    @property
+    def one_each(self) -> bool:
+        """Whether no agent can get two items, so that every quantile and the sum judge alike."""
+        return bool(self.problem.stated_limits.load_max.max() <= 1)
+
     def worth(self, value: float) -> str:
         """A bundle's value."""
         return self.score(value) if self.by_one_item else figure(value)
@@ -126,6 +131,9 @@ class Terms(Nouns):
     def valuation(self) -> str:
         """How a bundle is judged, as a clause."""
         judged = f"a {self.bundle} is judged by"
+        if self.one_each and self.problem.valuation_form is not None:
+            count = "one" if self.problem.stated_limits.load_min.all() else "at most one"
+            return f"each {self.agent} gets {count} {self.item}"
         if isinstance(self.problem.valuation_form, ItemSum):
             return f"{judged} the sum of its {self.items}"
         if not self._quantiles:

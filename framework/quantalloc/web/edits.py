@@ -48,7 +48,6 @@ class Edits:
         """The instance that the same rules would give if they came from files."""
         if self == Edits():
             return instance
-        gone = [(side, name) for side, name in self._names() if name not in names_on(instance, side)]
         pairs = {
             (agent, item): mark
             for (agent, item), mark in self.pairs.items()
@@ -57,7 +56,7 @@ class Edits:
         settings = {key: own for key, own in self.settings.items() if key[1] in names_on(instance, key[0])}
         added = [rule for rule in self.added if all(name in names_on(instance, side_of(rule)) for name in rule.names)]
         changed = _marks(instance, pairs)
-        note = f"rules that name {listed(dict.fromkeys(name for _, name in gone))} do not apply, as the data lacks them"
+        note = self.set_aside(instance)
         cleared = evolve(
             instance,
             rules=(*(rule for rule in instance.rules if rule not in self.removed), *added),
@@ -65,7 +64,7 @@ class Edits:
             forbidden=instance.forbidden_table & ~changed if pairs else instance.forbidden_table,
             agent_attributes=_without(instance.agent_attributes, "agents", settings),
             item_attributes=_without(instance.item_attributes, "items", settings),
-            notes=(*instance.notes, note) if gone else instance.notes,
+            notes=(*instance.notes, note) if note else instance.notes,
         )
         options: dict[str, Any] = {}
         for pair, mark in pairs.items():
@@ -75,6 +74,11 @@ class Edits:
             if setting is not None:
                 options.setdefault(side, {}).setdefault(name, {})[column] = setting
         return read(cleared, registry=registry, **options)
+
+    def set_aside(self, instance: Instance) -> str | None:
+        """A note on the edits that do not apply to this instance, if there are any."""
+        gone = dict.fromkeys(name for side, name in self._names() if name not in names_on(instance, side))
+        return f"rules that name {listed(gone)} do not apply, as the data lacks them" if gone else None
 
     def _names(self) -> Iterable[tuple[str, str]]:
         yield from ((side_of(rule), name) for rule in self.added for name in rule.names)

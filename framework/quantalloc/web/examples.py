@@ -17,7 +17,7 @@ EXAMPLES = {
         "Six teachers have rated 60 students. Make six classes, each with an even mix.",
         Setup(
             EXAMPLE_FOLDER / "year-group.csv",
-            options={"transpose": True, "objective": "leximin", "spread": ["gender"]},
+            options={"transpose": True, "objective": "leximin", "spread": ["gender", "support"]},
             nouns={"agent_noun": "teacher", "item_noun": "student"},
         ),
     ),
@@ -33,6 +33,6 @@ EXAMPLES = {
     "projects": Example(
         "Project choices",
         "Thirty students have each named three of eight projects. Give everyone one.",
-        Setup(EXAMPLE_FOLDER / "project-choices.csv", options={"format": "choices", "objective": "leximin"}),
+        Setup(EXAMPLE_FOLDER / "project-choices.csv", options={"objective": "leximin"}, nouns={"item_noun": "project"}),
     ),
 }

@@ -150,6 +150,15 @@ class Stated:
     def error(self) -> Failure | None:
         return self._outcome[2]
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        known = self.problem or self.instance
+        return known.notes if known else ()
+
+    @property
+    def set_aside(self) -> str | None:
+        return self.setup.edits.set_aside(self.reading.instance) if self.reading.instance else None
+
     @cached_property
     def freeable(self) -> list[int]:
         """The forbidden pairs that can be allowed again, as flat indexes. A cell that says "conflict" has no value."""

@@ -1,5 +1,6 @@
 """What the page does with a file, by the requests that its scripts send."""
 
+import html
 import io
 import json
 import re
@@ -72,6 +73,21 @@ def test_a_columns_role_and_the_sides_can_be_changed(client):
     assert read() == (("Red", "Blue"), ("Addy", "Bobo"))
     chosen = re.findall(r'<option value="([a-z ]+)" selected', client.html("data"))
     assert chosen == ["skipped", "names", "skipped", "scores", "scores"]
+
+
+def press(client, step, text):
+    """Send what the button with this text sends."""
+    action, fields = re.search(rf'data-do="([\w-]+)" data-with="([^"]*)">{text}<', client.html(step)).groups()
+    client.do(action, **json.loads(html.unescape(fields)))
+
+
+def test_the_readers_advice_takes_one_click(client):
+    client.upload("twice.csv", "Student,Red,Blue\nAda,9,1\nBo,2,8\nCy,7,3\nDi,1,5\nAda,6,4\n")
+    press(client, "data", "Repeated names: last")
+    press(client, "data", "Swap them")
+    instance = client.workspace.stated.instance
+    assert (instance.agents, instance.values[:, instance.item_index["Ada"]].tolist()) == (("Red", "Blue"), [6, 4])
+    assert "Swap them" not in client.html("data")
 
 
 def test_a_lists_columns_can_be_chosen(client):

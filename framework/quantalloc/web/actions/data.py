@@ -13,6 +13,7 @@ from quantalloc.files.options import Options
 from quantalloc.files.readers import ending_named
 from quantalloc.model.formats import Reader
 from quantalloc.reports.board import Board
+from quantalloc.web.edits import Edits
 from quantalloc.web.examples import EXAMPLES
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.preview import ROLES, column_roles, options_for
@@ -54,8 +55,9 @@ def open_example(workspace: Workspace, form: Form) -> Reply:
 
 
 def _open(workspace: Workspace, setup: Setup, name: str) -> Reply:
+    had_work = workspace.draft.board is not None or workspace.setup.edits != Edits()
     workspace.change(f"opening {name}", setup=setup, board=None, order=(), solved=None, unsolved=None)
-    return Reply(step="data")
+    return Reply(f"Opened {name}. Undo brings back your earlier work." if had_work else "", "data")
 
 
 def remove_file(workspace: Workspace, form: Form) -> Reply:

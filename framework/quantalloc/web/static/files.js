@@ -20,11 +20,13 @@ document.addEventListener("change", ({ target }) => {
 });
 
 const hasFiles = (event) => event.dataTransfer.types.includes("Files");
+// Elsewhere, a dropped file is more likely to be a list of rules than new data.
+const takesDrops = () => ["start", "data"].includes(document.getElementById("app").dataset.at);
 
 document.addEventListener("dragover", (event) => {
   if (!hasFiles(event)) return;
   event.preventDefault();
-  document.body.classList.add("dropping");
+  document.body.classList.toggle("dropping", takesDrops());
 });
 
 document.addEventListener("dragleave", (event) => {
@@ -36,7 +38,8 @@ document.addEventListener("drop", (event) => {
   event.preventDefault();
   document.body.classList.remove("dropping");
   const files = event.dataTransfer.files;
-  if (files.length === 1) upload(files[0], "data");
+  if (!takesDrops()) say("To add a file here, use its button. To open other data, drop it on the Data step.", true);
+  else if (files.length === 1) upload(files[0], "data");
   else say("Drop one file: the one with the scores. You can add the others afterwards.", true);
 });
 

@@ -31,7 +31,7 @@ export async function redraw() {
 
 /** Make the next redraw show another step. */
 export function turnTo(step) {
-  if (step !== view().step) history.pushState(null, "", addressOf("/", { step, by: view().by }));
+  if (step !== view().step) history.pushState(null, "", addressOf("/", { step, by: step === "data" ? null : view().by }));
 }
 
 /** Change what this step shows, such as the text that is searched for. */

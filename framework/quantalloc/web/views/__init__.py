@@ -55,7 +55,7 @@ def _step(workspace: Workspace, form: Form) -> dict[str, Any]:
 
 def _render(template: str, workspace: Workspace, context: dict[str, Any]) -> str:
     stated, bare = workspace.stated, workspace.without_folders
-    instance, problem = stated.instance, stated.problem
+    source, instance, problem = workspace.setup.source, stated.instance, stated.problem
     nouns = instance and Nouns(instance, stated.options.get("chores") is True)
     common = {
         "workspace": workspace,
@@ -68,7 +68,8 @@ def _render(template: str, workspace: Workspace, context: dict[str, Any]) -> str
         "words": summary,
         "controls": messages.CONTROLS,
         "linked": lambda message: messages.linked(bare(str(message))),
-        "linked_note": lambda note: messages.linked_note(bare(note)),
+        "linked_note": lambda note: messages.linked_note(bare(note).removeprefix(f"{source and source.name}: ")),
+        "doubts": list(filter(messages.is_doubt, stated.notes)),
         "max_upload": MAX_UPLOAD_BYTES,
     }
     return printable(environment_for("quantalloc.web").get_template(template).render(common | context))

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from quantalloc.reports.terms import Terms
 from quantalloc.web.cards import Facing, Pair, matching
 from quantalloc.web.forms import Form
 from quantalloc.web.workspace import Workspace
@@ -19,7 +20,10 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     context = {"board": board, "unsolved": draft.unsolved.result if draft.unsolved and is_current else None}
     if board is None:
         return context
-    facing, query = Facing(board, form.text("by") == "items"), form.text("q")
+    # Where each agent gets one of a few items, as with projects, the groups are the items'.
+    is_grouped = Terms.of(board.problem).one_each and board.problem.n > board.problem.m
+    by = form.text("by") or ("items" if is_grouped else "agents")
+    facing, query = Facing(board, by == "items"), form.text("q")
     order, unplaced = facing.order(draft.order), facing.unplaced
     found = matching(facing.members, query) if query else set()
     if query:

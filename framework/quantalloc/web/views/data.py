@@ -10,11 +10,12 @@ from quantalloc.model.instance import Instance
 from quantalloc.reports.kinds import kind_columns
 from quantalloc.reports.terms import Nouns
 from quantalloc.web.forms import Form
+from quantalloc.web.messages import is_doubt
 from quantalloc.web.preview import COLUMNS_AT_ONCE, column_roles, error_cell, letters, preview_of
 from quantalloc.web.workspace import Workspace
 
 _SAMPLE_AGENTS = 6
-_UNUSED_COLUMN = "has no effect on this problem"
+_UNUSED_COLUMN = " no effect on this problem"
 
 
 def data_step(workspace: Workspace, form: Form) -> dict[str, Any]:
@@ -25,8 +26,8 @@ def data_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     first = form.number("column") or 1 + ((column or 1) - 1) // COLUMNS_AT_ONCE * COLUMNS_AT_ONCE
     width = preview.width if preview else 0
     first = first if first <= width else 1
-    notes = stated.problem.notes if stated.problem else instance.notes if instance else ()
-    prefix = f"{workspace.setup.source.name}: " if workspace.setup.source else ""
+    # The rules come later, so it is too early to say that a column is not used.
+    notes = [note for note in stated.notes if not (note.endswith(_UNUSED_COLUMN) or is_doubt(note))]
     return {
         "preview": preview,
         "columns": range(first, min(first + COLUMNS_AT_ONCE, width + 1)),
@@ -39,8 +40,7 @@ def data_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         "sample": _sample(instance) if instance and not preview else None,
         "extremes": instance and _extremes(instance),
         "kinds": kind_columns(instance) if instance else [],
-        # The rules come later, so it is too early to say that a column is not used.
-        "notes": [note.removeprefix(prefix) for note in notes if not note.endswith(_UNUSED_COLUMN)],
+        "notes": notes,
         "readers": {name: entry.plugin.summary() for name, entry in workspace.registry.of_kind(Reader).items()},
     }
 
