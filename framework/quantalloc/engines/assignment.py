@@ -36,6 +36,8 @@ __all__ = ["Assignment", "Optimum", "Quotas", "Shortage"]
 _SMALL_TABLE = 20_000
 # The seconds that a minimum-cost flow is expected to take for each arc, until one has been timed.
 _FIRST_PACE = 2e-6
+# Between rounds, the shortlist keeps so many pairs for each assigned one, and one for each agent and item.
+_KEPT_PER_PAIR = 3
 
 
 def _numbers(values: PairTable | ArrayLike) -> PairTable:
@@ -224,14 +226,25 @@ class Assignment:
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)
             best = self._allocation(graph, used)
             loss = (costs + price[network.tails] - price[network.heads])[: len(pairs)]
-            yield Round(best, graph, units, price, loss, pace)
+            yield (last := Round(best, graph, units, price, loss, pace))
             if self._is_small or not (added := scan.gainful(graph, units, price, widths, deadline)).size:
                 return
             # Pairs far from tight leave the shortlist, but only after a gain, so that the rounds cannot cycle.
             if (cost := sum(costs[used > 0].tolist())) < least_cost:
                 least_cost = cost
-                keep = min(len(pairs) - 1, 3 * len(best.pairs[0]) + layout.n + layout.m)
-                pairs = union(pairs[np.argpartition(loss, keep)[:keep]], self._flat(best))
+                pairs = union(self._nearly_tight(last, added), self._flat(best))
+
+    def _nearly_tight(self, last: Round, added: IntArray) -> IntArray:
+        """The pairs of the last shortlist that the next flow is likeliest to use."""
+        layout, graph = self._layout, last.graph
+        tails, heads = graph.ends(*np.divmod(added, layout.m), self.good_table.take(added))
+        gain = np.rint(last.units(self._gain_table.take(added))) + last.price[heads] - last.price[tails]
+        # A cycle through the new pairs cannot pay for a pair that loses more than they gain in all.
+        affordable = int(np.count_nonzero(last.loss <= gain.sum()))
+        keep = min(
+            affordable, len(graph.pairs) - 1, _KEPT_PER_PAIR * len(last.allocation.pairs[0]) + layout.n + layout.m
+        )
+        return graph.pairs[np.argpartition(last.loss, keep)[:keep]]
 
     def _to_the_last_bit(self, scan: Scan, last: Round, deadline: float) -> Allocation:
         """The rounds saw only the values' leading bits. The rest can matter only to pairs that are nearly tight."""

@@ -104,6 +104,8 @@ class _Links:
         if (self.demand > alone).any():
             return np.array([np.argmax(self.demand - alone)])
         members = self._smallest_short_cluster()
+        if self.deficit(members) <= 0:
+            return members
         members = members[np.argsort(alone[members] - self.demand[members], kind="stable")]
         # The neediest few are often short by themselves.
         size = 2
@@ -143,8 +145,13 @@ class _Links:
     def _without_spares(self, members: IntArray) -> IntArray:
         """Drop each member without whom the others are still short, the least needy first."""
         good, bad = self.tally(members)
-        deficit, kept = self.deficit(members), []
-        for member in members[::-1].tolist():
+        deficit = int(self.demand[members].sum() - self.served(good, bad).sum())
+        # A member frees at most those of its partners who serve every link. That rules most members out at once.
+        freed = self.good.count(1, good <= self.room)
+        if self.bad is not None:
+            freed += self.bad.count(1, (bad <= self.slack) & (good + bad <= self.room))
+        dropped = []
+        for member in members[(deficit - self.demand + freed)[members] > 0][::-1].tolist():
             own_good = self.good.partners(member)
             own_bad = own_good[:0] if self.bad is None else self.bad.partners(member)
             partners = np.concatenate([own_good, own_bad])
@@ -156,8 +163,8 @@ class _Links:
             )
             if without > 0:
                 deficit = without
+                dropped.append(member)
             else:
                 good[own_good] += 1
                 bad[own_bad] += 1
-                kept.append(member)
-        return np.array(kept[::-1], dtype=np.int64)
+        return members[~np.isin(members, dropped)]

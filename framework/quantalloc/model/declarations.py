@@ -36,8 +36,10 @@ class OrderStatistic:
     @classmethod
     def at_quantiles(cls, quantiles: Sequence[Fraction]) -> Self:
         """Each agent values a bundle of s items at its ⌈τs⌉-th lowest, for its own quantile τ."""
-        shared = {quantile: partial(cls.quantile_slack, quantile) for quantile in set(quantiles)}
-        return cls([shared[quantile] for quantile in quantiles], quantiles=tuple(quantiles))
+        # A fraction is slow to hash, and its two integers are not.
+        ratios = [quantile.as_integer_ratio() for quantile in quantiles]
+        shared = {ratio: partial(cls.quantile_slack, Fraction(*ratio)) for ratio in set(ratios)}
+        return cls([shared[ratio] for ratio in ratios], quantiles=tuple(quantiles))
 
     @staticmethod
     def quantile_slack(quantile: Fraction, size: int) -> int:
@@ -57,7 +59,10 @@ class OrderStatistic:
 
     def slacks(self, sizes: IntArray) -> IntArray:
         """Each agent's slack at its own size. The items that it then needs are `sizes - slacks(sizes)`."""
-        return np.array(list(map(self.slack_at, range(len(sizes)), sizes.tolist())), dtype=np.int64)
+        own = [self.slack] * len(sizes) if callable(self.slack) else self.slack
+        asked = list(zip(own, sizes.tolist(), strict=True))
+        answers = {(slack, size): slack(size) if size > 0 else 0 for slack, size in set(asked)}
+        return np.array(list(map(answers.__getitem__, asked)), dtype=np.int64)
 
     def _values(self, worth: FloatArray, holders: IntArray, loads: IntArray) -> FloatArray:
         ascending = np.append(worth[np.lexsort((worth, holders))], 0.0)

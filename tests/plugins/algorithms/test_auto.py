@@ -1,3 +1,6 @@
+import itertools
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -100,7 +103,9 @@ def test_a_plugin_with_only_its_required_part_is_solved_exactly_when_small(optio
 def test_a_plugin_with_only_its_required_part_is_solved_well_when_large(options):
     problem = quantalloc.state(VALUES, plugins=[Spread, SecondWorst, Apart], **options)
     dealt = Allocation.from_owners(6, np.arange(24) % 6)
-    result = quantalloc.solve(problem, time_limit=2)
+    # The clock moves only when it is read, so the search takes the same steps on any machine.
+    with mock.patch("time.monotonic", itertools.count(step=1e-4).__next__):
+        result = quantalloc.solve(problem, time_limit=2)
     assert problem.is_feasible(result.indexed)
     assert result.value > problem.value(dealt)
 

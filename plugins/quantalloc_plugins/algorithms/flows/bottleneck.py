@@ -7,6 +7,9 @@ from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.wording import counted, named, number, plural
 
+# On a smaller table a flow is quick, and its cut may name fewer agents than counting does.
+_LARGE_TABLE = 1_000_000
+
 
 def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     """One sentence, from the minimum cut of the threshold just above the optimum. None if time runs out."""
@@ -24,11 +27,9 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     if forced_too_low := _forced_too_low(problem, assignment, better):
         return forced_too_low
     try:
-        shortage = assignment.find(search.deadline)
+        group = _short_group(assignment, search)
     except TimeoutError:
         return None
-    assert isinstance(shortage, Shortage), "the optimum cannot be exceeded"
-    group = short_group(assignment, shortage)
     if group is None:
         causes = "rules" if assignment.groups else "loads and forced pairs"
         return f"the {causes} leave too few {plural(item)} {better}"
@@ -43,6 +44,18 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
         f"{counted(group.demand, item)} {better}{'' if single else ' between them'}{_besides(problem, group)}, "
         f"but {f'only {group.supply:,}' if group.supply else 'none'} can be had"
     )
+
+
+def _short_group(assignment: Assignment, search: Search) -> Group | None:
+    n, m = assignment.value_table.shape
+    if assignment.value_table.stored > _LARGE_TABLE:
+        # Counting often shows that one agent, or all together, lack good items. That saves a flow.
+        everyone = Shortage(np.zeros(m, np.bool_), np.ones(n, np.bool_), np.zeros(n, np.bool_))
+        if (group := short_group(assignment, everyone)) is not None:
+            return group
+    shortage = assignment.find(search.deadline)
+    assert isinstance(shortage, Shortage), "the optimum cannot be exceeded"
+    return short_group(assignment, shortage)
 
 
 def _besides(problem: Problem, group: Group) -> str:
