@@ -10,6 +10,7 @@ import attrs
 from attrs import frozen
 
 from quantalloc.errors import InputError
+from quantalloc.experiments import no_effect
 from quantalloc.experiments.axes import Level, label, levels
 from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
 from quantalloc.experiments.counting import family_name, refuse_too_many_runs, repetitions
@@ -24,6 +25,7 @@ from quantalloc.model.generator import Generator
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import Registry, as_list, registry_for
+from quantalloc.registry.released import RELEASED_OPTIONS, late_parameters
 from quantalloc.wording import suggestion
 
 _OPTIONS = attrs.fields_dict(Options)
@@ -72,6 +74,7 @@ class Plan:
     def __init__(self, config: Config, plugins: Iterable[Path] = ()) -> None:
         refuse_too_many_runs(config)
         self.config = config
+        self.notes = dict.fromkeys(no_effect.in_config(config))
         self._packer = Packer(config)
         paths = {config.locate(written): written for written in config.plugins}
         paths |= {path: str(path) for path in plugins}
@@ -160,7 +163,7 @@ class Plan:
         name, repeats = family_name(table), repetitions(self.config, table)
         seed = whole_number(keys, "seed", place, default=self.config.seed, least=0)
         for choice in choices:
-            parameters = self._parameters(choice, place) if kind == "generator" else []
+            parameters = self._parameters(choice, table) if kind == "generator" else []
             refuse_unknown(table, [*own, *parameters, *_OPTIONS])
             given = {key: written for key, written in keys.items() if key not in own}
             varied = {key: given.pop(key) for key in list(given) if key in parameters}
@@ -169,12 +172,22 @@ class Plan:
             for point in points:
                 yield _Source(name=name, place=place, point=point, axes=axes, seed=seed, repetitions=repeats)
 
-    def _parameters(self, generator: Level, place: str) -> list[str]:
+    def _parameters(self, generator: Level, table: Table) -> list[str]:
+        """The keys of the table that would be the generator's parameters."""
         name = generator.labels.get("generator", "").partition(":")[0].strip()
-        return list(self.registry.entry(Generator, name, place).plugin.parameters())
+        entry = self.registry.entry(Generator, name, table.place)
+        late = late_parameters(entry)
+        for key in table.keys.keys() & late:
+            self.notes[
+                f"{key} beside {entry.name} is the problem's option, and does not shape the instance; "
+                f'for the parameter, write generator = {{name = "{entry.name}", {key} = …}}'
+            ] = None
+        return [key for key in entry.plugin.parameters() if key not in late]
 
     def _generators(self, generator: Level, varied: Mapping[str, Any], place: str) -> Iterator[_Point]:
-        taken = {*_OPTIONS, *RESULT_COLUMNS, "grid", "instance"} - {*_SIZES}
+        # A newer option takes a parameter's column only if a grid sets it, so stored configs keep their columns.
+        options = RELEASED_OPTIONS | {key for grid in self.config.grids for key in grid.keys if key in _OPTIONS}
+        taken = {*options, *RESULT_COLUMNS, "grid", "instance"} - {*_SIZES}
         axes = [levels(key, varied[key], place, f"generator.{key}" if key in taken else key) for key in varied]
         for chosen in product(*axes):
             parameters = {key: level.setting for key, level in zip(varied, chosen, strict=True)}

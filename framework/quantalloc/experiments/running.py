@@ -11,7 +11,6 @@ from attrs import evolve, frozen
 
 from quantalloc.errors import InputError
 from quantalloc.experiments import folder as folders
-from quantalloc.experiments import no_effect
 from quantalloc.experiments.backends import Backend, connect, perform
 from quantalloc.experiments.config import read_config
 from quantalloc.experiments.journal import Journal
@@ -129,7 +128,7 @@ class _Runner:
         self._plan, self._folder = plan, folder
         self._journal = Journal(folder and folder / folders.JOURNAL, reusable)
         self._reused = sum(run.key in self._journal for run in plan.runs()) if self._journal else 0
-        self._notes = dict.fromkeys(no_effect.in_config(plan.config))
+        self._notes = dict(plan.notes)
         if plan.config.data is not None and len(plan.shared.files) == len(plan.shared.plugins):
             self._notes["--data has no effect, because the config names no data file"] = None
         if damaged := self._journal.damaged:

@@ -27,6 +27,20 @@ _RELEASED = {
     ),
 }
 
+_OPTIONS = (
+    "agents algorithm chores columns conflicts constraint copies decimal encoding forced format items load "
+    "missing objective quantile scores seed sheet time_limit transpose valuation"
+)
+RELEASED_OPTIONS = frozenset(_OPTIONS.split())
+
+# Parameters that a released generator gained later, under the name of an option.
+_LATE_PARAMETERS = {"exact-cover-egalitarian": ("quantile",)}
+
+
+def late_parameters(generator: Entry) -> tuple[str, ...]:
+    """Beside this generator in a config, these keys have always meant the option, so they still do."""
+    return _LATE_PARAMETERS.get(generator.name, ()) if is_shipped(generator) else ()
+
 
 def qualified(name: str) -> str:
     """
