@@ -24,6 +24,14 @@ WORK = {
     "additive utilitarian, `--missing 0`": ADDITIVE | {"missing": 0},
     "egalitarian at τ = 0, with the best total": {"quantile": 0, "missing": "forbid"},
 }
+# The script keeps a view of each block's whole argpartition, 80 GB at 100,000. A trimmed copy gives the same file.
+WRITE = """
+import runpy, sys, numpy
+whole = numpy.argpartition
+numpy.argpartition = lambda scores, kept: whole(scores, kept)[:, kept:].copy()
+sys.argv.pop(0)
+runpy.run_path(sys.argv[0], run_name="__main__")
+"""
 SOLVE = """
 import json, resource, sys
 import quantalloc
@@ -35,7 +43,9 @@ print(json.dumps([result.status, result.value, result.total, result.seconds, pea
 
 def write_venue(reference: str, size: int, folder: str) -> Path:
     path = Path(folder, f"venue-{size}.csv")
-    subprocess.run([sys.executable, Path(reference, "tools", "affinity.py"), str(size), "1", path], check=True)
+    subprocess.run(
+        [sys.executable, "-c", WRITE, Path(reference, "tools", "affinity.py"), str(size), "1", path], check=True
+    )
     return path
 
 
