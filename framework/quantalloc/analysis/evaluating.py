@@ -55,6 +55,8 @@ def evaluate(
         raise InputError(
             "algorithm: evaluate scores the allocation that it is given, so it takes no algorithm", option="algorithm"
         )
+    if options.get("why_not") is not None:
+        raise InputError.in_option("why_not", "only solve answers it")
     problem, settings = build_problem(data, Options.of(options), registry)
     audits = _audits(audit, registry)
     seconds, seed = settings.checked_time_limit(), settings.checked_seed()

@@ -34,7 +34,7 @@ Out = Annotated[
 ]
 
 
-@problem_options(without=("valuation",))
+@problem_options(without=("valuation", "why_not"))
 def command(
     source: Input,
     options: dict[str, Any],

@@ -20,7 +20,7 @@ from quantalloc.wording import counted, rounded
 _MOST_VIOLATIONS, _MOST_UNDER_RULES = 10, 200
 
 
-@problem_options(without=("algorithm",))
+@problem_options(without=("algorithm", "why_not"))
 def command(
     source: Input,
     allocation: Annotated[

@@ -42,6 +42,7 @@ def command(
         problem = with_side_files(problem, algorithm)
         targets = outputs.plan(out, out_format, Result, problem.instance, registry)
         search = {"algorithm": algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
+        search["why_not"] = settings.why_not
         with search_progress() as progress:
             result = solve(problem, progress=progress, registry=registry, **search)
     tell("note", *result.notes)

@@ -10,6 +10,7 @@ from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
+from quantalloc.reports import what_if
 from quantalloc.reports.summary import explanation, measure
 from quantalloc.tables.pairs import Names
 from quantalloc.wording import counted, rounded
@@ -17,6 +18,7 @@ from quantalloc.wording import counted, rounded
 _LABEL_WIDTH = 11
 _MOST_BUNDLES = 12
 _MOST_ITEMS = 100
+_MOST_MOVES = 12
 _BAR_WIDTH = 24
 
 
@@ -40,11 +42,18 @@ def summary(result: Result) -> Iterator[str]:
     if result.indexed is None or result.agent_values is None or result.total is None:
         return
     yield from outcome(problem, result.indexed, result.agent_values, result.total)
+    if result.changes is not None:
+        yield from fact("Changes", what_if.changes_made(result))
+        for move in what_if.first_moves(result, _MOST_MOVES):
+            yield from wrapped(" " * _LABEL_WIDTH + "- ", move)
     if result.bottleneck:
         yield from fact("Bottleneck", f"to do better, {result.bottleneck}")
     for hint in words.advice(result):
         yield from fact("Hint", hint)
     yield from bundles(problem, result.indexed)
+    for answer in result.why_not:
+        yield ""
+        yield from fact("Why not", answer["reason"])
 
 
 def setting(problem: Problem) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """What the scans of a dense and of a sparse table share. A scan finds the pairs that should join a shortlist."""
 
+import math
 from abc import ABC, abstractmethod
 from fractions import Fraction
 from typing import Any, Self
@@ -44,8 +45,9 @@ class Units:
     """Whether every value is a whole number of units."""
 
     @classmethod
-    def fitting(cls, scale: float | None, largest: float, safe_cost: int) -> Self:
-        exact = scale is not None and largest * scale <= safe_cost
+    def fitting(cls, scale: float | None, largest: float, safe_cost: int, bonus: float = 0) -> Self:
+        largest += bonus
+        exact = scale is not None and largest * scale <= safe_cost and _is_whole(bonus * scale)
         return cls(scale, 1.0 if exact else shrink_factor(largest * (scale or 1), safe_cost), exact)
 
     def __call__(self, values: FloatArray) -> FloatArray:
@@ -54,6 +56,14 @@ class Units:
             return values * self.shrink
         whole = np.rint(values * self.scale)
         return whole if self.exact else whole * self.shrink
+
+    def of_bonus(self, bonus: float) -> float:
+        """A bonus may have more decimals than the values, so it is not made whole."""
+        return bonus * (self.scale or 1) * self.shrink
+
+
+def _is_whole(number: float) -> bool:
+    return math.isclose(number, round(number), rel_tol=1e-15)
 
 
 class Scan(ABC):

@@ -84,6 +84,9 @@ class Assignment:
     seed: int = 0
     gains: PairTable | None = field(default=None, kw_only=True, converter=converters.optional(_numbers))
     """What `best` adds up, if not the values. The quotas still go by the values."""
+    favoured: Allocation | None = field(default=None, kw_only=True)
+    bonus: float = field(default=0.0, kw_only=True, converter=float)
+    """What `best` adds for each pair of `favoured`: 0 or more. No bit is lost, however large or small it is."""
 
     @classmethod
     def at_levels(cls, problem: Problem, levels: ArrayLike, limits: Limits | None = None, seed: int = 0) -> Self:
@@ -162,10 +165,10 @@ class Assignment:
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
 
-        None if time runs out, if there are quotas or groups, or if the values have too many digits for whole prices.
+        None if time runs out, with quotas, groups or a bonus, or if the values have too many digits for whole prices.
         """
         table, allowed, layout = self._gain_table, self.limits.allowed_table, self._layout
-        if self.quotas is not None or self.limits.groups or table.scale is None:
+        if self.quotas is not None or self.limits.groups or self.bonus or table.scale is None:
             return None
         if isinstance(table, SparseTable) and isinstance(allowed, SparseTable) and allowed.rest.any():
             # Any number of the unlisted pairs may be tight, so only a dense table can name them.
@@ -207,19 +210,20 @@ class Assignment:
         largest, widths = max(table.max(), -table.min()), Widths.of(layout)
         graph = self._graph(self._flat(start))
         safe_cost = graph.network.safe_cost
-        units = Units.fitting(table.scale, largest, safe_cost)
+        units = Units.fitting(table.scale, largest, safe_cost, self.bonus)
         added = self.limits.allowed_table.pairs() if self._is_small else scan.likeliest(graph, units, widths, deadline)
         pairs, price, pace, least_cost = graph.pairs, None, _FIRST_PACE, math.inf
         while True:
-            pairs = union(pairs, added)
+            # The favoured pairs never leave the shortlist, so the scans need not know of the bonus.
+            pairs = union(pairs, added, self._favoured_pairs)
             check_time(deadline, pace * len(pairs))
             began = time.monotonic()
             graph = self._graph(pairs)
             network = graph.network
             # Groups' nodes come and go with the shortlist, and more nodes leave less room for large costs.
             safe_cost = min(safe_cost, network.safe_cost)
-            units = Units.fitting(table.scale, largest, safe_cost)
-            costs = np.rint(self._costs(graph, units)).astype(np.int64)
+            units = Units.fitting(table.scale, largest, safe_cost, self.bonus)
+            costs = np.rint(self._costs(graph, units).sum(0)).astype(np.int64)
             used = flow.cheapest_circulation(network, costs)
             price = flow.potentials(network, costs, used, None if price is None else graph.carried_over(price))
             # The library's first use includes its loading, which says nothing of the next flow.
@@ -292,7 +296,15 @@ class Assignment:
         return Graph(self._layout, pairs, self.good_table.take(pairs))
 
     def _costs(self, graph: Graph, units: Units) -> FloatArray:
-        return np.pad(-units(self._gain_table.take(graph.pairs)), (0, len(graph.network.tails) - len(graph.pairs)))
+        """A row of the arcs' costs, and a second one if there is a bonus."""
+        terms = [units(self._gain_table.take(graph.pairs))]
+        if self.bonus:
+            terms.append(np.where(np.isin(graph.pairs, self._favoured_pairs), units.of_bonus(self.bonus), 0.0))
+        return np.pad(-np.array(terms), ((0, 0), (0, len(graph.network.tails) - len(graph.pairs))))
+
+    @cached_property
+    def _favoured_pairs(self) -> IntArray:
+        return self._flat(self.favoured)
 
     def _shortage(self, proof: BoolArray, cut: flow.Cut) -> Shortage:
         layout, of_items = self._layout, proof[0]

@@ -135,21 +135,24 @@ def exact_cheapest_circulation(network: Network, costs: FloatArray) -> IntArray:
 
 
 def priced_circulation(network: Network, costs: FloatArray) -> tuple[IntArray, NDArray[Any], Fraction]:
-    """That circulation, its exact duals as Python integers, and how many of their units make one unit of cost."""
-    scale = shrink_factor(float(np.abs(costs).max()), network.safe_cost)
-    rest, whole = costs * scale, np.zeros(len(costs), np.int64)
-    zoom = max(2, int(shrink_factor(network.longest_cycle + 1, network.safe_cost)))
+    """That circulation, its exact duals as Python integers, and how many of their units make one unit of cost.
+
+    The costs may come as several rows, which are added without rounding.
+    """
+    terms = np.atleast_2d(costs)
+    scale = shrink_factor(float(np.abs(terms).sum(0).max()), network.safe_cost)
+    rest, whole = terms * scale, np.zeros(terms.shape[1], np.int64)
+    far = len(terms) * network.longest_cycle
+    zoom = max(2, int(shrink_factor(far + 1, network.safe_cost)))
     duals, units = np.zeros(network.nodes, object), Fraction(scale)
     while True:
-        whole += np.rint(rest).astype(np.int64)
+        whole += np.rint(rest).astype(np.int64).sum(0)
         rest -= np.rint(rest)
         flow = cheapest_circulation(network, whole)
         price = potentials(network, whole, flow)
         duals += price.astype(object)
         if not rest.any():
             return flow, duals, units
-        # What was rounded away is at most 1/2 an arc, so no cycle through an arc this far from tight can pay.
-        whole = np.clip(
-            whole + price[network.tails] - price[network.heads], -network.longest_cycle, network.longest_cycle
-        )
+        # What was rounded away is at most 1/2 a term, so no cycle through an arc this far from tight can pay.
+        whole = np.clip(whole + price[network.tails] - price[network.heads], -far, far)
         whole, rest, duals, units = whole * zoom, rest * zoom, duals * zoom, units * zoom

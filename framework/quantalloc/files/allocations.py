@@ -30,26 +30,31 @@ def read_allocation(
     `note` is told whatever was assumed or left out in reading a file.
     """
     if isinstance(source, str | os.PathLike):
-        file = Files(None).open(source, usual_sheet="by agent")
-        pairs = _file_pairs(file, instance, format, registry or Registry.installed())
-        if note is not None:
-            pairs = list(pairs)
-            for message in file.notes:
-                note(message)
+        source = Files(None).open(source, usual_sheet="by agent")
     elif format is not None:
         raise InputError.in_option("allocation_format", "it does not apply to an allocation that is already in memory")
     elif isinstance(source, Allocation):
         return source
-    elif is_frame(source):
-        pairs = frame_pairs(source, "allocation", instance, None)
-    else:
-        source = source.to_dict() if isinstance(source, Result) else source
-        pairs = allocated_pairs(source, "allocation")
+    pairs = list(allocation_pairs(source, instance, format, registry, "allocation"))
+    if note is not None and isinstance(source, Source):
+        for message in source.notes:
+            note(message)
     agents, items = Names(instance, "agents"), Names(instance, "items")
     bundles: list[list[int]] = [[] for _ in instance.agents]
     for pair in pairs:
         bundles[agents.index(pair.agent, pair.place)].append(items.index(pair.item, pair.place))
     return Allocation(bundles)
+
+
+def allocation_pairs(
+    source: Any, instance: Instance, format: object, registry: Registry | None, place: str
+) -> Iterable[Pair]:
+    """The pairs by name, from an open file or from data in memory, which errors call `place`."""
+    if isinstance(source, Source):
+        return _file_pairs(source, instance, format, registry or Registry.installed())
+    if is_frame(source):
+        return frame_pairs(source, place, instance, None)
+    return allocated_pairs(source.to_dict() if isinstance(source, Result) else source, place)
 
 
 def _file_pairs(source: Source, instance: Instance, format: object, registry: Registry) -> Iterable[Pair]:

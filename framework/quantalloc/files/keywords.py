@@ -9,7 +9,9 @@ from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 import attrs
 
 from quantalloc.files.options import Options
+from quantalloc.model.allocation import Allocation
 from quantalloc.model.plugin import Plugin
+from quantalloc.model.result import Result
 
 
 class Frame(Protocol):
@@ -30,7 +32,7 @@ Roster = File | Iterable[Any] | Frame
 
 
 class ProblemKeywords(TypedDict, total=False):
-    """Every option but `algorithm`, which `evaluate` does not take. None is the same as leaving one out."""
+    """The options that `evaluate` takes: all but `algorithm` and `why_not`. None is the same as leaving one out."""
 
     valuation: Spec | Sequence[Spec] | None
     """How a bundle is judged: "quantile" (the default), "additive" or a plugin. Only `compare` takes a list."""
@@ -65,6 +67,11 @@ class ProblemKeywords(TypedDict, total=False):
     """Columns of `items`. The agents' counts of each kind differ by at most one."""
     groups: File | Mapping[Any, Mapping[str, Any]] | Frame | None
     """A file or `{group: {"members": […], "min": …, "max": …}}`: limits on the pairs that each group has in all."""
+
+    near: Pairs | Result | Allocation | None
+    """An earlier allocation, as `evaluate` takes it. Ties go to the fewest of its pairs dropped, then to the total."""
+    max_changes: int | str | None
+    """The most pairs of `near` that may be dropped."""
 
     format: Spec | None
     """The reader, where the file's name and header do not settle it."""
@@ -102,6 +109,8 @@ class Keywords(ProblemKeywords, total=False):
 
     algorithm: Spec | None
     """By default "auto". A named algorithm runs as published, with nothing added."""
+    why_not: str | Sequence[Any] | None
+    """For `solve`: "agent,item", (agent, item) or a list of those. Each is also solved with that pair forced."""
 
 
 F = TypeVar("F", bound=Callable[..., Any])

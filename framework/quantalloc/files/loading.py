@@ -13,6 +13,7 @@ from quantalloc.files.blanks import filled
 from quantalloc.files.defaults import with_corner_note, with_even_copies, with_shortage_note
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
+from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
 from quantalloc.files.pairs import transposed, with_pairs
@@ -81,7 +82,14 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
             instance = from_ranks(instance)
         instance, left = _apply(instance, own, flipped, files, registry, Place(instance.place))
         instance = instance if left.keys() == instance.options.keys() else evolve(instance, options=left)
+        if flip and "near" in left:
+            old = read_near(left["near"], instance, files, registry).named(instance.agents, instance.items)
+            swapped = [(item, agent) for agent, bundle in old.items() for item in bundle]
+            instance = evolve(instance, options=left | {"near": swapped})
     instance, left = _apply(instance, given, flip, files, registry, None)
+    # It is read last, since any side file may bring more names.
+    if (near := left.get("near", instance.options.get("near"))) is not None:
+        left["near"] = read_near(near, instance, files, registry).named(instance.agents, instance.items)
     return files.recorded_in(instance), left
 
 

@@ -41,6 +41,10 @@ class Options:
     spread: Any = _option("Rules", "COLUMN", "Mix the kinds in a column of --items evenly. It may repeat.", many=True)
     groups: Any = _option("Rules", "FILE", "A column of --items or --agents, with each group's min, max or capacity.")
 
+    near: Any = _option("What if", "FILE", "An earlier allocation. Break ties by dropping the fewest of its pairs.")
+    max_changes: Any = _option("What if", "N", "The best allocation that drops at most N pairs of --near.")
+    why_not: Any = _option("What if", "AGENT,ITEM", "Say what forcing this pair would cost. It may repeat.", many=True)
+
     format: Any = _option("Input", "NAME", "The reader, where the file's name and header do not settle it.")
     transpose: Any = _option("Input", None, "Swap agents and items before any other option applies.", False)
     columns: Any = _option("Input", "A,I,V", "A list's agent, item and value columns, by name or position from 1.")
@@ -98,7 +102,10 @@ class Options:
         return seconds
 
     def checked_seed(self) -> int:
-        text = str(self.setting("seed")).strip()
+        return self.whole_number("seed")
+
+    def whole_number(self, key: str) -> int:
+        text = str(self.setting(key)).strip()
         if not (text.isdecimal() and len(text) < 100):
-            raise InputError.in_option("seed", f"{self.setting('seed')!r} is not a whole number, 0 or more")
+            raise InputError.in_option(key, f"{self.setting(key)!r} is not a whole number, 0 or more")
         return int(text)

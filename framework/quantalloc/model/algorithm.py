@@ -76,6 +76,8 @@ class Outcome:
     notes: tuple[str, ...] = ()
     total_proven: bool = False
     """Proven that its item total is the best: among egalitarian optima, or else with no agent worse off."""
+    changes_proven: bool = False
+    """Proven that no optimum drops fewer pairs of `problem.near`. The total is then the best among the nearest."""
 
 
 class Algorithm(Plugin, ABC):

@@ -67,6 +67,16 @@ class Allocation:
         """How many agents hold each item."""
         return np.bincount(self.pairs[1], minlength=item_count)
 
+    def without(self, other: "Allocation") -> "Allocation":
+        """Its pairs that the other does not have.
+
+        >>> Allocation([[0, 1], [2]]).without(Allocation([[1], [0]]))
+        Allocation([[0], [2]])
+        """
+        (agents, items), (other_agents, other_items), n = self.pairs, other.pairs, len(self.bundles)
+        own = ~np.isin(items * n + agents, other_items * n + other_agents)
+        return self.from_pairs(n, agents[own], items[own])
+
     def named(self, agents: Sequence[str], items: Sequence[str]) -> dict[str, list[str]]:
         """Each agent's items by name: `allocation.named(problem.agents, problem.items)`."""
         bundles = ([items[item] for item in bundle.tolist()] for bundle in self.bundles)

@@ -225,6 +225,10 @@ class Constraint(ProblemPart, ABC):
         """Why no allocation can be valid, if that is plain without a search. It is taken as proven."""
         return None
 
+    def most_dropped(self, problem: Problem) -> int | None:
+        """If all that it says is that at most so many pairs of `problem.near` are dropped: that number."""
+        return None
+
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
         """Smaller constraints that together say the same. Where some clash, each is named by its `describe`."""
         return [self]

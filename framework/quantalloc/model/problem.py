@@ -35,6 +35,8 @@ class Problem:
     constraints: tuple[Constraint, ...]
     chores: bool = False
     notes: tuple[str, ...] = ()
+    near: Allocation | None = None
+    """An earlier allocation, which may be invalid. Ties go to the fewest of its pairs dropped, and then the total."""
     _derived: dict[object, Any] = field(init=False, factory=dict)
 
     @property
@@ -159,6 +161,13 @@ class Problem:
     def total(self, allocation: Allocation) -> float:
         """The plain sum over assigned pairs."""
         return exact_sum(self.value_table.at(*allocation.pairs))
+
+    def dropped(self, allocation: Allocation) -> int:
+        """How many pairs of `near` the allocation lacks."""
+        if self.near is None:
+            return 0
+        old, new = (agents * self.m + items for agents, items in (self.near.pairs, allocation.pairs))
+        return len(old) - int(np.count_nonzero(np.isin(old, new)))
 
     def reported(self, value: float) -> float:
         """An inside value as users see it: a cost, for chores."""

@@ -1,8 +1,9 @@
 """The checked answer, in the user's names and signs."""
 
-from typing import Any, Literal
+from copy import deepcopy
+from typing import Any, Literal, TypedDict
 
-from attrs import frozen
+from attrs import field, frozen
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
@@ -11,6 +12,25 @@ from quantalloc.version import __version__
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 
 RESULT_FORMAT = 1
+
+
+class Changes(TypedDict):
+    """The [agent, item] pairs by which an allocation differs from an earlier one."""
+
+    added: list[list[str]]
+    removed: list[list[str]]
+
+
+class WhyNot(TypedDict):
+    """The outcome with one pair forced, its changes from the allocation in question, and the answer in words."""
+
+    agent: str
+    item: str
+    status: Status
+    value: float | None
+    total: float | None
+    changes: Changes | None
+    reason: str
 
 
 @frozen(eq=False, repr=False, kw_only=True)
@@ -26,6 +46,11 @@ class Result:
     total: float | None = None
     total_proven: bool | None = None
     """Whether the total is proven the best: among egalitarian optima, or else with no agent worse off."""
+    changes: Changes | None = None
+    """From the allocation given as `near`."""
+    changes_proven: bool | None = None
+    """Whether it is proven that no optimum drops fewer pairs of `near`. The total is then judged among the nearest."""
+    why_not: list[WhyNot] = field(factory=list)
     reason: str | None = None
     """Why it is infeasible or unknown."""
     bottleneck: str | None = None
@@ -63,6 +88,9 @@ class Result:
             "agent_values": self.agent_values and dict(self.agent_values),
             "total": self.total,
             "total_proven": self.total_proven,
+            "changes": deepcopy(self.changes),
+            "changes_proven": self.changes_proven,
+            "why_not": deepcopy(self.why_not),
             "reason": self.reason,
             "bottleneck": self.bottleneck,
             "algorithm": self.algorithm,

@@ -8,6 +8,8 @@ from attrs import evolve
 from quantalloc.errors import InputError, Place
 from quantalloc.files import load
 from quantalloc.files.keywords import Keywords, shows_keywords
+from quantalloc.files.near import read_near
+from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
 from quantalloc.model.deadline import Stop
 from quantalloc.model.instance import Instance
@@ -36,11 +38,11 @@ def build_problem(data: Any, options: Options, registry: Registry) -> tuple[Prob
         registry = with_file_access(registry, encoding=options.encoding)
         instance, options = load(data, options, registry)
         return assemble(instance, options, registry), options
-    if extra := options.given().keys() - {"algorithm", "time_limit", "seed"}:
+    if extra := options.given().keys() - {"algorithm", "time_limit", "seed", "near", "max_changes", "why_not"}:
         raise InputError(
             f"{min(extra)}: the problem is already stated, so give this to quantalloc.state", option=min(extra)
         )
-    return data, options
+    return _with_near(data, options, registry), options
 
 
 def assemble(instance: Instance, options: Options, registry: Registry) -> Problem:
@@ -53,9 +55,26 @@ def assemble(instance: Instance, options: Options, registry: Registry) -> Proble
         chores=options.switch("chores"),
     )
     problem = evolve(problem, notes=(*instance.notes, *_unused(problem, options)))
+    problem = _with_near(problem, options, registry)
     for part in _parts(problem):
         part.check(problem)
     return with_side_files(problem)
+
+
+def _with_near(problem: Problem, options: Options, registry: Registry) -> Problem:
+    """The problem with the options `near` and `max_changes`, which replace any that it has."""
+    if options.near is not None:
+        files = Files(None)
+        near = read_near(options.near, problem.instance, files, registry)
+        instance = files.recorded_in(problem.instance)
+        notes = tuple(note for note in instance.notes if note not in problem.instance.notes)
+        problem = evolve(problem, instance=instance, near=near, notes=(*problem.notes, *notes))
+    if options.max_changes is None:
+        return problem
+    limit = registry.create(Constraint, qualified("max-changes"), {"max": options.whole_number("max_changes")})
+    limit.check(problem)
+    others = (constraint for constraint in problem.constraints if type(constraint) is not type(limit))
+    return evolve(problem, constraints=(*others, limit))
 
 
 def _parts(problem: Problem) -> tuple[Valuation | Objective | Constraint, ...]:

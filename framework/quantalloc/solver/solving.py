@@ -1,4 +1,4 @@
-"""Build the problem, run an algorithm, and turn its verified answer into a result."""
+"""Build the problem, solve it, answer the questions about it, and write the result."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -6,23 +6,23 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
-from quantalloc.errors import InputError, PluginError
+from quantalloc.errors import InputError
 from quantalloc.files import outputs
 from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
-from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
-from quantalloc.model.problem import check_declarations
+from quantalloc.model.deadline import Stop
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
-from quantalloc.solver.clashes import plain_contradiction, small_clash
-from quantalloc.solver.feasibility import count_shortage, rules_clash
-from quantalloc.solver.search import Search
-from quantalloc.solver.verification import Progress, Verifier
-from quantalloc.wording import number
+from quantalloc.solver.running import Run
+from quantalloc.solver.verification import Progress
+from quantalloc.solver.why_not import answer_all, asked_pairs
+
+# The questions of `why_not` share the rest of the time limit, and whatever this search leaves.
+_SHARE_BEFORE_WHY_NOT = 0.5
 
 
 @shows_keywords
@@ -60,67 +60,20 @@ def solve(
     targets = outputs.plan(out, out_format, Result, problem.instance, registry)
     if start is not None and (violation := next(problem.violations(start), None)):
         raise InputError(f"start: {violation}", option="start")
+    asked = asked_pairs(settings.why_not, problem)
 
     began = time.monotonic()
-    verifier = Verifier(problem, progress)
-    try:
-        with stopping_on(checked_stop(stop)):
-            search = Search(deadline=began + time_limit, seed=seed, registry=registry, record=verifier)
-            if start is not None:
-                search.report(start)
-            if shortage := count_shortage(problem) or plain_contradiction(problem):
-                verifier.infeasible, verifier.reason = True, shortage
-            else:
-                search.run(algorithm)
-                if verifier.infeasible and verifier.reason == rules_clash(problem):
-                    verifier.reason = small_clash(problem, search) or verifier.reason
-            interrupted = any_set(active_stops())
-    except KeyboardInterrupt:
-        interrupted = True
-    except PluginError:
-        # A false declaration can make a sound algorithm fail, and is then the fault to report.
-        if verifier.best is not None:
-            check_declarations(problem, verifier.best.allocation)
-        raise
-    if verifier.best is not None:
-        check_declarations(problem, verifier.best.allocation)
-    result = Result(
-        **_findings(verifier, interrupted, algorithm, time_limit),
-        algorithm=algorithm.spec(),
-        seconds=round(time.monotonic() - began, 6),
+    run = Run(
+        algorithm=algorithm,
+        seconds=time_limit,
         seed=seed,
-        time_limit=plain(time_limit),
-        interrupted=interrupted,
-        # A plugin may have put off reading its side file until the search.
-        notes=(*with_side_files(problem, algorithm).notes, *verifier.notes),
-        problem=problem,
+        registry=registry,
+        progress=progress,
+        stop=checked_stop(stop),
     )
+    result = (evolve(run, seconds=_SHARE_BEFORE_WHY_NOT * time_limit) if asked else run).on(problem, start)
+    if asked:
+        answers, interrupted = answer_all(result, asked, run, began + time_limit)
+        seconds = round(time.monotonic() - began, 6)
+        result = evolve(result, why_not=answers, interrupted=interrupted, seconds=seconds, time_limit=plain(time_limit))
     return evolve(result, notes=(*result.notes, *outputs.write_all(targets, result)))
-
-
-def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
-    problem, best = verifier.problem, verifier.best
-    if verifier.infeasible:
-        return {"status": "infeasible", "reason": verifier.reason}
-
-    def shown(value: float) -> float:
-        return plain(problem.reported(value))
-
-    proof = {"bound": None if verifier.bound is None else shown(verifier.bound), "bound_by": verifier.bound_by}
-    if best is None:
-        gave_up = f"{algorithm.name} found no allocation within {number(time_limit)} s; raise --time-limit"
-        reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
-        return {"status": "unknown", "reason": reason, **proof}
-    return {
-        "status": "optimal" if verifier.optimal else "feasible",
-        "value": shown(best.value),
-        "guarantee": None if verifier.factor is None else plain(verifier.factor),
-        "allocation": best.allocation.named(problem.agents, problem.items),
-        "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
-        "total": shown(problem.total(best.allocation)),
-        "total_proven": best.allocation == verifier.proven_total,
-        "bottleneck": verifier.bottleneck,
-        "found_by": best.found_by,
-        "indexed": best.allocation,
-        **proof,
-    }

@@ -74,6 +74,10 @@ class Verifier:
     optimal: bool = False
     proven_total: Allocation | None = None
     """The allocation whose total was proven the best, if one was."""
+    proven_nearest: Allocation | None = None
+    """The optimum that was proven to drop the fewest pairs of `problem.near`, if one was."""
+    highest_score: Any = None
+    """A score that no allocation exceeds, if one is known beforehand."""
     infeasible: bool = False
     reason: str | None = None
     bottleneck: str | None = None
@@ -106,12 +110,17 @@ class Verifier:
                 self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
             self.bound = self.best.value
             self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
+        if self.best is not None and self.highest_score is not None and self.best.score == self.highest_score:
+            self.optimal, self.bound = True, self.best.value
         self.announce(step)
 
     def _wins_tie(self, later: Verified, earlier: Verified) -> bool:
-        """Of two equal scores, the higher total wins, or else the later allocation."""
-        total = self.problem.total
-        return bool(later.score == earlier.score) and total(later.allocation) >= total(earlier.allocation)
+        """Of two equal scores, the one nearer to `near` wins, then the higher total, and then the later one."""
+
+        def merit(found: Verified) -> tuple[int, float]:
+            return -self.problem.dropped(found.allocation), self.problem.total(found.allocation)
+
+        return bool(later.score == earlier.score) and merit(later) >= merit(earlier)
 
     def _withdraw_proof(self, fault: str) -> NoReturn:
         culprit = self.bound_by
@@ -150,5 +159,7 @@ class Verifier:
             self.optimal, self.bound, self.bound_by = True, self.best.value, step
         if outcome.total_proven:
             self.proven_total = outcome.allocation
+        if outcome.changes_proven:
+            self.proven_nearest = outcome.allocation
         self.bottleneck = outcome.bottleneck or self.bottleneck
         self.notes.extend(note for note in outcome.notes if note not in self.notes)

@@ -2,7 +2,8 @@
 
 It knows them only by what they declare (factor, effort and estimated seconds), so an installed algorithm takes
 part with no change here. Each step starts from the best allocation and bound so far, and the search ends when
-they meet. A step that fails is named in a note, and the others go on. Last, it takes the best item total.
+they meet. A step that fails is named in a note, and the others go on. Last, it takes the best item total,
+or if the problem has an earlier allocation to stay near, the nearest optimum.
 
 >>> import quantalloc
 >>> result = quantalloc.solve([[5, 1, 3], [4, 4, 0]], quantile=0)
@@ -24,6 +25,8 @@ from quantalloc import (
     Search,
     hookimpl,
 )
+from quantalloc_plugins.algorithms.common.near.few_changes import FewChanges
+from quantalloc_plugins.algorithms.common.near.tie_break import nearest_optimum
 from quantalloc_plugins.algorithms.common.offers import Algorithms, Offer
 from quantalloc_plugins.algorithms.common.rules import cost_of_rules, rules_of
 from quantalloc_plugins.algorithms.common.starts import any_start
@@ -72,18 +75,30 @@ class Auto(Algorithm):
             if isinstance(start := any_start(problem, search), Outcome):
                 return start
             kept = seconds_for_total(problem, search.remaining())
-            evolve(portfolio, search=evolve(search, deadline=search.deadline - kept)).close_the_gap()
+            before_ties = evolve(search, deadline=search.deadline - kept)
+            if problem.near is not None:
+                before_ties.run(FewChanges(algorithms))
+            evolve(portfolio, search=before_ties).close_the_gap()
         if search.best is None:
             return Outcome(notes=tuple(algorithms.notes))
         cost = cost_of_rules(problem, search, time.monotonic() - began)
-        best, total_proven = highest_total(problem, search, algorithms)
+        if problem.near is None:
+            best, total_proven = highest_total(problem, search, algorithms)
+            outcome = Outcome(best, total_proven=total_proven)
+        else:
+            outcome = nearest_optimum(problem, search, algorithms)
         notes = algorithms.notes + ([cost] if cost else [])
         if not search.settled and problem.value_table.too_large:
             notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
-        if search.settled and not total_proven:
-            cause = "time ran out before the best item total was" if search.expired() else "the item total is not"
-            notes.append(f"the value is proven, but {cause}")
-        return Outcome(best, total_proven=total_proven, notes=tuple(notes))
+        if search.settled and not outcome.total_proven:
+            notes.append(f"the value is proven, but {_unproven(problem, outcome, search.expired())}")
+        return evolve(outcome, notes=tuple(notes))
+
+
+def _unproven(problem: Problem, outcome: Outcome, out_of_time: bool) -> str:
+    if problem.near is not None and not outcome.changes_proven:
+        return "an allocation as good may need fewer changes" + "; raise --time-limit" * out_of_time
+    return "time ran out before the best item total was" if out_of_time else "the item total is not"
 
 
 @frozen

@@ -4,6 +4,7 @@ from quantalloc import Constraint, hookimpl
 from quantalloc_plugins.constraints.balanced import Balanced
 from quantalloc_plugins.constraints.counts import Copies, Load, Unconstrained
 from quantalloc_plugins.constraints.floor import Floor
+from quantalloc_plugins.constraints.max_changes import MaxChanges
 from quantalloc_plugins.constraints.pairs import Conflicts, Forced
 from quantalloc_plugins.constraints.rules.counting import Apart, Groups, Quota
 from quantalloc_plugins.constraints.rules.sharing import Friends, Quorum, Together
@@ -13,4 +14,4 @@ from quantalloc_plugins.constraints.rules.spread import Spread
 @hookimpl
 def quantalloc_constraints() -> list[type[Constraint]]:
     rules: list[type[Constraint]] = [Apart, Together, Friends, Spread, Groups, Quota, Quorum]
-    return [Balanced, Unconstrained, Load, Copies, Conflicts, Forced, Floor, *rules]
+    return [Balanced, Unconstrained, Load, Copies, Conflicts, Forced, Floor, MaxChanges, *rules]

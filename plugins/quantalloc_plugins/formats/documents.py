@@ -15,7 +15,7 @@ from quantalloc.wording import suggestion
 from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
 from quantalloc_plugins.formats.rule_settings import rule_settings
 
-_SIDE_FILES = ("agents", "items", "conflicts", "forced", "apart", "together", "friends", "groups")
+_SIDE_FILES = ("agents", "items", "conflicts", "forced", "apart", "together", "friends", "groups", "near")
 _NOUNS = ("agent_noun", "item_noun")
 
 

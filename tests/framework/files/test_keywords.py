@@ -12,13 +12,13 @@ OPTIONS = set(attrs.fields_dict(Options))
 
 def test_the_typed_keywords_are_the_options():
     assert set(Keywords.__annotations__) == OPTIONS
-    assert set(ProblemKeywords.__annotations__) == OPTIONS - {"algorithm"}
+    assert set(ProblemKeywords.__annotations__) == OPTIONS - {"algorithm", "why_not"}
 
 
 @pytest.mark.parametrize("name", ["solve", "state", "read", "compare", "evaluate"])
 def test_help_shows_each_keyword(name):
     function = getattr(quantalloc, name)
-    taken = OPTIONS - {"algorithm"} if name == "evaluate" else OPTIONS
+    taken = OPTIONS - {"algorithm", "why_not"} if name == "evaluate" else OPTIONS
     assert OPTIONS & set(inspect.signature(function).parameters) == taken
     assert all(f"\n    {option}: " in function.__doc__ for option in taken)
 

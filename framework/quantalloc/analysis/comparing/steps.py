@@ -54,6 +54,8 @@ def compare(
     count = _checked_count(frontier)
     if isinstance(data, Problem):
         raise InputError("a Problem has one valuation, so give compare the data and the options instead")
+    if options.get("why_not") is not None:
+        raise InputError.in_option("why_not", "only solve answers it")
     instance, settings = load(data, Options.of(options), registry)
     algorithm = registry.create(Algorithm, settings.setting("algorithm"))
     problems = problems_to_compare(with_sources(instance, algorithm), settings, registry)

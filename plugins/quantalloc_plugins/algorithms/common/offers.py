@@ -1,10 +1,16 @@
 """The registered algorithms, known only by what they declare for a problem: factor, effort and estimated seconds."""
 
+import time
 from typing import Self
 
-from attrs import define, field, frozen
+from attrs import define, evolve, field, frozen
 
 from quantalloc import Algorithm, Effort, Guarantee, InputError, PluginError, Problem, Registry, Search
+
+
+def share_of(search: Search, share: float) -> Search:
+    """The same search, for a share of the time that is left."""
+    return evolve(search, deadline=time.monotonic() + share * search.remaining())
 
 
 @frozen

@@ -18,9 +18,10 @@ _LEAST_SECONDS, _MOST_SHARE = 1.0, 0.25
 def rules_of(problem: Problem) -> tuple[Constraint, ...]:
     """The constraints that say more than the limits, and near whose optimum the optimum without them usually lies.
 
-    A floor is none of them. It is there to pull the answer far towards another valuation.
+    A floor is none of them, and nor is a limit on changes. Those are there to pull the answer far from that optimum.
     """
-    return tuple(rule for rule in problem.beyond_limits if not rule.governs_loads and rule.name != "floor")
+    rules = (rule for rule in problem.beyond_limits if not rule.governs_loads and rule.name != "floor")
+    return tuple(rule for rule in rules if rule.most_dropped(problem) is None)
 
 
 def has_all_rows(problem: Problem) -> bool:
@@ -50,6 +51,12 @@ def solved(problem: Problem, seconds: float, search: Search) -> Search:
     return inner
 
 
+def for_the_value(problem: Problem) -> Problem:
+    """The problem without its tie-break by nearness, unless a constraint counts changes."""
+    counts_changes = any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
+    return problem if problem.near is None or counts_changes else evolve(problem, near=None)
+
+
 def cost_of_rules(problem: Problem, search: Search, seconds_spent: float) -> str | None:
     """A note on what the value would be without the rules, if it would be better and that is quick to find."""
     rules = rules_of(problem)
@@ -64,7 +71,8 @@ def cost_of_rules(problem: Problem, search: Search, seconds_spent: float) -> str
                 return None
         except TimeoutError:
             return None
-    free = solved(relaxed, min(_MOST_SHARE * search.remaining(), max(seconds_spent, _LEAST_SECONDS)), search)
+    seconds = min(_MOST_SHARE * search.remaining(), max(seconds_spent, _LEAST_SECONDS))
+    free = solved(for_the_value(relaxed), seconds, search)
     if free.value is None or free.value <= search.value:
         return None
     measure, vaguely = ("cost", " or less") if problem.chores else ("value", " or more")

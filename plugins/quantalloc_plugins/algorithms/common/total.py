@@ -5,17 +5,16 @@ that is often met. If it is not, a complete algorithm runs on the pairs that the
 all pairs that those prices cannot rule out.
 """
 
-import time
 from contextlib import suppress
 
 import numpy as np
-from attrs import evolve
+from attrs import frozen
 
 from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment, Optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
-from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.rules import rules_of
 from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
@@ -29,15 +28,29 @@ _SHARE_FOR_EXCHANGES, _SHARE_FOR_SHORTLIST = 0.5, 0.6
 _MOST_PAIRS_TO_SIFT = 20_000_000
 # The shares of a search's time that are kept for the total, where one flow does not settle it.
 _SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
+_SHARE_FOR_NEARNESS = 0.35
 # Where one does, this much is kept beyond the flow's estimate, but no more than this share.
 _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
 # Under rules, a complete search leaves some of the time to algorithms that only improve.
 _COMPLETE_SHARE_IF_SETTLED, _COMPLETE_SHARE_IF_OPEN = 0.75, 0.2
 
 
+@frozen
+class FlowBound:
+    """The optimum of a flow that relaxes a problem of totals. Its prices say which pairs to try first."""
+
+    optimum: Optimum
+    total: float | None
+    """The bound that it gives, if it adds up what the problem does. Only then do its prices rule pairs out."""
+
+
 def seconds_for_total(problem: Problem, seconds: float) -> float:
-    """How much of a search's time to keep for the total."""
-    if not np.isfinite(seconds) or _total_is_the_value(problem):
+    """How much of a search's time to keep for the total, and for nearness if that is asked for."""
+    if not np.isfinite(seconds):
+        return 0.0
+    if problem.near is not None:
+        return _SHARE_FOR_NEARNESS * seconds
+    if total_is_the_value(problem):
         return 0.0
     for_a_flow = min(_FLOW_SECONDS_TO_SPARE + 1.25 * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds)
     if _is_one_flow(problem):
@@ -83,17 +96,25 @@ def total_at_levels(
         # Where rules kept the value from being proven, they will do the same to the total.
         under_rules = _COMPLETE_SHARE_IF_SETTLED if search.settled else _COMPLETE_SHARE_IF_OPEN
         share = under_rules if rules_of(problem) else 1.0
-        with suppress(TimeoutError):
-            complete = evolve(inner, deadline=time.monotonic() + share * inner.remaining())
-            if _by_complete_search(totals, flow, complete, algorithms):
-                return inner.best or start, True
-        for improver in algorithms.offers(totals) if not inner.expired() else ():
-            if improver.guarantee.effort is Effort.IMPROVEMENT:
-                algorithms.run(improver, inner)
-        return inner.best or start, inner.settled
+        proven = close_the_gap(totals, FlowBound(flow, totals.total(flow.allocation)), inner, algorithms, share)
+        return inner.best or start, proven
     finally:
         # Ctrl-C keeps what was gained so far.
         search.report(inner.best)
+
+
+def close_the_gap(totals: Problem, flow: FlowBound, inner: Search, algorithms: Algorithms, share: float) -> bool:
+    """Give a complete search a share of the time, and improvers the rest.
+
+    Says whether the search's best ends proven, or if it has none, that there is none.
+    """
+    with suppress(TimeoutError):
+        if _by_complete_search(totals, flow, share_of(inner, share), algorithms):
+            return True
+    for improver in algorithms.offers(totals) if not inner.expired() else ():
+        if improver.guarantee.effort is Effort.IMPROVEMENT:
+            algorithms.run(improver, inner)
+    return inner.settled
 
 
 def relaxation(problem: Problem, levels: FloatArray, seed: int) -> Assignment:
@@ -103,8 +124,10 @@ def relaxation(problem: Problem, levels: FloatArray, seed: int) -> Assignment:
     return Assignment(problem.value_table, problem.limits, seed=seed)
 
 
-def _total_is_the_value(problem: Problem) -> bool:
-    return is_additive(problem) and welfare(problem) is Welfare.UTILITARIAN
+def total_is_the_value(problem: Problem) -> bool:
+    """Whether the objective adds up the items: those of additive agents, or each agent's only one."""
+    by_sums = is_additive(problem) or (is_order_statistic(problem) and bool((problem.limits.load_max <= 1).all()))
+    return by_sums and welfare(problem) is Welfare.UTILITARIAN
 
 
 def _is_one_flow(problem: Problem) -> bool:
@@ -132,13 +155,13 @@ def _by_exchanges(problem: Problem, levels: FloatArray, start: Allocation, total
     offer(totals, inner, exchanges_above(problem, levels, start, brief))
 
 
-def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithms: Algorithms) -> bool:
+def _by_complete_search(totals: Problem, flow: FlowBound, inner: Search, algorithms: Algorithms) -> bool:
     """Whether the inner search's best ends proven. Raises TimeoutError."""
-    if inner.settled or not flow.proven:
+    if inner.settled or not flow.optimum.proven:
         return inner.settled
     if totals.limits.allowed_table.marked <= _FEW_PAIRS:
         return solve_on(totals, None, inner, algorithms)
-    shortlist = flow.closest(inner.deadline)
+    shortlist = flow.optimum.closest(inner.deadline)
     possible = _possible_pairs(totals, flow, inner)
     if possible is None or len(possible) > len(shortlist):
         can_sift = totals.value_table.stored <= _MOST_PAIRS_TO_SIFT
@@ -151,12 +174,11 @@ def _by_complete_search(totals: Problem, flow: Optimum, inner: Search, algorithm
     return solve_on(totals, possible, inner, algorithms)
 
 
-def _possible_pairs(totals: Problem, flow: Optimum, inner: Search) -> IntArray | None:
+def _possible_pairs(totals: Problem, flow: FlowBound, inner: Search) -> IntArray | None:
     """The pairs that a higher total than the best so far can have, or None if there may be too many to list."""
-    assert inner.value is not None
-    if totals.value_table.stored > _MOST_PAIRS_TO_SIFT:
+    if flow.total is None or inner.value is None or totals.value_table.stored > _MOST_PAIRS_TO_SIFT:
         return None
-    return flow.within(exact_sum([totals.total(flow.allocation), -inner.value]), inner.deadline)
+    return flow.optimum.within(exact_sum([flow.total, -inner.value]), inner.deadline)
 
 
 def solve_on(

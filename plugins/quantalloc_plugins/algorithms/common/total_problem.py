@@ -24,10 +24,13 @@ from quantalloc.engines.linear import Model
 from quantalloc_plugins.forms import is_order_statistic, slacks
 
 
-def total_problem(problem: Problem, levels: FloatArray) -> Problem:
-    """Maximise the total, under the problem's constraints and with each agent at its level or above."""
-    constraints = (*(Inherited(constraint, problem) for constraint in problem.constraints), _Levels(problem, levels))
-    return evolve(problem, valuation=_Items(), objective=_Total(), constraints=constraints)
+def total_problem(problem: Problem, levels: FloatArray | None, gains: PairTable | None = None) -> Problem:
+    """Maximise the total, or the sum of `gains`, under the problem's constraints and with each agent at its level."""
+    constraints: list[Constraint] = [Inherited(constraint, problem) for constraint in problem.constraints]
+    if levels is not None:
+        constraints.append(_Levels(problem, levels))
+    totals = evolve(problem, valuation=_Items(), objective=_Total(), constraints=tuple(constraints), near=None)
+    return totals if gains is None else evolve(totals, instance=evolve(problem.instance, values=gains), chores=False)
 
 
 def on_shortlist(problem: Problem, pairs: IntArray) -> Problem:
@@ -130,7 +133,7 @@ class _Levels(Constraint):
             return limits
         # An agent without slack can take no item below its level.
         floors = np.where(slacks(self.original, self.original.limits.load_max) == 0, self.levels, -np.inf)
-        return limits.forbidding(problem.value_table.map(np.less, floors))
+        return limits.forbidding(self.original.value_table.map(np.less, floors))
 
     def has_rows(self, problem: Problem) -> bool:
         return self.original.valuation.has_rows(self.original)

@@ -1,0 +1,48 @@
+"""What differs between two allocations: as data for a result, and in words."""
+
+from collections import defaultdict
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Changes
+from quantalloc.wording import listed
+
+
+def changes(problem: Problem, old: Allocation, new: Allocation) -> Changes:
+    """The pairs that are added and removed, by name."""
+
+    def pairs(allocation: Allocation) -> list[list[str]]:
+        agents, items = (side.tolist() for side in allocation.pairs)
+        return [[problem.agents[agent], problem.items[item]] for agent, item in zip(agents, items, strict=True)]
+
+    return {"added": pairs(new.without(old)), "removed": pairs(old.without(new))}
+
+
+def moves(problem: Problem, changed: Changes, first: tuple[str, str] | None = None) -> list[str]:
+    """A phrase for each item whose holders change, or where agents have one item each, for each agent.
+
+    The phrase for the pair `first` comes first.
+    """
+    limits = problem.limits
+    agents_move = bool((limits.load_max <= 1).all())
+    side = 0 if agents_move else 1
+    places: dict[str, tuple[list[str], list[str]]] = defaultdict(lambda: ([], []))
+    for direction, pairs in enumerate((changed["removed"], changed["added"])):
+        for pair in pairs:
+            places[pair[side]][direction].append(pair[1 - side])
+    index = problem.instance.agent_index if agents_move else problem.instance.item_index
+    phrases = []
+    for mover in sorted(places, key=lambda name: (first is None or name != first[side], index[name])):
+        who = called(problem, mover, agents_move)
+        old, new = (listed(called(problem, name, not agents_move) for name in names) for names in places[mover])
+        if old and new:
+            phrases.append(f"{who} moves from {old} to {new}")
+        else:
+            phrases.append(f"{who} goes to {new}" if new else f"{who} leaves {old}")
+    return phrases
+
+
+def called(problem: Problem, name: str, is_agent: bool) -> str:
+    """A name for a sentence. A bare number gets its noun, as in "paper 12"."""
+    noun = problem.instance.agent_noun if is_agent else problem.instance.item_noun
+    return f"{noun} {name}" if name.isdecimal() else name

@@ -1,0 +1,124 @@
+"""Run an algorithm on a problem, and turn its verified answer into a result."""
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from attrs import frozen
+
+from quantalloc.errors import PluginError
+from quantalloc.model.algorithm import Algorithm, Effort, Guarantee
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import plain
+from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
+from quantalloc.model.problem import Problem, check_declarations
+from quantalloc.model.result import Result
+from quantalloc.registry import Registry
+from quantalloc.solver.building import with_side_files
+from quantalloc.solver.changes import changes
+from quantalloc.solver.clashes import plain_contradiction, small_clash
+from quantalloc.solver.feasibility import count_shortage, rules_clash
+from quantalloc.solver.search import Search
+from quantalloc.solver.verification import Progress, Verifier
+from quantalloc.wording import number
+
+
+@frozen(kw_only=True)
+class Run:
+    """How to search: with what, for how long, and who is told or may stop it."""
+
+    algorithm: Algorithm
+    seconds: float
+    seed: int
+    registry: Registry
+    progress: Callable[[Progress], None] | None = None
+    stop: Stop | None = None
+
+    def on(self, problem: Problem, start: Allocation | None = None, relaxation: Result | None = None) -> Result:
+        """`relaxation` is the result of a problem that admits all that this one does, so its proofs hold here too."""
+        began, algorithm, time_limit = time.monotonic(), self.algorithm, self.seconds
+        verifier = Verifier(problem, self.progress)
+        if relaxation is not None and relaxation.status == "optimal" and relaxation.indexed is not None:
+            verifier.highest_score = problem.score(relaxation.indexed)
+        try:
+            with stopping_on(self.stop):
+                search = Search(deadline=began + time_limit, seed=self.seed, registry=self.registry, record=verifier)
+                if relaxation is not None and relaxation.bound is not None:
+                    search.report(bound=problem.reported(relaxation.bound))
+                if start is not None:
+                    search.report(start)
+                if shortage := count_shortage(problem) or plain_contradiction(problem):
+                    verifier.infeasible, verifier.reason = True, shortage
+                else:
+                    search.run(algorithm)
+                    if verifier.infeasible and verifier.reason == rules_clash(problem):
+                        verifier.reason = small_clash(problem, search) or verifier.reason
+                interrupted = any_set(active_stops())
+        except KeyboardInterrupt:
+            interrupted = True
+        except PluginError:
+            # A false declaration can make a sound algorithm fail, and is then the fault to report.
+            if verifier.best is not None:
+                check_declarations(problem, verifier.best.allocation)
+            raise
+        if verifier.best is not None:
+            check_declarations(problem, verifier.best.allocation)
+        return Result(
+            **_findings(verifier, interrupted, algorithm, time_limit),
+            algorithm=algorithm.spec(),
+            seconds=round(time.monotonic() - began, 6),
+            seed=self.seed,
+            time_limit=plain(time_limit),
+            interrupted=interrupted,
+            # A plugin may have put off reading its side file until the search.
+            notes=(*with_side_files(problem, algorithm).notes, *verifier.notes, *_nearness_note(verifier, algorithm)),
+            problem=problem,
+        )
+
+
+def _nearness_note(verifier: Verifier, algorithm: Algorithm) -> list[str]:
+    if verifier.problem.near is None or verifier.best is None or verifier.proven_nearest is not None:
+        return []
+    guarantee = algorithm.guarantee(verifier.problem)
+    if isinstance(guarantee, Guarantee) and guarantee.effort is Effort.PORTFOLIO:
+        return []
+    return [f"{algorithm.name} does not look for the nearest allocation; --algorithm auto does"]
+
+
+def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
+    problem, best = verifier.problem, verifier.best
+    if verifier.infeasible:
+        return {"status": "infeasible", "reason": verifier.reason}
+
+    def shown(value: float) -> float:
+        return plain(problem.reported(value))
+
+    proof = {"bound": None if verifier.bound is None else shown(verifier.bound), "bound_by": verifier.bound_by}
+    if best is None:
+        gave_up = f"{algorithm.name} found no allocation within {number(time_limit)} s; raise --time-limit"
+        reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
+        return {"status": "unknown", "reason": reason, **proof}
+    found = {
+        "status": "optimal" if verifier.optimal else "feasible",
+        "value": shown(best.value),
+        "guarantee": None if verifier.factor is None else plain(verifier.factor),
+        "allocation": best.allocation.named(problem.agents, problem.items),
+        "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
+        "total": shown(problem.total(best.allocation)),
+        "total_proven": best.allocation == verifier.proven_total,
+        "bottleneck": verifier.bottleneck,
+        "found_by": best.found_by,
+        "indexed": best.allocation,
+    }
+    return found | proof | _nearness(verifier, best.allocation)
+
+
+def _nearness(verifier: Verifier, best: Allocation) -> dict[str, Any]:
+    problem, proven = verifier.problem, verifier.proven_nearest
+    if problem.near is None:
+        return {}
+    dropped = problem.dropped(best)
+    is_nearest = (verifier.optimal and not dropped) or (proven is not None and dropped <= problem.dropped(proven))
+    found = {"changes": changes(problem, problem.near, best), "changes_proven": is_nearest}
+    # The best total is that among the nearest, whatever an algorithm that knows nothing of nearness has proven.
+    return found if proven is not None else found | {"total_proven": False}

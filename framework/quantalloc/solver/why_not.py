@@ -1,0 +1,124 @@
+"""Why an agent does not have an item: solve again with that pair forced, as near to the allocation as can be."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from attrs import evolve
+
+from quantalloc.errors import DeclinedError, InputError
+from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.deadline import seconds_left
+from quantalloc.model.interfaces import Constraint
+from quantalloc.model.pair_table import PairTable
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result, WhyNot
+from quantalloc.solver import why_not_words as words
+from quantalloc.solver.changes import changes
+from quantalloc.solver.running import Run
+from quantalloc.solver.verification import Progress
+from quantalloc.tables import quoted
+from quantalloc.tables.names import Names
+
+Pair = tuple[int, int]
+
+_PLACE = "--why-not"
+
+
+def asked_pairs(setting: Any, problem: Problem) -> list[Pair]:
+    """The pairs of "AGENT,ITEM", of (agent, item), or of a list of those."""
+    if setting is None:
+        return []
+    agents, items = Names(problem.instance, "agents"), Names(problem.instance, "items")
+    entries = list(setting) if _is_list(setting) else [setting]
+    if len(entries) == 2 and not any(map(_is_list, entries)):
+        is_known = any(names.find(entries[0]) is not None for names in (agents, items))
+        if is_known or not any("," in str(entry) for entry in entries):
+            entries = [entries]
+    return list(dict.fromkeys(_pair(entry, agents, items) for entry in entries))
+
+
+def _is_list(setting: object) -> bool:
+    return isinstance(setting, Iterable) and not isinstance(setting, str | bytes | Mapping | set | frozenset)
+
+
+def _pair(entry: Any, agents: Names, items: Names) -> Pair:
+    if isinstance(entry, str):
+        # A name may hold a comma itself, so each comma is tried.
+        readings = [(entry[:at], entry[at + 1 :]) for at, character in enumerate(entry) if character == ","]
+    else:
+        readings = [names] if _is_list(entry) and len(names := tuple(entry)) == 2 else []
+    if not readings:
+        shape = f"{agents.noun},{items.noun}".upper()
+        raise InputError.in_option("why_not", f"{quoted(entry)} is not a pair of names, as in {shape}")
+    for first, second in (*readings, *(reading[::-1] for reading in readings)):
+        if (agent := agents.find(first)) is not None and (item := items.find(second)) is not None:
+            return agent, item
+    first, second = max(
+        readings, key=lambda names: agents.find(names[0]) is not None or items.find(names[1]) is not None
+    )
+    try:
+        return agents.index(first, _PLACE), items.index(second, _PLACE)
+    except InputError as error:
+        raise InputError(str(error), option="why_not") from None
+
+
+def answer_all(base: Result, pairs: list[Pair], run: Run, deadline: float) -> tuple[list[WhyNot], bool]:
+    """An answer for each pair, each in an even share of the time left; and whether one was interrupted."""
+    answers, interrupted = [], base.interrupted
+    for done, pair in enumerate(pairs):
+        if base.indexed is None:
+            answers.append(_entry(base.problem, pair, base, None, words.no_allocation(base)))
+            continue
+        share = evolve(run, seconds=0 if interrupted else seconds_left(deadline) / (len(pairs) - done))
+        answer, stopped = _answer(base.problem, base.indexed, pair, share, base)
+        answers.append(answer)
+        interrupted |= stopped
+    return answers, interrupted
+
+
+def why_not(problem: Problem, allocation: Allocation, agent: str, item: str, run: Run) -> WhyNot:
+    """What giving the item to the agent would change in any allocation, valid or not, which is not solved for again."""
+    (pair,) = asked_pairs([(agent, item)], problem)
+    return _answer(problem, allocation, pair, run, None)[0]
+
+
+def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Result | None) -> tuple[WhyNot, bool]:
+    agent, item = pair
+    if base is not None and item in old.bundles[agent]:
+        return _entry(problem, pair, base, old, words.already_held(problem, pair)), False
+    forcing = _forcing(problem, old, pair, run)
+    run = evolve(run, progress=_labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
+    try:
+        forced = run.on(forcing, relaxation=base)
+    except DeclinedError:
+        # Most of the paper's algorithms take no forced pair.
+        forced = evolve(run, algorithm=run.registry.create(Algorithm, "auto")).on(forcing, relaxation=base)
+    return _entry(problem, pair, forced, old, words.answer(problem, old, pair, forced, base)), forced.interrupted
+
+
+def _forcing(problem: Problem, old: Allocation, pair: Pair, run: Run) -> Problem:
+    instance, constraints = problem.instance, problem.constraints
+    forced = instance.forced_table | PairTable.marking((problem.n, problem.m), [pair[0]], [pair[1]])
+    if (keeps_forced := run.registry.create(Constraint, "forced")) not in constraints:
+        constraints = (keeps_forced, *constraints)
+    # A limit on changes goes on counting from the allocation that it was given for.
+    is_limited = any(constraint.most_dropped(problem) is not None for constraint in constraints)
+    near = problem.near if is_limited else old
+    return evolve(problem, instance=evolve(instance, forced=forced), constraints=constraints, near=near)
+
+
+def _labelled(progress: Callable[[Progress], None] | None, label: str) -> Callable[[Progress], None] | None:
+    return progress and (lambda moment: progress(evolve(moment, step=f"{label}: {moment.step}")))
+
+
+def _entry(problem: Problem, pair: Pair, result: Result, old: Allocation | None, reason: str) -> WhyNot:
+    return {
+        "agent": problem.agents[pair[0]],
+        "item": problem.items[pair[1]],
+        "status": result.status,
+        "value": result.value,
+        "total": result.total,
+        "changes": None if old is None or result.indexed is None else changes(problem, old, result.indexed),
+        "reason": reason,
+    }

@@ -1,0 +1,135 @@
+"""The answer to --why-not in plain words: what forbids the pair, or what it would cost and whom."""
+
+import numpy as np
+
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import FloatArray
+from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
+from quantalloc.model.problem import Problem
+from quantalloc.model.result import Result
+from quantalloc.solver.changes import called, changes, moves
+from quantalloc.wording import counted, listed, number, plural, rounded
+
+_MOST_MOVES, _MOST_LOSERS = 4, 3
+
+
+def already_held(problem: Problem, pair: tuple[int, int]) -> str:
+    agent, item = _names(problem, pair)
+    return _sentence(problem, f"{agent} already has {item}")
+
+
+def no_allocation(base: Result) -> str:
+    if base.status == "infeasible":
+        return "No allocation keeps the rules, with this pair or without it."
+    return "No allocation was found to compare with."
+
+
+def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Result, base: Result | None) -> str:
+    """`forced` is the result with the pair forced, and `base` the one without, if `old` came from a search."""
+    agent, item = _names(problem, pair)
+    if forced.status == "infeasible":
+        return _sentence(problem, f"{agent} cannot have {item}: {_obstacle(problem, pair, forced)}")
+    if (new := forced.indexed) is None:
+        stopped = forced.interrupted or (base is not None and base.interrupted)
+        remedy = "the search was interrupted" if stopped else "raise --time-limit"
+        return _sentence(
+            problem, f"No allocation that gives {item} to {agent} was found, though there may be one; {remedy}"
+        )
+    changed = changes(problem, old, new)
+    steps = moves(problem, changed, first=(problem.agents[pair[0]], problem.items[pair[1]]))
+    if not steps:
+        return already_held(problem, pair)
+    more = [f"and {len(steps) - _MOST_MOVES:,} more"] if len(steps) > _MOST_MOVES + 1 else []
+    how = "; ".join(steps[:_MOST_MOVES] + more if more else steps)
+    fewest = "" if forced.changes_proven or forced.problem.near != old else ", though fewer might do"
+    parts = [
+        _cost(problem, old, new, f"{agent} could have {item}", forced.status == "optimal"),
+        f"It takes {counted(len(steps), 'move')}{fewest}: {how}",
+        _side_effects(problem, old, new),
+    ]
+    return " ".join(_sentence(problem, part) for part in parts)
+
+
+def _obstacle(problem: Problem, pair: tuple[int, int], forced: Result) -> str:
+    if problem.instance.forbidden_table.at(*pair):
+        return "that pair is forbidden, as a conflict or a blank"
+    return f"with that pair forced, {forced.reason}"
+
+
+def _cost(problem: Problem, old: Allocation, new: Allocation, opening: str, proven: bool) -> str:
+    """What becomes of the objective."""
+    before, after = problem.agent_values(old), problem.agent_values(new)
+    was, now = (problem.objective.score(values) for values in (before, after))
+    if isinstance(problem.objective_form, LeximinOrder):
+        effect = _leximin_effect(problem, np.sort(before), np.sort(after))
+    else:
+        effect = _effect(problem, problem.objective.value(before), problem.objective.value(after), was == now)
+    if not problem.is_feasible(old):
+        return f"{opening} once the broken rules are mended: {effect}"
+    if was == now:
+        return f"{opening} at no cost to the objective: {effect}"
+    if now > was:
+        return f"{opening}, and that would be better: {effect}"
+    return f"{opening}, but {effect}{'' if proven else ', in the best such allocation that was found in time'}"
+
+
+def _effect(problem: Problem, was: float, now: float, tied: bool) -> str:
+    subject, is_one_agents = problem.objective.describe(problem), isinstance(problem.objective_form, Minimum)
+    if was != now:
+        return f"{subject} would {_change(problem, was, now, is_one_agents)}"
+    stays = f"{subject} would stay {_shown(problem, was, is_one_agents)}"
+    return stays if tied else f"{stays}, and only the objective's tie-breaks would differ"
+
+
+def _leximin_effect(problem: Problem, before: FloatArray, after: FloatArray) -> str:
+    noun, measure = problem.instance.agent_noun, "cost" if problem.chores else "value"
+    if not (differing := np.flatnonzero(before != after)).size:
+        return f"as many {plural(noun)} as now would have each {measure}"
+    if differing[0] == 0:
+        return f"the {measure} of the worst-off {noun} would {_change(problem, before[0], after[0], True)}"
+    level = min(before[differing[0]], after[differing[0]])
+    was, now = (int(np.count_nonzero(values == level)) for values in (before, after))
+    return f"{counted(now, noun)} would have {measure} {_shown(problem, level, True)}, instead of {was or 'none'}"
+
+
+def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
+    """Who is worse off, the worst first, and what becomes of the total."""
+    before, after = problem.agent_values(old), problem.agent_values(new)
+    losers = sorted(np.flatnonzero(after < before).tolist(), key=lambda agent: after[agent])
+    losses = [
+        f"{called(problem, problem.agents[agent], True)} "
+        f"(from {_shown(problem, before[agent], True)} to {_shown(problem, after[agent], True)})"
+        for agent in losers
+    ]
+    who = listed(losses, most=_MOST_LOSERS) or f"No {problem.instance.agent_noun}"
+    was, now = problem.total(old), problem.total(new)
+    total = f"stay {_shown(problem, was, False)}" if was == now else _change(problem, was, now, False)
+    return f"{who} would be worse off, and the total would {total}"
+
+
+def _change(problem: Problem, was: float, now: float, of_a_bundle: bool) -> str:
+    verb = "rise" if problem.reported(now) > problem.reported(was) else "fall"
+    old, new = _shown(problem, was, of_a_bundle), _shown(problem, now, of_a_bundle)
+    if old == new:
+        old, new = (number(problem.reported(value)) for value in (was, now))
+    return f"{verb} from {old} to {new}"
+
+
+def _shown(problem: Problem, value: float, of_a_bundle: bool) -> str:
+    """A number, or the user's word for it if it is the value of one item."""
+    value = problem.reported(float(value))
+    is_an_items = of_a_bundle and isinstance(problem.valuation_form, OrderStatistic)
+    return f'"{label}"' if is_an_items and (label := problem.instance.labels.get(value)) else rounded(value)
+
+
+def _names(problem: Problem, pair: tuple[int, int]) -> tuple[str, str]:
+    return called(problem, problem.agents[pair[0]], True), called(problem, problem.items[pair[1]], False)
+
+
+def _sentence(problem: Problem, text: str) -> str:
+    """With a capital and a full stop. A name keeps its own spelling."""
+    noun, _, rest = text.partition(" ")
+    begins_with_noun = (
+        noun == problem.instance.agent_noun.partition(" ")[0] and noun not in problem.instance.agent_index
+    )
+    return f"{noun.capitalize()} {rest}." if begins_with_noun else f"{text}."

@@ -1,0 +1,1 @@
+"""Staying near an earlier allocation, `problem.near`: as a tie-break, and under a limit on the pairs dropped."""
