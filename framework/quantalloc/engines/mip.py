@@ -39,6 +39,12 @@ _BRIEF_SECONDS = 0.3
 # leaves the rest as a safety margin for the bound.
 _CLOSING_SHARE = 0.85
 _LARGEST_SEED = 2**31 - 1
+_COSTLY_HEURISTICS = (
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_allow_restart",
+)
 
 
 @frozen(eq=False)
@@ -55,7 +61,9 @@ class Answer:
 class Solver:
     """Use it in a `with` block, which leaves nothing running."""
 
-    def __init__(self, seed: int = 0) -> None:
+    def __init__(self, seed: int = 0, *, heuristics: bool = True) -> None:
+        """Without `heuristics`, it solves no sub-problems and never restarts, which suits a proof."""
+        self._options = {} if heuristics else dict.fromkeys(_COSTLY_HEURISTICS, False)
         self._seed = seed % _LARGEST_SEED
         self._child: Child | None = None
 
@@ -85,7 +93,7 @@ class Solver:
         model = condition(program, goal)
         step = program.visible_step(goal) / (model.cost_unit or math.inf)
         gap = _CLOSING_SHARE * step
-        options = {"random_seed": self._seed, "mip_rel_gap": 0.0, "mip_abs_gap": gap}
+        options = {"random_seed": self._seed, "mip_rel_gap": 0.0, "mip_abs_gap": gap} | self._options
         job = model.arrays | {"options": options, "step": step, "start": None if start is None else start / model.units}
         answer, cost = Answer("stopped"), math.inf
         for status, found, least in self._events(job, program.deadline):

@@ -91,25 +91,37 @@ class Model(Program):
 
         self.unseen = self.variables(n, 0, allowed.count(1) - kept.count(1))
         """How many items each agent gets through pairs that a relaxation leaves out."""
-        unseen_copies = self.variables(m, 0, allowed.count(0) - kept.count(0))
+        self._unseen_copies = unseen_copies = self.variables(m, 0, allowed.count(0) - kept.count(0))
         self.require(self.per_agent(1) + self.unseen == self.loads)
         copies = self.variables(m, limits.copies_min, limits.copies_max)
         self.require(self.chosen.sum_by(self.items, m) + unseen_copies == copies)
         if self.relaxed:
             self.require(self.loads.sum() == copies.sum())
         for group in limits.groups:
-            self._require_group(group)
+            self._require_group(group, allowed)
 
-    def _require_group(self, group: GroupLimit) -> None:
+    def _require_group(self, group: GroupLimit, allowed: PairTable) -> None:
         members, owners = (self.items, self.agents) if group.of_items else (self.agents, self.items)
         inside = np.flatnonzero(np.isin(members, group.members))
         chosen = Linear.on(self.chosen.columns[inside])
         counts = chosen.sum_by(owners[inside], self.shape[not group.of_items]) if group.each else chosen.sum()
+        if self.relaxed and group.least.any():
+            counts += self._unseen_in(group, allowed & ~self._kept)
         reach = self.span(counts)[1]
         self.require((counts - np.minimum(group.most, reach))[reach > group.most] <= 0)
-        # The pairs that a relaxation leaves out might meet a lower limit.
-        if not self.relaxed:
-            self.require((counts - group.least)[np.broadcast_to(group.least > 0, len(counts))] >= 0)
+        self.require((counts - group.least)[np.broadcast_to(group.least > 0, len(counts))] >= 0)
+
+    def _unseen_in(self, group: GroupLimit, omitted: PairTable) -> Linear:
+        """What the pairs that a relaxation leaves out add to a group's counts."""
+        of_members, of_owners = (self._unseen_copies, self.unseen)[:: 1 if group.of_items else -1]
+        if not group.each:
+            return of_members[group.members].sum()
+        is_member, axis = np.isin(np.arange(len(of_members)), group.members), int(group.of_items)
+        inside = self.variables(len(of_owners), 0, omitted.count(axis, is_member))
+        outside = self.variables(len(of_owners), 0, omitted.count(axis, ~is_member))
+        self.require(inside + outside == of_owners)
+        self.require(inside.sum() == of_members[group.members].sum())
+        return inside
 
     def per_agent(self, weights: PairTable | ArrayLike) -> Linear:
         """Each agent's sum of the weights of its items: one weight, one for each item, or one for each pair."""

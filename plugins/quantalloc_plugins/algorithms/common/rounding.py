@@ -1,29 +1,39 @@
 """Allocations for sums of quantile values, by two flows: first the items that decide the values, then the rest."""
 
 import numpy as np
+from attrs import evolve, frozen
 
 from quantalloc import Allocation, FloatArray, IntArray, PairTable, Problem, Search
-from quantalloc.engines import flow
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.algorithms.common.ceilings import values_alone
-from quantalloc_plugins.algorithms.common.pricing.demand import Choice, Demand, Habit, blocks
+from quantalloc_plugins.algorithms.common.ceilings import kth_highest, values_alone
+from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates, rank_candidates
+from quantalloc_plugins.algorithms.common.pricing.resources import Resources, upper_limits
 from quantalloc_plugins.algorithms.common.starts import flow_fits
 from quantalloc_plugins.algorithms.common.welfare import Utility
-from quantalloc_plugins.forms import (
-    slacks,
-)
+from quantalloc_plugins.forms import slacks
+
+# The first flow's shortlist has so many items for each that an agent needs, and so many more.
+_ITEMS_PER_NEED, _EXTRA_ITEMS = 4, 30
+# It also has so many agents for each copy that must go out, and so many more.
+_AGENTS_PER_COPY, _EXTRA_AGENTS = 2, 3
+# On that shortlist, an item above the level counts as this share of a miss by as much.
+_SURPLUS_WEIGHT = 0.01
+# A miss counts up to so many tolerances, and its penalty is rounded to a whole number of these parts.
+_LARGEST_MISS, _PENALTY_PARTS = 1000, 90
+# In the second flow, the gains for keeping a pair and for a unit of utility.
+_KEEPING_GAIN, _UTILITY_GAIN = 1e6, 100
+# The tolerance of `skewed_allocation`, as a share of the utilities' spread.
+_SKEWED_TOLERANCE = 0.1
 
 
-def plan(demand: Demand, habit: Habit, choice: Choice) -> tuple[FloatArray, IntArray]:
-    """Each agent's level, and its greatest size, from where the market settled."""
-    problem, levels = demand.problem, habit.level.copy()
-    sizes = demand.largest(np.arange(problem.n), choice.need)
-    sizes = _with_room_for_all(problem, sizes, np.argsort(sizes - habit.size, kind="stable"))
-    needs = sizes - slacks(problem, sizes)
-    for agent in np.flatnonzero(needs > choice.need):
-        within_reach = np.partition(problem.values[agent], -needs[agent])[-needs[agent]]
-        levels[agent] = min(levels[agent], demand.utility(within_reach))
-    return levels, sizes
+@frozen(eq=False)
+class Targets:
+    """What a rounding aims at: each agent's utility, and its greatest size."""
+
+    levels: FloatArray
+    sizes: IntArray
+    tolerance: float
+    """A miss of this much is small."""
 
 
 def skewed_sizes(problem: Problem) -> IntArray:
@@ -34,10 +44,10 @@ def skewed_sizes(problem: Problem) -> IntArray:
     sizes = np.clip((alone > 0).astype(np.int64), least, limits.load_max)
     typical = table.dense.mean(1) if table.stored == table.size else alone
     order = np.lexsort((-typical, -slacks(problem, np.full(problem.n, problem.m))))
-    return _with_room_for_all(problem, sizes, order)
+    return with_room_for_all(problem, sizes, order)
 
 
-def _with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> IntArray:
+def with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> IntArray:
     """Sizes raised, in this order of agents, until all copies that must go out have a place."""
     room = np.minimum(problem.limits.load_max, problem.limits.allowed_table.count(1)).clip(sizes)[order] - sizes[order]
     lacking = problem.limits.copies_min.sum() - sizes.sum()
@@ -46,52 +56,68 @@ def _with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> In
     return raised
 
 
-def near_levels(
-    problem: Problem, levels: FloatArray, sizes: IntArray, grain: float, prices: FloatArray, search: Search
+def near_targets(
+    problem: Problem, ranked: list[Candidates], targets: Targets, prices: FloatArray, search: Search
 ) -> Allocation:
-    """Give out the deciding items so that they miss levels of utility by the least squares, and then the rest.
+    """Give out the deciding items so that they miss the levels by the least squares, and then the rest.
 
-    A miss of one `grain` is small. The limits must have an allocation. Raises TimeoutError at the deadline.
+    The limits must have an allocation. Raises TimeoutError at the deadline.
     """
-    limits, (n, m) = problem.limits, problem.values.shape
+    limits, table, sizes = problem.limits, problem.value_table, targets.sizes
     needs = sizes - slacks(problem, sizes)
-    agents, items = np.divmod(_candidates(problem, levels, needs, prices, search), m)
-    miss = np.clip((levels[agents] - problem.derived(Utility)(problem.values[agents, items])) / grain, -1000, 1000)
-    penalty = np.where(miss > 0, np.square(miss + 1), np.exp(2 * np.minimum(miss, 0)))
-    forced = limits.forced[agents, items]
-    spoilers = np.bincount(agents[forced & (miss > 1)], minlength=n)
-    wanted = np.clip(needs + spoilers, np.bincount(agents[forced], minlength=n), sizes)
-    # Node 0 is the hub. The arcs run hub → agent → item → hub, and the pairs' come first.
-    network = flow.Network(
-        nodes=1 + n + m,
-        tails=np.concatenate([1 + agents, np.zeros(n, np.int64), 1 + n + np.arange(m)]),
-        heads=np.concatenate([1 + n + items, 1 + np.arange(n), np.zeros(m, np.int64)]),
-        lower=np.pad(forced.astype(np.int64), (0, n + m)),
-        upper=np.concatenate([np.ones_like(items), wanted, limits.copies_max]),
-        longest_cycle=2 * min(n, m) + 3,
+    shortlist = _shortlist(problem, ranked, targets, prices, search)
+    pairs = shortlist.pairs()
+    agents = pairs // problem.m
+    miss = (targets.levels[agents] - problem.derived(Utility)(table.take(pairs))) / targets.tolerance
+    miss = np.clip(miss, -_LARGEST_MISS, _LARGEST_MISS)
+    penalty = np.rint(_PENALTY_PARTS * np.where(miss > 0, np.square(miss + 1), np.exp(2 * np.minimum(miss, 0))))
+    forced = limits.forced_table.take(pairs)
+    forced_below = np.bincount(agents[forced & (miss > 1)], minlength=problem.n)
+    deciding = evolve(
+        limits,
+        load_min=np.zeros(problem.n),
+        load_max=np.clip(needs + forced_below, limits.forced_table.count(1), sizes),
+        copies_min=np.zeros(problem.m),
+        allowed=shortlist,
+        forced=limits.forced_table,
+        groups=tuple(upper_limits(limits, limits.nested_groups)),
     )
-    # A unit of flow earns more than any penalty, so that every agent takes all the items that it needs.
-    most = penalty.max(initial=0) + 1
-    costs = np.concatenate([penalty, np.full(n, -most), np.zeros(m)]) * min(90, network.safe_cost / most)
-    used = flow.cheapest_circulation(network, costs.astype(np.int64))[: len(items)] > 0
-    return completed(problem, Allocation.from_pairs(n, agents[used], items[used]), sizes, search)
+    # A pair gains more than any penalty, so that every agent takes all the items that it needs.
+    gains = PairTable.sparse(table.shape, pairs, penalty.max(initial=0) + _PENALTY_PARTS - penalty, 0.0)
+    start = Allocation.from_pairs(problem.n, *np.divmod(pairs[forced], problem.m))
+    part, finished = Assignment(gains, deciding, seed=search.seed).best(start, search.deadline)
+    if not (finished or part.loads.sum() > start.loads.sum()):
+        raise TimeoutError
+    return completed(problem, part, sizes, search)
 
 
-def _candidates(problem: Problem, levels: FloatArray, needs: IntArray, prices: FloatArray, search: Search) -> IntArray:
-    """Flat indexes of each agent's cheapest items at about its level, and each item's best-fitting agents."""
-    limits, utility, (n, m) = problem.limits, problem.derived(Utility), problem.values.shape
-    chosen, misfit = np.zeros((n, m), np.bool_), np.empty((n, m), np.float32)
-    for agents in blocks(n, m):
+def _shortlist(
+    problem: Problem, ranked: list[Candidates], targets: Targets, prices: FloatArray, search: Search
+) -> PairTable:
+    """The forced pairs, each agent's cheapest items at about its level, and each item's best-fitting agents."""
+    limits, utility, n, m = problem.limits, problem.derived(Utility), problem.n, problem.m
+    needs = targets.sizes - slacks(problem, targets.sizes)
+    # The agents are dealt into teams, and each item takes the best of each team. That needs no sort across blocks.
+    teams = min(n, _AGENTS_PER_COPY * int(limits.copies_min.max()) + _EXTRA_AGENTS)
+    least_misfit, fittest = np.full(teams * (m + 1), np.inf), np.zeros(teams * (m + 1), np.int64)
+    pairs = [limits.forced_table.pairs()]
+    for block in ranked:
         if search.expired():
             raise TimeoutError
-        miss = np.where(limits.allowed[agents], levels[agents, None] - utility(problem.values[agents]), np.inf)
-        misfit[agents] = np.maximum(miss, miss / -100)
-        count = min(m, 4 * int(needs[agents].max()) + 30)
-        chosen[agents[:, None], np.argpartition(misfit[agents] + prices, count - 1, axis=1)[:, :count]] = True
-    groups = min(n, 2 * int(limits.copies_min.max()) + 3)
-    for first in range(groups):
-        chosen[first + groups * misfit[first::groups].argmin(0), np.arange(m)] = True
-    return np.flatnonzero((chosen & limits.allowed) | limits.forced)
+        # Item m stands for the places that are free or barred.
+        agents, items = block.agents[:, None], np.minimum(block.uses[0], m)
+        miss = targets.levels[agents] - utility(block.values)
+        misfit = np.maximum(miss, -_SURPLUS_WEIGHT * miss)
+        count = min(block.width, _ITEMS_PER_NEED * int(needs[block.agents].max()) + _EXTRA_ITEMS)
+        cheapest = np.take_along_axis(items, np.argpartition(misfit + block.costs(prices), count - 1)[:, :count], 1)
+        pairs.append((agents * m + cheapest)[cheapest < m])
+        cells = agents % teams * (m + 1) + items
+        np.minimum.at(least_misfit, cells.ravel(), misfit.ravel())
+        rows, places = np.nonzero(misfit == least_misfit.take(cells))
+        fittest[cells[rows, places]] = block.agents[rows]
+    cells = np.flatnonzero(np.isfinite(least_misfit))
+    pairs.append((fittest[cells] * m + cells % (m + 1))[cells % (m + 1) < m])
+    return PairTable.marking((n, m), *np.divmod(np.concatenate(pairs), m))
 
 
 def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Search) -> Allocation:
@@ -108,7 +134,7 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
     if not flow_fits(problem, search):
         raise TimeoutError
     # Keeping a pair outweighs any utility, which only breaks ties.
-    marks = table.map(lambda values, keep: np.rint(100 * utility(values)) + 1e6 * keep, kept)
+    marks = table.map(lambda values, keep: np.rint(_UTILITY_GAIN * utility(values)) + _KEEPING_GAIN * keep, kept)
     for limits in (sized, problem.limits):
         assignment = Assignment(marks, limits, seed=search.seed)
         if isinstance(found := assignment.find(search.deadline, part), Allocation):
@@ -116,13 +142,13 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
     raise AssertionError("the limits have an allocation")
 
 
-def skewed_allocation(problem: Problem, search: Search) -> Allocation:
+def skewed_allocation(problem: Problem, search: Search, ranked: list[Candidates] | None = None) -> Allocation:
     """An allocation at the skewed sizes, in which each agent aims at what it could get alone at its size."""
-    sizes, utility = skewed_sizes(problem), problem.derived(Utility)
-    needs = np.maximum(sizes - slacks(problem, sizes), 1).tolist()
-    levels = utility(
-        np.array([np.partition(row, -need)[-need] for row, need in zip(problem.values, needs, strict=True)])
-    )
-    # Items that suit everyone are in demand, which stands in for their prices.
-    prices = utility(problem.values.mean(0)) / 2
-    return near_levels(problem, levels, sizes, utility.spread / 10, prices, search)
+    sizes, utility, resources = skewed_sizes(problem), problem.derived(Utility), problem.derived(Resources)
+    ranked = ranked or rank_candidates(problem, search)
+    alone = kth_highest(problem, np.maximum(sizes - slacks(problem, sizes), 1), problem.limits.allowed_table)
+    targets = Targets(utility(np.nan_to_num(alone, neginf=0)), sizes, _SKEWED_TOLERANCE * utility.spread)
+    # Items that suit everyone are in demand, so half of an item's mean value stands in for its price.
+    totals = sum(np.bincount(block.uses[0].ravel(), block.values.ravel(), resources.barred + 1) for block in ranked)
+    prices = utility(np.asarray(totals)[: resources.count] / problem.n) / 2
+    return near_targets(problem, ranked, targets, prices, search)

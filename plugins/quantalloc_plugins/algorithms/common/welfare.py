@@ -71,7 +71,7 @@ class Utility:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         values, allowed = problem.value_table, problem.limits.allowed_table
-        largest = max(0.0, values.max(allowed), -values.min(allowed))
+        self.largest_value = largest = max(0.0, values.max(allowed), -values.min(allowed))
         # A power of two, so that dividing by it loses nothing.
         self._unit = math.ldexp(0.5, math.frexp(largest)[1])
         self._least = 0.0

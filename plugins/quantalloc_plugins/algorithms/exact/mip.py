@@ -33,8 +33,8 @@ from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
 from quantalloc_plugins.algorithms.exact.level_by_level import optimise
 from quantalloc_plugins.algorithms.exact.magnifying import magnified
+from quantalloc_plugins.algorithms.exact.many_levels import seconds_for_levels, try_columns
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
-from quantalloc_plugins.algorithms.exact.pruning import promising_levels, seconds_for_levels
 from quantalloc_plugins.forms import (
     Welfare,
     is_order_statistic,
@@ -65,16 +65,13 @@ class Mip(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
+        try_columns(problem, search)
+        if search.settled:
+            return Outcome(search.best)
         if (clearer := magnified(problem)) is not None:
             return self._solve_equivalent(clearer, search)
         try:
-            # A constraint's rows may refer to any level, and pruning needs the whole table.
-            promising = (
-                None if problem.beyond_limits or problem.value_table.too_large else promising_levels(problem, search)
-            )
             model = Model(problem, search.deadline)
-            if promising is not None:
-                promising.restrict(model)
             for constraint in problem.beyond_groups:
                 constraint.rows(problem, model)
             with Solver(search.seed) as solver:

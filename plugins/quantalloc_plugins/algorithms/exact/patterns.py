@@ -4,7 +4,8 @@ An agent's pattern is its load and the level that it reaches. Only its best few 
 model holds only those, counts the rest as if each were the best one left out, and lets pairs be split: once
 the patterns are fixed, what remains is a flow. Its optimum is a bound, and if the threshold flow completes its
 patterns, that allocation is optimal. If not, the flow's cut names the agents and items whose pairs must join
-the model, which is exact once it holds them all. It takes exponential time at worst.
+the model, which is exact once it holds them all. It takes exponential time at worst, and keeps nested limits on
+groups. A sum over many distinct values goes to the column generation of `prices` first.
 
 >>> import quantalloc
 >>> bids = [[3, 3, 1, 1], [3, 2, 2, 1]]
@@ -35,18 +36,22 @@ from quantalloc import (
 from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unless_only_limits, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unless_flow, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.level_by_level import is_by_thresholds, optimise
+from quantalloc_plugins.algorithms.exact.many_levels import rung_count, seconds_for_levels, try_columns
 from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
-from quantalloc_plugins.algorithms.exact.pruning import promising_levels, rung_count, seconds_for_levels
 
 _MOST_RUNGS = 12_000
-# With more levels than this left after pruning, the relaxation is weaker than the prices were.
-_MOST_PROMISING = 600
+# The first model has at least so many pairs for each item of an agent's load, and so many more.
+_PAIRS_PER_ITEM, _EXTRA_PAIRS = 6, 10
+# An agent who lacks items gets so many times as many pairs in the next model.
+_DEPTH_GROWTH = 4
+# The estimate of its time has a fixed part, and a part for each pair of the first model.
+_LEAST_SECONDS, _SECONDS_PER_PAIR = 0.05, 5e-6
 
 
 @frozen
@@ -56,11 +61,7 @@ class Patterns(Algorithm):
     name = "patterns"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
-        if (
-            decline := unless_valuation(problem, OrderStatistic)
-            or unless_only_limits(problem)
-            or unless_dense_fits(problem)
-        ):
+        if decline := unless_valuation(problem, OrderStatistic) or unless_flow(problem) or unless_dense_fits(problem):
             return decline
         if not problem.objective.has_rows(problem):
             return Decline(
@@ -69,7 +70,9 @@ class Patterns(Algorithm):
         if rung_count(problem) > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
             return Decline("the table is too large for its number of distinct values; use --algorithm auto")
         pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
-        return Guarantee(effort=Effort.RELAXATION, seconds=0.05 + 5e-6 * pairs + seconds_for_levels(problem))
+        return Guarantee(
+            effort=Effort.RELAXATION, seconds=_LEAST_SECONDS + _SECONDS_PER_PAIR * pairs + seconds_for_levels(problem)
+        )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
@@ -77,6 +80,7 @@ class Patterns(Algorithm):
         if is_by_thresholds(problem) and has_narrow_loads(problem.limits) and not search.expired():
             worst = egalitarian_optimum(problem, search)
             search.report(worst.allocation, worst.bound)
+        try_columns(problem, search)
         if search.settled or search.expired():
             return Outcome(search.best)
         proven = False
@@ -88,25 +92,17 @@ class Patterns(Algorithm):
 def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> bool:
     """Whether the best allocation ends proven optimal."""
     allowed, depth = problem.limits.allowed, _first_depth(problem)
-    promising = promising_levels(problem, search)
-    if promising is None:
-        pairs = _best_pairs(problem, depth)
-    elif np.count_nonzero(promising.levels) <= _MOST_PROMISING:
-        pairs = allowed & (problem.values >= promising.floors[:, None])
-    else:
-        return False
+    pairs = _best_pairs(problem, depth)
     while not search.settled and np.count_nonzero(pairs) <= MOST_PAIRS:
         model = Model(problem, search.deadline, only=pairs)
-        if promising is not None:
-            promising.restrict(model)
         completion = _Completion(problem, search, model)
         with suppress(UnprovenError):
             return optimise(Prover(problem, search, model, solver, completion.complete))
         if (shortage := completion.shortage) is None or (pairs == allowed).all():
             break
         lacking = shortage.lacking_good | shortage.lacking_any
-        depth = np.where(lacking, np.minimum(4 * depth, problem.m), depth)
-        # The smallest addition that is one at all.
+        depth = np.where(lacking, np.minimum(_DEPTH_GROWTH * depth, problem.m), depth)
+        # Add the smallest of these sets that has a new pair.
         additions = (_best_pairs(problem, depth) | shortage.items, lacking[:, None], allowed)
         pairs = pairs | next(more for addition in additions if (more := addition & allowed & ~pairs).any())
     return False
@@ -136,7 +132,9 @@ def _first_depth(problem: Problem) -> IntArray:
     limits = problem.limits
     share = -(-int(min(limits.load_max.sum(), limits.copies_max.sum())) // problem.n)
     ample = min(problem.m // 2, MOST_PAIRS // problem.n)
-    depth: IntArray = np.maximum(6 * np.clip(share, limits.load_min, limits.load_max) + 10, ample)
+    depth: IntArray = np.maximum(
+        _PAIRS_PER_ITEM * np.clip(share, limits.load_min, limits.load_max) + _EXTRA_PAIRS, ample
+    )
     return depth
 
 

@@ -1,10 +1,15 @@
-"""Item prices with repair, for utilitarian and Nash welfare under quantile valuations.
+"""Column generation with item prices, for utilitarian and Nash welfare under quantile valuations.
 
-It relaxes "each item has so many copies" with a price on each item (Lagrangian relaxation). Any prices give a
-proven bound, and subgradient steps lower it. The agents are then made to settle on levels that nearly fit
-together, and two flows turn those into an allocation. It promises no factor, and suits tables with many distinct
-values. It takes goods or chores, mixed quantiles, any loads and copies, conflicts and forced pairs. A pass over
-the table costs O(knm), where k items decide a value.
+A column is an agent with the items that decide its value. With a price on each item, every agent has a best column,
+and these give a proven bound (Lagrangian relaxation).
+
+1. Subgradient steps find good prices, and two flows round the agents' choices to an allocation.
+2. Column generation solves the linear relaxation, which gives the best prices. A dive rounds its solution.
+3. An integer program over the columns whose reduced cost lies within the gap finds the optimum, and proves it.
+
+Steps 2 and 3 run where size and time allow. It promises no factor, and suits tables with many distinct values. It
+takes goods or chores, mixed quantiles, any loads and copies, conflicts, forced pairs, limits on groups and sparse
+tables. A pass over the table costs O(k) for each allowed pair, where k items decide a value.
 
 >>> import quantalloc
 >>> values = {"Ada": {"w": 9, "x": 1, "y": 5, "z": 6}, "Bo": {"w": 8, "x": 7, "y": 2, "z": 3}}
@@ -13,141 +18,100 @@ the table costs O(knm), where k items decide a value.
 (12, 12, 'optimal')
 """
 
+import math
 import time
 from contextlib import suppress
 
-import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from quantalloc import (
-    Algorithm,
-    Allocation,
-    Decline,
-    Effort,
-    Guarantee,
-    OrderStatistic,
-    Outcome,
-    Problem,
-    Search,
-)
+from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, OrderStatistic, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.ceilings import values_alone
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
 from quantalloc_plugins.algorithms.common.moves.repair import repair
-from quantalloc_plugins.algorithms.common.pricing.demand import Demand
-from quantalloc_plugins.algorithms.common.pricing.subgradient import Market
-from quantalloc_plugins.algorithms.common.rounding import near_levels, plan, skewed_allocation, skewed_sizes
+from quantalloc_plugins.algorithms.common.pricing.candidates import candidates_fit, rank_candidates
+from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, offer
-from quantalloc_plugins.algorithms.common.welfare import Utility
-from quantalloc_plugins.forms import (
-    Welfare,
-)
+from quantalloc_plugins.algorithms.lagrangian import tuning
+from quantalloc_plugins.algorithms.lagrangian.closing import Closing
+from quantalloc_plugins.algorithms.lagrangian.column_generation import ColumnGeneration
+from quantalloc_plugins.algorithms.lagrangian.rounds import Rounds
+from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
+from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
+from quantalloc_plugins.forms import Welfare
 
-_FIRST_STEPS, _MOST_STEPS = 64, 512
-_FRUITLESS_ROUNDS = 3
+# The estimate of its time has a fixed part, and a part for each agent and for each stored pair.
+_LEAST_SECONDS, _SECONDS_PER_AGENT, _SECONDS_PER_PAIR = 0.2, 0.015, 5e-7
 
 
 @frozen
 class Prices(Algorithm):
-    """Near-optimal utilitarian or Nash quantile welfare with a proven bound, on large tables of many values."""
+    """Column generation for utilitarian or Nash quantile welfare on many distinct values: a proof, or a small gap."""
 
     name = "prices"
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        seconds = _LEAST_SECONDS + _SECONDS_PER_AGENT * problem.n + _SECONDS_PER_PAIR * problem.value_table.stored
         return (
             unless_valuation(problem, OrderStatistic)
             or unless_objective(problem, Welfare.UTILITARIAN, Welfare.NASH)
-            or unless_dense_fits(problem)
-            or Guarantee(effort=Effort.RELAXATION, seconds=0.2 + 0.015 * problem.n + 5e-7 * problem.value_table.size)
+            or (None if candidates_fit(problem) else unless_dense_fits(problem))
+            or Guarantee(effort=Effort.RELAXATION, seconds=seconds)
         )
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
+        search.report(bound=problem.objective.value(values_alone(problem)))
         with suppress(TimeoutError):
-            search.report(bound=problem.objective.value(values_alone(problem)))
-            if not has_narrow_loads(problem.limits) and flow_fits(problem, search):
-                offer(problem, search, skewed_allocation(problem, search))
-            _Rounds(problem, search, search.best or start).run()
-        if search.best is None:
-            return repair(problem, start, search)
-        if not (search.settled or search.expired()):
-            raise_levels(Bundles(problem, search.best), search, leximin=False)
-        return Outcome()
+            if not search.settled and _optimise(problem, start, search):
+                return Outcome(search.best, optimal=True)
+        return repair(problem, start, search) if search.best is None else Outcome()
 
 
-class _Rounds:
-    """Rounds of descent, survey and repair, each longer and finer than the last."""
+def _optimise(problem: Problem, start: Allocation, search: Search) -> bool:
+    """Whether an integer program proved the best allocation optimal. Raises TimeoutError at the deadline."""
+    ranked = rank_candidates(problem, search)
+    if not has_narrow_loads(problem.limits) and flow_fits(problem, search):
+        offer(problem, search, skewed_allocation(problem, search, ranked))
+    dual = Dual(Subproblem(problem), ranked, search)
+    rounds, closing = Rounds(dual, start, search), Closing(dual, search)
+    rounds.run_one()
+    if can_close := not search.settled and _solve_relaxation(dual, rounds, search):
+        with suppress(TimeoutError):
+            closing.run(_share(search, tuning.FIRST_CLOSING_SHARE))
+    if closing.proven:
+        return True
+    period = _share(search, tuning.ROUNDS_SHARE) if can_close and closing.has_more else search
+    while not (search.settled or period.expired()) and rounds.run_one():
+        pass
+    is_dense = problem.value_table.stored == problem.value_table.size
+    if is_dense and search.best is not None and not (search.settled or search.expired()):
+        raise_levels(Bundles(problem, search.best), search, leximin=False)
+    if can_close:
+        closing.run(_share(search, 1))
+    return closing.proven
 
-    def __init__(self, problem: Problem, search: Search, start: Allocation) -> None:
-        self._problem, self._search = problem, search
-        self._utility = problem.derived(Utility)
-        self._demand = Demand(problem)
-        self._market = Market(self._demand, skewed_sizes(problem), search)
-        self._bound, self._total = np.inf, self._utility(problem.agent_values(start)).sum()
-        # The more items there are, the closer in price are those that an agent chooses among.
-        self._scale = self._utility.spread * min(1, (1000 / problem.m) ** 0.5)
-        self._step_seconds = self._repair_seconds = 0.0
 
-    def run(self) -> None:
-        search, market = self._search, self._market
-        rng = search.rng()
-        most_steps = int(np.clip(self._problem.value_table.size // 10, _FIRST_STEPS // 8, _MOST_STEPS))
-        count, step, fruitless = min(_FIRST_STEPS, most_steps), 0.05 * self._scale / market.need, 0
-        began = time.monotonic()
-        self._survey()
-        self._repair_seconds = 2 * (time.monotonic() - began)
-        self._descend(2 * step, count // 2)
-        while fruitless < _FRUITLESS_ROUNDS and not search.settled:
-            bound, gap = self._bound, self._bound - self._total
-            self._descend(step, count)
-            # Long steps go on for as long as they take a good part off the gap.
-            step /= 1 if bound - self._bound > gap / 8 else 2
-            if search.settled or search.remaining() < self._repair_seconds / 2:
-                return
-            self._allocate(4 * count, 2 ** rng.uniform(-1, 1))
-            # A gap can shrink for ever without closing, so a negligible one counts for nothing.
-            gained = 1e-6 * self._scale < self._bound - self._total < 0.97 * gap
-            fruitless = 0 if gained or count < most_steps else fruitless + 1
-            count = min(2 * count, most_steps)
+def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> bool:
+    """Column generation and a dive, where they fit in the time. Whether the linear relaxation was solved."""
+    period, solved = _share(search, tuning.LINEAR_SHARE), False
+    rows = dual.subproblem.problem.n + dual.subproblem.resources.count
+    if tuning.linear_seconds(rows, dual.typical_need) > period.remaining():
+        return False
+    with suppress(TimeoutError):
+        generation = ColumnGeneration(dual, rounds.step, search.rng())
+        if solved := generation.optimise(period):
+            dual.point = dual.bound_point
+            rounds.round_to(generation.dive(_share(search, tuning.DIVE_TIME_SHARE)))
+    return solved
 
-    def _survey(self) -> None:
-        self._bound = min(self._bound, self._market.survey())
-        self._search.report(bound=self._utility.welfare_bound(self._bound))
 
-    def _descend(self, step: float, count: int) -> None:
-        # When time is short, what is left is better spent on an allocation.
-        if not self._search.settled and self._search.remaining() > 2 * self._repair_seconds:
-            count, began = self._fitting(count, 0.3), time.monotonic()
-            self._market.descend(np.geomspace(step, step / 4, count))
-            self._step_seconds = (time.monotonic() - began) / count
-            self._survey()
-
-    def _allocate(self, count: int, boldness: float) -> None:
-        problem, search, market = self._problem, self._search, self._market
-        # What an agent loses against the bound is the finest difference in levels that is worth resolving.
-        grain = float(np.clip((self._bound - self._total) / problem.n, self._scale / 1000, self._scale / 40))
-        habit, choice = market.settle(2 * boldness * grain / market.need, self._fitting(count, 0.8))
-        levels, sizes = plan(self._demand, habit, choice)
-        last = -np.inf
-        while last == -np.inf or search.remaining() > 2 * self._repair_seconds:
-            began = time.monotonic()
-            found = near_levels(problem, levels, sizes, grain / 2, market.prices, search)
-            self._repair_seconds = time.monotonic() - began
-            offer(problem, search, found)
-            reached = self._utility(problem.agent_values(found))
-            self._total = max(self._total, reached.sum())
-            # Levels that were missed are lowered, which frees items for those that can be met.
-            missed = (levels - reached).clip(0).sum()
-            if search.settled or min(missed, reached.sum() - last) <= max(0, self._bound - reached.sum()) / 10:
-                return
-            levels, last = (levels + reached + grain / 2) / 2, reached.sum()
-
-    def _fitting(self, count: int, share: float) -> int:
-        """As many of the steps as fit in a share of the time, with a repair still to come."""
-        if not self._step_seconds:
-            return min(count, _FIRST_STEPS // 2)
-        seconds = share * (self._search.remaining() - 1.3 * self._repair_seconds)
-        return max(2, int(min(count, seconds / self._step_seconds)))
+def _share(search: Search, share: float) -> Search:
+    """The same search, ending when this share of its remaining time is used."""
+    remaining = search.remaining()
+    if math.isinf(remaining):
+        return evolve(search, deadline=time.monotonic() + share * tuning.LONGEST_SECONDS)
+    return evolve(search, deadline=search.deadline - (1 - share) * remaining)

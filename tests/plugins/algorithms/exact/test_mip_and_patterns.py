@@ -3,13 +3,14 @@ from unittest import mock
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import quantalloc
 import reference
-from quantalloc_plugins.algorithms.exact import patterns, proving, pruning
-from quantalloc_plugins.algorithms.lagrangian.prices import Prices
+from grouped_problems import problems_with_groups
+from quantalloc_plugins.algorithms.exact import many_levels, patterns, proving
+from quantalloc_plugins.algorithms.lagrangian import tuning
 from small_problems import OBJECTIVES, small_problems
 
 
@@ -110,11 +111,25 @@ def test_a_relaxation_that_begins_with_too_few_pairs_grows_until_exact(options):
 
 @settings(max_examples=40)
 @given(small_problems(valuations=["quantile"], objectives=["utilitarian"]), st.sampled_from(["mip", "patterns"]))
-def test_pruned_levels_never_hide_the_optimum(options, algorithm):
-    # Without the first run of prices, the pruning starts from a poor allocation and the model has work to do.
-    with mock.patch.multiple(pruning, _MANY_LEVELS=0, _STEPS=5), mock.patch.object(Prices, "solve") as first_run:
-        first_run.return_value = quantalloc.Outcome()
+def test_what_columns_leave_open_is_still_proven(options, algorithm):
+    with mock.patch.object(many_levels, "_MANY_LEVELS", 0), mock.patch.object(tuning, "MOST_TERMS", 3):
         assert assert_sound(quantalloc.state(**options), algorithm).status in ("optimal", "infeasible")
+
+
+@pytest.mark.parametrize("algorithm", ["mip", "patterns"])
+def test_a_sum_over_many_levels_goes_to_column_generation(algorithm):
+    instance = quantalloc.generate("correlated", agents=6, items=18)
+    result = quantalloc.solve(instance, objective="utilitarian", algorithm=algorithm, time_limit=600)
+    assert (result.status, result.bound_by) == ("optimal", "prices")
+
+
+@settings(max_examples=60)
+@given(problems_with_groups(), st.booleans())
+def test_the_relaxation_keeps_nested_groups(problem, few_pairs):
+    assume(not problem.beyond_flows)
+    depth = (lambda problem: np.ones(problem.n, np.int64)) if few_pairs else patterns._first_depth
+    with mock.patch.object(patterns, "_first_depth", depth):
+        assert assert_sound(problem, "patterns").status in ("optimal", "infeasible")
 
 
 @pytest.mark.parametrize("objective", OBJECTIVES)

@@ -9,8 +9,8 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 import quantalloc
-from quantalloc_plugins.algorithms.common.pricing import demand
-from quantalloc_plugins.algorithms.common.pricing.subgradient import Market
+from quantalloc_plugins.algorithms.lagrangian import tuning
+from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from small_problems import small_problems
 
 SUMS = ["utilitarian", "nash"]
@@ -32,13 +32,13 @@ def assert_honest(options, algorithm, clock_reads):
         assert result.status != "optimal" or problem.score(result.indexed) == problem.score(optimum.indexed)
 
 
-CLOCK_READS = st.integers(1, 150) | st.just(10**9)
+CLOCK_READS = st.integers(1, 400) | st.just(10**9)
 
 
 @settings(max_examples=100)
-@given(small_problems(["quantile"], SUMS), CLOCK_READS, st.sampled_from([1, demand._EXACT_COUNTS]))
-def test_prices_never_exclude_the_optimum(options, clock_reads, exact_counts):
-    with mock.patch.object(demand, "_EXACT_COUNTS", exact_counts):
+@given(small_problems(["quantile"], SUMS), CLOCK_READS, st.sampled_from([1, tuning.EXACT_NEEDS]))
+def test_prices_never_exclude_the_optimum(options, clock_reads, exact_needs):
+    with mock.patch.multiple(tuning, EXACT_NEEDS=exact_needs, EXACT_AMONG_MANY=exact_needs // 6):
         assert_honest(options, "prices", clock_reads)
 
 
@@ -67,7 +67,8 @@ def test_the_bound_covers_pairs_that_no_shortlist_holds():
         ({"objective": "utilitarian", "load": (2, 8)}, 0.02),
     ],
 )
-def test_prices_leave_a_small_gap(options, gap):
+def test_prices_leave_a_small_gap_without_an_integer_program(options, gap, monkeypatch):
+    monkeypatch.setattr(tuning, "MOST_TERMS", 0)
     instance = quantalloc.generate("correlated", agents=15, items=75)
     assert quantalloc.solve(instance, algorithm="prices", time_limit=600, **options).gap <= gap
 
@@ -104,6 +105,9 @@ def test_nash_welfare_is_bounded_by_zero_if_someone_must_go_without(valuation):
 
 
 def test_prices_do_not_chase_a_gap_that_never_closes():
-    with mock.patch.object(Market, "survey", autospec=True, side_effect=Market.survey) as survey:
+    with (
+        mock.patch.object(Dual, "descend", autospec=True, side_effect=Dual.descend) as descend,
+        mock.patch.object(tuning, "MOST_TERMS", 0),
+    ):
         quantalloc.solve([[2, 1, 1]] * 5, objective="nash", quantile=1, algorithm="prices", time_limit=600)
-    assert survey.call_count < 70
+    assert descend.call_count < 70

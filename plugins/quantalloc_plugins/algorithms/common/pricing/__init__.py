@@ -1,1 +1,1 @@
-"""The Lagrangian relaxation of the items' copies."""
+"""What can carry a price, and each agent's ranked pairs to choose among."""

@@ -1,0 +1,113 @@
+"""Reduced-cost fixing: the columns that an allocation near the bound can have.
+
+An allocation falls short of the bound by at least the sum of its columns' losses, where a column's loss is the profit
+that it gives up against its agent's best. So an allocation within some margin of the bound has no column that loses
+more. Where many of those columns share an agent, a level and a need, they are listed as one option.
+"""
+
+import math
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from attrs import frozen
+
+from quantalloc import FloatArray, IntArray, Search
+from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates
+from quantalloc_plugins.algorithms.lagrangian import tuning
+from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
+
+# Losses are worked out in floats, so the margin is widened by this share of the size of their terms.
+_ROUNDING = 1e-10
+
+
+@frozen(eq=False)
+class Option:
+    """An agent at a value, with `need` deciding items: all the required ones, and `wanted` of the optional ones.
+
+    Free places make up the rest. The items are given by their resources, along the first axis.
+    """
+
+    agent: int
+    value: float
+    need: int
+    required: IntArray
+    optional: IntArray
+    wanted: int
+
+
+def options_within(dual: Dual, margin: float, relaxed: bool, search: Search) -> list[Option] | None:
+    """The options that lose at most the margin, or None if they are too many. Raises TimeoutError at the deadline.
+
+    If `relaxed`, an option with plenty of unpriced items to choose from names none of them.
+    """
+    options, terms = [], 0
+    for block in dual.ranked:
+        for option in _block_options(dual, block, margin, relaxed):
+            if search.expired():
+                raise TimeoutError
+            options.append(option)
+            terms += 1 + option.required.size + tuning.OPTIONAL_ITEM_TERMS * option.optional.size
+            if terms > tuning.MOST_TERMS:
+                return None
+    return options
+
+
+def _block_options(dual: Dual, block: Candidates, margin: float, relaxed: bool) -> Iterator[Option]:
+    subproblem, point = dual.subproblem, dual.bound_point
+    columns, by_level = subproblem.best_columns(block, point.prices, point.subsidy)
+    costs, utilities = block.costs(point.prices), subproblem.utility(block.values)
+    rewards = subproblem.rewards(block, point.subsidy)[1]
+    size = np.abs(utilities).max() + subproblem.load_max.max() * (point.prices.max() + abs(point.subsidy))
+    least_profits = columns.profit - margin - _ROUNDING * size
+    no_items = block.uses[:, 0, :0]
+    for agent in block.agents[subproblem.empty_profits(block.agents) >= least_profits].tolist():
+        yield Option(agent, 0.0, 0, no_items, no_items, 0)
+    # Among places of equal value, the last has every item at or above that level before it.
+    is_last = np.diff(block.values, axis=1, append=-np.inf) < 0
+    for row, last in np.argwhere(is_last & (by_level >= least_profits[:, None])).tolist():
+        agent, value, uses, cost = (
+            int(block.agents[row]),
+            float(block.values[row, last]),
+            block.uses[:, row],
+            costs[row],
+        )
+        budgets = utilities[row, last] + rewards[row] - least_profits[row]
+        alone_at_level = last == 0 or block.values[row, last - 1] > value
+        for need, required, optional in _affordable(cost[: last + 1], budgets, alone_at_level):
+            # A free place is at least as good as any other, so it is always taken.
+            is_free = uses[0, optional] == subproblem.resources.free
+            wanted, optional = need - len(required) - int(is_free.sum()), optional[~is_free]
+            unpriced = np.count_nonzero(cost[optional] <= tuning.LEAST_REDUCED_PROFIT)
+            if wanted <= 0 or (relaxed and unpriced >= tuning.PLENTY * (wanted + 1)):
+                yield Option(agent, value, need, uses[:, required], no_items, 0)
+            elif math.comb(len(optional), wanted) > tuning.MOST_LISTED_COLUMNS:
+                yield Option(agent, value, need, uses[:, required], uses[:, optional], wanted)
+            else:
+                # The solver finds much stronger cuts where each column has a variable of its own.
+                choices = np.array(list(combinations(optional.tolist(), wanted)))
+                for choice in choices[cost[choices].sum(1) <= budgets[need - 1] - cost[required].sum()]:
+                    yield Option(agent, value, need, uses[:, np.append(required, choice)], no_items, 0)
+
+
+def _affordable(costs: FloatArray, budgets: FloatArray, with_last: bool) -> Iterator[tuple[int, IntArray, IntArray]]:
+    """For each need that fits its budget, the places that every choice within it has, and those that only some have.
+
+    `budgets` has an entry for each need from 1 up. `with_last` says that every choice must have the last place.
+
+    >>> [(need, every.tolist(), some.tolist()) for need, every, some in _affordable(
+    ...     np.array([1.0, 5, 6, 9]), np.array([0.5, 7.5]), with_last=False)]
+    [(2, [0], [1, 2])]
+    """
+    fixed = int(with_last)
+    order = np.argsort(costs[: len(costs) - fixed], kind="stable")
+    order = np.append(len(costs) - 1, order) if with_last else order
+    ordered = np.append(costs[order], np.inf)
+    count = min(len(costs), len(budgets))
+    spares = budgets[:count] - ordered[:count].cumsum()
+    for need in (np.flatnonzero(spares >= 0) + 1).tolist():
+        spare = spares[need - 1]
+        # A cheap place may give way to the cheapest one not taken, and another may replace the dearest one taken.
+        required = fixed + int(np.count_nonzero(ordered[fixed:need] < ordered[need] - spare))
+        usable = need + int(np.count_nonzero(ordered[need:] <= ordered[need - 1] + spare)) * (required < need)
+        yield need, order[:required], order[required:usable]

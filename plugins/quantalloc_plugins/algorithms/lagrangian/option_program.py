@@ -1,0 +1,91 @@
+"""The integer program in which each agent takes one of its options."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from quantalloc import Allocation, FloatArray, IntArray, Search
+from quantalloc.engines.assignment import Assignment
+from quantalloc.engines.linear import Linear, Model, Program
+from quantalloc_plugins.algorithms.lagrangian.fixing import Option
+from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
+
+
+class OptionProgram:
+    """Without `all_pairs` it is a relaxation, which only counts the items that decide no value.
+
+    With it, it also has a variable for each allowed pair and the constraints' rows. Building it raises TimeoutError
+    at the search's deadline, and ModelError if it is too large.
+    """
+
+    def __init__(self, subproblem: Subproblem, options: list[Option], all_pairs: bool, search: Search) -> None:
+        self._subproblem, self._search, problem = subproblem, search, subproblem.problem
+        self.program = program = Model(problem, search.deadline) if all_pairs else Program(search.deadline)
+        self.agents = np.array([option.agent for option in options])
+        self.values = np.array([option.value for option in options])
+        self._sizes = subproblem.size_range(self.agents, np.array([option.need for option in options]))
+        self.taken = program.integers(len(options))
+        program.require(self.taken.sum_by(self.agents, problem.n) == 1)
+        holders, uses, amounts = self._deciding_items(options)
+        if isinstance(program, Model):
+            self._tie_to_pairs(program, holders, uses[0], amounts)
+        else:
+            self._share_resources(uses, amounts)
+
+    def _deciding_items(self, options: list[Option]) -> tuple[IntArray, IntArray, Linear]:
+        """For each item of each option: the agent, the resources, and how much of it is taken."""
+        each, program = np.arange(len(options)), self.program
+        required = np.repeat(each, [option.required.shape[1] for option in options])
+        optional = np.repeat(each, [option.optional.shape[1] for option in options])
+        wanted = np.array([option.wanted for option in options])
+        picked = program.integers(len(optional))
+        program.require((picked.sum_by(optional, len(options)) - self.taken * wanted)[wanted > 0] == 0)
+        program.require((self.taken[optional] - picked)[wanted[optional] > 1] >= 0)
+        uses = np.hstack([option.required for option in options] + [option.optional for option in options])
+        amounts = Linear.on(np.append(self.taken.columns[required], picked.columns))
+        return self.agents[np.append(required, optional)], uses.astype(np.int64), amounts
+
+    def _share_resources(self, uses: IntArray, amounts: Linear) -> None:
+        program, resources, m = self.program, self._subproblem.resources, self._subproblem.problem.m
+        copies = program.integers(m, resources.least, resources.most[:m])
+        usage = sum((amounts.sum_by(layer, resources.barred) for layer in uses), Linear.of(np.zeros(resources.barred)))
+        program.require(usage[:m] <= copies)
+        contested = m + np.flatnonzero(resources.usage(uses)[m:] > resources.most[m:])
+        program.require(usage[contested] <= resources.most[contested])
+        given_out, (smallest, largest) = copies.sum() + self._subproblem.forced.sum(), self._sizes
+        program.require((self.taken * smallest).sum() <= given_out)
+        program.require((self.taken * largest).sum() >= given_out)
+
+    def _tie_to_pairs(self, model: Model, holders: IntArray, items: IntArray, amounts: Linear) -> None:
+        problem, (smallest, largest) = self._subproblem.problem, self._sizes
+        priced = items < problem.m
+        pairs = np.searchsorted(model.agents * problem.m + model.items, (holders * problem.m + items)[priced])
+        distinct, which = np.unique(pairs, return_inverse=True)
+        model.require(amounts[priced].sum_by(which, len(distinct)) <= model.chosen[distinct])
+        model.require((self.taken * smallest).sum_by(self.agents, problem.n) <= model.loads)
+        model.require((self.taken * largest).sum_by(self.agents, problem.n) >= model.loads)
+        for constraint in problem.beyond_groups:
+            if constraint.has_rows(problem):
+                constraint.rows(problem, model)
+
+    def require_gain_on(self, values: FloatArray) -> None:
+        """Some agent gets more than its value here, as in any allocation that is better."""
+        self.program.require(self.taken[self.values > values[self.agents]].sum() >= 1)
+
+    def allocation(self, solution: FloatArray) -> Allocation | None:
+        """A valid allocation that gives each agent at least its option's value, if one is found."""
+        problem, found = self._subproblem.problem, None
+        taken = np.flatnonzero(self.taken.at(solution) > 0.5)
+        taken = taken[np.argsort(self.agents[taken])]
+        if isinstance(self.program, Model):
+            found = self.program.allocation(solution)
+        else:
+            limits = problem.limits.with_loads(*(sizes[taken] for sizes in self._sizes))
+            with suppress(TimeoutError):
+                answer = Assignment.at_levels(problem, self.values[taken], limits, self._search.seed).find(
+                    self._search.deadline
+                )
+                found = answer if isinstance(answer, Allocation) else None
+        if found is None or not problem.is_feasible(found):
+            return None
+        return found if (problem.agent_values(found) >= self.values[taken]).all() else None

@@ -1,0 +1,107 @@
+"""Rounds of subgradient descent and rounding, each longer and finer than the last."""
+
+import time
+
+import numpy as np
+from attrs import evolve
+
+from quantalloc import Allocation, Search
+from quantalloc_plugins.algorithms.common.ceilings import kth_highest
+from quantalloc_plugins.algorithms.common.rounding import Targets, near_targets, with_room_for_all
+from quantalloc_plugins.algorithms.common.starts import offer
+from quantalloc_plugins.algorithms.lagrangian import tuning
+from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
+from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices
+from quantalloc_plugins.forms import slacks
+
+
+class Rounds:
+    """Its methods raise TimeoutError at the deadline."""
+
+    def __init__(self, dual: Dual, start: Allocation, search: Search) -> None:
+        self._dual, self._search, self._rng = dual, search, search.rng()
+        self._problem, self._utility = problem, utility = dual.subproblem.problem, dual.subproblem.utility
+        self._reached = float(utility(problem.agent_values(start)).sum())
+        self._scale = utility.spread * min(1, (tuning.USUAL_ITEMS / problem.m) ** 0.5)
+        steps = problem.value_table.size // tuning.CELLS_PER_STEP
+        self._most_steps = int(np.clip(steps, tuning.FEWEST_STEPS, tuning.MOST_STEPS))
+        self._count, self._fruitless = min(tuning.FIRST_STEPS, self._most_steps), 0
+        self.step = tuning.FIRST_STEP_LENGTH * self._scale / dual.typical_need
+        self._step_seconds, began = 0.0, time.monotonic()
+        dual.evaluate_in_full(dual.point)
+        self._rounding_seconds = 2 * (time.monotonic() - began)
+        self._descend(2 * self.step, self._count // 2)
+
+    @property
+    def gap(self) -> float:
+        """Between the bound and the best sum of utilities, whether or not its allocation keeps every constraint."""
+        if self._search.best is not None:
+            self._reached = max(self._reached, self._utility(self._problem.agent_values(self._search.best)).sum())
+        return float(self._dual.bound - self._reached)
+
+    def run_one(self) -> bool:
+        """Run a round, and say whether another is worth while."""
+        search, bound, gap = self._search, self._dual.bound, self.gap
+        self._descend(self.step, self._count)
+        if bound - self._dual.bound <= tuning.GOOD_PROGRESS * gap:
+            self.step /= 2
+        if search.settled or search.remaining() < self._rounding_seconds / 2:
+            return False
+        self._allocate()
+        gained = tuning.NEGLIGIBLE_GAP * self._scale < self.gap < (1 - tuning.SOME_PROGRESS) * gap
+        self._fruitless = 0 if gained or self._count < self._most_steps else self._fruitless + 1
+        self._count = min(2 * self._count, self._most_steps)
+        return self._fruitless < tuning.FRUITLESS_ROUNDS and not search.settled
+
+    def _descend(self, step: float, count: int) -> None:
+        # When time is short, what is left is better spent on an allocation.
+        if not self._search.settled and self._search.remaining() > 2 * self._rounding_seconds:
+            count, began = self._fitting(count, tuning.DESCENT_SHARE), time.monotonic()
+            self._dual.descend(np.geomspace(step, step / tuning.STEP_DECAY, count))
+            self._step_seconds = (time.monotonic() - began) / count
+            self._dual.evaluate_in_full(self._dual.point)
+
+    def _resolution(self) -> float:
+        """What an agent loses against the bound is the finest difference in levels that is worth resolving."""
+        ends = self._scale * tuning.FINEST_RESOLUTION, self._scale * tuning.COARSEST_RESOLUTION
+        return float(np.clip(self.gap / self._problem.n, *ends))
+
+    def _allocate(self) -> None:
+        # The best step differs from table to table, so each round draws its own.
+        step = 2 ** self._rng.uniform(0, 2) * self._resolution() / self._dual.typical_need
+        count = self._fitting(tuning.RECOVERY_STEPS * self._count, tuning.RECOVERY_SHARE)
+        self.round_to(self._dual.recover(step, count))
+
+    def _targets(self, choices: Choices) -> Targets:
+        """The chosen levels, at sizes with room for all copies."""
+        problem = self._problem
+        sizes = self._dual.subproblem.size_range(np.arange(problem.n), choices.needs)[1]
+        sizes = with_room_for_all(problem, sizes, np.argsort(sizes - choices.sizes, kind="stable"))
+        needs = sizes - slacks(problem, sizes)
+        within_reach = kth_highest(problem, np.where(needs > choices.needs, needs, 0), problem.limits.allowed_table)
+        ceilings = np.where(np.isfinite(within_reach), self._utility(within_reach), np.inf)
+        return Targets(np.minimum(choices.levels, ceilings), sizes, self._resolution() / 2)
+
+    def round_to(self, choices: Choices) -> None:
+        """Report allocations whose values are near the chosen levels."""
+        problem, search, dual, targets = self._problem, self._search, self._dual, self._targets(choices)
+        last = -np.inf
+        while last == -np.inf or search.remaining() > 2 * self._rounding_seconds:
+            began = time.monotonic()
+            found = near_targets(problem, dual.ranked, targets, dual.point.prices, search)
+            self._rounding_seconds = time.monotonic() - began
+            offer(problem, search, found)
+            reached = self._utility(problem.agent_values(found))
+            self._reached = max(self._reached, reached.sum())
+            likely_gain = min((targets.levels - reached).clip(0).sum(), reached.sum() - last)
+            if search.settled or likely_gain <= tuning.WORTHWHILE_GAIN * max(0, dual.bound - reached.sum()):
+                return
+            # Levels that were missed are lowered, which frees items for those that can be met.
+            targets, last = evolve(targets, levels=(targets.levels + reached + targets.tolerance) / 2), reached.sum()
+
+    def _fitting(self, count: int, share: float) -> int:
+        """As many of the steps as fit in a share of the time, with a rounding still to come."""
+        if not self._step_seconds:
+            return min(count, tuning.FIRST_STEPS // 2)
+        seconds = share * (self._search.remaining() - tuning.ROUNDING_RESERVE * self._rounding_seconds)
+        return max(2, int(min(count, seconds / self._step_seconds)))

@@ -1,0 +1,116 @@
+"""The tuning constants of `prices`. None of them bears on whether a bound is valid."""
+
+# The pricing subproblem
+
+EXACT_NEEDS, EXACT_AMONG_MANY = 24, 4
+"""Up to so many needs are all priced exactly. Where there are more, only the lowest few are."""
+FEW_THETAS, MANY_THETAS = 6, 24
+"""The thresholds θ tried in an estimated profit: where an agent has a wide range of needs, and where a narrow one."""
+
+# Shortlists
+
+LARGEST_REGRET = 1e30
+"""It stands for infinity, so that regrets can be subtracted."""
+REGRET_GROWTH = 1.5
+"""A pair's remembered regret grows so many times from one full pass to the next."""
+TIE_NOISE = 1e-6
+"""The noise that breaks ties between regrets, as a share of the utilities' spread."""
+
+
+def shortlist_width(typical_need: float, most_needed: int, item_count: int) -> int:
+    """How many of each agent's pairs the steps look at."""
+    return int(60 + 8 * typical_need + 3 * most_needed + item_count / 100)
+
+
+# Subgradient steps
+
+MOST_EXCESS = 3
+"""The excess demand is clipped here, so that one popular item cannot dominate a step."""
+DESCENT_MOMENTUM, RECOVERY_MOMENTUM = 0.7, 0.5
+"""The share of the last direction that a step keeps."""
+AVERAGING_RATE = 6
+"""The mean point of a descent weighs about the last one in so many of its steps."""
+SUBSIDY_STEPS, FIRST_SUBSIDY_DIVISOR = 20, 8
+"""A descent begins with so many steps on the subsidy alone, the first shorter than a price step by this factor."""
+FIRST_STRIDE, LEAST_STRIDE, STRIDE_GROWTH = 0.1, 1e-3, 1.2
+"""The subsidy's step as a share of the prices', and its growth while it keeps its direction."""
+
+# Rounds of descent and rounding
+
+FEWEST_STEPS, FIRST_STEPS, MOST_STEPS = 8, 64, 512
+"""The steps of a descent double from round to round, within these ends."""
+CELLS_PER_STEP = 10
+"""A tiny table gets at most one step for so many cells."""
+FIRST_STEP_LENGTH = 0.05
+"""As a share of the utilities' spread, divided among the items that decide a value."""
+STEP_DECAY = 4
+"""The last step of a descent is so many times shorter than its first."""
+USUAL_ITEMS = 1000
+"""With more items than this, the prices that an agent chooses among lie closer together, and steps are shorter."""
+GOOD_PROGRESS, SOME_PROGRESS = 1 / 8, 0.03
+"""The share of the gap that a round must close for steps to keep their length, and for it to count as fruitful."""
+NEGLIGIBLE_GAP = 1e-6
+"""As a share of the spread. A gap can shrink for ever without closing."""
+FRUITLESS_ROUNDS = 3
+DESCENT_SHARE, RECOVERY_SHARE = 0.3, 0.8
+"""The most of the remaining time that each may take."""
+ROUNDING_RESERVE = 1.3
+"""So many times the last rounding's seconds are kept for the next."""
+
+# Recovering an allocation
+
+RECOVERY_STEPS = 4
+"""For each step of the descent before it."""
+PULL = 0.1
+"""How far the proximal term's centre moves towards each new column."""
+FIRST_STRENGTH, LAST_STRENGTH = 0.03, 30
+"""The proximal term's strength, times the spread."""
+SIZE_WEIGHT = 0.1
+"""Straying by the whole range of sizes costs this share of straying by the spread of the utilities."""
+LATE_STEPS = 10
+"""The sizes come from whichever of so many last steps had them add up best."""
+FINEST_RESOLUTION, COARSEST_RESOLUTION = 1 / 1000, 1 / 40
+"""The least difference in levels that a rounding resolves, as a share of the spread."""
+WORTHWHILE_GAIN = 0.1
+"""The rounding is repeated at lower levels while that closes this share of the gap."""
+
+# Column generation
+
+SEED_POINTS = 20
+"""The first columns are the best ones at so many random points of the first box."""
+LEAST_REDUCED_PROFIT = 1e-7
+"""The solver's own tolerance."""
+DIVE_SHARE, DIVE_ROUNDS = 0.1, 4
+"""A step of the dive fixes this share of the agents who mix levels, and then prices so many times."""
+HOLDING_STRENGTH = 1e12
+"""The strength of a proximal term that admits no other level."""
+
+# Closing the gap
+
+FIRST_MARGIN, MARGIN_GROWTH = 1 / 16, 2
+"""The first program's margin as a share of the gap, and its growth from one program to the next."""
+MOST_TERMS, OPTIONAL_ITEM_TERMS = 200_000, 4
+"""The size of the largest program, and what an optional item adds to it."""
+MOST_PAIRS = 200_000
+"""The most allowed pairs in a program that has a variable for each."""
+MOST_TIES = 12
+"""A proof is given up after cutting off so many allocations that tie with the best, or nearly so."""
+MOST_LISTED_COLUMNS = 300
+"""An option with up to so many choices of items is split into its columns."""
+PLENTY = 4
+"""Unpriced items are plentiful for an option if it could be filled about so many times over."""
+
+# The schedule
+
+LINEAR_SHARE, DIVE_TIME_SHARE, FIRST_CLOSING_SHARE = 0.3, 0.15, 0.15
+"""The most of the remaining time for column generation, for the dive, and for a first try at closing the gap."""
+ROUNDS_SHARE = 0.4
+"""The same for further rounds, where the gap may yet be closed afterwards."""
+LONGEST_SECONDS = 600
+"""The shares are of this, where there is no time limit."""
+LARGEST_COUNTED_NEED = 10
+
+
+def linear_seconds(rows: int, need: float) -> float:
+    """About how long column generation takes, where a column has so many items."""
+    return float((rows * min(need, LARGEST_COUNTED_NEED) ** 2 / 50_000) ** 2)
