@@ -16,11 +16,11 @@ from quantalloc.files.roster_tables import COUNT, OWN_COLUMNS, Entry, column_mea
 from quantalloc.model.instance import Instance
 from quantalloc.model.settings import Range, is_even, parse_range
 from quantalloc.registry import Registry
-from quantalloc.tables import BLANK, folded, quoted, tidy
+from quantalloc.tables import folded, quoted, tidy
 from quantalloc.tables.choices import likely_meant
 from quantalloc.tables.names import Names
+from quantalloc.tables.resizing import with_names
 from quantalloc.tables.settings import limit_settings, parse_setting
-from quantalloc.tables.sparse import padded
 from quantalloc.wording import counted, listed
 
 _ATTRIBUTES = {"agents": "agent_attributes", "items": "item_attributes"}
@@ -184,14 +184,6 @@ def _extended(instance: Instance, side: str, roster: list[str]) -> Instance:
     new = [name for name in roster if names.find(name) is None]
     if not new:
         return instance
-    agents, items = (new, []) if side == "agents" else ([], new)
-    shape = len(instance.agents) + len(agents), len(instance.items) + len(items)
-    return evolve(
-        instance,
-        agents=(*instance.agents, *agents),
-        items=(*instance.items, *items),
-        values=padded(instance.value_table, shape, BLANK),
-        forbidden=padded(instance.forbidden_table, shape, False),
-        forced=padded(instance.forced_table, shape, False),
-        notes=(*instance.notes, f"--{side} adds {counted(len(new), names.noun)} with no value given: {listed(new)}"),
-    )
+    extended = with_names(instance, **{side: [*getattr(instance, side), *new]})
+    note = f"--{side} adds {counted(len(new), names.noun)} with no value given: {listed(new)}"
+    return evolve(extended, notes=(*instance.notes, note))

@@ -40,6 +40,8 @@ _SPECIAL = {"forbid": FORBIDDEN, "conflict": FORBIDDEN, "blank": BLANK}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _SETTLES = "give --decimal comma or --decimal point"
 _SIMPLE_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_SCALE_POINT = re.compile(r"(\d{1,2}) ?[-–=:(] ?[^\W\d]")
+"""A point on a form's scale, such as "5 - very"."""
 _MOST_REMEMBERED = 100_000
 """How many spellings of numbers are kept with their values."""
 _SAMPLE = 2000
@@ -69,7 +71,7 @@ def parse_scores(setting: object) -> dict[str, float]:
         pairs = list(setting.items())
     else:
         parts = re.split(r"[,;](?!\d+\s*(?:[,;]|$))", "" if setting is None else str(setting))
-        pairs = [part.rpartition("=")[::2] for part in parts if part.strip()]
+        pairs = [part.rpartition("=")[::2] for part in _with_commas_restored(parts) if part.strip()]
     scores: dict[str, float] = {}
     for word, worth in pairs:
         key = folded(str(word))
@@ -79,6 +81,17 @@ def parse_scores(setting: object) -> dict[str, float]:
             raise InputError.in_option("scores", f"{quoted(word)} is given twice")
         scores[key] = parse_worth(worth, Place(f"--scores {key}", option="scores"))
     return scores
+
+
+def _with_commas_restored(parts: list[str]) -> list[str]:
+    """A part without "=" that is followed by a space is the start of a word, as in "yes, gladly=3"."""
+    whole: list[str] = []
+    for part in parts:
+        if whole and whole[-1].strip() and "=" not in whole[-1] and part.startswith(" "):
+            whole[-1] += "," + part
+        else:
+            whole.append(part)
+    return whole
 
 
 def describe_scores(scores: Mapping[str, float]) -> str:
@@ -230,13 +243,24 @@ class Cells:
         """How to give the word a score, if it could be one: it is a usual answer, or one of a few that recur."""
         if says(MISSING, word):
             return f"; if it is meant, say what it is worth with --scores {quoted(f'{word}=blank')}"
-        times = Counter(folded(text) for text in islice(self._texts(), _SAMPLE) if not self.is_value(text))
-        is_word = len(word) <= _LONGEST_WORD and "@" not in word and any(map(str.isalpha, word))
-        if not is_word or not (says(SCORE_LIKE, word) or (times[word] > 1 and len(times) <= _MOST_WORDS)):
+        sample = list(islice(self._texts(), _SAMPLE))
+        times = Counter(folded(text) for text in sample if not self.is_value(text))
+        could_be_scores = [
+            other
+            for other in dict.fromkeys([word, *times])
+            if len(other) <= _LONGEST_WORD and "@" not in other and any(map(str.isalpha, other))
+            if says(SCORE_LIKE, other) or _SCALE_POINT.match(other) or (times[other] > 1 and len(times) <= _MOST_WORDS)
+        ]
+        if word not in could_be_scores:
             return ""
-        others = [other for other in times if other != word and (times[other] > 1 or says(SCORE_LIKE, other))]
-        example = ",".join(f"{one}={'blank' if says(MISSING, one) else 'N'}" for one in [word, *others][:_MOST_WORDS])
-        return f"; if it is meant, say what it is worth with --scores {example!r}"
+        among_ranks = self._reads_ranks and any(map(rank_in, sample))
+
+        def example(other: str) -> str:
+            point = _SCALE_POINT.match(other)
+            return "blank" if among_ranks or says(MISSING, other) else point[1] if point else "N"
+
+        setting = ",".join(f"{other}={example(other)}" for other in could_be_scores[:_MOST_WORDS])
+        return f"; if it is meant, say what it is worth with --scores {setting!r}"
 
     def _mark_of_dotted(self, text: str) -> str:
         if self._mark is None and "," in self._evidence[0]:

@@ -97,6 +97,9 @@ def _scores_by_place(source: Source, count: int) -> list[float]:
 def _choice_columns(source: Source) -> tuple[Sheet, ChoiceColumns]:
     """Those that the headings show, or else every column that does not describe the rows."""
     sheet = Sheet(source)
+    heading = sheet.table.header[sheet.names[0]]
+    if source.option("names") is None and words.says(words.CHOICE, heading) and words.rank_in(heading):
+        raise InputError.at(sheet.table.place, "no column names the rows; add one, or give --names", "names")
     found = find_choices(sheet.survey, sheet.taken)
     if found is None:
         source.table = source.table._widened()

@@ -8,6 +8,7 @@ from quantalloc.tables.cells import Cells
 from quantalloc.tables.choices import read_choices
 from quantalloc.tables.columns import find_columns, header_columns
 from quantalloc.tables.guessing.choices import find_choices
+from quantalloc.tables.guessing.words import CHOICE, rank_in, says
 from quantalloc.tables.headers import corner_words, is_heading, tidy
 from quantalloc.tables.lists import read_list
 from quantalloc.tables.matrices import read_sheet
@@ -37,6 +38,8 @@ def read_table(source: Source) -> Instance:
 def shows_choices(sheet: Sheet) -> bool:
     """Whether the headings, or lists in the cells, plainly show it to hold choices."""
     table = sheet.table
+    if says(CHOICE, heading := table.header[sheet.names[0]]) and rank_in(heading):
+        return True
     if len(table.columns) < 2 or len(table.head) < 2 or (found := find_choices(sheet.survey, sheet.taken)) is None:
         return False
     # A list of pairs may have one column that is headed as a choice, or whose cells hold commas.

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import compress
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.instance import Instance, Layout, check_size
 from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.cells import Cells
-from quantalloc.tables.guessing import roles
+from quantalloc.tables.guessing import margins, roles
 from quantalloc.tables.guessing.ranks import says_rank
 from quantalloc.tables.headers import corner_words, name_in, normalise_word, nouns, tidy
 from quantalloc.tables.nested import make_instance
@@ -27,17 +27,20 @@ from quantalloc.tables.table import Row
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed, number
 
-_SUMMARIES = ("total", "totals", "grand total", "sum", "average", "mean")
 _SETTINGS = ("load", "copies", "capacity", "quantiles", "min", "max")
-_ROUNDED_MEAN = 0.051
-"""How far a mean that was saved with one decimal may be from the true one."""
 _EDGE_ROWS = 3
 """A row of the items' capacities is looked for among so many rows at the top and at the bottom."""
-_WELL_FILLED = 0.9
-"""Where this share of the other cells is filled, a wholly blank column is no item."""
 
-_ItemSettings = dict[str, dict[str, Any]]
-"""{item: {setting: its value}}"""
+
+class _Body(NamedTuple):
+    """A row of values for each row that `Sheet.rows` gave, with its number and name."""
+
+    values: FloatArray
+    numbers: list[int]
+    names: list[str]
+    cells: Cells
+    item_settings: dict[str, dict[str, Any]]
+    """{item: {attribute: its setting}}, from the rows that describe the columns."""
 
 
 def names_column(source: Source) -> int:
@@ -55,21 +58,13 @@ def read_sheet(sheet: Sheet) -> Instance:
     if sheet.guesses:
         sheet.skip(roles.unlike_the_scores(sheet.survey, sheet.names, sheet.taken))
     items = _items(sheet)
-    settings: _ItemSettings = defaultdict(dict)
-    values, numbers, row_names, cells = _read_rows(sheet, items, settings)
-
-    aside = _limit_rows(sheet, row_names, numbers, values, list(items), settings)
+    body = _read_rows(sheet, items)
+    aside = _take_limit_rows(sheet, body, list(items))
     agents = sheet.agents(
-        lambda one, other: np.array_equal(values[one], values[other], equal_nan=True), aside.__contains__
+        lambda one, other: np.array_equal(body.values[one], body.values[other], equal_nan=True), aside
     )
-    values = values if agents.indexes == list(range(len(values))) else values[agents.indexes]
-    row_of = {name: numbers[index] for name, index in zip(agents.names, agents.indexes, strict=True)}
-    rows, values = _without_sums(source, agents.names, values)
-    item_names = list(items)
-    if sheet.guesses:
-        item_names, values = _without_sums(source, item_names, values.T)
-        item_names, values = _without_spare_columns(sheet, item_names, values)
-        values = np.ascontiguousarray(values.T)
+    values = body.values if agents.indexes == list(range(len(body.values))) else body.values[agents.indexes]
+    rows, item_names, values = _without_margins(sheet, agents.names, list(items), values)
     _note_likely_mistakes(source, rows, item_names, values)
 
     columns = [items[name] for name in item_names]
@@ -85,19 +80,18 @@ def read_sheet(sheet: Sheet) -> Instance:
         agent_attributes={
             key: {name: own[name] for name in own if name in kept} for key, own in agents.attributes.items()
         },
-        item_attributes=_by_setting(source, settings, item_names),
+        item_attributes=_by_setting(source, body.item_settings, item_names),
         agent_noun=agent_noun,
         item_noun=item_noun,
-        labels=cells.labels(),
+        labels=body.cells.labels(),
         layout=sheet.layout(columns, "scores"),
     )
-    return with_ranks_read(
-        source,
-        instance,
-        [corner] if says_rank(corner) else item_names,
-        cells.saw_ranks,
-        lambda agent, item: table.cell(row_of[rows[agent]], columns[item]),
-    )
+
+    def cell_of(agent: int, item: int) -> str:
+        return table.cell(body.numbers[agents.indexes[agents.names.index(rows[agent])]], columns[item])
+
+    headings = [corner] if says_rank(corner) else item_names
+    return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of)
 
 
 def _picker(columns: Sequence[int]) -> Callable[[Row], Sequence[str]]:
@@ -110,13 +104,10 @@ def _picker(columns: Sequence[int]) -> Callable[[Row], Sequence[str]]:
 
 
 def _is_quantiles(name: str) -> bool:
-    return len(name) < 20 and normalise_word(name) == "quantile"
+    return name.strip().lower() == "quantile"
 
 
-def _read_rows(
-    sheet: Sheet, items: dict[str, int], settings: _ItemSettings
-) -> tuple[FloatArray, list[int], list[str], Cells]:
-    """The values, and each row's number and name. A row of quantiles goes into `settings`."""
+def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
     source, table, columns = sheet.source, sheet.table, list(items.values())
     pick, corner = _picker(columns), sheet.names[0]
     if table.size > MAX_CELLS:
@@ -126,20 +117,27 @@ def _read_rows(
         whole = (row for _, row in table._ragged_rows() if len(row) > max(corner, columns[-1]))
         return (text for row in whole if not _is_quantiles(row[corner]) for text in pick(row))
 
-    def takes_quantiles(number: int, name: str, row: Row) -> bool:
-        if settings or not _is_quantiles(name):
+    def describes_items(number: int, name: str, row: Row) -> bool:
+        is_fact = not numbers and sheet.guesses and margins.describes_columns(sheet.survey, name, pick(row))
+        if not (is_fact or (_is_quantiles(name) and not any("quantile" in own for own in settings.values()))):
             names.append(name)
             return False
+        if is_fact:
+            source.note(f"the row {quoted(name)} describes the columns, and is not read as scores")
+            sheet.row_attributes.append(normalise_word(name))
         for item, at in items.items():
             if tidy(row[at]):
-                settings[item]["quantile"] = parse_setting("quantile", row[at], table.cell(number, at))
+                settings[item][normalise_word(name)] = parse_setting(
+                    normalise_word(name), row[at], table.cell(number, at)
+                )
         return True
 
+    settings: dict[str, dict[str, Any]] = defaultdict(dict)
     cells = Cells(source, every_text, typed=table.delimiter is None, reads_ranks=True)
     worth = array("d")
     numbers: list[int] = []
     names: list[str] = []
-    for row_number, row in sheet.rows(columns, claims=takes_quantiles):
+    for row_number, row in sheet.rows(columns, claims=describes_items):
         numbers.append(row_number)
         check_size(len(numbers), len(items), table.place)
         try:
@@ -150,13 +148,13 @@ def _read_rows(
         cells.finish()
     if table.delimiter in (";", "\t"):
         cells.warn_of_points(text for row in table.head[1:] for text in pick(row))
-    return np.frombuffer(worth).reshape(len(numbers), len(items)), numbers, names, cells
+    return _Body(np.frombuffer(worth).reshape(len(numbers), len(items)), numbers, names, cells, settings)
 
 
 def _with_advice(error: InputError, sheet: Sheet) -> InputError:
     """Where the faulty cell's whole column is text, say how to read it otherwise."""
     faulty = next((column for column in sheet.survey.columns if column.index + 1 == error.column), None)
-    if faulty is None or not (faulty.is_text or not faulty.texts) or (roles.is_answers(faulty) and faulty.texts):
+    if faulty is None or not (faulty.is_text or not faulty.texts) or (faulty.is_answers and faulty.texts):
         return error
     free = [column for column in sheet.survey.columns if column.index in sheet.free and column.texts]
     if all(column.is_text for column in free):
@@ -210,10 +208,9 @@ def _items(sheet: Sheet) -> dict[str, int]:
     return columns
 
 
-def _limit_rows(
-    sheet: Sheet, names: list[str], numbers: list[int], values: FloatArray, items: list[str], settings: _ItemSettings
-) -> set[int]:
-    """The rows, such as Capacity, that limit the items. They go into `settings`."""
+def _take_limit_rows(sheet: Sheet, body: _Body, items: list[str]) -> set[int]:
+    """The rows, such as Capacity, that limit the items. They go into the body's settings."""
+    values, numbers, names, _, settings = body
     if sheet.survey.columns[0].heading == "agent":
         return set()
     edges = {*range(len(names))[:_EDGE_ROWS], *range(len(names))[-_EDGE_ROWS:]}
@@ -227,7 +224,7 @@ def _limit_rows(
     return set(found)
 
 
-def _by_setting(source: Source, settings: _ItemSettings, items: list[str]) -> dict[str, dict[str, Any]]:
+def _by_setting(source: Source, settings: dict[str, dict[str, Any]], items: list[str]) -> dict[str, dict[str, Any]]:
     attributes: dict[str, dict[str, Any]] = defaultdict(dict)
     for item in items if settings else ():
         for key, setting in limit_settings(settings[item], "copies", source.place.within(quoted(item))).items():
@@ -235,38 +232,23 @@ def _by_setting(source: Source, settings: _ItemSettings, items: list[str]) -> di
     return dict(attributes)
 
 
-def _without_sums(source: Source, names: list[str], values: FloatArray) -> tuple[list[str], FloatArray]:
-    """Without the rows that are named as a sum or a mean, and do hold that of the others."""
-    named = np.array([name.lower() in _SUMMARIES for name in names])
-    if not named.any() or np.count_nonzero(~named) < 2:
-        return names, values
-    numbers = np.isfinite(values) & ~named[:, None]
-    sums = values.sum(axis=0, where=numbers)
-    kept = np.ones(len(names), np.bool_)
-    for row in np.flatnonzero(named).tolist():
-        given = ~np.isnan(values[row])
-        is_mean = names[row].lower() in ("average", "mean")
-        expected = sums / np.maximum(numbers.sum(axis=0), 1) if is_mean else sums
-        if given.any() and np.allclose(values[row, given], expected[given], atol=_ROUNDED_MEAN * is_mean + 1e-9):
-            source.note(f"{names[row]!r} is left out, because it only sums up the rest")
-            kept[row] = False
-    return list(compress(names, kept)), values[kept]
+def _without_margins(
+    sheet: Sheet, agents: list[str], items: list[str], values: FloatArray
+) -> tuple[list[str], list[str], FloatArray]:
+    def without(names: list[str], found: list[int], axis: int, reason: str) -> list[str]:
+        nonlocal values
+        if not found:
+            return names
+        sheet.source.note(f"left out, because {reason}: {listed(quoted(names[at]) for at in found)}")
+        values = np.delete(values, found, axis)
+        return [name for at, name in enumerate(names) if at not in found]
 
-
-def _without_spare_columns(sheet: Sheet, items: list[str], columns: FloatArray) -> tuple[list[str], FloatArray]:
-    """Without the wholly blank columns at either end of a sheet that is otherwise filled in."""
-    if sheet.survey.is_plain or not sheet.table.header[sheet.names[0]]:
-        return items, columns
-    blanks = np.isnan(columns)
-    empty = np.ravel(blanks.all(axis=1))
-    if not empty.any() or empty.all() or blanks[~empty][:, ~blanks.all(axis=0)].mean() > 1 - _WELL_FILLED:
-        return items, columns
-    scored = list(compress(items, ~empty))
-    first, last = np.flatnonzero(~empty)[[0, -1]]
-    kept = [first <= at <= last or not roles.is_spare_heading(item, scored) for at, item in enumerate(items)]
-    if spare := [quoted(item) for item, keep in zip(items, kept, strict=True) if not keep]:
-        sheet.source.note(f"left out, because wholly blank: the column {listed(spare)}; --skip none keeps it")
-    return list(compress(items, kept)), columns[kept]
+    agents = without(agents, margins.summary_rows(agents, values), 0, "they only sum up the other rows")
+    if sheet.guesses:
+        items = without(items, margins.summary_rows(items, values.T), 1, "they only sum up the other columns")
+        spare = margins.spare_columns(sheet.survey, items, values)
+        items = without(items, spare, 1, "the column is wholly blank (--skip none keeps it)")
+    return agents, items, values
 
 
 def _note_likely_mistakes(source: Source, agents: list[str], items: list[str], values: FloatArray) -> None:
@@ -274,7 +256,7 @@ def _note_likely_mistakes(source: Source, agents: list[str], items: list[str], v
         source.note(f"every cell is blank in the row of {listed(map(quoted, silent))}")
     note_case(source, items)
     for name in (*agents, *items):
-        if (word := name.lower()) in _SUMMARIES:
-            source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")
-        elif word in _SETTINGS:
+        if (word := name.lower()) in _SETTINGS:
             source.note(f"{name!r} is read as a name like any other; a setting belongs in --agents or --items")
+        elif word in margins.SUMMARIES:
+            source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")

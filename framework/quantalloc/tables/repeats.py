@@ -5,7 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from quantalloc.errors import InputError
-from quantalloc.tables.guessing import roles, words
+from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import caseless, normalise_word
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
@@ -29,7 +30,7 @@ def repeats_option(source: Source) -> str | None:
 
 def without_repeats(
     source: Source,
-    survey: roles.Survey,
+    survey: Survey,
     names: Sequence[int],
     entries: Mapping[int, Entry],
     agree: Callable[[int, int], bool],
@@ -72,13 +73,11 @@ def note_case(source: Source, names: Sequence[str]) -> None:
 
 
 def _people(
-    source: Source, survey: roles.Survey, entries: Mapping[int, Entry], namesakes: list[list[int]]
+    source: Source, survey: Survey, entries: Mapping[int, Entry], namesakes: list[list[int]]
 ) -> list[tuple[str, list[int]]]:
     """Each person's name and entries. Namesakes who have different ids or addresses get those added."""
     identifying = [
-        column.index
-        for column in (*survey.of_kind("id"), *survey.of_kind("email"))
-        if not words.says(words.ROW_NUMBER, column.heading) and not roles.is_response_id(column, survey)
+        column.index for column in (*survey.of_kind("id"), *survey.of_kind("email")) if not survey.is_counter(column)
     ]
     people = []
     for indexes in namesakes:
@@ -95,12 +94,12 @@ def _people(
     return sorted(people, key=lambda person: person[1][0])
 
 
-def _disagreement(source: Source, survey: roles.Survey, column: int, first: Entry, second: Entry) -> InputError:
+def _disagreement(source: Source, survey: Survey, column: int, first: Entry, second: Entry) -> InputError:
     spelling = "" if first.name == second.name else f" as {quoted(second.name)}"
     advice = "give --repeats first or --repeats last to say which row counts"
     if not survey.is_form and sum(column.is_text for column in survey.columns) > 1:
         advice += ", or --names with further columns if they are two people"
-    elif not survey.is_form and len(survey.columns) == 3:
+    elif not survey.is_form and len(survey.columns) == 3 and survey.columns[0].kind != "full name":
         advice += ", or --columns if this is a list with a row for each pair"
     return InputError.at(
         source.table.place.within(f"rows {first.row} and {second.row}", row=second.row, column=column + 1),

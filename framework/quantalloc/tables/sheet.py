@@ -1,7 +1,7 @@
 """A sheet with a row for each agent, as people keep it: who the rows are, and what else they say."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from quantalloc.errors import InputError
@@ -9,7 +9,9 @@ from quantalloc.model.instance import Layout
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import columns_named, skip_option
 from quantalloc.tables.guessing import roles, words
+from quantalloc.tables.guessing.name_columns import name_columns
 from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, remarks_among
+from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import name_in, normalise_word, tidy
 from quantalloc.tables.repeats import Entry, without_repeats
 from quantalloc.tables.settings import OWN_SETTINGS, limit_settings, parse_setting
@@ -35,11 +37,11 @@ class Sheet:
 
     def __init__(self, source: Source) -> None:
         self.source, self.table = source, source.table
-        self.survey = roles.Survey(self.table, Cells(source, reads_ranks=True))
+        self.survey = Survey(self.table, Cells(source, reads_ranks=True))
         self.asked_to_skip, self.guesses = skip_option(source)
         chosen = source.option("names")
         if chosen is None:
-            self.names = roles.name_columns(self.survey, self.asked_to_skip)
+            self.names = name_columns(self.survey, self.asked_to_skip)
         elif not (names := columns_named(source, "names", chosen)):
             raise InputError.in_option("names", "name at least one column")
         else:
@@ -51,6 +53,8 @@ class Sheet:
         self.skipped = [at for at in self.asked_to_skip if at not in self.settings]
         if self.guesses:
             self.skip(roles.describing_columns(self.survey, self.names))
+        self.row_attributes: list[str] = []
+        """The attributes that the reader took from rows which describe the columns."""
         self._entries: list[Entry] = []
         self._lone: dict[int, LoneCell] = {}
         self._left_out: dict[int, str] = {}
@@ -95,7 +99,7 @@ class Sheet:
         described = sorted([*self.skipped, *self.settings])
         self._refuse_rules()
         unheaded = sorted(set(range(table.width)) - {*columns, *names, *described})
-        is_summary = words.COLUMN_KINDS["summary"].match
+        is_summary = words.SUMMARY_ROW.match
         has_labels = any(
             len(one.texts) == one.height for one in self.survey.columns if one.index in (*described, *names[1:])
         )
@@ -166,15 +170,15 @@ class Sheet:
                     "skip",
                 )
 
-    def agents(self, agree: Callable[[int, int], bool], is_aside: Callable[[int], bool] | None = None) -> Rows:
+    def agents(self, agree: Callable[[int, int], bool], aside: Collection[int] = ()) -> Rows:
         """Call it after `rows`. `agree` says whether two rows, by index, give the same scores.
 
-        `is_aside` marks the rows that the reader has found another use for.
+        `aside` holds the rows that the reader has found another use for.
         """
         entries, source = self._entries, self.source
         remarks = remarks_among(self._lone, [entry.name for entry in entries])
         self._left_out |= {entries[index].row: entries[index].name for index in remarks}
-        indexes = [at for at in range(len(entries)) if at not in remarks and not (is_aside and is_aside(at))]
+        indexes = [at for at in range(len(entries)) if at not in remarks and at not in aside]
         if not indexes:
             raise InputError.at(self.table.place, "there is no row below the header")
         kept = without_repeats(source, self.survey, self.names, {at: entries[at] for at in indexes}, agree)
@@ -227,7 +231,7 @@ class Sheet:
             header_row=table.start if table.body > table.start else None,
             columns={at + 1: found[at] for at in sorted(found)},
             skipped_rows=(*above, *sorted(self._left_out)),
-            attributes=tuple(map(self.attribute_of, sorted(self.skipped))),
+            attributes=(*map(self.attribute_of, sorted(self.skipped)), *self.row_attributes),
         )
 
 

@@ -17,6 +17,9 @@ PLAIN = "Name,1st choice,2nd choice\nAda,Art,Chess\nBo,Golf,Art\n"
         PLAIN,
         "student,pref1,pref2,GPA\nAda,Art,Chess,3.1\nBo,Golf, art ,2\n",
         "Name,Second preference,First preference\nAda,Chess,Art\nBo,Art,Golf\n",
+        "Name,First,Second\nAda,Art,Chess\nBo,Golf,Art\n",
+        "Name,Top choice,Backup\nAda,Art,Chess\nBo,Golf,Art\n",
+        "Choice A,Choice B,Name\nArt,Chess,Ada\nGolf,Art,Bo\n",
         "Name,Workshop 1,Workshop 2\nAda,Art,Chess\nBo,Golf,Art\n",
         "Nom,Vœu n°1,Vœu n°2\nAda,Art,Chess\nBo,Golf,Art\n",
         "Name,Erstwunsch,Zweitwunsch\nAda,Art,Chess\nBo,Golf,Art\n",
@@ -30,9 +33,7 @@ PLAIN = "Name,1st choice,2nd choice\nAda,Art,Chess\nBo,Golf,Art\n"
         'Timestamp,Name,Year,Clubs\n2026/09/01,Ada,7,"Art, Chess"\n2026/09/01,Bo,8,"Golf, Art"\n',
         "name\tpreferences\nAda\t['Art', 'Chess']\nBo\t['Golf', 'Art']\n",
         "Name,Art,Chess,Golf\nAda,1st choice,2nd choice,\nBo,Second,,First\n",
-        "Name,Art (1 = best),Chess (1 = best),Golf (1 = best)\nAda,1,2,\nBo,2,,1\n".replace(" (1 = best)", "").replace(
-            "Name", "Rank the clubs (1 = best)\nName"
-        ),
+        "Rank the clubs (1 = best)\nName,Art,Chess,Golf\nAda,1,2,\nBo,2,,1\n",
         "student,project,rank,why\nAda,Art,1,\nAda,Chess,2,\nBo,Art,2,\nBo,Golf,1,\n",
         "student,project,choice\nAda,Art,1st\nAda,Chess,2nd\nBo,Art,2nd\nBo,Golf,1st\n",
     ],

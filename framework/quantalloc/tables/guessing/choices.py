@@ -4,13 +4,14 @@ import re
 from typing import NamedTuple
 
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.roles import Column, Survey
-from quantalloc.tables.guessing.words import grid_parts, ordinal_of, says, without_ordinals, words_of
+from quantalloc.tables.guessing.survey import Column, Survey
+from quantalloc.tables.guessing.words import grid_parts, ordinal_of, rank_in, says, without_ordinals, words_of
 
 SEPARATORS = ("\n", ";", "|", ">", ",")
 """In order of preference, since a name is likelier to hold a comma than a semicolon."""
 _REPEATING_ROWS = 0.34
 """People seldom choose one item twice, but often give one score twice. Up to this share of rows may repeat a cell."""
+_COLUMNS_SEEN = 10
 _ENUMERATION = re.compile(r"^\d{1,2}[.)]\s+")
 
 
@@ -40,6 +41,8 @@ def _place(heading: str) -> int | None:
             if place is not None and at not in counts and not (found[at] == "top" and at + 1 in counts)
         }
         keys = [at for at, word in enumerate(found) if says(words.CHOICE, word)]
+        if len(found) == 2 and keys == [0] and found[1] in tuple("abcdefgh"):
+            return ord(found[1]) - ord("a") + 1
         if ordinals:
             # In "Week 2, 1st choice" the ordinal that counts is the one beside the word.
             def distance(at: int) -> tuple[int, bool]:
@@ -61,9 +64,14 @@ def _by_ordinal(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
         if len(chosen) < 2 or has_scores or (len(series) > 1 and len(chosen) < 2 * len(series)):
             return None
     places = sorted({numbered[column] for column in chosen})
-    if places[0] > 1 or not _name_items(survey, chosen, is_said):
+    is_one_number = len(chosen) == 1 and chosen[0].is_values and not says(words.CHOICE, chosen[0].heading)
+    if places[0] > 1 or is_one_number or not _name_items(survey, chosen, is_said):
         return None
-    return ChoiceColumns({column.index: places.index(numbered[column]) + 1 for column in chosen})
+    found = {column.index: places.index(numbered[column]) + 1 for column in chosen}
+    for column in columns:
+        if column.index == max(found) + 1 and says(words.BACKUP, column.heading):
+            found[column.index] = max(found.values()) + 1
+    return ChoiceColumns(found)
 
 
 def _says_choice(heading: str) -> bool:
@@ -73,20 +81,20 @@ def _says_choice(heading: str) -> bool:
         heading = parts[1]
     is_scale = says(words.ONE_IS_BEST, heading) or says(words.ONE_IS_WORST, heading)
     is_spelled = any(word in words.ORDINALS or word.endswith("1st") for word in words_of(heading).split())
-    return says(words.CHOICE, heading) and (is_spelled or not is_scale)
+    return rank_in(heading) is not None or (says(words.CHOICE, heading) and (is_spelled or not is_scale))
 
 
 def _name_items(survey: Survey, columns: list[Column], is_said: bool) -> bool:
     """Whether the cells could be items' names or numbers, and are not scores."""
     texts = [text for column in columns for text in column.texts if not says(words.NO_CHOICE, text)]
-    if not texts or all(says(words.SCORE_LIKE, text) or words.rank_in(text) for text in texts):
+    if not texts or all(says(words.SCORE_LIKE, text) or rank_in(text) for text in texts):
         return False
     if all(column.is_values or not column.texts for column in columns):
         if not all(map(str.isdecimal, texts)):
             return False
         # "1st choice" is never an item, but "Choice 1" or "Rank project 1" may be.
         heading = columns[0].heading
-        if not any(map(str.isdecimal, words_of(heading).split())):
+        if says(words.CHOICE, heading) and any(map(rank_in, words_of(heading).split())):
             return True
         if len(without_ordinals(heading).split()) > 1 and says(words.RANK, heading):
             return False
@@ -120,7 +128,9 @@ def split_choices(cell: str, separator: str) -> list[str]:
 
 def _in_one_cell(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
     """A column of lists whose entries recur from row to row, in a sheet without scores."""
-    scored = sum(bool(column.texts) and not column.is_text and not separator_of(column) for column in columns[:10])
+    scored = sum(
+        bool(column.texts) and not column.is_text and not separator_of(column) for column in columns[:_COLUMNS_SEEN]
+    )
     if scored > 1 or (survey.is_plain and scored):
         return None
     lists = {one: mark for one in columns if not words.rule_option(one.heading) and (mark := separator_of(one))}

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from quantalloc.tables.guessing.words import PREFACE_SHEET, SUB_HEADING, column_kind, rank_in, says, words_of
+from quantalloc.tables.guessing.words import CHOICE, PREFACE_SHEET, SUB_HEADING, column_kind, rank_in, says, words_of
 from quantalloc.tables.headers import VALUE_WORDS, column_of, is_heading
 from quantalloc.tables.numbers import is_number
 
@@ -136,7 +136,8 @@ def _below_bands(rows: list[Row], first: int) -> int:
             if not _heads_names(top[indent(top)]) and _is_text_over_numbers(row, below):
                 return index
         elif index == first + 1 and starts_names and not any(map(_heads_names, top[:_COLUMNS_SEEN])):
-            return index if _is_text_over_numbers(row, below) else first
+            is_choices = says(CHOICE, row[span(row) - 1]) and not _recurs(row, below)
+            return index if is_choices or _is_text_over_numbers(row, below) else first
         elif not starts_names:
             break
     return first

@@ -60,7 +60,11 @@ def remarks_among(lone: Mapping[int, LoneCell], names: Sequence[str]) -> set[int
         index for index, cell in lone.items() if cell.set_apart and index + 1 not in lone and index + 1 < len(names)
     }
     sections = openers if 0 in openers and len(openers) > 1 else set()
-    return sections | {index for index, cell in lone.items() if _is_remark(cell, scored)}
+    found = sections | {index for index, cell in lone.items() if _is_remark(cell, scored)}
+    # After "Red group", "Blue group" is a label too.
+    label_words = {word for index in found for word in lone[index].text.lower().split() if says(words.SECTION, word)}
+    label_words -= {word for name in scored for word in name.lower().split()}
+    return found | {index for index, cell in lone.items() if label_words.intersection(cell.text.lower().split())}
 
 
 def _is_remark(cell: LoneCell, names: Sequence[str]) -> bool:

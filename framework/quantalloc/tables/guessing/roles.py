@@ -1,149 +1,19 @@
-"""Which columns of a sheet hold its names, which only describe its rows, and which are left for scores."""
+"""Which columns of a sheet only describe its rows, and so hold neither scores nor choices."""
 
-import re
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
 
 from quantalloc.errors import InputError
-from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.words import column_kind, grid_parts, says
-from quantalloc.tables.headers import AGENT_WORDS, corner_words, is_heading, normalise_word, stem
+from quantalloc.tables.guessing.survey import Column, Survey
+from quantalloc.tables.guessing.words import grid_parts, says
+from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import is_number
-from quantalloc.tables.table import Table
 
-EDGE_COLUMNS = 100
-"""In a wide table only so many columns at each end are examined. Those between them hold scores."""
-_MOSTLY = 0.6
-"""The share of rows in which a column of names is filled, and in which its cells differ."""
 _ID_DIGITS = 4
 _PHONE_DIGITS = 7
-_MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?:[ T,].*)?")
-
-
-class Column:
-    """One column's heading, and its filled cells among the first rows."""
-
-    def __init__(self, index: int, heading: str, rows: Sequence[Sequence[str]], cells: Cells) -> None:
-        self.index, self.heading, self.height = index, heading, len(rows)
-        self.texts = [row[index] for row in rows if row[index]]
-        self.kind = column_kind(heading)
-        self._cells = cells
-
-    @cached_property
-    def is_text(self) -> bool:
-        """Whether it has cells, and none is a value."""
-        return bool(self.texts) and not any(map(self._cells.is_value, self.texts))
-
-    @cached_property
-    def is_values(self) -> bool:
-        return bool(self.texts) and all(map(self._cells.is_value, self.texts))
-
-    @cached_property
-    def has_numbers(self) -> bool:
-        return any(map(is_number, self.texts))
-
-    @cached_property
-    def whole_numbers(self) -> list[int]:
-        """Its cells as numbers, or nothing unless they are all whole."""
-        return list(map(int, self.texts)) if all(text.isdecimal() and len(text) < 20 for text in self.texts) else []
-
-    @property
-    def is_distinct(self) -> bool:
-        return len(set(self.texts)) == len(self.texts)
-
-    @property
-    def is_full(self) -> bool:
-        return bool(self.texts) and len(self.texts) >= _MOSTLY * self.height
-
-    @property
-    def is_varied(self) -> bool:
-        return self.is_full and len(set(self.texts)) >= _MOSTLY * len(self.texts)
-
-    @property
-    def is_serial(self) -> bool:
-        numbers = self.whole_numbers
-        return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
-
-    @cached_property
-    def is_dates(self) -> bool:
-        return bool(self.texts) and all(map(_MOMENT.fullmatch, self.texts))
-
-
-class Survey:
-    """What the first rows of a sheet show about its columns."""
-
-    def __init__(self, table: Table, cells: Cells) -> None:
-        self.table, self.cells = table, cells
-        used = table.columns
-        edges = used if len(used) <= 2 * EDGE_COLUMNS else used[:EDGE_COLUMNS] + used[-EDGE_COLUMNS:]
-        # Section labels and footnotes have one cell, and say nothing about the columns.
-        rows = [row for row in table.head[1:] if len(row) - row.count("") > 1 and row != table.header] or table.head[1:]
-        self.columns = [Column(index, table.header[index], rows, cells) for index in edges]
-        self.is_form = any(column.kind == "form" and not column.is_values for column in self.columns)
-        corner = self.columns[0].heading
-        self.is_plain = corner == "agent" or all(map(is_heading, corner_words(corner)))
-        """Whether the corner declares a matrix, as quantalloc writes it. An item may then have any name."""
-
-    def of_kind(self, *kinds: str) -> list[Column]:
-        return [column for column in self.columns if column.kind in kinds and column.is_full]
-
-
-def name_columns(survey: Survey, skipped: Sequence[int] = ()) -> list[int]:
-    """The column of names, or those of the first name and the surname."""
-    columns = [column for column in survey.columns if column.index not in skipped] or survey.columns
-    first = columns[0]
-
-    def texts(*kinds: str) -> list[Column]:
-        return [column for column in survey.of_kind(*kinds) if column in columns and not column.is_values]
-
-    headed = [one for one in columns if stem(corner_words(one.heading)[0]) in AGENT_WORDS and one.kind != "email"]
-    full = [one for one in columns if one.is_full and one.is_text and (one.kind == "full name" or one in headed)]
-    full.sort(key=lambda column: (not column.is_varied, column.kind == "id"))
-    given, family = texts("first name"), texts("surname")
-    if first.kind is None and first.is_text and not first.is_dates and first.is_varied and not (given and family):
-        return [first.index]
-    is_whole_name = bool(full) and full[0].is_varied and full[0].kind != "id"
-    if given and family and not (is_whole_name and full[0].index < given[0].index):
-        return [given[0].index, family[0].index]
-    if full and (part := given or family) and abs(part[0].index - full[0].index) == 1:
-        return [(given or full)[0].index, (family or full)[0].index]
-    ids = [column for column in survey.of_kind("id") if column in columns and _is_id(column, survey)]
-    own_ids = [one for one in ids if not says(words.ROW_NUMBER, one.heading) and not is_response_id(one, survey)]
-    unknown = [one for one in columns if one.kind is None and one.is_text and not one.is_dates and _may_be_names(one)]
-    is_label = first.kind is not None or first.is_dates or (not first.heading and first.is_serial)
-    emails = [column for column in texts("email") if column.is_varied or len(column.texts) < 3]
-    for candidates in (full if is_whole_name or first.kind != "id" else [], given, family):
-        if candidates and (candidates[0].is_varied or is_label or not first.is_text):
-            return [candidates[0].index]
-    if first.kind in ("full name", "email") or first in own_ids or not is_label:
-        return [first.index]
-    is_counter = survey.is_form or first.is_dates or first.kind != "id" or says(words.ROW_NUMBER, first.heading)
-    numbered = [column for column in survey.of_kind("full name") if column in columns and column.is_varied]
-    for candidates in (emails, own_ids, unknown, numbered, ids) if is_counter else ():
-        if candidates:
-            return [candidates[0].index]
-    return [first.index]
-
-
-def _may_be_names(column: Column) -> bool:
-    return column.is_varied and not is_answers(column) and not says(words.CHOICE_LIST, column.heading)
-
-
-def is_response_id(column: Column, survey: Survey) -> bool:
-    """Whether it numbers a form's responses, so that one person may have several."""
-    return survey.is_form and says(words.RESPONSE_ID, column.heading)
-
-
-def _is_id(column: Column, survey: Survey) -> bool:
-    if not says(words.ROW_NUMBER, column.heading):
-        return column.kind == "id" and (not column.is_values or (bool(column.whole_numbers) and column.is_varied))
-    return column is survey.columns[0] or (column.is_serial and not survey.is_plain)
-
-
-def is_answers(column: Column) -> bool:
-    """Whether its words are such as people give in place of a score."""
-    return all(says(words.SCORE_LIKE, text) or says(words.MISSING, text) for text in column.texts)
+_LEAST_ID_ROWS = 3
+_ROUND = 5
+"""Prices tend to be multiples of this, and ids do not."""
 
 
 def _by_heading(column: Column, survey: Survey) -> bool:
@@ -151,22 +21,19 @@ def _by_heading(column: Column, survey: Survey) -> bool:
     if survey.is_form and says(words.FORM_EXTRAS, column.heading) and not says(words.CHOICE, column.heading):
         return True
     if column.kind == "id" and column.texts:
-        return _is_id(column, survey) or not column.is_values
+        return survey.is_id(column) or not column.is_values
     if column.kind is None or (survey.is_plain and not column.is_text):
         return False
     if column.kind == "phone" and column.is_values:
         return all(len(text) >= _PHONE_DIGITS for text in column.texts)
     if grid_parts(column.heading) and survey.is_form and column.kind in ("comment", "email", "phone"):
-        return column.is_text and not is_answers(column)
+        return column.is_text and not column.is_answers
     return column.kind in ("fact", "summary", "form") or not column.is_values
 
 
-def _by_cells(column: Column, survey: Survey) -> bool:
+def _by_cells(column: Column) -> bool:
     """Dates or email addresses, under any heading."""
     return column.is_dates or (column.is_text and all("@" in text for text in column.texts))
-
-
-DESCRIBING_RULES: tuple[Callable[[Column, Survey], bool], ...] = (_by_heading, _by_cells)
 
 
 def describing_columns(survey: Survey, names: Sequence[int]) -> list[int]:
@@ -176,7 +43,8 @@ def describing_columns(survey: Survey, names: Sequence[int]) -> list[int]:
         for column in survey.columns
         if column.index not in names
         and (
-            any(rule(column, survey) for rule in DESCRIBING_RULES)
+            _by_heading(column, survey)
+            or _by_cells(column)
             or (column.index < names[0] and column.is_serial and (not column.heading or column.kind == "id"))
         )
     ]
@@ -185,7 +53,8 @@ def describing_columns(survey: Survey, names: Sequence[int]) -> list[int]:
 def unlike_the_scores(survey: Survey, names: Sequence[int], taken: Sequence[int]) -> list[int]:
     """The further columns of a matrix that hold no scores, as shown by how they differ from those that do."""
     left = [column for column in survey.columns if column.heading and column.index not in (*names, *taken)]
-    for rule in (_outside_the_grid, _flags_among_numbers, _text_beside_scores, _before_the_names, _unheaded_ids):
+    _refuse_counts(left, survey)
+    for rule in _UNLIKE_RULES:
         if len(found := rule(left, survey, names)) < len(left):
             left = [column for column in left if column not in found]
     kept = {*names, *taken, *(column.index for column in left)}
@@ -211,9 +80,25 @@ def _flags_among_numbers(columns: list[Column], survey: Survey, names: Sequence[
     return flags if are_numbers else []
 
 
+def _numbers_among_words(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
+    """A few columns of numbers, where the scores are words."""
+    numbers = [one for one in columns if len(one.texts) > 1 and all(map(is_number, one.texts))]
+    worded = [
+        one for one in columns if one.is_values and not one.has_numbers and "conflict" not in map(str.lower, one.texts)
+    ]
+    return numbers if not survey.is_plain and len(worded) > len(numbers) else []
+
+
+def _measures(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
+    """A few headings such as "Maths score" among more that are not such."""
+    scored = [column for column in columns if not column.is_text]
+    found = [column for column in scored if says(words.MEASURE, column.heading)]
+    return found if not survey.is_plain and 2 * len(found) < len(scored) else []
+
+
 def _text_beside_scores(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
     """Text before or after the scores. Text among them, or words that other columns use too, may be meant as scores."""
-    texts = [column for column in columns if column.is_text and column.height > 1 and not is_answers(column)]
+    texts = [column for column in columns if column.is_text and column.height > 1 and not column.is_answers]
     texts = [one for one in texts if one.heading not in one.texts and not _shares_words(one, columns)]
     scored = [column.index for column in columns if column.texts and column not in texts]
     # Beside a single column of numbers, the text may be what matters.
@@ -236,26 +121,35 @@ def _unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) -
     if survey.is_plain or len(columns) < 3:
         return []
     long = [one for one in columns if one.whole_numbers and min(map(len, one.texts)) >= _ID_DIGITS]
-    if len(long) != 1 or not long[0].is_distinct or len(long[0].texts) < 3:
+    if len(long) != 1 or not long[0].is_distinct or len(long[0].texts) < _LEAST_ID_ROWS:
         return []
     (column,) = long
     if any(len(text.partition(".")[0]) >= _ID_DIGITS - 1 for one in columns if one is not column for text in one.texts):
         return []
-    # Prices are round, and ids are not.
-    if column.is_serial or all(number % 5 == 0 for number in column.whole_numbers):
+    if column.is_serial or all(number % _ROUND == 0 for number in column.whole_numbers):
         return long if column.is_serial else []
     cause = f"these numbers look like ids; give --skip {column.index + 1} if so, or --skip none if they are scores"
     raise InputError.at(survey.table.cell(survey.table.start, column.index), cause, "skip")
 
 
-def is_spare_heading(heading: str, scored: Sequence[str]) -> bool:
-    """Whether a wholly blank column is no item: its heading does not follow the pattern of those with scores."""
+_UNLIKE_RULES = (
+    _outside_the_grid,
+    _measures,
+    _flags_among_numbers,
+    _numbers_among_words,
+    _text_beside_scores,
+    _before_the_names,
+    _unheaded_ids,
+)
 
-    def pattern(text: str) -> str:
-        if parts := grid_parts(text):
-            return parts[0]
-        if says(words.PERSON_TITLE, text):
-            return "title"
-        return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", text)) if len(text) < 3 or re.search(r"\d", text) else "?"
 
-    return pattern(heading) == "?" or pattern(heading) not in set(map(pattern, scored))
+def _refuse_counts(columns: list[Column], survey: Survey) -> None:
+    """A column such as "Number of shifts" is a limit of some kind, and no item."""
+    for column in () if survey.is_plain else columns:
+        if column.whole_numbers and " " in words.words_of(column.heading) and says(words.SOME_COUNT, column.heading):
+            raise InputError.at(
+                survey.table.cell(survey.table.start, column.index),
+                "this column looks like a limit; head it load for exactly so many or capacity for up to so many, "
+                f"or give --skip {column.index + 1}",
+                "skip",
+            )

@@ -92,6 +92,14 @@ FORM_EXTRAS = _whole(
     r"status|progress|finished|language|score|total (?:score|points)|quiz feedback|(?:points|feedback) .+"
     r"|custom data(?: \d+)?|.+ (?:score|feedback|display order)|q .+"
 )
+# Such headings describe a row where the other headings are not of their kind.
+MEASURE = _whole(
+    r"(?:\w+ ){1,2}(?:score|level|grade|average|percentile)|reading age|absences|credits|(?:years of )?experience"
+    r"|(?:weekly )?hours(?: available| free| per week)?"
+)
+STAFF = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer")
+SEVERAL_PEOPLE = _whole(r"(?:\w+ )?members")
+SUMMARY_ROW = re.compile(COLUMN_KINDS["summary"].pattern + r"|^(?:number|no\.?|#) of \w+$")
 ROW_NUMBER = _whole(r"#|no|nr|number|index|unnamed 0|(?:serial|sr|sl|s|row) (?:number|num|no|nr|#)")
 RESPONSE_ID = _whole(r"id|(?:response|respondent|submission|entry) id")
 SUB_HEADING = _whole(r"response|open ended response|")
@@ -133,6 +141,7 @@ _CHOICE = (
     r"|\w*wahl|\w*wunsch|choix|v(?:oe|œ)ux?|opcion|preferencia|keuze|scelta"
 )
 CHOICE = _anywhere(_CHOICE)
+BACKUP = _whole(r"(?:back ?up|alternate|alternative|reserve|fallback|last)(?: \w+)?(?: \d)?")
 CHOICE_LIST = _anywhere(rf"{_CHOICE}|ranked|order|prioriti[sz]ed|choose|select")
 RANK_CELL = _whole(rf"(?:my )?(?:(?:{_CHOICE}) )?(?:# )?\w+(?: (?:{_CHOICE}|place))?")
 UNORDERED = _anywhere(r"tick|check(?:box(?:es)?)?|all that apply|availab\w+|any order|no particular order")

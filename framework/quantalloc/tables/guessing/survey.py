@@ -1,0 +1,111 @@
+"""What the first rows of a sheet show about each of its columns."""
+
+import re
+from collections.abc import Sequence
+from functools import cached_property
+
+from quantalloc.tables.cells import Cells
+from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.words import column_kind, says
+from quantalloc.tables.headers import corner_words, is_heading
+from quantalloc.tables.numbers import is_number
+from quantalloc.tables.table import Table
+
+_EDGE_COLUMNS = 100
+"""In a wide table only so many columns at each end are examined. Those between them hold scores."""
+_MOSTLY = 0.6
+"""The share of rows in which a column of names is filled, and in which its cells differ."""
+_LONGEST_INTEGER = 19
+_MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?:[ T,].*)?")
+
+
+class Column:
+    """One column's heading, and its filled cells among the first rows."""
+
+    def __init__(self, index: int, heading: str, rows: Sequence[Sequence[str]], cells: Cells) -> None:
+        self.index, self.heading, self.height = index, heading, len(rows)
+        self.texts = [row[index] for row in rows if row[index]]
+        self.kind = column_kind(heading)
+        self._cells = cells
+
+    @cached_property
+    def is_text(self) -> bool:
+        """Whether it has cells, and none is a value."""
+        return bool(self.texts) and not any(map(self._cells.is_value, self.texts))
+
+    @cached_property
+    def is_values(self) -> bool:
+        return bool(self.texts) and all(map(self._cells.is_value, self.texts))
+
+    @cached_property
+    def has_numbers(self) -> bool:
+        return any(map(is_number, self.texts))
+
+    @cached_property
+    def whole_numbers(self) -> list[int]:
+        """Its cells as numbers, or nothing unless they are all whole."""
+        return (
+            list(map(int, self.texts))
+            if all(text.isdecimal() and len(text) <= _LONGEST_INTEGER for text in self.texts)
+            else []
+        )
+
+    @property
+    def is_distinct(self) -> bool:
+        return len(set(self.texts)) == len(self.texts)
+
+    @property
+    def is_full(self) -> bool:
+        return bool(self.texts) and len(self.texts) >= _MOSTLY * self.height
+
+    @property
+    def is_varied(self) -> bool:
+        return self.is_full and len(set(self.texts)) >= _MOSTLY * len(self.texts)
+
+    @property
+    def is_serial(self) -> bool:
+        numbers = self.whole_numbers
+        return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+    @property
+    def is_answers(self) -> bool:
+        """Whether its words are such as people give in place of a score."""
+        return all(says(words.SCORE_LIKE, text) or says(words.MISSING, text) for text in self.texts)
+
+    @cached_property
+    def is_dates(self) -> bool:
+        return bool(self.texts) and all(map(_MOMENT.fullmatch, self.texts))
+
+
+class Survey:
+    """What the first rows of a sheet show about its columns."""
+
+    def __init__(self, table: Table, cells: Cells) -> None:
+        self.table, self.cells = table, cells
+        used = table.columns
+        edges = used if len(used) <= 2 * _EDGE_COLUMNS else used[:_EDGE_COLUMNS] + used[-_EDGE_COLUMNS:]
+        # Section labels and footnotes have one cell, and say nothing about the columns.
+        rows = [row for row in table.head[1:] if len(row) - row.count("") > 1 and row != table.header] or table.head[1:]
+        self.columns = [Column(index, table.header[index], rows, cells) for index in edges]
+        if not any(column.kind == "surname" for column in self.columns):
+            for column in self.columns:
+                # Without "Last" beside it, "First" is a choice.
+                column.kind = None if words.words_of(column.heading) == "first" else column.kind
+        self.is_form = any(column.kind == "form" and not column.is_values for column in self.columns)
+        corner, *others = self.columns
+        is_declared = corner.heading == "agent" or all(map(is_heading, corner_words(corner.heading)))
+        self.is_plain = is_declared and not any(column.kind and column.is_text for column in others)
+        """Whether the corner declares a matrix, as quantalloc writes it. An item may then have any name."""
+
+    def of_kind(self, *kinds: str) -> list[Column]:
+        return [column for column in self.columns if column.kind in kinds and column.is_full]
+
+    def is_id(self, column: Column) -> bool:
+        """Whether it is headed as ids or as serial numbers, and its cells agree."""
+        if says(words.ROW_NUMBER, column.heading):
+            return column is self.columns[0] or (column.is_serial and not self.is_plain)
+        return column.kind == "id" and (not column.is_values or (bool(column.whole_numbers) and column.is_varied))
+
+    def is_counter(self, column: Column) -> bool:
+        """Whether it numbers the rows or a form's responses, so that one person may have several numbers."""
+        return says(words.ROW_NUMBER, column.heading) or (self.is_form and says(words.RESPONSE_ID, column.heading))
