@@ -21,7 +21,6 @@ from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
 
 _NONE: Mapping[int, str] = {}
-_NAMES_SEEN = 100
 
 
 class Rows(NamedTuple):
@@ -134,9 +133,8 @@ class Sheet:
         data = [cells[at] for at in columns if at < len(cells) and cells[at]]
         if name:
             is_again = cells[: table.width] == table.header and number >= table.body and table.body > table.start
-            others = [entry.name for at, entry in enumerate(self._entries[:_NAMES_SEEN]) if at not in self._lone]
             has_values = any(map(is_value, data)) and not first.endswith(":")
-            leave_out = is_again or (bool(data and others) and not has_values and is_plain_remark(first, others))
+            leave_out = is_again or (sum(map(bool, cells)) > 1 and not has_values and self._opens_remark(first, cells))
         else:
             is_alone = sum(map(bool, cells)) == 1 and not is_value(first)
             is_summary = words.column_kind(first) == "summary"
@@ -144,6 +142,13 @@ class Sheet:
         if leave_out:
             self._left_out[number] = first
         return leave_out
+
+    def _opens_remark(self, first: str, cells: Row) -> bool:
+        """A row's first cell is compared with those of the other rows, which may be long titles themselves."""
+        if not is_plain_remark(first, ()):
+            return False
+        others = [next(filter(None, row)) for row in self.survey.rows if row != cells[: self.table.width]]
+        return bool(others) and is_plain_remark(first, others)
 
     def _without_strays(self, number: int, row: Row, unheaded: list[int], pad: bool) -> Row:
         """Text beside the table, such as a key, is left out. A number there may be a score that lost its column."""

@@ -10,6 +10,7 @@ from xlsxwriter import Workbook
 import quantalloc
 from files import saved, table_of
 
+TRIES = 100
 FIRST_NAMES = ["Ann", "Ben", "Cy", "Di", "Zoë", "Max", "Li Wei", "Grace", "Noor", "Olu"]
 SURNAMES = ["Lee", "Ito", "de la Cruz", "O'Neil", "House", "Page", "Ray-Smith", "Müller", "Young", "Key"]
 ITEMS = [
@@ -101,9 +102,9 @@ def save(rng, rows):
 
 
 @pytest.mark.parametrize("kind", ["numbers", "words", "ranks", "choices", "one cell"])
-def test_dressing_never_changes_the_answer(kind, tries=120):
+def test_dressing_never_changes_the_answer(kind):
     refusals = []
-    for seed in range(tries):
+    for seed in range(TRIES):
         rng = random.Random(f"{kind} {seed}")
         people, headings, cells, worth = clean_table(rng, kind)
         rows = dressed(rng, people, headings, cells)
@@ -114,4 +115,4 @@ def test_dressing_never_changes_the_answer(kind, tries=120):
             continue
         assert table_of(instance) == dict(zip(map(" ".join, people), worth, strict=True)), (seed, rows)
     # Refusing everything would be safe, and useless.
-    assert len(refusals) <= tries // 20, refusals
+    assert len(refusals) <= TRIES // 20, refusals

@@ -17,6 +17,7 @@ _TITLE_ROWS = 5
 _PREAMBLE_ROWS = 15
 """The same, where known words do mark it."""
 _COLUMNS_SEEN = _ROWS_SEEN = 100
+_LEADING_COLUMNS = 3
 _NAMING_KINDS = ("form", "full name", "first name", "surname", "email", "id")
 
 
@@ -130,16 +131,15 @@ def _below_bands(rows: list[Row], first: int) -> int:
             continue
         starts_names = _heads_names(row[indent(row)])
         if all(_has_gap(upper, row, below) for upper in above):
-            named = starts_names or sum(map(_heads_names, row[:_COLUMNS_SEEN])) > 1
-            if named and not _recurs([cell for cell in row[:_COLUMNS_SEEN] if _heads_names(cell)], _data(row, below)):
+            seen = row[:_COLUMNS_SEEN]
+            named = starts_names or any(map(_heads_names, seen[:_LEADING_COLUMNS])) or sum(map(_heads_names, seen)) > 1
+            if named and not _recurs(list(filter(_heads_names, seen)), _data(row, below)):
                 return index
             if not _heads_names(top[indent(top)]) and _is_text_over_numbers(row, below):
                 return index
         elif index == first + 1 and starts_names and not any(map(_heads_names, top[:_COLUMNS_SEEN])):
             is_choices = says(CHOICE, row[span(row) - 1]) and not _recurs(row, below)
             return index if is_choices or _is_text_over_numbers(row, below) else first
-        elif not starts_names:
-            break
     return first
 
 

@@ -79,6 +79,7 @@ def _is_remark(cell: LoneCell, names: Sequence[str]) -> bool:
     signs_when_apart = (
         _has_digit,
         _is_heading_case,
+        lambda text: text[:1].islower(),
         lambda text: "@" not in text,
         lambda text: not _has_digit(text),
         lambda text: says(words.SECTION, text),

@@ -45,7 +45,7 @@ def describing_columns(survey: Survey, names: Sequence[int]) -> list[int]:
         and (
             _by_heading(column, survey)
             or _by_cells(column)
-            or (column.index < names[0] and column.is_serial and (not column.heading or column.kind == "id"))
+            or (column.index < names[0] and (survey.is_counter(column) or (column.is_serial and not column.heading)))
         )
     ]
 

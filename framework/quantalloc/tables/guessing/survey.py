@@ -84,8 +84,9 @@ class Survey:
         self.table, self.cells = table, cells
         used = table.columns
         edges = used if len(used) <= 2 * _EDGE_COLUMNS else used[:_EDGE_COLUMNS] + used[-_EDGE_COLUMNS:]
-        # Section labels and footnotes have one cell, and say nothing about the columns.
-        rows = [row for row in table.head[1:] if len(row) - row.count("") > 1 and row != table.header] or table.head[1:]
+        self.rows = [row for row in table.head[1:] if row != table.header and not _is_aside(row)]
+        """The first rows that look like data."""
+        rows = self.rows or table.head[1:]
         self.columns = [Column(index, table.header[index], rows, cells) for index in edges]
         if not any(column.kind == "surname" for column in self.columns):
             for column in self.columns:
@@ -109,3 +110,9 @@ class Survey:
     def is_counter(self, column: Column) -> bool:
         """Whether it numbers the rows or a form's responses, so that one person may have several numbers."""
         return says(words.ROW_NUMBER, column.heading) or (self.is_form and says(words.RESPONSE_ID, column.heading))
+
+
+def _is_aside(row: Sequence[str]) -> bool:
+    """Whether it may be a section's label or a footnote, which say nothing about the columns."""
+    first = next(filter(None, row), "")
+    return len(row) - row.count("") < 2 or first.endswith(":") or first.startswith("*")
