@@ -35,7 +35,10 @@ class Place(str):
         return Place(f"{self}, {detail}", **vars(self) | facts)
 
     def at_row(self, row: int, fields: Mapping[str, int] | None = None) -> "Place":
-        return self.within(f"row {row}", row=row, fields=fields)
+        # A long side file makes one for each row, so this avoids the keywords of __new__.
+        place = str.__new__(Place, f"{self}, row {row}")
+        place.__dict__ = {**self.__dict__, "row": row, "fields": fields}
+        return place
 
     def of_field(self, field: str) -> "Place":
         """The same words, with the column of one field of the row, if that is known."""

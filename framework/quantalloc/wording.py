@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_EVEN, Decimal
 from difflib import get_close_matches
 
-__all__ = ["counted", "listed", "named", "number", "plural", "suggestion"]
+__all__ = ["counted", "listed", "named", "number", "ordinal", "plural", "suggestion"]
 
 # A number of up to so many digits may be one that the user typed, or an exact sum of those, so it is shown whole.
 _MOST_EXACT_DIGITS = 11

@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator, Mapping
 from difflib import get_close_matches
 
+from attrs import evolve
+
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.tables import Table, is_heading, quoted, tidy
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.partners import name_part_columns
 from quantalloc.tables.guessing.remarks import is_plain_remark
-from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word
+from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word, nouns
 from quantalloc.tables.names import Names
 from quantalloc.tables.pair_tables import assumed_header
 from quantalloc.wording import listed
@@ -105,6 +107,17 @@ def table_entries(table: Table, instance: Instance, side: str, note: Callable[[s
                 note(f"row {number} is left out, as a sum of the others")
                 continue
             yield name, {header[at]: row[at] for at in read}, table.place.at_row(number, fields)
+
+
+def with_heading_noun(instance: Instance, side: str, table: Table) -> Instance:
+    """Where the main file had no word for this side, take the one that heads its names here, such as teacher."""
+    names = Names(instance, side)
+    if names.noun != side[:-1] or not (columns := _name_columns(table, names)):
+        return instance
+    heading = table.header[columns[0]]
+    agent, item = nouns(heading, instance.item_noun) if side == "agents" else nouns(instance.agent_noun, heading)
+    keeps_other = item == instance.item_noun if side == "agents" else agent == instance.agent_noun
+    return evolve(instance, agent_noun=agent, item_noun=item) if keeps_other else instance
 
 
 def _starts_with_name(table: Table, names: Names) -> bool:

@@ -12,7 +12,7 @@ from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_table, has_named_rows, is_frame
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
-from quantalloc.files.roster_tables import COUNT, OWN_COLUMNS, Entry, column_meaning, table_entries
+from quantalloc.files.roster_tables import COUNT, OWN_COLUMNS, Entry, column_meaning, table_entries, with_heading_noun
 from quantalloc.model.instance import Instance
 from quantalloc.model.settings import Range, is_even, parse_range
 from quantalloc.registry import Registry
@@ -35,6 +35,7 @@ def with_roster(instance: Instance, side: str, setting: Any, files: Files, regis
     if isinstance(setting, str | os.PathLike):
         source = files.open(setting, usual_sheet=side)
         entries = list(table_entries(source.table, instance, side, source.note))
+        instance = with_heading_noun(instance, side, source.table)
     elif is_frame(setting):
         entries = list(
             table_entries(frame_table(setting, place, has_named_rows(setting)), instance, side, notes.append)

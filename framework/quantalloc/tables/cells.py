@@ -125,17 +125,20 @@ class Cells:
         self._commas_are_decimal = self._mark == ","
         self._known: dict[str | None, float] = {None: BLANK}
         self._words: set[str] = set()
+        self._value_texts: set[str] = set()
 
     def is_value(self, text: str) -> bool:
-        if _SIMPLE_NUMBER.fullmatch(text):
+        if text in self._value_texts or _SIMPLE_NUMBER.fullmatch(text):
             return True
         word = folded(text)
         is_known = word in ("", "conflict") or word in self._scores or word in BID_WORDS
-        return is_known or is_number(text) or (self._reads_ranks and rank_in(text) is not None)
+        if found := is_known or is_number(text) or (self._reads_ranks and rank_in(text) is not None):
+            self._value_texts.add(text)
+        return found
 
     def read(self, cells: Sequence[Any], place: Callable[[int], str]) -> FloatArray:
         """The worth of each cell. `place` says where the cell with some index is."""
-        if self._floats_suffice and (plain := self._plain(cells)) is not None:
+        if self._floats_suffice and (plain := self._all_at_once(cells)) is not None:
             return plain
         values = np.empty(len(cells))
         for index, cell in enumerate(cells):
@@ -166,7 +169,7 @@ class Cells:
                 by_worth.setdefault(worth, []).append(word)
         return {worth: " or ".join(by_worth[worth]) for worth in sorted(by_worth)}
 
-    def _plain(self, cells: Sequence[Any]) -> FloatArray | None:
+    def _all_at_once(self, cells: Sequence[Any]) -> FloatArray | None:
         """All cells at once, if each was met before or is a modest number that `float` reads as people would."""
         kinds = set(map(type, cells))
         if kinds == {str}:

@@ -25,7 +25,7 @@ _ESCAPED = re.compile(r"'+\s*[=+\-@]")
 
 def unescape_formula(cell: str) -> str:
     """Without the apostrophe that keeps a spreadsheet from taking a name for a formula."""
-    return cell[1:] if _ESCAPED.match(cell) else cell
+    return cell[1:] if cell[:1] == "'" and _ESCAPED.match(cell) else cell
 
 
 def escape_formula(name: str) -> str:

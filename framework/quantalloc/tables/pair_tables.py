@@ -166,10 +166,16 @@ def _by_row(table: Table, layout: Partners, others: Names, sign: int | None, not
     needs_partner = note is not None and len(columns) == 1
     needs_partner = needs_partner and all(len(names_in_cell(row[columns[0]], others)) < 2 for row in table.head[1:])
     needs_partner = needs_partner and not (layout.headed and words.rule_option(table.header[columns[0]]))
+    first, is_simple = layout.owner_columns[0], len(layout.owner_columns) == len(columns) == 1 and sign is None
     for number, row in table.rows(pad=True):
+        if is_simple and others.find(partner := unescape_formula(row[columns[0]])) is not None:
+            yield _pair(owners, unescape_formula(row[first]), partner, table.place.at_row(number, fields[columns[0]]))
+            continue
         owner = " ".join(unescape_formula(row[at]) for at in layout.owner_columns)
         found = [(at, name) for at in columns for name in names_in_cell(row[at], others)]
         if not found and owners.find(owner) is None and is_plain_remark(tidy(owner), ()):
+            if note:
+                note(f"row {number} is left out, as a remark: {quoted(tidy(owner))}")
             continue
         if not found:
             owners.index(owner, table.place.at_row(number, shared))

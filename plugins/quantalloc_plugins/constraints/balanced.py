@@ -41,9 +41,13 @@ class Balanced(Constraint):
     def check(self, problem: Problem) -> None:
         limits = problem.stated_limits
         if problem.derived(_sharers).any() and (limits.copies_min < limits.copies_max).any():
+            instance = problem.instance
+            is_own = any(own.least < own.most for own in instance.item_attributes.get("copies", {}).values())
+            cause = f"the {plural(instance.item_noun)}' own limits leave" if is_own else "--copies: a range leaves"
             raise InputError(
-                "--copies: a range leaves the number to share out open, so loads cannot be balanced; "
-                "add --load or --constraint unconstrained"
+                f"{cause} the number to share out open, so loads cannot be balanced; "
+                f"add --load, as in --load 1 for one {instance.item_noun} each, or --constraint unconstrained",
+                option="load",
             )
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:

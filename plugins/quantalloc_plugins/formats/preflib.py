@@ -23,9 +23,11 @@ from quantalloc.tables import (
     quoted,
     tidy,
 )
-from quantalloc.wording import counted, suggestion
+from quantalloc.wording import counted, ordinal, suggestion
 
 MAX_COUNT = 1_000_000
+_COUNT_DIGITS = 9
+_MOST_LABELS = 10_000
 
 _GROUP = r"(?:\d{1,9}+|\{(?:\d{1,9}+(?:,\d{1,9}+)*+)?\})"
 _PREFERENCE = re.compile(rf"(?:{_GROUP}(?:,{_GROUP})*+)?,?", re.ASCII)
@@ -76,13 +78,27 @@ class PrefLib(Reader):
             np.repeat(values, counts, axis=0),
             agent_noun="reviewer" if are_bids else "agent",
             item_noun="paper" if are_bids else "item",
+            labels=_rank_labels(len(ids)) if worth is None else _category_labels(profile.categories, worth),
         )
+
+
+def _rank_labels(items: int) -> dict[float, str]:
+    return {items + 1 - rank: f"{ordinal(rank)} choice" for rank in range(1, min(items, _MOST_LABELS) + 1)}
+
+
+def _category_labels(categories: list[str], worth: FloatArray) -> dict[float, str]:
+    """A category that has only a number for a name gets no label."""
+    names: dict[float, list[str]] = {}
+    for category, score in zip(categories, worth.tolist(), strict=True):
+        if np.isfinite(score) and not category.isdecimal():
+            names.setdefault(score, []).append(category)
+    return {score: " or ".join(shared) for score, shared in names.items()}
 
 
 def _count(text: str, place: str, what: str) -> int:
     if not (text := text.strip()).isdecimal() or not text.isascii():
         raise InputError.at(place, f"{what} should be a whole number, not {quoted(text)}")
-    if len(text) > 9 or int(text) > MAX_COUNT:
+    if len(text) > _COUNT_DIGITS or int(text) > MAX_COUNT:
         raise InputError.at(place, f"{what} is over the limit of {MAX_COUNT:,}")
     return int(text)
 

@@ -69,3 +69,10 @@ def test_the_list_of_bids_has_the_optima_of_its_cat(quantile, value):
     path = data_file("00037-00000003.csv")
     result = quantalloc.solve(path, scores="yes=3,maybe=2", missing=1, copies=3, quantile=quantile)
     assert (result.status, result.value, result.total) == ("optimal", value, 4612)
+
+
+def test_categories_and_ranks_label_their_values():
+    categories = "# NUMBER ALTERNATIVES: 2\n# CATEGORY NAME 1: Yes\n# CATEGORY NAME 2: No\n1: 1,2\n"
+    assert quantalloc.read(saved("a.cat", categories)).labels == {2: "yes", 1: "no"}
+    ranks = quantalloc.state(saved("a.soi", "# NUMBER ALTERNATIVES: 2\n1: 2\n")).instance
+    assert [ranks.label(value) for value in ranks.values[0]] == ["not chosen", "1st choice"]

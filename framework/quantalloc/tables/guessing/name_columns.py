@@ -32,7 +32,7 @@ def _whole_names(columns: list[Column]) -> list[Column]:
         # A class list may name each student's teacher too.
         return not column.is_varied, column.kind == "id", says(words.STAFF, column.heading) and not column.is_distinct
 
-    return sorted((one for one in columns if is_headed(one) and one.is_full and one.is_text), key=doubts)
+    return sorted((one for one in columns if one.is_full and one.is_text and is_headed(one)), key=doubts)
 
 
 def _may_be_names(column: Column) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import cached_property
+from operator import itemgetter
 
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing import words
@@ -24,7 +25,7 @@ class Column:
 
     def __init__(self, index: int, heading: str, rows: Sequence[Sequence[str]], cells: Cells) -> None:
         self.index, self.heading, self.height = index, heading, len(rows)
-        self.texts = [row[index] for row in rows if row[index]]
+        self.texts = list(filter(None, map(itemgetter(index), rows)))
         self.kind = column_kind(heading)
         self._cells = cells
 
@@ -35,11 +36,11 @@ class Column:
 
     @cached_property
     def is_values(self) -> bool:
-        return bool(self.texts) and all(map(self._cells.is_value, self.texts))
+        return bool(self.texts) and all(map(self._cells.is_value, set(self.texts)))
 
     @cached_property
     def has_numbers(self) -> bool:
-        return any(map(is_number, self.texts))
+        return any(map(is_number, set(self.texts)))
 
     @cached_property
     def whole_numbers(self) -> list[int]:
