@@ -29,7 +29,7 @@ def _with_blank(instance: Instance, value: float) -> dict[float, str]:
     return {**instance.labels, value: f"{instance.labels[value]} or {word}" if value in instance.labels else word}
 
 
-def filled(instance: Instance, options: Options) -> Instance:
+def fill_blanks(instance: Instance, options: Options) -> Instance:
     """The instance without blanks, and with 0 in its forbidden cells. A clean one is returned as it is."""
     values, forbidden, notes = instance.value_table, instance.forbidden_table, instance.notes
     labels = instance.labels

@@ -7,7 +7,7 @@ import numpy as np
 from attrs import evolve
 
 from quantalloc.errors import InputError
-from quantalloc.files.readers import recognising
+from quantalloc.files.readers import readers_that_recognise
 from quantalloc.model.formats import Reader
 from quantalloc.model.instance import Instance, check_size
 from quantalloc.registry import Registry
@@ -17,9 +17,9 @@ from quantalloc.tables import (
     Source,
     Table,
     find_columns,
-    folded,
     header_columns,
     is_heading,
+    normalise_word,
     read_array,
     read_choices,
     read_list,
@@ -105,7 +105,7 @@ def read_frame(source: Source, frame: Any, format: object, registry: Registry) -
         "" if has_named_rows(frame) else "agent",
     )
     if reader is None and is_list:
-        reader = next(iter(recognising(source, ".csv", registry)), None)
+        reader = next(iter(readers_that_recognise(source, ".csv", registry)), None)
     if reader is not None:
         return reader.read(source)
     if source.option("columns") is None and shows_choices(Sheet(source)):
@@ -119,7 +119,7 @@ def _needs_reading_as_text(source: Source, labels: list[str]) -> bool:
     if any(source._peek(option) is not None for option in ("names", "skip", "repeats")):
         return True
     seen = labels[:_LABELS_SEEN]
-    return "quantile" in map(folded, labels) or any(column_kind(label) or says(CHOICE, label) for label in seen)
+    return "quantile" in map(normalise_word, labels) or any(column_kind(label) or says(CHOICE, label) for label in seen)
 
 
 def _names_come_first(source: Source, frame: Any) -> bool:

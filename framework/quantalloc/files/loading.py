@@ -9,7 +9,7 @@ from attrs import evolve, fields
 
 from quantalloc.errors import InputError, Place
 from quantalloc.files.adapting import adapted
-from quantalloc.files.blanks import filled
+from quantalloc.files.blanks import fill_blanks
 from quantalloc.files.defaults import with_corner_note, with_even_copies, with_shortage_note
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
@@ -22,7 +22,7 @@ from quantalloc.files.rosters import declared_columns, with_limits_as_ranges, wi
 from quantalloc.files.rules import RULE_OPTIONS, misplaced_rule, with_rules
 from quantalloc.model.instance import IN_MEMORY, Instance
 from quantalloc.registry import Registry, registry_for
-from quantalloc.tables import Source, folded, read_nested
+from quantalloc.tables import Source, normalise_word, read_nested
 from quantalloc.tables.ranks import as_costs, from_ranks
 
 _READING = ("columns", "names", "skip", "repeats", "scores", "sheet", "decimal", "encoding")
@@ -59,7 +59,7 @@ def load(data: Any, options: Options, registry: Registry) -> tuple[Instance, Opt
         instance = as_costs(instance)
     instance = with_limits_as_ranges(instance, options)
     options = with_even_copies(instance, options)
-    return filled(with_shortage_note(instance, options), options), options
+    return fill_blanks(with_shortage_note(instance, options), options), options
 
 
 def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Instance, dict[str, Any]]:
@@ -115,7 +115,9 @@ def _with_declared_spellings(instance: Instance, registry: Registry) -> Instance
     """Give the attributes that came from skipped columns the spellings under which plugins read them."""
     if instance.layout is None or not instance.layout.attributes:
         return instance
-    spelled = {folded(column): column for side in ("agents", "items") for column in declared_columns(registry, side)}
+    spelled = {
+        normalise_word(column): column for side in ("agents", "items") for column in declared_columns(registry, side)
+    }
     attributes = {spelled.get(column, column): own for column, own in instance.agent_attributes.items()}
     return evolve(instance, agent_attributes=attributes)
 

@@ -18,6 +18,9 @@ from quantalloc.registry import Registry
 from quantalloc.registry.side_files import side_files
 from quantalloc.wording import listed
 
+_DRAFT_NAME_LETTERS = 40
+"""How much of a file's name its draft repeats, so that the draft's name is never too long."""
+
 
 class Target(NamedTuple):
     path: Path
@@ -95,7 +98,7 @@ def write_all(targets: list[Target], subject: Any) -> list[str]:
             continue
         try:
             with blaming(writer, "writer", str(path)):
-                _replace(path, writer, subject)
+                _write_atomically(path, writer, subject)
                 if omitted := writer.omits(subject):
                     notes.append(f"{path} cannot hold {listed(omitted, most=10)}; a .json file can")
         except OSError as error:
@@ -105,7 +108,7 @@ def write_all(targets: list[Target], subject: Any) -> list[str]:
         except PluginError as error:
             failures.append(error)
     if failures:
-        raise type(failures[0])("; ".join(map(str, failures)) + _rescue(subject)) from failures[0].__cause__
+        raise type(failures[0])("; ".join(map(str, failures)) + _save_elsewhere(subject)) from failures[0].__cause__
     return notes
 
 
@@ -132,22 +135,22 @@ def _check(path: Path, earlier: list[Path], inputs: tuple[Path, ...]) -> None:
     if not _is_stream(path):
         if not path.resolve().parent.is_dir():
             raise InputError.in_option("out", f"{path} cannot be written, because there is no folder {path.parent}")
-        trial = _beside(path.resolve())
+        trial = _draft_path(path.resolve())
         trial.touch(exist_ok=False)
         trial.unlink()
 
 
-def _beside(path: Path) -> Path:
-    return path.with_name(f".{path.name[:40]}.{secrets.token_hex(4)}.part")
+def _draft_path(path: Path) -> Path:
+    return path.with_name(f".{path.name[:_DRAFT_NAME_LETTERS]}.{secrets.token_hex(4)}.part")
 
 
-def _replace(path: Path, writer: Writer, subject: Any) -> None:
+def _write_atomically(path: Path, writer: Writer, subject: Any) -> None:
     if _is_stream(path):
         with path.open("wb") as stream:
             writer.write(subject, stream)
         return
     final = path.resolve()
-    draft = _beside(final)
+    draft = _draft_path(final)
     try:
         with draft.open("xb") as stream:
             if final.exists():
@@ -161,7 +164,7 @@ def _replace(path: Path, writer: Writer, subject: Any) -> None:
         draft.unlink(missing_ok=True)
 
 
-def _rescue(subject: Any) -> str:
+def _save_elsewhere(subject: Any) -> str:
     if not hasattr(subject, "to_dict"):
         return ""
     try:

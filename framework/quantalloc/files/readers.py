@@ -61,7 +61,7 @@ def _readers(suffix: str, registry: Registry) -> list[Reader]:
     return [registry.create(Reader, plugin) for plugin in formats(registry, Reader) if suffix in plugin.suffixes]
 
 
-def recognising(source: Source, suffix: str, registry: Registry) -> list[Reader]:
+def readers_that_recognise(source: Source, suffix: str, registry: Registry) -> list[Reader]:
     """The readers for an ending that know the content as their own."""
     sure = []
     for reader in _readers(suffix, registry):
@@ -79,7 +79,9 @@ def choose_reader(source: Source, format: object, registry: Registry) -> Reader:
     suffix = source.path.suffix.lower() if format is None else ending_named(format, registry, Reader)
     if suffix is None:
         return registry.create(Reader, format, place=Place.of_option("format"))
-    chosen = recognising(source, suffix, registry) or [one for one in _readers(suffix, registry) if one.by_suffix]
+    chosen = readers_that_recognise(source, suffix, registry) or [
+        one for one in _readers(suffix, registry) if one.by_suffix
+    ]
     if len(chosen) != 1:
         names = listed([reader.name for reader in chosen] or registry.of_kind(Reader), most=20, joiner="or")
         raise InputError.at(source.place, f"its name does not show how to read it; give --format {names}", "format")

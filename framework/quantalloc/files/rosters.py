@@ -16,7 +16,7 @@ from quantalloc.files.roster_tables import COUNT, OWN_COLUMNS, Entry, column_mea
 from quantalloc.model.instance import Instance
 from quantalloc.model.settings import Range, is_even, parse_range
 from quantalloc.registry import Registry
-from quantalloc.tables import folded, quoted, tidy
+from quantalloc.tables import normalise_word, quoted, tidy
 from quantalloc.tables.choices import likely_meant
 from quantalloc.tables.names import Names
 from quantalloc.tables.resizing import with_names
@@ -76,7 +76,7 @@ def declared_columns(registry: Registry, side: str) -> list[str]:
 
 def _columns(entries: list[Entry], side: str, registry: Registry, where: str) -> dict[str, str]:
     """The attribute that each heading stands for."""
-    known = {folded(column): column for column in (*OWN_COLUMNS[side], *declared_columns(registry, side))}
+    known = {normalise_word(column): column for column in (*OWN_COLUMNS[side], *declared_columns(registry, side))}
     columns: dict[str, str] = {}
     for heading in dict.fromkeys(heading for _, own, _ in entries for heading in own):
         column = column_meaning(str(heading), [own.get(heading) for _, own, _ in entries], known, side, where)

@@ -17,7 +17,7 @@ from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.bid_words import BID_WORDS, NO_BID_WORDS, REFUSALS, refusal_score
 from quantalloc.tables.guessing.words import MISSING, SCORE_LIKE, rank_in, says
-from quantalloc.tables.headers import folded
+from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import (
     AMBIGUOUS,
     EXACT_INTEGERS,
@@ -74,7 +74,7 @@ def parse_scores(setting: object) -> dict[str, float]:
         pairs = [part.rpartition("=")[::2] for part in _with_commas_restored(parts) if part.strip()]
     scores: dict[str, float] = {}
     for word, worth in pairs:
-        key = folded(str(word))
+        key = normalise_word(str(word))
         if not key:
             raise InputError.in_option("scores", f"write word=number, as in yes=3,maybe=2, not {quoted(setting)}")
         if key in scores:
@@ -118,7 +118,7 @@ class Cells:
         # A reader offers this where its format has no row for a pair without a bid.
         self._word_for_absent = source.option("word_for_absent")
         mark = source.option("decimal")
-        self._mark = None if mark is None else _MARKS.get(folded(str(mark)))
+        self._mark = None if mark is None else _MARKS.get(normalise_word(str(mark)))
         if mark is not None and self._mark is None:
             raise InputError.in_option("decimal", f"write point or comma, not {quoted(mark)}")
         self._floats_suffice = not any(map(is_number, self._scores))
@@ -130,7 +130,7 @@ class Cells:
     def is_value(self, text: str) -> bool:
         if text in self._value_texts or _SIMPLE_NUMBER.fullmatch(text):
             return True
-        word = folded(text)
+        word = normalise_word(text)
         is_known = word in ("", "conflict") or word in self._scores or word in BID_WORDS
         if found := is_known or is_number(text) or (self._reads_ranks and rank_in(text) is not None):
             self._value_texts.add(text)
@@ -212,7 +212,7 @@ class Cells:
         return value if self._floats_suffice or number(value) not in self._scores else self._text_worth(number(value))
 
     def _text_worth(self, cell: str) -> float:
-        word = folded(cell)
+        word = normalise_word(cell)
         if word in self._scores or word in BID_WORDS:
             self._words.add(word)
             return self._scores[word] if word in self._scores else self._default(word)
@@ -239,7 +239,7 @@ class Cells:
 
     @cached_property
     def _refusal_score(self) -> float:
-        said = set(map(folded, set(self._texts()))) if self._source._may_say(NO_BID_WORDS) else set()
+        said = set(map(normalise_word, set(self._texts()))) if self._source._may_say(NO_BID_WORDS) else set()
         return refusal_score((said | {self._word_for_absent}).intersection(NO_BID_WORDS), self._scores)
 
     def _advice(self, word: str) -> str:
@@ -247,7 +247,7 @@ class Cells:
         if says(MISSING, word):
             return f"; if it is meant, say what it is worth with --scores {quoted(f'{word}=blank')}"
         sample = list(islice(self._texts(), _SAMPLE))
-        times = Counter(folded(text) for text in sample if not self.is_value(text))
+        times = Counter(normalise_word(text) for text in sample if not self.is_value(text))
         could_be_scores = [
             other
             for other in dict.fromkeys([word, *times])

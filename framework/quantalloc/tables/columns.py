@@ -5,7 +5,7 @@ from typing import NamedTuple
 from quantalloc.errors import InputError
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing.words import LIST_RANK, says
-from quantalloc.tables.headers import AGENT_WORDS, ITEM_NOUNS, VALUE_WORDS, column_of, folded, is_heading, stem
+from quantalloc.tables.headers import AGENT_WORDS, ITEM_NOUNS, VALUE_WORDS, column_of, is_heading, normalise_word, stem
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.wording import counted, listed, suggestion
@@ -66,7 +66,7 @@ def find_columns(source: Source) -> Columns | None:
             table.place, f"the values may be in {choices}; choose with --columns AGENT,ITEM,VALUE", "columns"
         )
     for column in (agent, item):
-        if list(map(folded, table.header)).count(folded(table.header[column])) > 1:
+        if list(map(normalise_word, table.header)).count(normalise_word(table.header[column])) > 1:
             raise InputError.at(
                 table.cell(table.start, column), "this heading is repeated; choose with --columns", "columns"
             )
@@ -86,22 +86,22 @@ def text_columns(source: Source) -> list[int]:
     """The columns in which no cell below the first row is a value."""
     table, cells = source.table, Cells(source)
     body = table.head[1:] or table.head
-    columns = (column for column in table.columns[:_WIDEST_LIST] if folded(table.header[column]) != "quantile")
+    columns = (column for column in table.columns[:_WIDEST_LIST] if normalise_word(table.header[column]) != "quantile")
     return [column for column in columns if not any(cells.is_value(row[column]) for row in body)]
 
 
 def columns_named(source: Source, option: str, setting: object) -> list[int]:
     """The columns that an option names, by heading or by position from 1."""
     table = source.table
-    headings = list(map(folded, table.header))
+    headings = list(map(normalise_word, table.header))
     if isinstance(setting, list | tuple):
         wanted = list(setting)
     else:
         # A heading may itself hold a comma.
-        wanted = [setting] if folded(str(setting)) in filter(None, headings) else str(setting).split(",")
+        wanted = [setting] if normalise_word(str(setting)) in filter(None, headings) else str(setting).split(",")
     found = []
     for choice in wanted if wanted != [""] else ():
-        word = folded(str(choice))
+        word = normalise_word(str(choice))
         is_position = word.isdecimal() and len(word) <= _POSITION_DIGITS
         if is_position and (int(word) - 1 in table.columns or word not in headings):
             if int(word) - 1 not in table.columns:
@@ -125,7 +125,7 @@ def skip_option(source: Source) -> tuple[list[int], bool]:
     if (setting := source.option("skip")) is None:
         return [], True
     parts = list(setting) if isinstance(setting, list | tuple) else str(setting).split(",")
-    if parts and folded(str(parts[0])) == "none" and "none" not in map(folded, source.table.header):
+    if parts and normalise_word(str(parts[0])) == "none" and "none" not in map(normalise_word, source.table.header):
         return columns_named(source, "skip", parts[1:]), False
     return columns_named(source, "skip", setting), True
 
@@ -135,7 +135,7 @@ def _chosen(source: Source, setting: object) -> Columns:
     if len(wanted) != 3:
         raise InputError.in_option("columns", f"name three columns, the agent, item and value, not {quoted(setting)}")
     agent, item, value = columns_named(source, "columns", wanted)
-    by_name = not all(folded(str(choice)).isdecimal() for choice in wanted)
+    by_name = not all(normalise_word(str(choice)).isdecimal() for choice in wanted)
     return Columns(agent, item, value, by_name or has_header(source, agent, item, value))
 
 

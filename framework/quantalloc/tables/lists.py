@@ -18,7 +18,7 @@ from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import Columns, skip_option
 from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.guessing.words import column_kind
-from quantalloc.tables.headers import caseless, column_of, folded, name_in, nouns, stem
+from quantalloc.tables.headers import caseless, column_of, name_in, normalise_word, nouns, stem
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.ranks import with_ranks_read
 from quantalloc.tables.repeats import note_case, repeats_option
@@ -190,7 +190,7 @@ def _layout(source: Source, columns: Columns, conflict: int | None, notes_unread
 
 
 def _unless_conflict(column: int, value_of: Callable[[Row], str], row: Row) -> str:
-    return value_of(row) if folded(row[column]) in _NO_CONFLICT else "conflict"
+    return value_of(row) if normalise_word(row[column]) in _NO_CONFLICT else "conflict"
 
 
 def _refuse_too_long(source: Source) -> None:

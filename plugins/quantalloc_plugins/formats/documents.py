@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
-from quantalloc.tables import Pair, Source, allocated_pairs, folded, quoted, read_nested
+from quantalloc.tables import Pair, Source, allocated_pairs, normalise_word, quoted, read_nested
 from quantalloc.wording import suggestion
 from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
 from quantalloc_plugins.formats.rule_settings import rule_settings
@@ -23,7 +23,7 @@ def fields_of(source: Source) -> dict[str, Any]:
     """The document's top level, with its keys in one spelling and without its nulls."""
     if not isinstance(document := source.json, dict):
         raise InputError.at(source.place, 'expected an object such as {"values": {agent: {item: number}}}')
-    fields = {folded(key).replace(" ", "_").replace("-", "_"): field for key, field in document.items()}
+    fields = {normalise_word(key).replace(" ", "_").replace("-", "_"): field for key, field in document.items()}
     if len(fields) < len(document):
         raise InputError.at(source.place, "a key is repeated in another spelling")
     return {key: field for key, field in fields.items() if field is not None}

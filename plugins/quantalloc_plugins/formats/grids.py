@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from quantalloc import FloatArray, InputError, Instance, IntArray, PairTable, Result
-from quantalloc.tables import FORBIDDEN, folded, header_columns, tidy
+from quantalloc.tables import FORBIDDEN, header_columns, normalise_word, tidy
 
 _SAMPLE = 1000
 """How many cells of a sparse table are drawn to find the value that most of them share."""
@@ -106,7 +106,7 @@ def _matrix_rows(instance: Instance) -> Iterator[list[Any]]:
         *instance.items,
     ]
     is_list = header_columns(header).count(None) <= (len(header) == 3)
-    if is_list or "quantile" in map(folded, (*instance.agents, *instance.items)):
+    if is_list or "quantile" in map(normalise_word, (*instance.agents, *instance.items)):
         raise InputError("some names would be read back as headings; write a .json file")
     yield header
     for agent, row in zip(instance.agents, value_rows(instance), strict=True):

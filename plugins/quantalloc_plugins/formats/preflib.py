@@ -17,8 +17,8 @@ from quantalloc.tables import (
     FORBIDDEN,
     Source,
     describe_scores,
-    folded,
     make_instance,
+    normalise_word,
     parse_scores,
     quoted,
     tidy,
@@ -108,7 +108,7 @@ def _current(source: Source, lines: list[Line]) -> _Profile:
     named: dict[str, dict[int, str]] = {"alternative": {}, "category": {}}
     for number, line in (line for line in lines if line[1].startswith("#")):
         heading, _, text = line[1:].partition(":")
-        key, place = folded(heading), source.place.at_line(number)
+        key, place = normalise_word(heading), source.place.at_line(number)
         if match := re.fullmatch(r"(alternative|category) name (\d+)", key):
             if (index := _count(match[2], place, "the number")) in named[match[1]]:
                 raise InputError.at(place, f"{match[1]} {index} is named twice")
@@ -116,7 +116,7 @@ def _current(source: Source, lines: list[Line]) -> _Profile:
         elif key in ("number alternatives", "number voters", "number categories"):
             numbers[key] = _count(text, place, key.upper())
         elif key == "data type":
-            kind = folded(text)
+            kind = normalise_word(text)
     if "." + kind not in PrefLib.suffixes:
         raise InputError.at(source.place, f"the DATA TYPE {quoted(kind)} is none of cat, soc, soi, toc and toi")
 
@@ -131,7 +131,7 @@ def _current(source: Source, lines: list[Line]) -> _Profile:
     categories = declared("category", "number categories") if kind == "cat" else {}
     items = declared("alternative", "number alternatives")
     body = [line for line in lines if not line[1].startswith("#")]
-    return _Profile(kind, items, list(map(folded, categories.values())), numbers.get("number voters"), body)
+    return _Profile(kind, items, list(map(normalise_word, categories.values())), numbers.get("number voters"), body)
 
 
 def _legacy(source: Source, lines: list[Line]) -> _Profile:

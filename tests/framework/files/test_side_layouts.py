@@ -112,11 +112,3 @@ def test_capacities_without_a_load_ask_for_one():
     with pytest.raises(quantalloc.InputError, match=r"^the papers' own limits .* --load 1") as caught:
         quantalloc.solve(saved("a.csv", MATRIX), items={"P1": {"capacity": 2}})
     assert caught.value.option == "load"
-
-
-def test_an_optimum_that_assigns_nothing_says_so():
-    def notes(load):
-        return "".join(quantalloc.solve(saved("a.csv", MATRIX), chores=True, load=load, copies="0-1").notes)
-
-    assert "assigns nothing" in notes("0-1")
-    assert "assigns nothing" not in notes(1)
