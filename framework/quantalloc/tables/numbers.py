@@ -3,7 +3,6 @@
 import math
 import re
 from decimal import Decimal
-from functools import lru_cache
 from numbers import Integral
 from typing import Any
 
@@ -13,7 +12,6 @@ from quantalloc.wording import number
 MAX_MAGNITUDE = 1e100
 EXACT_INTEGERS = 2**53
 _LONGEST_NUMBER = 400
-_MOST_REMEMBERED = 1024
 
 # By decimal mark: a sign, digits that may be grouped in threes, decimals, an exponent and a per cent sign.
 SPELLINGS = {
@@ -52,7 +50,6 @@ def parse_number(text: str, mark: str) -> float | None:
     return as_float(value.scaleb(-2) if percent else value)
 
 
-@lru_cache(maxsize=_MOST_REMEMBERED)
 def is_number(text: str) -> bool:
     return text.isdecimal() or any(spelling.fullmatch(normalise_number(text)) for spelling in SPELLINGS.values())
 

@@ -1,5 +1,6 @@
 """A sheet with a row for each agent, as people keep it: who the rows are, and what else they say."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ from quantalloc.tables.table import Row
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
 
+_COUNT = re.compile(r"\d+(?:[.,]0+)?(?: ?(?:[-–]|to) ?\d+)?")
 _NONE: Mapping[int, str] = {}
 
 
@@ -78,12 +80,17 @@ class Sheet:
         may_guess = self.guesses and self.survey.columns[0].heading != "agent"
         for column in self.survey.columns:
             kind = setting_kind(column.heading)
-            is_count = bool(column.texts) and all(text[0].isdecimal() for text in column.texts)
-            is_setting = kind == "quantile" or (is_count and (may_guess or column.index in self.asked_to_skip))
-            if kind and is_setting and column.index not in self.names:
+            if kind is None:
+                continue
+            is_plain = kind in ("load", "copies") or words.says(words.PLAIN_LIMIT, column.heading)
+            is_count = bool(column.texts) and all(map(_COUNT.fullmatch, column.texts))
+            is_setting = kind == "quantile" or (
+                is_count and ((may_guess and is_plain) or column.index in self.asked_to_skip)
+            )
+            if is_setting and column.index not in self.names:
                 if kind in found.values():
                     place = self.table.cell(self.table.start, column.index)
-                    raise InputError.at(place, f"the name {quoted(column.heading)} is repeated")
+                    raise InputError.at(place, f"the {kind} is repeated; keep one such column")
                 found[column.index] = kind
         return found
 

@@ -64,7 +64,7 @@ def test_600_agents_fit_on_a_screen(cli, levels):
 
 def test_real_bids(cli, folder):
     run = cli("solve --copies 3 --quantile 1/2 --out assignment.csv", reference.data_file("00037-00000001.cat"))
-    assert run.out.startswith("Optimal: value 2.")
+    assert run.out.startswith("Optimal: value 2 (no answer).")
     assert "6117 over 1,839 assigned pairs" in run.text
     assert len((folder / "assignment.csv").read_text(encoding="utf-8-sig").splitlines()) == 1840
 

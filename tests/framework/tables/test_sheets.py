@@ -122,6 +122,7 @@ def test_options_overrule_the_guesses():
         ("Name,Art,Chess,Drama\nAnn,4,,\nBen,,4,\n", 2, 3),
         ("agent,age,notes,id\nAnn,1,,3\nann,3,,3\n", 2, 3),
         ("Name,Option 1,Option 2\nAnn,5,3\nBen,2,4\n", 2, 2),
+        ("Name,Digital ID,Speed limit,Social choice 1,Places\nAnn,1,2,3,4\nBen,5,3,2,1\n", 2, 4),
         (",x,y\nStudent,1,3\nTeacher,3,1\n", 2, 2),
     ],
 )

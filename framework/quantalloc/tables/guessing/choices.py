@@ -64,14 +64,25 @@ def _by_ordinal(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
         if len(chosen) < 2 or has_scores or (len(series) > 1 and len(chosen) < 2 * len(series)):
             return None
     places = sorted({numbered[column] for column in chosen})
-    is_one_number = len(chosen) == 1 and chosen[0].is_values and not says(words.CHOICE, chosen[0].heading)
-    if places[0] > 1 or is_one_number or not _name_items(survey, chosen, is_said):
+    if all(column.is_values or not column.texts for column in chosen):
+        # Above numbers, "Social choice 2" is an item with scores, unless its neighbours go on with the count.
+        is_series = len(places) > 1 and len({without_ordinals(column.heading) for column in chosen}) == 1
+        is_alone = len(columns) == 1 and rank_in(chosen[0].heading) and says(words.CHOICE, chosen[0].heading)
+        is_spelled = all(rank_in(column.heading) for column in chosen) and len(places) > 1
+        if not (is_series or is_alone or is_spelled or all(_spells_place(column.heading) for column in chosen)):
+            return None
+    if places[0] > 1 or not _name_items(survey, chosen, is_said):
         return None
     found = {column.index: places.index(numbered[column]) + 1 for column in chosen}
     for column in columns:
         if column.index == max(found) + 1 and says(words.BACKUP, column.heading):
             found[column.index] = max(found.values()) + 1
     return ChoiceColumns(found)
+
+
+def _spells_place(heading: str) -> bool:
+    """Whether it has "1st" or "first" beside a word such as choice."""
+    return says(words.CHOICE, heading) and any(map(rank_in, words_of(heading).split()))
 
 
 def _says_choice(heading: str) -> bool:
@@ -94,8 +105,10 @@ def _name_items(survey: Survey, columns: list[Column], is_said: bool) -> bool:
             return False
         # "1st choice" is never an item, but "Choice 1" or "Rank project 1" may be.
         heading = columns[0].heading
-        if says(words.CHOICE, heading) and any(map(rank_in, words_of(heading).split())):
+        if _spells_place(heading):
             return True
+        if survey.is_plain:
+            return False
         if len(without_ordinals(heading).split()) > 1 and says(words.RANK, heading):
             return False
     elif is_said:

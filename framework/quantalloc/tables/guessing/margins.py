@@ -56,7 +56,8 @@ def spare_columns(survey: Survey, headings: Sequence[str], values: FloatArray) -
         return []
     blanks = np.isnan(values)
     used = ~np.ravel(blanks.all(axis=0))
-    if not used.any() or blanks[~blanks.all(axis=1)][:, used].mean() > 1 - _WELL_FILLED:
+    scored = blanks[~np.ravel(blanks.all(axis=1))][:, used]
+    if min(scored.shape) < 2 or scored.mean() > 1 - _WELL_FILLED:
         return []
     series = set(map(_series, compress(headings, used))) - {None}
     first, last = np.flatnonzero(used)[[0, -1]]
@@ -70,7 +71,12 @@ def _series(heading: str) -> str | None:
     if says(words.PERSON_TITLE, heading):
         return "a title"
     is_code = len(heading) <= 2 or any(map(str.isdecimal, heading))
-    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", heading)) if is_code else None
+    return re.sub(r"[^\W\d]+", "a", re.sub(r"\d+", "0", heading)) if is_code else _first_word(heading)
+
+
+def _first_word(heading: str) -> str | None:
+    first, *others = heading.split()
+    return first if others else None
 
 
 def describes_columns(survey: Survey, name: str, cells: Sequence[str]) -> bool:

@@ -27,6 +27,8 @@ def _is_marked(text: str) -> bool:
 
 
 def _is_prose(text: str) -> bool:
+    if says(words.PERSON_TITLE, text) and not text.endswith(".") and len(text.split()) < 2 * _PROSE_WORDS:
+        return False
     return len(text.split()) >= _PROSE_WORDS and (says(words.PROSE, text) or text.endswith((".", "!")) or ": " in text)
 
 

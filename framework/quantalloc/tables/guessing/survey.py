@@ -106,7 +106,18 @@ class Survey:
         """Whether it is headed as ids or as serial numbers, and its cells agree."""
         if says(words.ROW_NUMBER, column.heading):
             return column is self.columns[0] or (column.is_serial and not self.is_plain)
-        return column.kind == "id" and (not column.is_values or (bool(column.whole_numbers) and column.is_varied))
+        if column.kind != "id" or not column.is_values:
+            return column.kind == "id"
+        if says(words.PERSON_ID, column.heading) or column is self.columns[0]:
+            return bool(column.whole_numbers) and column.is_varied
+        # "Digital ID" may be a project, so here the numbers must look like ids.
+        lengths = set(map(len, column.texts))
+        return (
+            bool(column.whole_numbers)
+            and column.is_distinct
+            and len(lengths) == 1
+            and (min(lengths) > 2 or column.is_serial)
+        )
 
     def is_counter(self, column: Column) -> bool:
         """Whether it numbers the rows or a form's responses, so that one person may have several numbers."""

@@ -101,6 +101,10 @@ STAFF = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer")
 SEVERAL_PEOPLE = _whole(r"(?:\w+ )?members")
 SUMMARY_ROW = re.compile(COLUMN_KINDS["summary"].pattern + r"|^(?:number|no\.?|#) of \w+$")
 ROW_NUMBER = _whole(r"#|no|nr|number|index|unnamed 0|(?:serial|sr|sl|s|row) (?:number|num|no|nr|#)")
+PERSON_ID = re.compile(
+    rf"^(?:(?:{_PERSON}|school|university|uni|college|campus|response) )?(?:id|uid|identifier)|(?<! id)$"
+)
+"""Among the headings of ids, those that can mean nothing else."""
 RESPONSE_ID = _whole(r"id|(?:response|respondent|submission|entry) id")
 SUB_HEADING = _whole(r"response|open ended response|")
 PREFACE_SHEET = _anywhere(
@@ -202,6 +206,8 @@ LIMITS = {
         rf"min(?:imum)?(?: {_COUNTED}| {_WORK})?|(?:{_COUNTED}|{_WORK}) min(?:imum)?|lower (?:bound|quota)|at least"
     ),
 }
+# Among a matrix's columns, only these are taken for limits. "Speed limit" or "Places" may be an item.
+PLAIN_LIMIT = _anywhere(r"max|maximum|min|minimum|^(?:capacity|quota|seats|slots)$")
 NOT_A_COUNT = _anywhere(r"age|time|word|page|weight|credit|budget|cost|price|grade|hours?")
 # A number of partners, of which the heading does not say whether it is exact or a maximum.
 SOME_COUNT = _whole(
