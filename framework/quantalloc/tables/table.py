@@ -71,7 +71,8 @@ class Table:
         """The same table, as wide as its longest row."""
         table = copy(self)
         rows = [self.header, *(row for number, row in self._numbered if number >= self.body)]
-        longest = max((row for row in islice(self._lines(), self.body - 1, None) if len(row) > self.width), key=span, default=[])
+        longer = (row for row in islice(self._lines(), self.body - 1, None) if len(row) > self.width)
+        longest = max(longer, key=span, default=[])
         table._frame([*rows, list(map(tidy, longest))], max(self.width, span(longest)))
         del table.head[-1]
         return table
