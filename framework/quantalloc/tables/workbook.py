@@ -10,7 +10,7 @@ from typing import Any
 from quantalloc.errors import InputError, Place
 from quantalloc.tables.excel_xml import ExcelXml, is_excel_xml
 from quantalloc.tables.guessing.header import is_preface
-from quantalloc.tables.headers import folded
+from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed, number, suggestion
@@ -60,7 +60,7 @@ def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: C
         if sheet is not None:
             candidates = [_named(names, sheet, place)]
         else:
-            candidates = [name for name in names if folded(name) == usual] or book.visible
+            candidates = [name for name in names if normalise_word(name) == usual] or book.visible
         found = None
         for name in candidates:
             sheet_place = Place(place.within(f"sheet {quoted(name)}") if len(names) > 1 else place, sheet=name)
@@ -72,7 +72,7 @@ def workbook_table(data: bytes, place: Place, sheet: object, usual: str, note: C
         if found is None:
             raise InputError.at(place, f"{'the workbook' if sheet is None else f'sheet {quoted(sheet)}'} is empty")
     name, sheet_place, cells = found
-    if sheet is None and len(names) > 1 and folded(name) != usual:
+    if sheet is None and len(names) > 1 and normalise_word(name) != usual:
         note(f"read the sheet {name!r}, and not {listed(repr(other) for other in names if other != name)}")
 
     def lines() -> Iterator[Row]:
@@ -109,9 +109,9 @@ class _Calamine:
 def _named(names: list[str], sheet: object, place: str) -> str:
     wanted = str(sheet)
     positions = {str(position): name for position, name in enumerate(names, 1)}
-    by_name = {folded(name): name for name in names}
+    by_name = {normalise_word(name): name for name in names}
     found = positions.get(wanted) if isinstance(sheet, int) else None
-    found = found or by_name.get(folded(wanted)) or positions.get(wanted.strip())
+    found = found or by_name.get(normalise_word(wanted)) or positions.get(wanted.strip())
     if found is None:
         raise InputError.in_option("sheet", f"{place} has no sheet {quoted(sheet)}{suggestion(wanted, names)}")
     return found

@@ -8,10 +8,14 @@ from typing import Any, BinaryIO, ClassVar
 from attrs import frozen
 
 from quantalloc import InputError, Instance, Result, Writer
-from quantalloc.tables import Pair, Source, shielded, table_pairs, write_rows
+from quantalloc.tables import Pair, Source, escape_formula, table_pairs, write_rows
 from quantalloc_plugins.formats.grids import assigned, beyond_table, instance_rows
 
 Rows = Iterable[Iterable[Any]]
+
+_CREATED = datetime.datetime(2000, 1, 1)
+"""A fixed date makes the same subject give the same bytes."""
+_XLSX_DIGITS = 16
 
 
 class _Tabular(Writer):
@@ -61,23 +65,26 @@ class XlsxWriter(_Tabular):
         if isinstance(subject, Instance):
             sheets = {"Values": instance_rows(subject)}
         else:
-            sheets = {"By agent": _by_agent(subject), "By item": _by_item(subject), "Summary": _summary(subject)}
+            sheets = {
+                "By agent": _with_choices(subject, _by_agent(subject)),
+                "By item": _with_choices(subject, _by_item(subject)),
+                "Summary": _summary(subject),
+            }
         packed = io.BytesIO()
         with Workbook(packed, {"in_memory": True}) as book:
-            # A fixed date makes the same subject give the same bytes.
-            book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+            book.set_properties({"created": _CREATED})
             for title, rows in sheets.items():
                 _fill(book, title, rows)
         stream.write(packed.getvalue())
 
     def omits(self, subject: Result | Instance) -> list[str]:
         rounded = isinstance(subject, Instance) and any(
-            float(f"{value:.16g}") != value
+            float(f"{value:.{_XLSX_DIGITS}g}") != value
             for part in subject.value_table.distinct()
             for value in part.tolist()
             if value == value
         )
-        return beyond_table(subject) + ["a number's 17th digit"] * rounded
+        return beyond_table(subject) + (["a number's 17th digit"] if rounded else [])
 
 
 def _by_agent(result: Result) -> Rows:
@@ -90,6 +97,15 @@ def _by_item(result: Result) -> Rows:
     return [("item", "agent", "value"), *((item, agent, value) for agent, item, value in pairs)]
 
 
+def _with_choices(result: Result, rows: Rows) -> Rows:
+    """Add a column that says "2nd choice" and so on, if the values were ranks or choices."""
+    instance = result.problem.instance
+    if instance.lowest_rank is None:
+        return rows
+    header, *pairs = rows
+    return [(*header, "meaning"), *((*names, value, instance.label(value)) for *names, value in pairs)]
+
+
 def _summary(result: Result) -> Iterator[tuple[Any, ...]]:
     assert result.allocation is not None
     assert result.agent_values is not None
@@ -98,6 +114,7 @@ def _summary(result: Result) -> Iterator[tuple[Any, ...]]:
     yield "summary", ""
     for key in ("status", "value", "bound", "gap", "total", "guarantee", "algorithm", "seed", "version"):
         yield key, str(document[key]) if key == "seed" else document[key]
+    yield "total proven", "yes" if result.total_proven else "no"
     for key in ("source", "agents", "items", "valuation", "objective"):
         yield key, problem[key]
     yield "constraints", ", ".join(problem["constraints"])
@@ -119,7 +136,7 @@ def _fill(book: Any, title: str, rows: Rows) -> None:
             if cell is None or cell == "":
                 continue
             if isinstance(cell, str):
-                name = shielded(cell) if cell.startswith("'") else cell
+                name = escape_formula(cell) if cell.startswith("'") else cell
                 failed = sheet.write_string(row, column, name, text if row else heading)
             else:
                 failed = sheet.write_number(row, column, cell)

@@ -44,3 +44,11 @@ def test_a_sheet_is_never_cut_short():
     with refused("16,384 columns"):
         quantalloc.write(quantalloc.read([[1] * 16_384]), "a.xlsx")
     assert not list(Path().iterdir())
+
+
+def test_xlsx_speaks_of_choices_and_is_read_back():
+    Path("c.csv").write_text("Student,1st choice,2nd choice\nAda,Art,Chess\nBo,Art,Drama\nCy,Drama,Art\n")
+    result = quantalloc.solve("c.csv", out="a.xlsx")
+    rows = CalamineWorkbook.from_path("a.xlsx").get_sheet_by_name("By agent").to_python()
+    assert rows[1:3] == [["Ada", "Chess", 1, "2nd choice"], ["Bo", "Art", 2, "1st choice"]]
+    assert quantalloc.evaluate("c.csv", "a.xlsx", audit="none").total == result.total == 5

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from attrs import evolve, frozen
 
 from quantalloc import InputError, Instance, Reader, Result, Writer
-from quantalloc.tables import Columns, Pair, Source, folded, quoted, read_list, tidy
+from quantalloc.tables import Columns, Pair, Source, normalise_word, quoted, read_list, tidy
 from quantalloc.wording import counted
 from quantalloc_plugins.formats.conferences import common
 from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
@@ -90,11 +90,12 @@ def _with_papers(instance: Instance, source: Source, track: str | None) -> tuple
     """The instance less the withdrawn papers, and the papers that the file lists otherwise."""
     if track is not None and source.table.place.sheet not in (None, track):
         # A workbook has a sheet for each track, and the papers must be those of the bids' track.
-        same_track = Source(source.path, usual_sheet=folded(track))
+        same_track = Source(source.path, usual_sheet=normalise_word(track))
         if same_track.table.place.sheet == track and _column(same_track, _PAPER) is not None:
             source.table, source.notes = same_track.table, same_track.notes
     paper, status = _column(source, _PAPER), _column(source, re.compile("status"))
     assert paper is not None
+    common.check_numbers(source, paper, common.reviewers_and_papers(instance)[1])
     withdrawn = {}
     if status is not None:
         withdrawn = common.rows_that_say(source, status, ("withdrawn",), paper)
@@ -108,7 +109,10 @@ def _name_columns(source: Source, nouns: Mapping[int, str], without_rows: Collec
     header = [heading.removeprefix("#").strip() for heading in source.table.header]
     # A column such as Reviewer Name must not be taken for the names, which are emails.
     rivals = {f"{noun} name" for noun in nouns.values()} | set(nouns.values())
-    kept = ["" if _UNUSED.fullmatch(folded(heading)) or folded(heading) in rivals else heading for heading in header]
+    kept = [
+        "" if _UNUSED.fullmatch(normalise_word(heading)) or normalise_word(heading) in rivals else heading
+        for heading in header
+    ]
     common.rewrite(source, [nouns.get(column, heading) for column, heading in enumerate(kept)], without_rows)
 
 

@@ -8,9 +8,10 @@ from quantalloc.tables import (
     Pair,
     Source,
     Table,
-    folded,
     has_header,
     header_columns,
+    normalise_word,
+    quoted,
     table_pairs,
     tidy,
     with_names,
@@ -50,7 +51,7 @@ def rosters(instance: Instance, files: Mapping[str, Source]) -> tuple[Source | N
 
 
 def headings(source: Source) -> list[str]:
-    return list(map(folded, source.table.header[:_MOST_HEADINGS]))
+    return list(map(normalise_word, source.table.header[:_MOST_HEADINGS]))
 
 
 def three_columns(source: Source, order: str, paper_first: bool) -> Columns:
@@ -93,10 +94,18 @@ def rewrite(
     source.table = Table(table.place, lines, table.delimiter)
 
 
+def check_numbers(source: Source, column: int, known: Collection[str]) -> None:
+    """Refuse an id such as 1.0 in a system's own list. It would pass for a newcomer, and reach the upload."""
+    for number, row in source.table.rows(pad=True):
+        name = tidy(row[column])
+        if name and name not in known and not (name.isascii() and name.isdecimal()) and not name.isidentifier():
+            raise InputError.at(source.table.cell(number, column), f"{quoted(name)} is not an id; write a whole number")
+
+
 def rows_that_say(source: Source, column: int, words: Collection[str], name_column: int) -> dict[int, str]:
     """The number and name of each row that has one of the words in a column."""
     rows = source.table.rows(pad=True)
-    return {number: tidy(row[name_column]) for number, row in rows if folded(row[column]) in words}
+    return {number: tidy(row[name_column]) for number, row in rows if normalise_word(row[column]) in words}
 
 
 def without_papers(instance: Instance, papers: Collection[str], source: Source, state: str) -> Instance:

@@ -7,7 +7,7 @@ from typing import BinaryIO
 from attrs import evolve, frozen
 
 from quantalloc import Instance, Reader, Result, Writer
-from quantalloc.tables import Columns, Pair, Source, folded, read_list, table_pairs, tidy, write_rows
+from quantalloc.tables import Columns, Pair, Source, normalise_word, read_list, table_pairs, tidy, write_rows
 from quantalloc.wording import counted, listed
 from quantalloc_plugins.formats.conferences import common
 from quantalloc_plugins.formats.tables import TABLE_SUFFIXES
@@ -44,12 +44,15 @@ class EasyChairReader(Reader):
 
 def _adapt_side_files(instance: Instance, files: Mapping[str, Source]) -> Instance:
     committee, submissions = common.rosters(instance, files)
-    if committee is not None and "#" in common.headings(committee):
+    reviewers, papers = common.reviewers_and_papers(instance)
+    if committee is not None and "#" in (header := common.headings(committee)):
+        common.check_numbers(committee, header.index("#"), reviewers)
         _name_rows_by_number(committee, "reviewer", _repeated_rows(committee))
         _note_roles(committee)
     if submissions is None or "#" not in (header := common.headings(submissions)):
         return instance
     number = header.index("#")
+    common.check_numbers(submissions, number, papers)
     deleted = (
         common.rows_that_say(submissions, header.index("deleted?"), _DELETED, number) if "deleted?" in header else {}
     )
@@ -64,10 +67,10 @@ def _adapt_side_files(instance: Instance, files: Mapping[str, Source]) -> Instan
 def _name_rows_by_number(source: Source, noun: str, without_rows: Collection[int] = ()) -> None:
     """Bids and uploads use the column #. A member's person # is another number, which may be someone else's #."""
     header = source.table.header
-    if any(folded(heading) in (f"{word} #", f"{word} id") for heading in header for word in (noun, "member")):
+    if any(normalise_word(heading) in (f"{word} #", f"{word} id") for heading in header for word in (noun, "member")):
         return  # Then # only counts the rows.
     renamed = {"#": noun, "person #": ""}
-    common.rewrite(source, [renamed.get(folded(heading), heading) for heading in header], without_rows)
+    common.rewrite(source, [renamed.get(normalise_word(heading), heading) for heading in header], without_rows)
 
 
 def _repeated_rows(source: Source) -> list[int]:

@@ -15,7 +15,7 @@ from quantalloc.tables import (
     Source,
     column_of,
     find_columns,
-    folded,
+    normalise_word,
     parse_scores,
     quoted,
     read_list,
@@ -80,13 +80,13 @@ class HotCrpReader(Reader):
         @cache
         def worth(cell: str) -> str:
             text = _without_expertise(cell)
-            if _declares_conflict(text) and folded(text) not in scored:
+            if _declares_conflict(text) and normalise_word(text) not in scored:
                 conflicts_shown.add(f"a preference of {CONFLICT_PREFERENCE} or less is a conflict, as in HotCRP")
                 return "conflict"
             return text
 
         def value(row: list[str]) -> str:
-            if notes is not None and row[notes] and folded(row[notes]) == "conflict":
+            if notes is not None and row[notes] and normalise_word(row[notes]) == "conflict":
                 conflicts_shown.add("the pairs that say conflict under 'notes' are forbidden")
                 return "conflict"
             text = worth(row[preference])
@@ -126,7 +126,7 @@ class HotCrpWriter(Writer):
         others: list[tuple[str, Pair]] = []
         hidden: list[str] = []
         for number, row in source.table.rows(pad=True):
-            kind = folded(row[action]).removesuffix("review").strip()
+            kind = normalise_word(row[action]).removesuffix("review").strip()
             pair = common.review_pair(instance, row[email], row[paper], source.place.at_row(number))
             if kind in _REVIEWS:
                 reviews.append(pair)
@@ -135,7 +135,7 @@ class HotCrpWriter(Writer):
             elif kind in ("none", "null"):
                 hidden.append(row[paper])
             # HotCRP's own download first clears the reviews that it goes on to list.
-            elif not (kind == "clear" and folded(row[email]) in ("#pc", "all", "any")):
+            elif not (kind == "clear" and normalise_word(row[email]) in ("#pc", "all", "any")):
                 raise InputError.at(source.table.cell(number, action), f"{quoted(row[action])} is not a review")
         if hidden:
             count = counted(len(hidden), "paper")

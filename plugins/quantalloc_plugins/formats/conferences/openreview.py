@@ -60,7 +60,8 @@ def _skip_stale_quotas(instance: Instance, source: Source) -> None:
         return
     user, quota = table.columns
     headed = [common.headings(source)[column] for column in table.columns] == ["user", "max"]
-    if not (headed or is_number(table.header[quota])):
+    starts_with_user = table.header[user].startswith("~") or "@" in table.header[user]
+    if not (headed or starts_with_user or is_number(table.header[quota])):
         return
     reviewers = common.reviewers_and_papers(instance)[0]
     users = {number: tidy(row[user]) for number, row in table.rows(headed)}

@@ -86,3 +86,8 @@ def test_the_upload_and_the_download_of_assignments():
     report = quantalloc.evaluate("b.csv", download, audit="none", **options)
     assert (report.total, report.violations) == (6, ())
     assert report.notes[-1] == "d.csv: left out the reviews of 1 deleted or unlisted paper: 12"
+
+
+def test_a_respelled_number_is_not_a_new_reviewer():
+    with refused("c.csv, row 2, column 1 ('#'): '1.0' is not an id"):
+        quantalloc.read(saved("b.csv", BIDS), agents=saved("c.csv", "#,person #,max\n1.0,2,1\n"))

@@ -90,3 +90,8 @@ def test_scores_stay_sparse_from_reader_to_writer():
     )
     assert result.problem.instance.value_table.too_large
     assert json.loads(Path("a.json").read_text())["p7"] == [{"user": "~R7", "aggregate_score": 0.5}]
+
+
+def test_a_stale_first_row_is_not_a_header():
+    scores, quotas = saved("s.csv", "p,~A1,0.5\n"), saved("q.csv", "~Gone1,n/a\n~A1,2\n")
+    assert quantalloc.read(scores, format="openreview", agents=quotas).agent_attributes == {"max": {"~A1": 2}}
