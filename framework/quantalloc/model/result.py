@@ -51,6 +51,8 @@ class Result:
     changes_proven: bool | None = None
     """Whether it is proven that no optimum drops fewer pairs of `near`. The total is then judged among the nearest."""
     why_not: list[WhyNot] = field(factory=list)
+    worst_proven: int | None = None
+    """Under leximin: how many of the worst-off agents' values are proven to be those of the optimum."""
     reason: str | None = None
     """Why it is infeasible or unknown."""
     bottleneck: str | None = None
@@ -91,6 +93,7 @@ class Result:
             "changes": deepcopy(self.changes),
             "changes_proven": self.changes_proven,
             "why_not": deepcopy(self.why_not),
+            "worst_proven": self.worst_proven,
             "reason": self.reason,
             "bottleneck": self.bottleneck,
             "algorithm": self.algorithm,

@@ -78,6 +78,9 @@ def verdict(result: Result) -> str:
         return f"Optimal: {reached}. It is proven that no allocation does better."
     if result.bound is None or result.gap is None:
         proof = "No bound on the optimum is known"
+    elif (result.worst_proven or 0) > 1:
+        agents = counted(result.problem.n, result.problem.instance.agent_noun)
+        proof = f"No allocation does better for the {result.worst_proven:,} worst off of the {agents}"
     elif result.gap == 0:
         proof = f"No allocation has a better {measure(result.problem)}, but one may win on the objective's tie-breaks"
     else:

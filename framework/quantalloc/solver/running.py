@@ -106,6 +106,7 @@ def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_
         "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
         "total": shown(problem.total(best.allocation)),
         "total_proven": best.allocation == verifier.proven_total,
+        "worst_proven": verifier.worst_proven,
         "bottleneck": verifier.bottleneck,
         "found_by": best.found_by,
         "indexed": best.allocation,

@@ -82,10 +82,15 @@ class Search:
         """Whether `best` is proven optimal, or the problem infeasible."""
         return self._verifier.optimal or self._verifier.infeasible
 
-    def report(self, allocation: Allocation | None = None, bound: float | None = None) -> None:
-        """Hand in an allocation or a proven bound as soon as it is found, so that Ctrl-C loses nothing."""
+    def report(self, allocation: Allocation | None = None, bound: float | None = None, worst_proven: int = 0) -> None:
+        """Hand in an allocation or a proven bound as soon as it is found, so that Ctrl-C loses nothing.
+
+        Under leximin, `worst_proven` says how many of the allocation's worst values are proven to be the optimum's.
+        """
         found = None if allocation is None else self._verifier.check(allocation, self._step)
         self._verifier.add(found, bound, self._step)
+        if worst_proven:
+            self._verifier.add_worst(found, worst_proven, self._step)
 
     def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
         """Run an algorithm on the same problem for at most so long, and record what it finds."""

@@ -15,6 +15,7 @@ from quantalloc.errors import PluginError
 from quantalloc.model.algorithm import Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
+from quantalloc.model.declarations import LeximinOrder
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import relative_gap
 from quantalloc.solver.feasibility import find_feasible, rules_clash
@@ -78,6 +79,8 @@ class Verifier:
     """The optimum that was proven to drop the fewest pairs of `problem.near`, if one was."""
     highest_score: Any = None
     """A score that no allocation exceeds, if one is known beforehand."""
+    proven_worst: FloatArray = field(factory=lambda: np.zeros(0))
+    """The lowest values of a leximin optimum, in ascending order, as far as they were reported."""
     infeasible: bool = False
     reason: str | None = None
     bottleneck: str | None = None
@@ -113,6 +116,28 @@ class Verifier:
         if self.best is not None and self.highest_score is not None and self.best.score == self.highest_score:
             self.optimal, self.bound = True, self.best.value
         self.announce(step)
+
+    def add_worst(self, found: Verified | None, count: int, step: str) -> None:
+        """Take in that so many of an allocation's worst values are the leximin optimum's."""
+        if found is None or not 0 <= count <= self.problem.n or self.worst_proven is None:
+            raise PluginError(f"algorithm {step}: worst_proven needs leximin, an allocation and a count of its agents")
+        assert self.best is not None
+        worst = np.sort(found.agent_values)[:count]
+        if (np.sort(self.best.agent_values)[:count] != worst).any():
+            raise PluginError(f"algorithm {step} called its worst values proven, but {self.best.found_by} did better")
+        self.proven_worst = max(self.proven_worst, worst, key=len)
+        self.add(None, found.value, step)
+
+    @property
+    def worst_proven(self) -> int | None:
+        """Under leximin, how many of the best allocation's worst values are proven. A claim that was beaten is void."""
+        if self.best is None or not isinstance(self.problem.objective_form, LeximinOrder):
+            return None
+        if self.optimal:
+            return self.problem.n
+        count = len(self.proven_worst)
+        stands = np.array_equal(np.sort(self.best.agent_values)[:count], self.proven_worst)
+        return max(count if stands else 0, int(self.bound == self.best.value))
 
     def _wins_tie(self, later: Verified, earlier: Verified) -> bool:
         """Of two equal scores, the one nearer to `near` wins, then the higher total, and then the later one."""

@@ -29,6 +29,8 @@ def optimise(prover: Prover) -> bool:
     settled = 0
     while settled < (problem.n if welfare(problem) is Welfare.LEXIMIN else 1) and not prover.search.settled:
         settled = _settle_level(prover, levels, tops[settled], settled)
+        if welfare(problem) is Welfare.LEXIMIN:
+            prover.search.report(prover.search.best, worst_proven=settled)
     return True
 
 

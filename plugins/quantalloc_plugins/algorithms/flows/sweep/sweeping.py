@@ -1,0 +1,144 @@
+"""One pass from the lowest level to the highest."""
+
+import math
+
+import numpy as np
+from attrs import evolve, frozen
+
+from quantalloc import Allocation, Problem, Search
+from quantalloc.engines.mip import Solver
+from quantalloc_plugins.algorithms.flows.sweep.choices import Choices
+from quantalloc_plugins.algorithms.flows.sweep.cuts import Cut, Lifter
+from quantalloc_plugins.algorithms.flows.sweep.network import RISING, LevelNetwork
+from quantalloc_plugins.algorithms.flows.sweep.program import StopProgram
+
+# After so many failed tries in a row, the integer programs have variables for pairs too.
+_TRIES_WITHOUT_PAIRS = 2
+
+
+@frozen
+class Patience:
+    """How much a pass spends on ties. Past any of these, it takes the choices that it has and proves no more."""
+
+    agents: float = math.inf
+    """The most agents in one integer program."""
+    seconds_to_spare: float = 0.0
+    """How much of the search's time must be left."""
+
+
+class Sweep:
+    """Raises all agents together from a valid allocation, and stops as few as possible at each level."""
+
+    def __init__(self, problem: Problem, search: Search, start: Allocation, solver: Solver, patience: Patience) -> None:
+        self._search, self._solver, self._patience = search, solver, patience
+        self._network, self._choices = LevelNetwork(problem, start), Choices(problem.n)
+        self._lifter = Lifter(self._network, self._choices, search)
+        self._cuts: list[Cut] = []
+        """Those of the level in hand."""
+        self._exact = True
+        self._proven: list[float] = []
+        """The worst values of a leximin optimum so far."""
+
+    def run(self) -> bool:
+        """Report the allocation, and say whether all of it is proven. At the deadline it raises TimeoutError."""
+        try:
+            self._raise_all()
+        finally:
+            self._report()
+        return len(self._proven) == self._network.problem.n
+
+    def _report(self) -> None:
+        problem, allocation, count = self._network.problem, self._network.allocation(), len(self._proven)
+        # Ctrl-C may have come halfway through a path, or through a try of other stops.
+        if problem.is_feasible(allocation):
+            reaches = np.sort(problem.agent_values(allocation))[:count].tolist() == self._proven
+            self._search.report(allocation, worst_proven=count if reaches else 0)
+
+    def _raise_all(self) -> None:
+        network, choices = self._network, self._choices
+        while (step := network.next_level()) is not None:
+            choices.level, holders = step
+            for agent in holders:
+                self._lift(agent, RISING)
+            if not self._cuts:
+                continue
+            choices.propagate()
+            if self._exact and not self._proven:
+                # No agent had stopped before, so the cut shows that they cannot all rise.
+                self._search.report(bound=choices.level)
+            self._exact = self._exact and self._settle_ties(holders)
+            if self._exact:
+                choices.close_level(network.stops)
+                self._proven += [choices.level] * int(np.count_nonzero(network.stops == choices.level))
+            else:
+                choices.commit(network.stops)
+            while self._cuts:
+                self._lifter.freeze(self._cuts.pop())
+
+    def _lift(self, agent: int, stop: float) -> bool:
+        if self._search.expired():
+            raise TimeoutError
+        if (cut := self._lifter.lift(agent, stop)) is not None:
+            self._cuts.append(cut)
+            # The choices change their copy of the row as stops are decided.
+            self._choices.add(evolve(cut.row, room=dict(cut.row.room)))
+        return cut is None
+
+    def _settle_ties(self, holders: list[int]) -> bool:
+        """Bring the stops at the level in hand down to the fewest there can be. False if patience ends first."""
+        choices, stops = self._choices, self._network.stops
+        waiting, failures = dict.fromkeys(holders), 0
+        while waiting:
+            agent, _ = waiting.popitem()
+            if agent not in choices.open or stops[agent] != choices.level:
+                continue
+            linked = choices.linked(agent)
+            try:
+                better = self._fewer_stops(linked, with_pairs=failures >= _TRIES_WITHOUT_PAIRS)
+            except TimeoutError:
+                return False
+            if better is None:
+                waiting, failures = dict.fromkeys(sorted(waiting.keys() - linked)), 0
+            else:
+                failures += not self._try(better)
+                choices.propagate()
+                waiting |= dict.fromkeys(linked)
+        return True
+
+    def _fewer_stops(self, linked: list[int], with_pairs: bool) -> dict[int, float] | None:
+        """Stops that may do better, or None if none can. Raises TimeoutError when patience ends."""
+        network, choices = self._network, self._choices
+        if np.count_nonzero(network.stops[linked] == choices.level) <= choices.fewest_needed(linked):
+            return None
+        if len(linked) > self._patience.agents:
+            raise TimeoutError
+        search = evolve(self._search, deadline=self._search.deadline - self._patience.seconds_to_spare)
+        program = StopProgram(network, choices, linked, search.deadline)
+        if with_pairs:
+            program.add_pairs()
+        return program.fewer(self._solver)
+
+    def _try(self, stops: dict[int, float]) -> bool:
+        """Move some agents to these stops. If the flow does not allow it, they go back to where they were."""
+        former = {agent: self._network.stops.item(agent) for agent in stops}
+        try:
+            # Each is tried even after a failure, since each failure gives a row.
+            lifted = [self._lift(agent, stops[agent]) for agent in self._lowered_to(stops)]
+        except TimeoutError:
+            self._return_to(former)
+            raise
+        if not all(lifted):
+            self._return_to(former)
+        return all(lifted)
+
+    def _return_to(self, stops: dict[int, float]) -> None:
+        for agent in self._lowered_to(stops):
+            cut = self._lifter.lift(agent, stops[agent])
+            assert cut is None, "the pairs of an allocation at these stops are all on the shortlist"
+
+    def _lowered_to(self, stops: dict[int, float]) -> list[int]:
+        """Lower the agents who are above these stops, and return those who are below them."""
+        for agent, stop in stops.items():
+            if stop < self._network.stops[agent]:
+                self._network.lower(agent, stop)
+        return [agent for agent, stop in stops.items() if stop > self._network.stops[agent]]
