@@ -72,7 +72,9 @@ def read_config(path: Path, data: Path | None = None) -> Config:
         text = read_text(path)
         keys = tomllib.loads(text)
     except InputError as error:
-        raise InputError(str(error).removesuffix(" or give --encoding"), file=str(path)) from error
+        # --encoding is an option for data, so it is no advice for a config.
+        cause = re.sub(r" or give --encoding|give --encoding, or ", "", str(error))
+        raise InputError(cause, file=str(path)) from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}", file=str(path)) from error
     place = Place(str(path), file=str(path))

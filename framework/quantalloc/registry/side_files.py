@@ -21,7 +21,8 @@ class SideFile(Source):
     """The type of a plugin's parameter that names a file to read, by its `table`, `text`, `json` or `data`.
 
     No output replaces the file. An experiment finds it relative to the config, sends it to the workers, and repeats
-    the runs that used it when it changes.
+    the runs that used it when it changes. The table's cells are as they were saved, so pass a name through
+    `quantalloc.tables.tidy` before looking it up.
     """
 
     def __init__(self, name: str | os.PathLike[str], path: Path | None = None) -> None:

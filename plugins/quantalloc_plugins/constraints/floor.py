@@ -23,6 +23,7 @@ from quantalloc import (
     Constraint,
     FloatArray,
     Limits,
+    PairTable,
     Problem,
     Registry,
     Valuation,
@@ -43,6 +44,8 @@ from quantalloc_plugins.valuations.additive import Additive
 
 # Each level of a leximin floor takes two variables for each agent. The levels past these are left to the exact check.
 _MOST_LEVELS = 20
+# An optimum counts as unique if it wins by this share of the largest value, which is far above any rounding error.
+_UNIQUENESS_MARGIN = 1e-9
 
 
 def _valuation(setting: object) -> Valuation:
@@ -158,7 +161,10 @@ class Floor(Constraint):
             assignment = Assignment(second.value_table, limits)
             if isinstance(start := assignment.find(), Allocation):
                 best, _ = assignment.best(start)
-                return assignment.optimal_limits(best) if second.total(best) == least else None
+                if second.total(best) == least and (optima := assignment.optimal_limits(best)):
+                    return optima
+                # With values of many digits, the sum of the agents' values may differ from the total in its last bit.
+                return _if_unique(second, best) if second.value(best) == least else None
         if (
             objective is Welfare.EGALITARIAN
             and is_order_statistic(second)
@@ -169,6 +175,20 @@ class Floor(Constraint):
                 int(level > 0), second.m
             )
         return None
+
+
+def _if_unique(problem: Problem, best: Allocation) -> Limits | None:
+    """Limits that admit only this allocation of the highest total, if it is the only one.
+
+    Its pairs are made a little worse, and all others a little better. Any other optimum would then beat it.
+    """
+    table, limits = problem.value_table, problem.limits
+    nudge = _UNIQUENESS_MARGIN * max(abs(table.max(limits.allowed_table)), abs(table.min(limits.allowed_table)))
+    own = PairTable.marking(table.shape, *best.pairs)
+    nudged = table.map(lambda values, is_own: values + np.where(is_own, -nudge, nudge), own)
+    if not nudge or Assignment(nudged, limits).best(best) != (best, True):
+        return None
+    return limits.forbidding(~own).forcing(own)
 
 
 def _leximin_rows(problem: Problem, model: Model, target: FloatArray, strict: bool) -> None:

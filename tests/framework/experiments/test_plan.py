@@ -91,6 +91,12 @@ def test_a_config_saved_on_windows(lab, encoding):
     assert read_config(lab.config).title == "Café"
 
 
+def test_a_config_in_a_doubtful_code_page_is_not_told_to_give_an_option_that_run_lacks(lab):
+    lab.config.write_bytes(f'title = "Геме Пабасе"\n{FILE}'.encode("cp1251"))
+    with pytest.raises(InputError, match=r"; save it as UTF-8$"):
+        read_config(lab.config)
+
+
 def test_quoted_numbers_and_decomposed_accents(lab, runs):
     lab.write("caf\u00e9.csv", "who,x\nAda,1\n")
     plain = runs('seed = 7\n[[instances]]\npath = "caf\u00e9.csv"\nrepetitions = 2')

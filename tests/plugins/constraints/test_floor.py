@@ -71,3 +71,21 @@ def test_a_violation_speaks_of_costs_for_chores():
 def test_bad_parameters(spec, message):
     with pytest.raises(InputError, match=message):
         quantalloc.state([[1]], constraint=spec)
+
+
+@pytest.mark.parametrize("chores", [False, True])
+@pytest.mark.parametrize("copies", [1, (0, 1)])
+@pytest.mark.parametrize("seed", range(6))
+def test_an_additive_optimum_of_floats_is_limits_exactly_if_it_is_unique(seed, copies, chores):
+    values = np.random.default_rng(seed).random((2, 5)) - 0.3
+    # Two agents who agree on two items can swap them, and an item worth 0 can be left out.
+    values[1, : 2 * (seed % 2)] = values[0, : 2 * (seed % 2)]
+    values[:, 4] *= seed % 3 > 0
+    options = {"objective": "utilitarian", "load": (0, 3), "copies": copies, "chores": chores}
+    free = quantalloc.solve(values, valuation="additive", **options)
+    held = quantalloc.state(values, constraint={"name": "floor", "value": free.value}, **options)
+    owners = itertools.product(range(3), repeat=5)
+    every = (Allocation([np.flatnonzero(np.array(own) == agent) for agent in range(2)]) for own in owners)
+    optima = [allocation for allocation in every if held.is_feasible(allocation)]
+    assert (not held.beyond_limits) == (len(optima) == 1)
+    assert all(held.limits.allowed[allocation.pairs].all() for allocation in optima)
