@@ -86,6 +86,7 @@ def test_an_additive_optimum_of_floats_is_limits_exactly_if_it_is_unique(seed, c
     held = quantalloc.state(values, constraint={"name": "floor", "value": free.value}, **options)
     owners = itertools.product(range(3), repeat=5)
     every = (Allocation([np.flatnonzero(np.array(own) == agent) for agent in range(2)]) for own in owners)
-    optima = [allocation for allocation in every if held.is_feasible(allocation)]
+    valid, best = filter(free.problem.is_feasible, every), free.problem.value(free.indexed)
+    optima = [allocation for allocation in valid if free.problem.value(allocation) > best - 1e-12]
     assert (not held.beyond_limits) == (len(optima) == 1)
     assert all(held.limits.allowed[allocation.pairs].all() for allocation in optima)
