@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from quantalloc.cli.mix import mix_parts
 from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_reserved, tell, width, wrapped
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.evaluation import Evaluation
@@ -81,6 +82,9 @@ def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str,
         f"{rounded(total)} over {counted(int(loads.sum()), 'assigned pair')}, "
         f"{words.span(int(loads.min()), int(loads.max()))} for each {instance.agent_noun}",
     )
+    for position, part in enumerate(mix_parts(problem, allocation, width() - _LABEL_WIDTH)):
+        label = "" if position else "Mix"
+        yield from fact(label, part) if isinstance(part, str) else table_fact(label, part)
 
 
 def bundles(problem: Problem, allocation: Allocation) -> Iterator[str]:

@@ -21,41 +21,17 @@ from attrs import frozen
 
 from quantalloc.engines._conditioning import terms
 from quantalloc.engines.mip import Answer
-from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, IntArray
 from quantalloc.model.deadline import seconds_left
 from quantalloc.model.linear.expression import Linear
-from quantalloc.model.linear.model import Model
-from quantalloc.model.linear.program import ModelError, Program
-from quantalloc.model.problem import Problem
+from quantalloc.model.linear.program import Program
 
-__all__ = ["propose", "satisfy"]
+__all__ = ["propose"]
 
 # Weights that are not whole numbers are rounded to this many digits.
 _DIGITS = 7
 _LARGEST_NUMBER = 1e9
 _POLL_SECONDS = 0.05
-# A model of this many pairs takes about a second to hand over.
-_MOST_PAIRS = 400_000
-
-
-def satisfy(problem: Problem, deadline: float = math.inf, effort: float = math.inf, seed: int = 0) -> Allocation | bool:
-    """Any valid allocation. Without one: True if there is proven to be none, and False if that stays open."""
-    rules = problem.beyond_groups
-    if problem.limits.allowed_table.marked > _MOST_PAIRS or not all(rule.has_rows(problem) for rule in rules):
-        return False
-    try:
-        model = Model(problem, deadline)
-        # So far, every variable counts pairs.
-        model.integral = np.ones_like(model.integral)
-        for rule in rules:
-            rule.rows(problem, model)
-    except (TimeoutError, ModelError):
-        return False
-    answer = propose(model, effort=effort, seed=seed)
-    if answer.solution is not None and problem.is_feasible(allocation := model.allocation(answer.solution)):
-        return allocation
-    return answer.status == "infeasible"
 
 
 def propose(

@@ -5,11 +5,8 @@ from collections.abc import Callable, Sequence
 
 from attrs import evolve
 
-from quantalloc.engines.cp_sat import satisfy
-from quantalloc.engines.mip import Solver
+from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
 from quantalloc.model.interfaces import Constraint, is_current
-from quantalloc.model.linear.model import Model
-from quantalloc.model.linear.program import ModelError
 from quantalloc.model.problem import Problem
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
@@ -18,7 +15,6 @@ from quantalloc.wording import listed
 _MOST_SECONDS = 15.0
 # What one question may cost: CP-SAT's effort, and then seconds of HiGHS.
 _SAT_EFFORT, _MIP_SECONDS = 0.1, 0.5
-_MOST_PAIRS_FOR_MIP = 50_000
 _MOST_NAMED = 8
 
 
@@ -70,21 +66,10 @@ def _reduced(
 
 
 def _is_proven_infeasible(problem: Problem, search: Search) -> bool:
-    """By the cheapest means that settles it: counting, a flow, CP-SAT and then HiGHS, which is better at sums."""
+    """By the cheapest means that settles it: counting, a flow, CP-SAT and then HiGHS."""
     if plain_contradiction(problem) or isinstance(start := find_feasible(problem), str):
         return True
     if problem.is_feasible(start):
         return False
-    if answer := satisfy(problem, search.deadline, _SAT_EFFORT):
-        return answer is True
-    rules = problem.beyond_groups
-    if problem.limits.allowed_table.marked > _MOST_PAIRS_FOR_MIP or not all(rule.has_rows(problem) for rule in rules):
-        return False
-    try:
-        model = Model(problem, min(search.deadline, time.monotonic() + _MIP_SECONDS))
-        for rule in rules:
-            rule.rows(problem, model)
-    except (TimeoutError, ModelError):
-        return False
-    with Solver() as solver:
-        return solver.maximise(model).status == "infeasible"
+    answer = satisfy_by_sat(problem, search.deadline, _SAT_EFFORT)
+    return (answer or satisfy_by_mip(problem, min(search.deadline, time.monotonic() + _MIP_SECONDS))) is True

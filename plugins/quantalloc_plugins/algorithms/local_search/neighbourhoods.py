@@ -50,7 +50,9 @@ _FOCUS = 3.0
 # One item closer to a target counts for as much total as so many typical differences between values.
 _WEIGHT_OF_TARGETS = 5
 _UNITS_IN_LARGEST = 1e4
-_FRUITLESS_PER_AGENT, _MOST_FRUITLESS = 12, 200
+# How many neighbourhoods in a row may bring nothing: as one step among others, and where nothing else helps.
+_BRIEF_PATIENCE = 30
+_LONG_PATIENCE_PER_AGENT, _MOST_PATIENCE = 25, 400
 
 
 def can_search_neighbourhoods(problem: Problem) -> bool:
@@ -81,7 +83,8 @@ class LargeNeighbourhood(Algorithm):
             if (repaired := repair(problem, start, search)).allocation is None:
                 return repaired
             search.report(repaired.allocation)
-        NeighbourhoodSearch(problem, search).run()
+        # The best total is a search's last step, so no other waits for the time.
+        NeighbourhoodSearch(problem, search).run(patiently=is_additive(problem) and not is_worst_first(problem))
         return Outcome()
 
 
@@ -99,14 +102,15 @@ class NeighbourhoodSearch:
         self._sizes = {True: _FIRST_ITEMS, False: _FIRST_AGENTS}
         """How many items, and how many agents, a neighbourhood frees."""
 
-    def run(self) -> None:
+    def run(self, patiently: bool) -> None:
         problem, search = self._problem, self._search
+        patience = min(_LONG_PATIENCE_PER_AGENT * problem.n, _MOST_PATIENCE if patiently else _BRIEF_PATIENCE)
         if search.settled:
             return
         with suppress(TimeoutError, ModelError):
             model = model_with_rules(problem, search.deadline)
             turn = fruitless = 0
-            while fruitless < min(_FRUITLESS_PER_AGENT * problem.n, _MOST_FRUITLESS):
+            while fruitless < patience:
                 turn += 1
                 with model.trial():
                     gained, was_everything = self._step(model, by_items=turn % _ITEMS_EVERY == 0)
@@ -130,7 +134,8 @@ class NeighbourhoodSearch:
         if answer.solution is not None and (found := model.allocation(answer.solution)) != current:
             score, before = problem.score(found), problem.score(current)
             if score >= before and problem.is_feasible(found):
-                gained = score > before or bool(goal.at(answer.solution)[0] > goal.at(start)[0])
+                closer = any(own.at(answer.solution).sum() < values.sum() for own, values in helpers)
+                gained = score > before or closer
                 self._current = found
                 self._search.report(found)
         return gained, finished and bool(free.all())

@@ -14,6 +14,7 @@ a level stays open, it ends with a search of large neighbourhoods.
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 from attrs import frozen
@@ -23,7 +24,7 @@ from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_swaps
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
-from quantalloc_plugins.algorithms.common.starts import any_start
+from quantalloc_plugins.algorithms.common.starts import any_start, offer
 from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
 from quantalloc_plugins.algorithms.common.total import relaxation
 from quantalloc_plugins.algorithms.local_search.attaining import FEW_PAIRS, attain
@@ -53,26 +54,40 @@ class RelaxAndRepair(Algorithm):
         free = _solve_relaxed(problem, search)
         if free is not None and free.best is None and free.settled:
             return Outcome(infeasible=True)
+        questions: Iterator[None] = iter(())
         if free is not None and free.best is not None:
             search.report(bound=free.bound)
-            start = _match(problem, free.best, search) or start
-            if free.settled and search.best is not None and problem.score(search.best) >= problem.score(free.best):
-                return Outcome(optimal=True)
-        questions = _descent(problem, search) if _goes_by_levels(problem) else iter(())
-        with suppress(TimeoutError):
-            next(questions, None)
-        # If the highest level fails, the next ones may take long, so first make sure of some allocation.
-        repaired = Outcome() if search.best else repair(problem, start, search)
-        if repaired.infeasible:
-            return repaired
-        search.report(repaired.allocation)
-        with suppress(TimeoutError):
-            for levels_left in questions:
-                if not levels_left and search.best is None:
-                    return Outcome(infeasible=True)
-        if can_search_neighbourhoods(problem) and search.best is not None:
-            NeighbourhoodSearch(problem, search).run()
-        return repaired if search.best is None else Outcome()
+            levels = problem.agent_values(free.best)
+            levels = np.full(problem.n, levels.min()) if _is_egalitarian(problem) else levels
+            start = _match(problem, free.best, levels, search) or start
+            if _is_as_good(problem, search, free):
+                return Outcome(optimal=free.settled)
+            questions = _at_levels(problem, levels, search)
+        if _goes_by_levels(problem):
+            questions = _descent(problem, search)
+        answered = _ask(islice(questions, 1))
+        # The later questions may take long, so first make sure of some allocation.
+        if search.best is None:
+            if (repaired := repair(problem, start, search)).allocation is None:
+                return repaired
+            search.report(repaired.allocation)
+        answered = answered and _ask(questions)
+        if not answered and can_search_neighbourhoods(problem):
+            NeighbourhoodSearch(problem, search).run(patiently=True)
+        return Outcome(optimal=free is not None and free.settled and _is_as_good(problem, search, free))
+
+
+def _ask(questions: Iterator[None]) -> bool:
+    """Whether the integer program answered them all in time."""
+    try:
+        list(questions)
+    except TimeoutError:
+        return False
+    return True
+
+
+def _is_as_good(problem: Problem, search: Search, free: Search) -> bool:
+    return search.best is not None and free.best is not None and problem.score(search.best) >= problem.score(free.best)
 
 
 def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
@@ -85,36 +100,28 @@ def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
     return None if relaxed is None else solved(relaxed, _SHARE_FOR_RELAXATION * search.remaining(), search)
 
 
-def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | None:
-    """Try for a valid allocation as good as the one without rules. Returns the nearest one within the limits."""
-    levels = problem.agent_values(free)
-    levels = np.full(problem.n, levels.min()) if _is_egalitarian(problem) else levels
-
-    def is_matched(allocation: Allocation | None) -> bool:
-        if allocation is None or not problem.is_feasible(allocation):
-            return False
-        search.report(allocation)
-        return bool((problem.agent_values(allocation) >= levels).all())
-
+def _match(problem: Problem, free: Allocation, levels: FloatArray, search: Search) -> Allocation | None:
+    """Try a flow and swaps for a valid allocation at these levels. Returns the nearest one within the limits."""
     # The rules may have narrowed the limits, within which every move must start.
     start = free if _is_within_limits(problem, free) else None
-    with suppress(TimeoutError):
-        if is_matched(start):
-            return free
-        if start is None or (problem.limits.groups and is_order_statistic(problem)):
-            flow = relaxation(problem, levels, search.seed)
+    if start is None or (problem.limits.groups and is_order_statistic(problem) and not problem.is_feasible(start)):
+        flow = relaxation(problem, levels, search.seed)
+        with suppress(TimeoutError):
             if isinstance(found := flow.find(search.deadline, start), Allocation):
                 start = flow.best(found, search.deadline)[0]
-                if is_matched(start):
-                    return start
-        # On a small table, the integer program is quicker than swaps.
-        by_program = is_order_statistic(problem) and has_all_rows(problem)
-        is_small = problem.limits.allowed_table.marked <= FEW_PAIRS
-        if start is not None and not (_goes_by_levels(problem) and is_small):
-            start = repair_by_swaps(problem, start, levels, search)
-            if not is_matched(start) and by_program and not _goes_by_levels(problem):
-                is_matched(attain(problem, levels, search, _SHARE_FOR_A_LEVEL * search.remaining()))
+    # On a small table, the integer program is quicker than swaps.
+    if start is not None and not (_goes_by_levels(problem) and problem.limits.allowed_table.marked <= FEW_PAIRS):
+        start = repair_by_swaps(problem, start, levels, search)
+    if start is not None:
+        offer(problem, search, start)
     return start
+
+
+def _at_levels(problem: Problem, levels: FloatArray, search: Search) -> Iterator[None]:
+    """The one question whether each agent can do as well as without the rules."""
+    if is_order_statistic(problem) and has_all_rows(problem):
+        search.report(attain(problem, levels, search, _SHARE_FOR_A_LEVEL * search.remaining()))
+        yield
 
 
 def _is_within_limits(problem: Problem, allocation: Allocation) -> bool:
@@ -135,11 +142,8 @@ def _goes_by_levels(problem: Problem) -> bool:
     return _is_egalitarian(problem) and is_order_statistic(problem) and has_all_rows(problem)
 
 
-def _descent(problem: Problem, search: Search) -> Iterator[int]:
-    """Settle the highest level that the rules allow. Yields how many are left open after each question.
-
-    It raises TimeoutError at a level that stays open.
-    """
+def _descent(problem: Problem, search: Search) -> Iterator[None]:
+    """Settle the highest level that the rules allow, a question at a time. Raises TimeoutError if one stays open."""
     # An empty bundle is worth 0.
     levels: FloatArray = np.unique(np.append(problem.values[problem.limits.allowed], 0.0))
     low, high = -np.inf if search.value is None else search.value, np.inf if search.bound is None else search.bound
@@ -154,4 +158,4 @@ def _descent(problem: Problem, search: Search) -> Iterator[int]:
     for still_open in narrow_levels(levels[(levels > low) & (levels <= high)], reach, _FIRST_LEVELS):
         reached = [] if search.value is None else [search.value]
         search.report(bound=max([*reached, *still_open[-1:].tolist()], default=None))
-        yield len(still_open)
+        yield

@@ -22,8 +22,8 @@ def raise_total(problem: Problem, start: Allocation, levels: FloatArray, search:
     def improve(agent: int) -> bool:
         swaps = Swaps(bundles, levels)
         ranked = swaps.ranked(*swaps.pairings(swaps.agents == agent, swaps.agents != agent, rng), rng)
-        gainful = takewhile(lambda swap: swap[1] <= 0 and swap[2] > least_gain, ranked)
-        for trades, _, _ in islice(gainful, _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
+        gainful = takewhile(lambda swap: swap[1] > least_gain, ranked)
+        for trades, _ in islice(gainful, _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
             if judge.attempt(trades):
                 if (bundles.value >= levels).all():
                     return True

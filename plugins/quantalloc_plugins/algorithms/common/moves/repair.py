@@ -1,12 +1,13 @@
 """From an allocation within the limits to one that keeps every constraint, at little loss."""
 
-from itertools import islice
+import time
+from itertools import islice, product
 from random import Random
 
 import numpy as np
 
 from quantalloc import Allocation, FloatArray, Outcome, Problem, Search, Violation
-from quantalloc.engines.cp_sat import satisfy
+from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge, summed_size
@@ -28,18 +29,18 @@ _MOVES_PER_LIST = 50
 _MOST_FAILURES = 10
 _MANY_VIOLATIONS = 50
 _SAT_EFFORTS = (0.5, 0.5, 1, 1, 2, 4, 8)
+# HiGHS is better where sums leave little room or none, so it gets one try, for this share of the time left.
+_SAT_TRIES_BEFORE_MIP, _MIP_SHARE = 3, 0.2
 
 
 def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
-    """By the cheapest swaps that lessen a violation, else by CP-SAT if the rules have rows, else by a random walk."""
+    """By the cheapest swaps that lessen a violation, else by a solver if the rules have rows, else by a random walk."""
     judge, values = Judge(Bundles(problem, start)), problem.agent_values(start)
     levels = np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
     if _swap_until_valid(judge, levels, search):
         return Outcome(judge.bundles.allocation())
-    # CP-SAT's time varies widely with its seed, so restarts pay.
-    for restart, effort in enumerate(_SAT_EFFORTS if rules_of(problem) else ()):
-        if found := satisfy(problem, search.deadline, effort, search.seed + restart):
-            return Outcome(found) if isinstance(found, Allocation) else Outcome(infeasible=True)
+    if rules_of(problem) and has_all_rows(problem) and (outcome := _by_solvers(problem, search)):
+        return outcome
     if _walk_until_valid(judge, search):
         return Outcome(judge.bundles.allocation())
     names = listed(constraint.spec() for constraint in problem.beyond_limits)
@@ -47,6 +48,18 @@ def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
     return Outcome(
         reason=f"no allocation was found that keeps {names}, though there may be one; {remedy}, or loosen it"
     )
+
+
+def _by_solvers(problem: Problem, search: Search) -> Outcome | None:
+    """A valid allocation, or the proof that there is none, if a solver finds either."""
+    # CP-SAT's time varies widely with its seed, so restarts pay.
+    for restart, effort in enumerate(_SAT_EFFORTS):
+        found = satisfy_by_sat(problem, search.deadline, effort, search.seed + restart)
+        if not found and restart == _SAT_TRIES_BEFORE_MIP - 1:
+            found = satisfy_by_mip(problem, min(search.deadline, time.monotonic() + _MIP_SHARE * search.remaining()))
+        if found:
+            return Outcome(found) if isinstance(found, Allocation) else Outcome(infeasible=True)
+    return None
 
 
 def repair_by_swaps(problem: Problem, start: Allocation, levels: FloatArray, search: Search) -> Allocation:
@@ -88,8 +101,10 @@ def _lessen(judge: Judge, violation: Violation, levels: FloatArray, rng: np.rand
     pairings = [swaps.pairings(by_agent & by_item, anyone, rng)]
     if violation.agents and violation.items:
         pairings.append(swaps.pairings(by_agent & ~by_item, by_item & ~by_agent, rng))
-    for ones, others in pairings:
-        for trades, _, _ in islice(swaps.ranked(ones, others, rng), _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
+        pairings.append(swaps.pairings(by_item & ~by_agent, anyone, rng))
+    for may_harm, (ones, others) in product((False, True), pairings):
+        ranked = (trades for trades, _ in swaps.ranked(ones, others, rng, harmful=may_harm))
+        for trades in islice(ranked, _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
             if judge.apply(trades) < -TOLERANCE:
                 return True
             judge.undo(trades)

@@ -42,18 +42,22 @@ class Swaps:
         return np.repeat(ones, len(others)), np.tile(others, len(ones))
 
     def ranked(
-        self, ones: IntArray, others: IntArray, rng: np.random.Generator
-    ) -> Iterator[tuple[list[Trade], float, float]]:
-        """The possible swaps of these offers, best first, each with its harm to the levels and its gain in total."""
+        self, ones: IntArray, others: IntArray, rng: np.random.Generator, harmful: bool = False
+    ) -> Iterator[tuple[list[Trade], float]]:
+        """The swaps of these offers that do no harm to the levels, or those that do. Each comes with its gain in total.
+
+        The least harmful come first, and of those the most gainful.
+        """
         possible = self._can_take(ones, others) & self._can_take(others, ones)
         possible &= (self.agents[ones] != self.agents[others]) & (self.items[ones] != self.items[others])
         ones, others = ones[possible], others[possible]
         (harm, gain), (other_harm, other_gain) = self._effect(ones, others), self._effect(others, ones)
         harm, gain = harm + other_harm, gain + other_gain
-        for swap in np.lexsort((rng.random(len(gain)), -gain, harm)):
+        order = np.lexsort((rng.random(len(gain)), -gain, harm))
+        for swap in order[(harm[order] > 0) == harmful]:
             sides = (ones[swap], others[swap]), (others[swap], ones[swap])
             trades = [(self.agents.item(own), self.items.item(own), self.items.item(other)) for own, other in sides]
-            yield [trade for trade in trades if trade[0] != UNASSIGNED], harm.item(swap), gain.item(swap)
+            yield [trade for trade in trades if trade[0] != UNASSIGNED], gain.item(swap)
 
     def _can_take(self, own: IntArray, other: IntArray) -> BoolArray:
         """Whether the maker of each offer may take the other offer for it."""
