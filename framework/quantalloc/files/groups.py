@@ -64,8 +64,9 @@ def _ends(limits: Mapping[str, object], place: str) -> tuple[int, int | None]:
 
 
 def _table_groups(table: Table, sides: Sides, note: Callable[[str], None]) -> Iterator[Rule]:
-    first, limits = table.columns[0], _limit_columns(table, note)
-    of_items, column, settings = _members_column(table, sides)
+    first = next((at for at in table.columns if limit_kind(table.header[at]) is None), table.columns[0])
+    limits = _limit_columns(table, first, note)
+    of_items, column, settings = _members_column(table, first, sides)
     members: dict[str, list[str]] = defaultdict(list)
     for name, group in settings.items():
         members[normalise_word(str(group))].append(name)
@@ -103,9 +104,9 @@ def _table_groups(table: Table, sides: Sides, note: Callable[[str], None]) -> It
         note(f"there is no row, and so no limit, for {listed(unlisted)}")
 
 
-def _limit_columns(table: Table, note: Callable[[str], None]) -> dict[str, int]:
+def _limit_columns(table: Table, first: int, note: Callable[[str], None]) -> dict[str, int]:
     limits: dict[str, int] = {}
-    for at in table.columns[1:]:
+    for at in (at for at in table.columns if at != first):
         heading = table.header[at]
         if (kind := limit_kind(heading)) is None:
             if (hint := suggestion(heading, _LIMITS)).endswith("?") or not heading:
@@ -119,9 +120,9 @@ def _limit_columns(table: Table, note: Callable[[str], None]) -> dict[str, int]:
     return limits
 
 
-def _members_column(table: Table, sides: Sides) -> tuple[bool, str, Mapping[str, Any]]:
-    """The side, name and settings of the column of `--items` or `--agents` that the first heading names."""
-    instance, first = sides.instance, table.columns[0]
+def _members_column(table: Table, first: int, sides: Sides) -> tuple[bool, str, Mapping[str, Any]]:
+    """The side, name and settings of the column of `--items` or `--agents` that the groups' heading names."""
+    instance = sides.instance
     heading, place = table.header[first], table.cell(table.start, first)
     columns = [
         (of_items, column, settings)

@@ -63,9 +63,13 @@ def _table_rows(table: Table, sides: Sides, note: Callable[[str], None], labelle
         note(f"nothing under {listed(quoted(header[at]) for at in unread)} is read")
     of_items = sides.named_by(heading for at, heading in enumerate(header) if at not in unread)
     first = min((at for _, cells in rows for at, cell in enumerate(cells) if cell and at not in unread), default=0)
+    # Beside columns of friends, the one other column is that of those who ask, wherever it stands.
+    others = [at for at, own in enumerate(header) if own and at not in unread and "friend" not in heading_words(own)]
+    first = others[0] if len(others) == 1 and any("friend" in heading_words(own) for own in header) else first
     for number, cells in rows:
-        names: list[object] = [cell for at, cell in enumerate(cells) if cell and at not in unread]
-        yield NameRow(names, Place(table.place).at_row(number), of_items, lacks_first=not any(cells[first : first + 1]))
+        order = sorted((at for at, cell in enumerate(cells) if cell and at not in unread), key=lambda at: at != first)
+        names: list[object] = [cells[at] for at in order]
+        yield NameRow(names, Place(table.place).at_row(number), of_items, lacks_first=first not in order)
 
 
 def _header_position(rows: list[list[str]], sides: Sides, labelled: bool) -> int | None:

@@ -52,6 +52,11 @@ def test_friends_as_a_form_gives_them():
     assert [("own friend" in note, "several rows" in note) for note in instance.notes] == [(True, False), (False, True)]
 
 
+def test_the_header_says_who_asks_and_which_column_names_the_groups():
+    assert rows(read("friends", "Friend 1,Friend 2,Student\nBen,,Ann\n")) == [(True, "Ann", "Ben")]
+    assert rows(read("groups", "max,house\n1,Elm\n")) == [(True, "Cy", "Di")]
+
+
 def test_a_header_settles_names_that_both_sides_have():
     values = [[1, 2], [3, 4]]
     with pytest.raises(InputError, match="row 1: these are names of both items and agents; add a header"):
