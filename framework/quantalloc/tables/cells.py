@@ -239,8 +239,12 @@ class Cells:
 
     @cached_property
     def _refusal_score(self) -> float:
-        said = set(map(normalise_word, set(self._texts()))) if self._source._may_say(NO_BID_WORDS) else set()
-        return refusal_score((said | {self._word_for_absent}).intersection(NO_BID_WORDS), self._scores)
+        said = {self._word_for_absent}
+        # One word for no bid settles it, unless the user has scored some of them.
+        is_open = self._word_for_absent is None or self._scores.keys() & NO_BID_WORDS
+        if is_open and self._source._may_say(NO_BID_WORDS):
+            said.update(map(normalise_word, set(self._texts())))
+        return refusal_score(said.intersection(NO_BID_WORDS), self._scores)
 
     def _advice(self, word: str) -> str:
         """How to give the word a score, if it could be one: it is a usual answer, or one of a few that recur."""
