@@ -3,6 +3,7 @@
 import html
 import json
 import re
+import shlex
 import threading
 import time
 from contextlib import closing, contextmanager
@@ -11,6 +12,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from urllib.parse import urlencode, urlsplit
 
+from quantalloc.cli import main
 from quantalloc.web.server import opened
 from quantalloc.web.workspace import CommandLine
 
@@ -78,6 +80,13 @@ class Client:
 
     def result(self):
         return json.loads(self.download("json"))
+
+
+def run_shown_command(client, capfd):
+    """The document that the page's command line prints."""
+    command = text_of(re.search(r'<code id="command">(.*?)</code>', client.html("download"))[1])
+    assert main([*shlex.split(command)[1:], "--json"]) == 0
+    return command, json.loads(capfd.readouterr().out)
 
 
 @contextmanager

@@ -66,6 +66,10 @@ class Board:
         """Nobody is singled out where all fare alike."""
         return bool(self.values[agent] == self.worst) and len(self.worst_off) < self.problem.n
 
+    @property
+    def named(self) -> dict[str, list[str]]:
+        return self.allocation.named(self.problem.agents, self.problem.items)
+
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         return list(zip(*(side.tolist() for side in self.allocation.pairs), strict=True))

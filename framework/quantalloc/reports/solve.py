@@ -9,6 +9,7 @@ from quantalloc.reports.board import Board
 from quantalloc.reports.pages import render
 from quantalloc.reports.spread import agents_chart, counts_chart
 from quantalloc.reports.terms import Terms
+from quantalloc.solver.changes import moves
 
 # Up to so many agents are all shown at once. Of more, only the worst off are, and the others are folded away.
 _MOST_UNFOLDED = 30
@@ -20,7 +21,8 @@ def solve_report(result: Result) -> str:
     problem = result.problem
     terms = Terms.of(problem)
     outcome = {} if result.indexed is None else _outcome(Board(problem, result.indexed), terms)
-    return render("solve.html", result=result, problem=problem, words=words, terms=terms, **outcome)
+    moved = [] if result.changes is None else moves(problem, result.changes)
+    return render("solve.html", result=result, problem=problem, words=words, terms=terms, moves=moved, **outcome)
 
 
 def _outcome(board: Board, terms: Terms) -> dict[str, Any]:

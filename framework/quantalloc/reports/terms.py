@@ -11,7 +11,14 @@ from quantalloc.model.problem import Problem
 from quantalloc.reports.pages import figure
 from quantalloc.wording import counted, listed, plural
 
-_BUNDLE_NOUNS = {"student": "class", "pupil": "class", "paper": "pile", "submission": "pile", "proposal": "pile"}
+_BUNDLE_NOUNS = {
+    "student": "class",
+    "pupil": "class",
+    "paper": "pile",
+    "submission": "pile",
+    "proposal": "pile",
+    "reviewer": "panel",
+}
 
 
 def ordinal(position: int) -> str:

@@ -9,8 +9,10 @@ from unicodedata import combining, normalize
 import numpy as np
 from attrs import frozen
 
+from quantalloc.model.problem import Problem
 from quantalloc.reports.board import Board, Placement
 from quantalloc.reports.kinds import KindColumn
+from quantalloc.solver.changes import called
 
 Pair = tuple[int, int]
 
@@ -32,13 +34,9 @@ def matching(names: Sequence[str], query: str) -> set[int]:
     return {index for index, name in enumerate(folded) if wanted in name}
 
 
-def called(noun: str, name: str, is_title: bool = False) -> str:
-    """A name for a sentence or a title, where a bare number would not read as one.
-
-    >>> called("paper", "12"), called("paper", "12", is_title=True), called("teacher", "Ada")
-    ('paper 12', 'Paper 12', 'Ada')
-    """
-    return f"{noun.capitalize() if is_title else noun} {name}" if name.isdecimal() else name
+def titled(problem: Problem, name: str, is_agent: bool) -> str:
+    """A name to begin a sentence with. A bare number gets its noun, as in "Paper 12"."""
+    return name if (phrase := called(problem, name, is_agent)) == name else phrase.capitalize()
 
 
 class Option(NamedTuple):
@@ -69,12 +67,10 @@ class Facing:
         return self.board.columns("agents" if self.by_item else "items")
 
     def card_name(self, card: int, is_title: bool = False) -> str:
-        instance = self.board.problem.instance
-        return called(instance.item_noun if self.by_item else instance.agent_noun, self.cards[card], is_title)
+        return (titled if is_title else called)(self.board.problem, self.cards[card], not self.by_item)
 
     def member_name(self, member: int, is_title: bool = False) -> str:
-        instance = self.board.problem.instance
-        return called(instance.agent_noun if self.by_item else instance.item_noun, self.members[member], is_title)
+        return (titled if is_title else called)(self.board.problem, self.members[member], self.by_item)
 
     def facts(self, member: int) -> str:
         """A member's kinds, such as "gender: girl, support: no"."""
@@ -95,11 +91,11 @@ class Facing:
     @cached_property
     def unplaced(self) -> list[int]:
         """The members that are on no card, or on fewer than they must be."""
-        allocation, problem = self.board.allocation, self.board.problem
-        limits = problem.stated_limits
-        counts = allocation.loads if self.by_item else allocation.copies(problem.m)
-        least = limits.load_min if self.by_item else limits.copies_min
-        return list(np.flatnonzero(counts < np.maximum(least, 1)).tolist())
+        return [member for member in range(len(self.members)) if not self.cards_of(member) or self.is_short(member)]
+
+    def is_short(self, member: int) -> bool:
+        limits = self.board.problem.stated_limits
+        return bool(len(self.cards_of(member)) < (limits.load_min if self.by_item else limits.copies_min)[member])
 
     def order(self, agents: Sequence[str]) -> list[int]:
         """The agents in the given order, or the items from the one that is worst placed."""

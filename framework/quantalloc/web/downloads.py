@@ -1,5 +1,6 @@
 """The files that the page offers, and the command line that would make them."""
 
+import json
 import os
 import shlex
 import subprocess
@@ -17,11 +18,12 @@ from quantalloc.model.plugin import Plugin
 from quantalloc.model.result import Result
 from quantalloc.registry import as_list
 from quantalloc.web.edits import Edits
-from quantalloc.web.setup import OPTIONS, guarded
-from quantalloc.web.workspace import Workspace
+from quantalloc.web.setup import OPTIONS, WHAT_IF_OPTIONS, guarded
+from quantalloc.web.workspace import Solved, Workspace
 
 PROBLEM = "problem.json"
-"""The name under which the whole problem is asked for. No writer's name has a dot."""
+EARLIER = "earlier.json"
+"""The names under which the whole problem, and the board before the last search, are asked for."""
 
 _MAIN_FORMATS = {
     "xlsx": ("Excel workbook", "A sheet by {agent}, a sheet by {item}, and a summary."),
@@ -53,10 +55,12 @@ def offers(workspace: Workspace) -> list[Offer]:
 def file(workspace: Workspace, name: str) -> tuple[str, bytes]:
     """The name and content of a download: the problem, or the board in a writer's format."""
     subject: object
+    if name == EARLIER and (solved := solved_near(workspace)):
+        return _earlier_name(workspace), json.dumps(solved.near, indent=2).encode()
     if name == PROBLEM:
         writer = workspace.registry.create(Writer, "json")
         subject, file_name = (
-            evolve(workspace.need_instance(), options=workspace.stated.options),
+            evolve(workspace.need_instance(), options=workspace.stated.saved_options),
             problem_name(workspace),
         )
     else:
@@ -86,22 +90,35 @@ def problem_name(workspace: Workspace) -> str:
     return f"{_stem(workspace)}-{PROBLEM}"
 
 
+def _earlier_name(workspace: Workspace) -> str:
+    return f"{_stem(workspace)}-{EARLIER}"
+
+
+def solved_near(workspace: Workspace) -> Solved | None:
+    """The search that made the board, if it stayed near an earlier one."""
+    solved = workspace.draft.solved
+    return solved if workspace.result and solved and solved.near is not None else None
+
+
 def needs_problem_file(workspace: Workspace) -> bool:
     """Whether the command line must read the downloaded problem, since no flags and files of the user's state it."""
     setup = workspace.setup
-    return setup.is_example or setup.edits != Edits() or None in setup.options.values()
+    has_own_near = workspace.stated.near is not None and "near" not in setup.files
+    return setup.is_example or setup.edits != Edits() or None in setup.options.values() or has_own_near
 
 
 def command_line(workspace: Workspace) -> str:
     setup = workspace.setup
     assert setup.source is not None
     if needs_problem_file(workspace):
-        words = [problem_name(workspace), *_flags(setup.given(reading=False))]
+        source, options = problem_name(workspace), setup.given(reading=False)
     else:
-        paths = {"": setup.source, **setup.files}
-        names = {option: workspace.without_folders(str(path)) for option, path in paths.items()}
-        words = [names.pop(""), *_flags({**names, **setup.options})]
-    words = ["quantalloc", "solve", *words, *_flags({"plugin": workspace.plugin_files})]
+        files = {option: workspace.without_folders(str(path)) for option, path in setup.files.items()}
+        source, options = workspace.without_folders(str(setup.source)), files | dict(setup.options)
+    options = {key: setting for key, setting in options.items() if key not in WHAT_IF_OPTIONS}
+    if solved := solved_near(workspace):
+        options |= {"near": _earlier_name(workspace), "max_changes": solved.max_changes}
+    words = ["quantalloc", "solve", source, *_flags(options | {"plugin": workspace.plugin_files})]
     words += ["--out", f"{_stem(workspace)}-allocation.xlsx"]
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 

@@ -29,6 +29,8 @@ CONTROLS = {
     "algorithm": ("goal", "Algorithm"),
     "time_limit": ("goal", "Time limit"),
     "seed": ("goal", "Seed"),
+    "max_changes": ("result", "Most changes"),
+    "near": ("result", "the board"),
     "load": ("rules", "Size"),
     "copies": ("rules", "How many each goes to"),
     "constraint": ("rules", "Rules"),

@@ -9,6 +9,7 @@ from typing import Any
 
 from quantalloc.errors import InputError, PluginError
 from quantalloc.solver.verification import Progress
+from quantalloc.web.setup import Stated
 
 
 def failure_text(error: BaseException) -> str:
@@ -25,10 +26,12 @@ def failure_text(error: BaseException) -> str:
 class Job(threading.Thread):
     """Runs `search`, and tells `finish` its outcome or why it failed."""
 
-    def __init__(self, title: str, search: Callable[["Job"], Any], finish: Callable[[Any, str | None], None]) -> None:
+    def __init__(
+        self, title: str, stated: Stated, search: Callable[["Job"], Any], finish: Callable[[Any, str | None], None]
+    ) -> None:
         # A plugin that never looks at the clock must not keep the process alive.
         super().__init__(daemon=True)
-        self.title = title
+        self.title, self.stated = title, stated
         self.stop = threading.Event()
         self.progress = Progress(None, None, "")
         self._search, self._finish = search, finish

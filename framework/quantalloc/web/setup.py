@@ -24,6 +24,7 @@ from quantalloc.web.edits import Edits
 OPTIONS: Mapping[str, Mapping[str, Any]] = {option.name: option.metadata for option in attrs.fields(Options)}
 READING_OPTIONS = [name for name, about in OPTIONS.items() if about["group"] == "Input" and name != "missing"]
 SEARCH_OPTIONS = ("algorithm", "time_limit", "seed")
+WHAT_IF_OPTIONS = ("near", "max_changes", "why_not")
 
 EXAMPLE_FOLDER = Path(__file__).with_name("example_data")
 NO_FILES = "the page opens no file by name, so upload it, or give it to quantalloc serve on the command line"
@@ -77,7 +78,8 @@ class Setup:
     @property
     def of_problem(self) -> "Setup":
         """The part that decides which allocations are best."""
-        return evolve(self, options={key: own for key, own in self.options.items() if key not in SEARCH_OPTIONS})
+        others = (*SEARCH_OPTIONS, *WHAT_IF_OPTIONS)
+        return evolve(self, options={key: setting for key, setting in self.options.items() if key not in others})
 
 
 @frozen(eq=False)
@@ -98,7 +100,7 @@ class Reading:
             instance = read(setup.source, registry=guarded(registry) if setup.is_upload else registry, **options)
         except (InputError, PluginError) as error:
             return cls(setup, error=error)
-        own = {key: setting for key, setting in instance.options.items() if key not in options}
+        own = {key: setting for key, setting in instance.options.items() if key not in setup.options}
         return cls(setup, evolve(instance, options=own))
 
 
@@ -119,6 +121,16 @@ class Stated:
         return {key: setting for key, setting in merged.items() if setting is not None and key not in FILE_OPTIONS}
 
     @property
+    def saved_options(self) -> dict[str, Any]:
+        """Those that state the problem and its search, whatever is on the board."""
+        return {key: setting for key, setting in self.options.items() if key not in WHAT_IF_OPTIONS}
+
+    @property
+    def near(self) -> Mapping[str, list[str]] | None:
+        """An allocation that came with the command line or the data, for the board to begin with."""
+        return self._own_options.get("near")
+
+    @property
     def _own_options(self) -> Mapping[str, Any]:
         return self.reading.instance.options if self.reading.instance else {}
 
@@ -132,7 +144,8 @@ class Stated:
             options = Options.of(self._library_options)
             problem, _ = build_problem(instance, options, guarded(self.registry))
             guarded(self.registry).create(Algorithm, options.setting("algorithm"))
-            options.checked_time_limit(), options.checked_seed()
+            options.checked_time_limit()
+            options.checked_seed()
         except (InputError, PluginError) as error:
             return instance, None, error
         return instance, problem, None
@@ -181,7 +194,7 @@ class Stated:
 
     @cached_property
     def _library_options(self) -> dict[str, Any]:
-        options = dict(self.options)
+        options = self.saved_options
         for kind, key in KINDS.items():
             if key in options:
                 made = [self.plugin_spec(kind, spec) for spec in as_list(options[key])]

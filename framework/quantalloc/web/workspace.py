@@ -13,7 +13,7 @@ from quantalloc.files.loading import FILE_OPTIONS
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
-from quantalloc.model.result import Result
+from quantalloc.model.result import Result, WhyNot
 from quantalloc.registry import registry_for
 from quantalloc.reports.board import Board
 from quantalloc.web.searching import Job
@@ -45,7 +45,7 @@ class Solved:
     result: Result
     setup: Setup
     near: Named | None = None
-    max_changes: int | None = None
+    max_changes: object = None
 
 
 @frozen(eq=False)
@@ -55,6 +55,8 @@ class Draft:
     setup: Setup
     board: Named | None = None
     """The allocation that is shown, by name, with the user's moves."""
+    before_moves: Named | None = None
+    """The allocation as it was solved or opened."""
     order: tuple[str, ...] = ()
     """The agents as they were last sorted, so that no card jumps away while the user moves items."""
     solved: Solved | None = None
@@ -84,7 +86,7 @@ class Workspace:
         self.job: Job | None = None
         self.failure: str | None = None
         """Why the last search ended in an error."""
-        self.answer: Any = None
+        self.answer: WhyNot | None = None
         """The answer to the last "why not", until the next change."""
         self._stated = Stated(Setup(), Reading(Setup()), self.registry, typed)
         self._board: tuple[Draft, Board | None] | None = None
@@ -129,8 +131,14 @@ class Workspace:
     def board(self) -> Board | None:
         """The draft's allocation under the present problem, without the names that have gone."""
         if self._board is None or self._board[0] is not self.draft:
-            self._board = self.draft, _board(self.stated.problem, self.draft.board)
+            self._board = self.draft, _board(self.stated.problem, self.draft.board or self.stated.near)
         return self._board[1]
+
+    @property
+    def moved(self) -> set[tuple[int, int]]:
+        """The pairs that the user has put on the board since it was solved or opened."""
+        board, before = self.board, _board(self.stated.problem, self.draft.before_moves or self.stated.near)
+        return set(board.pairs) - set(before.pairs) if board and before else set()
 
     @property
     def result(self) -> Result | None:
@@ -168,7 +176,7 @@ class Workspace:
         if self.job is not None:
             raise BusyError("a search is running; wait for it, or stop it")
 
-    def start(self, title: str, search: Callable[[Job], Any], keep: Callable[[Any], None]) -> Job:
+    def start(self, title: str, stated: Stated, search: Callable[[Job], Any], keep: Callable[[Any], None]) -> Job:
         """Run `search` in a thread, and then `keep` with its outcome under the lock."""
         self.check_idle()
 
@@ -178,7 +186,7 @@ class Workspace:
                 if failure is None:
                     keep(outcome)
 
-        self.job = Job(title, search, finish)
+        self.job = Job(title, stated, search, finish)
         self.job.start()
         return self.job
 
@@ -190,6 +198,12 @@ def _board(problem: Problem | None, named: Named | None) -> Board | None:
     allocation = Allocation([index[item] for item in named.get(agent, ()) if item in index] for agent in problem.agents)
     # After a swap of the sides, nothing of the board is left.
     return Board(problem, allocation) if allocation.loads.any() or not any(named.values()) else None
+
+
+def showing(board: Board | None, solved: Solved | None = None) -> dict[str, Any]:
+    """The changes to a draft that put a new allocation on the board, or clear it."""
+    named, order = (board.named, sorted_names(board)) if board else (None, ())
+    return {"board": named, "before_moves": named, "order": order, "solved": solved, "unsolved": None}
 
 
 def sorted_names(board: Board) -> tuple[str, ...]:

@@ -136,9 +136,17 @@ def test_from_a_class_list_to_a_workbook(page):
     page.reload()
     assert board(page) == moved
 
-    press(page, "Solve afresh")
+    press(page, "Solve near this board")
     expect(page.locator("#status")).to_have_text("proven best")
     second = board(page)
+    assert "Ann" in second[third]
+    expect(chip(page, "Ann").get_by_alt_text("pinned")).to_be_visible()
+    expect(page.locator("#moves li")).to_have_count(sum(len(second[name] - moved[name]) for name in TEACHERS))
+
+    chip(page, "Ben").click()
+    press(page, f"Why not {third}?")
+    expect(page.locator("#answer")).to_contain_text(f"{third} cannot have Ben")
+    expect(page.locator("#answer")).to_be_focused()
 
     press(page, "Download", "link")
     book = CalamineWorkbook.from_filelike(io.BytesIO(download(page, "Excel workbook")))

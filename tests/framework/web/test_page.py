@@ -4,7 +4,6 @@ import html
 import io
 import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,9 @@ import pytest
 from xlsxwriter import Workbook
 
 import quantalloc
-from quantalloc.cli import main
 from quantalloc.web.downloads import offers
 from quantalloc.web.examples import EXAMPLES
-from serving import TINY, text_of
+from serving import TINY, run_shown_command, text_of
 
 STEPS = ("data", "goal", "rules", "result", "download")
 KINDS = "student,gender\nWes,boy\nXia,girl\nYan,boy\nZoë,girl\n"
@@ -23,13 +21,6 @@ KINDS = "student,gender\nWes,boy\nXia,girl\nYan,boy\nZoë,girl\n"
 
 def cards(client, **view):
     return re.findall(r'data-card="\d+" aria-label="([^"]*)"', client.html("result", **view))
-
-
-def run_shown_command(client, capfd):
-    """The document that the page's command line prints."""
-    command = text_of(re.search(r'<code id="command">(.*?)</code>', client.html("download"))[1])
-    assert main([*shlex.split(command)[1:], "--json"]) == 0
-    return command, json.loads(capfd.readouterr().out)
 
 
 @pytest.mark.parametrize("name", EXAMPLES)

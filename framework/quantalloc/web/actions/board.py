@@ -8,7 +8,7 @@ from quantalloc.errors import InputError
 from quantalloc.model.allocation import Allocation
 from quantalloc.reports.board import Board
 from quantalloc.reports.terms import Terms
-from quantalloc.web.cards import Facing, Pair, called
+from quantalloc.web.cards import Facing, Pair, titled
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.workspace import Workspace, sorted_names
 from quantalloc.wording import counted
@@ -49,14 +49,15 @@ def show_pairs(workspace: Workspace, action: str, pairs: Iterable[Pair]) -> str:
     before = workspace.need_board()
     problem = before.problem
     allocation = Allocation.from_pairs(problem.n, *np.array(sorted(pairs), np.int64).reshape(-1, 2).T)
-    workspace.change(action, board=allocation.named(problem.agents, problem.items))
+    order = workspace.draft.order or sorted_names(before)
+    workspace.change(action, board=allocation.named(problem.agents, problem.items), order=order)
     return _effect(before, workspace.need_board())
 
 
 def _effect(before: Board, after: Board) -> str:
     problem, terms = after.problem, Terms.of(after.problem)
     changes = [
-        f"{called(terms.agent, problem.agents[agent], is_title=True)}: "
+        f"{titled(problem, problem.agents[agent], True)}: "
         f"{terms.worth(before.values[agent])} → {terms.worth(after.values[agent])}."
         for agent in np.flatnonzero(before.values != after.values)[:4]
     ]

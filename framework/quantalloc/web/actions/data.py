@@ -7,8 +7,9 @@ from typing import Any
 from attrs import evolve
 
 from quantalloc.errors import InputError
-from quantalloc.files import read_allocation
 from quantalloc.files.loading import FILE_OPTIONS
+from quantalloc.files.near import read_near
+from quantalloc.files.opened import Files
 from quantalloc.files.options import Options
 from quantalloc.files.readers import ending_named
 from quantalloc.model.formats import Reader
@@ -18,7 +19,7 @@ from quantalloc.web.examples import EXAMPLES
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.preview import ROLES, column_roles, options_for
 from quantalloc.web.setup import NO_FILES, OPTIONS, Setup, guarded
-from quantalloc.web.workspace import Workspace, sorted_names
+from quantalloc.web.workspace import Workspace, showing
 
 UPLOAD_ROLES = ("data", "allocation", *(option for option in FILE_OPTIONS if option != "near"))
 _LONGEST_NOUN = 30
@@ -30,10 +31,11 @@ def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
     setup = workspace.setup
     if role == "allocation":
         problem = workspace.need_problem()
-        board = Board(problem, read_allocation(path, problem.instance, registry=guarded(workspace.registry)))
-        named = board.allocation.named(problem.agents, problem.items)
-        workspace.change(f"opening {path.name}", board=named, order=sorted_names(board), solved=None, unsolved=None)
-        return Reply(f"The board now shows {path.name}.", "result")
+        files = Files(None)
+        board = Board(problem, read_near(path, problem.instance, files, guarded(workspace.registry)))
+        workspace.change(f"opening {path.name}", **showing(board))
+        notes = (note.removeprefix("--near: ") for note in files.recorded_in(evolve(problem.instance, notes=())).notes)
+        return Reply("; ".join([f"The board now shows {path.name}", *notes]) + ".", "result")
     if role != "data":
         workspace.need_instance()
         setup = evolve(setup, files={**setup.files, role: path})
@@ -56,7 +58,7 @@ def open_example(workspace: Workspace, form: Form) -> Reply:
 
 def _open(workspace: Workspace, setup: Setup, name: str) -> Reply:
     had_work = workspace.draft.board is not None or workspace.setup.edits != Edits()
-    workspace.change(f"opening {name}", setup=setup, board=None, order=(), solved=None, unsolved=None)
+    workspace.change(f"opening {name}", setup=setup, **showing(None))
     return Reply(f"Opened {name}. Undo brings back your earlier work." if had_work else "", "data")
 
 

@@ -17,7 +17,11 @@ function view() {
 
 /** Draw the screen again. Call it inside a turn. */
 export async function redraw() {
-  const before = { main: document.querySelector("main").id, focus: document.activeElement };
+  const before = {
+    main: document.querySelector("main").id,
+    focus: document.activeElement,
+    answer: document.getElementById("answer")?.textContent,
+  };
   const html = await (await request(addressOf("/screen", view()))).text();
   morph(document.getElementById("screen"), html);
   if (document.querySelector("main").id !== before.main) {
@@ -26,6 +30,8 @@ export async function redraw() {
   } else if (document.activeElement === document.body && before.focus.id) {
     document.getElementById(before.focus.id)?.focus({ preventScroll: true });
   }
+  const answer = document.getElementById("answer");
+  if (answer && answer.textContent !== before.answer) answer.focus();
   settle();
 }
 

@@ -54,7 +54,7 @@ def _step(workspace: Workspace, form: Form) -> dict[str, Any]:
 
 
 def _render(template: str, workspace: Workspace, context: dict[str, Any]) -> str:
-    stated, bare = workspace.stated, workspace.without_folders
+    stated, bare = workspace.job.stated if workspace.job else workspace.stated, workspace.without_folders
     source, instance, problem = workspace.setup.source, stated.instance, stated.problem
     nouns = instance and Nouns(instance, stated.options.get("chores") is True)
     common = {

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from quantalloc.reports.terms import Terms
+from quantalloc.solver.changes import moves
 from quantalloc.web.cards import Facing, Pair, matching
 from quantalloc.web.forms import Form
 from quantalloc.web.workspace import Workspace
 
 _CARDS_AT_ONCE = 48
-_UNPLACED_AT_ONCE = 60
+_UNPLACED_AT_ONCE = 30
 _OPTIONS_AT_ONCE = 12
 
 
@@ -32,6 +33,8 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     elif len(order) > _CARDS_AT_ONCE:
         # A card that breaks a rule must not be left on a later page.
         order.sort(key=lambda card: card not in facing.broken)
+        unplaced = sorted(unplaced, key=lambda member: not facing.is_short(member))
+    result = workspace.result
     shown = form.number("shown") or _CARDS_AT_ONCE
     values = board.problem.agent_values(board.allocation)[Facing(board, False).order(draft.order)]
     return context | {
@@ -44,19 +47,19 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         "unplaced": unplaced[:_UNPLACED_AT_ONCE],
         "more_unplaced": max(0, len(unplaced) - _UNPLACED_AT_ONCE),
         "is_sorted": facing.by_item or bool((np.diff(values) >= 0).all()),
-        "result": workspace.result,
-        "moved": moved_pairs(workspace),
+        "result": result,
+        "moves": moves(board.problem, result.changes) if result and result.changes else [],
+        "changed": _changed_pairs(workspace),
+        "is_short": any(facing.cards_of(member) for member in unplaced),
     }
 
 
-def moved_pairs(workspace: Workspace) -> set[Pair]:
-    """The pairs on the board that the last search did not put there."""
-    board, solved = workspace.need_board(), workspace.draft.solved
-    if solved is None or solved.result.allocation is None:
-        return set()
-    agents, items = board.problem.agents, board.problem.items
-    before = {(agent, item) for agent, bundle in solved.result.allocation.items() for item in bundle}
-    return {(agent, item) for agent, item in board.pairs if (agents[agent], items[item]) not in before}
+def _changed_pairs(workspace: Workspace) -> set[Pair]:
+    """The pairs that the user has moved, or else those that a search near the last board has."""
+    result, instance = workspace.result, workspace.need_instance()
+    if result is None or result.changes is None:
+        return workspace.moved
+    return {(instance.agent_index[agent], instance.item_index[item]) for agent, item in result.changes["added"]}
 
 
 def pair_dialog(workspace: Workspace, form: Form) -> dict[str, Any]:
