@@ -31,12 +31,11 @@ def page():
 def test_a_kept_move_is_pinned_and_the_fewest_others_move(page, capfd):
     page.do("move", member=1, origin=1, target=0)
     moved = page.result()["allocation"]
-    assert "It took 1 move, and no allocation as good changes less w moves from Ada to Bo" in page.solve(
-        near="on", keep="on"
-    )
+    text = page.solve(near="on", keep="on")
+    assert "It took 2 moves, and no allocation as good changes less Ada leaves w Bo goes to w" in text
     assert page.result()["allocation"] == START | {"Ada": ["x"], "Bo": ["w"]}
     assert "x goes to Ada" in page.text("rules")
-    assert "w moves from Ada to Bo" in page.download("html").decode()
+    assert "Bo goes to w" in page.download("html").decode()
 
     Path("values-problem.json").write_bytes(page.download("problem.json"))
     Path("values-earlier.json").write_bytes(page.download("earlier.json"))
