@@ -92,7 +92,9 @@ class Board:
 
     @cached_property
     def violations(self) -> list[Violation]:
-        return list(map(Violation.of, self.problem.violations(self.allocation)))
+        """Those about one or two items first, since they say the most, and then the shortest."""
+        violations = map(Violation.of, self.problem.violations(self.allocation))
+        return sorted(violations, key=lambda one: (not 0 < len(one.items) <= 2, len(one)))
 
     def columns(self, side: str) -> list[KindColumn]:
         """The columns of the agents, or of the items, whose mix is worth showing."""

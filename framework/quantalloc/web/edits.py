@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from quantalloc.files import read
+from quantalloc.files.leaving import without_names
 from quantalloc.model.instance import Instance
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.rule import Rule
@@ -38,6 +39,8 @@ class Edits:
     """{(agent, item): "forced" or "conflicts"}. None frees a pair that the files marked."""
     settings: Mapping[tuple[str, str, str], str | None] = field(factory=dict)
     """{(side, name, column): setting}, such as one agent's load. None clears the files' own."""
+    left_out: tuple[tuple[str, str], ...] = ()
+    """(side, name) of those who have withdrawn."""
 
     def without_rule(self, rule: Rule) -> "Edits":
         if rule in self.added:
@@ -48,6 +51,12 @@ class Edits:
         """The instance that the same rules would give if they came from files."""
         if self == Edits():
             return instance
+        note = self.set_aside(instance)
+        # A rule may have been removed before some of its names were left out, or after.
+        instance = self._without_removed(instance)
+        for side in SIDES:
+            instance = without_names(instance, side, {name for own, name in self.left_out if own == side})
+        instance = self._without_removed(instance)
         pairs = {
             (agent, item): mark
             for (agent, item), mark in self.pairs.items()
@@ -56,10 +65,9 @@ class Edits:
         settings = {key: own for key, own in self.settings.items() if key[1] in names_on(instance, key[0])}
         added = [rule for rule in self.added if all(name in names_on(instance, side_of(rule)) for name in rule.names)]
         changed = _marks(instance, pairs)
-        note = self.set_aside(instance)
         cleared = evolve(
             instance,
-            rules=(*(rule for rule in instance.rules if rule not in self.removed), *added),
+            rules=(*instance.rules, *added),
             forced=instance.forced_table & ~changed if pairs else instance.forced_table,
             forbidden=instance.forbidden_table & ~changed if pairs else instance.forbidden_table,
             agent_attributes=_without(instance.agent_attributes, "agents", settings),
@@ -77,8 +85,15 @@ class Edits:
 
     def set_aside(self, instance: Instance) -> str | None:
         """A note on the edits that do not apply to this instance, if there are any."""
-        gone = dict.fromkeys(name for side, name in self._names() if name not in names_on(instance, side))
-        return f"rules that name {listed(gone)} do not apply, as the data lacks them" if gone else None
+        gone = dict.fromkeys(
+            name
+            for side, name in self._names()
+            if name not in names_on(instance, side) or (side, name) in self.left_out
+        )
+        return f"rules that name {listed(gone)} do not apply, as they have gone" if gone else None
+
+    def _without_removed(self, instance: Instance) -> Instance:
+        return evolve(instance, rules=tuple(rule for rule in instance.rules if rule not in self.removed))
 
     def _names(self) -> Iterable[tuple[str, str]]:
         yield from ((side_of(rule), name) for rule in self.added for name in rule.names)

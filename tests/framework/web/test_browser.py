@@ -25,7 +25,7 @@ pytestmark = pytest.mark.skipif(
 )
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-PATIENCE_MILLISECONDS = 120_000
+PATIENCE_MILLISECONDS = 90_000
 PHONE = {"width": 360, "height": 740}
 
 TEACHERS = ["Ms Ash", "Mr Birch", "Ms Cedar"]

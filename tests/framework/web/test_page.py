@@ -180,7 +180,7 @@ def test_a_move_shows_its_values_and_broken_rules_and_can_be_undone(tiny):
     solved = {"Ada": ["Wes", "Yan"], "Bo": ["Xia", "Zoë"]}
     assert (tiny.result()["allocation"], cards(tiny)) == (solved, ["Bo", "Ada"])
     said = tiny.do("move", member=1, origin=1, target=0)
-    assert said == "Moved Xia to Ada. Bo: 3 → 9. It breaks 2 rules: teacher Ada has 3 students, but must have 2."
+    assert said == "Moved Xia to Ada. Bo: 3 → 9. It breaks 2 rules: teacher Bo has 1 student, but must have 2."
     assert (tiny.result()["status"], tiny.result()["agent_values"]) == ("infeasible", {"Ada": 5, "Bo": 9})
     assert "this allocation breaks 2 rules" in tiny.download("html").decode().lower()
     assert cards(tiny) == ["Bo", "Ada"]

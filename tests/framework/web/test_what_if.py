@@ -59,6 +59,16 @@ def test_a_limit_on_changes_is_kept_and_its_proof_says_so(page):
     assert page.result()["value"] == best
 
 
+def test_a_withdrawal_changes_little_and_leaves_no_empty_bundle(page):
+    page.do("leave-out", side="agents", name="di")
+    assert "Not placed z" in page.text("result")
+    page.solve(near="on")
+    assert (page.result()["value"], page.result()["changes"]["removed"]) == (5, [])
+    assert list(json.loads(page.download("problem.json"))["values"]) == ["Ada", "Bo", "Cy"]
+    page.do("bring-back", rule=0)
+    assert page.result()["allocation"]["Di"] == []
+
+
 def test_why_not_answers_and_its_changes_can_be_made(page):
     assert "Ada could have z, but" in page.solve("why-not", agent=0, item=3)
     assert "Bo could have w at no cost" in page.solve("why-not", agent=1, item=0)

@@ -23,6 +23,8 @@ ACTIONS: dict[str, Callable[[Workspace, Form], Reply]] = {
     "set-plugin": rules.set_plugin,
     "own-setting": rules.set_own,
     "judge": rules.set_judging,
+    "leave-out": rules.leave_out,
+    "bring-back": rules.bring_back,
     "mark": rules.mark_pair,
     "move": board.move,
     "sort": board.sort,

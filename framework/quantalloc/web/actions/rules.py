@@ -126,7 +126,9 @@ def set_own(workspace: Workspace, form: Form) -> Reply:
     ):
         del settings[side, name, column]
     _keep(workspace, f"a change for {name}", workspace.setup.with_edits(settings=settings))
-    return Reply(f"{name} has their own setting now." if setting else f"{name} is treated like the others now.")
+    if (column, setting) == ("load", "0"):
+        return Reply(f"With nothing, {name} counts as the worst off. If they have withdrawn, leave them out instead.")
+    return Reply("Added the exception." if setting else "Removed the exception.")
 
 
 def set_judging(workspace: Workspace, form: Form) -> Reply:
@@ -141,6 +143,21 @@ def set_judging(workspace: Workspace, form: Form) -> Reply:
     return Reply()
 
 
+def leave_out(workspace: Workspace, form: Form) -> Reply:
+    instance, side = workspace.need_instance(), form.choice("side", SIDES)
+    name = getattr(instance, side)[_index(instance, side, form.text("name"))]
+    left_out = (*workspace.setup.edits.left_out, (side, name))
+    _keep(workspace, f"leaving out {name}", workspace.setup.with_edits(left_out=left_out))
+    return Reply(f"Left out {name}.")
+
+
+def bring_back(workspace: Workspace, form: Form) -> Reply:
+    left_out = list(workspace.setup.edits.left_out)
+    _, name = left_out.pop(form.index("rule", left_out))
+    workspace.change(f"bringing back {name}", setup=workspace.setup.with_edits(left_out=tuple(left_out)))
+    return Reply(f"Brought back {name}.")
+
+
 def mark_pair(workspace: Workspace, form: Form) -> Reply:
     """Pin a pair, forbid it, or free it."""
     instance, mark = workspace.need_instance(), form.choice("mark", _MARKS)
@@ -150,7 +167,8 @@ def mark_pair(workspace: Workspace, form: Form) -> Reply:
         raise InputError(f"the data forbids {pair[0]} to get {pair[1]}")
     marks = {**workspace.setup.edits.pairs, pair: mark or None}
     in_files = workspace.stated.reading.instance or instance
-    if not (mark or in_files.forced_table.at(agent, item) or in_files.forbidden_table.at(agent, item)):
+    cell = in_files.agent_index[pair[0]], in_files.item_index[pair[1]]
+    if not (mark or in_files.forced_table.at(*cell) or in_files.forbidden_table.at(*cell)):
         del marks[pair]
     _keep(workspace, f"a change for {pair[0]} and {pair[1]}", workspace.setup.with_edits(pairs=marks))
     return Reply(_MARKS[mark].format(agent=pair[0], item=pair[1]))

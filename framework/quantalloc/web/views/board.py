@@ -13,6 +13,7 @@ from quantalloc.web.workspace import Workspace
 _CARDS_AT_ONCE = 48
 _UNPLACED_AT_ONCE = 30
 _OPTIONS_AT_ONCE = 12
+_BREACHES_AT_ONCE = 50
 
 
 def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
@@ -34,7 +35,7 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         # A card that breaks a rule must not be left on a later page.
         order.sort(key=lambda card: card not in facing.broken)
         unplaced = sorted(unplaced, key=lambda member: not facing.is_short(member))
-    result = workspace.result
+    result, answer = workspace.result, workspace.answer
     shown = form.number("shown") or _CARDS_AT_ONCE
     values = board.problem.agent_values(board.allocation)[Facing(board, False).order(draft.order)]
     return context | {
@@ -49,6 +50,8 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         "is_sorted": facing.by_item or bool((np.diff(values) >= 0).all()),
         "result": result,
         "moves": moves(board.problem, result.changes) if result and result.changes else [],
+        "proposed": moves(board.problem, answer["changes"]) if answer and answer["changes"] else [],
+        "most_listed": _BREACHES_AT_ONCE,
         "changed": _changed_pairs(workspace),
         "is_short": any(facing.cards_of(member) for member in unplaced),
     }

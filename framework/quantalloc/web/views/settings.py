@@ -60,7 +60,10 @@ def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         **_rule_lines(instance),
         "Pinned": list(_pair_lines(instance, instance.forced_table.pairs().tolist(), "{item} goes to {agent}")),
         "Forbidden": list(_pair_lines(instance, workspace.stated.freeable, "{item} never goes to {agent}")),
-        "Own settings": list(_own_lines(_nouns(workspace))),
+        "Exceptions": list(_own_lines(_nouns(workspace))),
+        "Left out": [
+            Line(name, "bring-back", {"rule": index}) for index, (_, name) in enumerate(workspace.setup.edits.left_out)
+        ],
     }
     quota = workspace.registry.entry(Constraint, qualified("quota")).name
     return {
@@ -114,7 +117,8 @@ def _own_lines(nouns: Nouns) -> Iterator[Line]:
     for side, column in (("agents", "load"), ("items", "copies"), ("agents", "quantile")):
         for name, own in attributes_of(instance, side).get(column, {}).items():
             fields = {"side": side, "column": column, side.removesuffix("s"): names_on(instance, side)[name]}
-            yield Line(f"{name} {_own_text(nouns, column, own)}", "own-setting", fields)
+            noun = nouns.agent if side == "agents" else nouns.item
+            yield Line(f"{noun.capitalize()} {name} {_own_text(nouns, column, own)}", "own-setting", fields)
 
 
 def _own_text(nouns: Nouns, column: str, own: Any) -> str:
