@@ -162,6 +162,10 @@ class Assignment:
         except TimeoutError:
             return Optimum(best, scan)
 
+    def network(self, pairs: IntArray) -> flow.Network:
+        """The network on these ascending pairs alone, for flows of one's own. Its first arcs are theirs."""
+        return self._graph(pairs).network
+
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
 

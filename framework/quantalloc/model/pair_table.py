@@ -94,7 +94,7 @@ class PairTable(ABC):
 
     @abstractmethod
     def rows(self, agents: IntArray) -> PairTable:
-        """The table of these ascending agents alone."""
+        """The table with a row for each of these agents, who may repeat."""
 
     @abstractmethod
     def transposed(self) -> PairTable:
@@ -351,10 +351,9 @@ class SparseTable(PairTable):
         return row
 
     def rows(self, agents: IntArray) -> PairTable:
-        number = np.full(self.shape[0], -1)
-        number[agents] = np.arange(len(agents))
-        kept = np.flatnonzero((number >= 0)[self.listing.agents])
-        pairs = number[self.listing.agents[kept]] * self.shape[1] + self.listing.items[kept]
+        starts, counts = self.listing.starts[agents], np.diff(self.listing.starts)[agents]
+        kept = np.repeat(starts - (np.cumsum(counts) - counts), counts) + np.arange(counts.sum())
+        pairs = np.repeat(np.arange(len(agents)), counts) * self.shape[1] + self.listing.items[kept]
         return SparseTable(Listing((len(agents), self.shape[1]), pairs), self.entries[kept], self.rest[agents])
 
     def transposed(self) -> PairTable:

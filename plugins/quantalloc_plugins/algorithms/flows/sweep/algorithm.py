@@ -13,8 +13,10 @@ tells the choices apart.
 ({'Ada': 2, 'Bo': 8}, 'optimal')
 """
 
+import time
+
 import numpy as np
-from attrs import evolve, frozen
+from attrs import frozen
 
 from quantalloc import (
     Algorithm,
@@ -25,17 +27,22 @@ from quantalloc import (
     OrderStatistic,
     Outcome,
     Problem,
-    Range,
     Search,
 )
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
 from quantalloc_plugins.algorithms.common.threshold_search import levels_between
-from quantalloc_plugins.algorithms.common.total import seconds_for_total
+from quantalloc_plugins.algorithms.flows.own_levels import (
+    before_the_total,
+    sooner,
+    unless_levels_are_flows,
+    with_best_total,
+)
 from quantalloc_plugins.algorithms.flows.sweep.sweeping import Patience, Sweep
-from quantalloc_plugins.forms import Welfare, slacks
+from quantalloc_plugins.forms import Welfare
 
 # The first pass settles only the ties that link so many agents at most, and only in this share of its time.
 _FEW_AGENTS, _SHARE_FOR_FIRST_TIES = 30, 0.5
@@ -60,7 +67,7 @@ class LeximinSweep(Algorithm):
             unless_valuation(problem, OrderStatistic)
             or unless_objective(problem, Welfare.LEXIMIN)
             or unless_flow(problem)
-            or _unless_levels_are_flows(problem)
+            or unless_levels_are_flows(problem)
             or _offer(problem)
         )
 
@@ -68,14 +75,10 @@ class LeximinSweep(Algorithm):
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         # From the best total, most agents are near their last values already, and stay there if time runs out.
-        early = _sooner(search, (1 - _SHARE_FOR_START) * search.remaining())
+        early = share_of(search, _SHARE_FOR_START)
         best, _ = Assignment(problem.value_table, problem.limits, seed=search.seed).best(start, early.deadline)
         search.report(best)
-        proven = _passes(problem, _sooner(search, seconds_for_total(problem, search.remaining())), best)
-        assert search.best is not None
-        at_own_values = Assignment.at_levels(problem, problem.agent_values(search.best), seed=search.seed)
-        best, total_proven = at_own_values.best(search.best, search.deadline)
-        return Outcome(best, cut_short=not proven, total_proven=total_proven)
+        return with_best_total(problem, search, _passes(problem, before_the_total(problem, search), best))
 
 
 def _offer(problem: Problem) -> Guarantee:
@@ -91,43 +94,14 @@ def _offer(problem: Problem) -> Guarantee:
 
 def _passes(problem: Problem, search: Search, start: Allocation) -> bool:
     """A quick pass, and then a patient one if the first met a hard tie. Says whether the best allocation is proven."""
-    before = search.remaining()
-    with Solver(search.seed) as solver:
+    began = time.monotonic()
+    with Solver(search.seed, heuristics=False) as solver:
         try:
-            quick = Patience(_FEW_AGENTS, _finite((1 - _SHARE_FOR_FIRST_TIES) * before))
+            quick = Patience(share_of(search, _SHARE_FOR_FIRST_TIES).deadline, _FEW_AGENTS)
             if Sweep(problem, search, start, solver, quick).run():
                 return True
             assert search.best is not None
-            patient = Patience(seconds_to_spare=_finite(_TIME_TO_FINISH * (before - search.remaining())))
+            patient = Patience(sooner(search, _TIME_TO_FINISH * (time.monotonic() - began)).deadline)
             return Sweep(problem, search, search.best, solver, patient).run()
         except TimeoutError:
             return False
-
-
-def _sooner(search: Search, seconds: float) -> Search:
-    return evolve(search, deadline=search.deadline - _finite(seconds))
-
-
-def _finite(seconds: float) -> float:
-    """Without a time limit, no time needs to be kept."""
-    return seconds if np.isfinite(seconds) else 0.0
-
-
-def _unless_levels_are_flows(problem: Problem) -> Decline | None:
-    """A level is a flow if all of an agent's loads have one slack, or all have one need. Two loads always do."""
-    limits = problem.limits
-    least, most = np.maximum(limits.load_min, 1), np.maximum(limits.load_max, 1)
-    growth = slacks(problem, most) - slacks(problem, least)
-    is_flow = (growth == 0) | (growth == most - least)
-    # An empty bundle is worth 0, which one need for all loads cannot express if an item is worth less.
-    if (may_be_empty := (growth > 0) & (limits.load_min == 0)).any() and problem.value_table.min(
-        limits.allowed_table
-    ) < 0:
-        is_flow &= ~may_be_empty
-    if is_flow.all():
-        return None
-    agent = int(np.argmin(is_flow))
-    return Decline(
-        f"it needs each load fixed to within one, but {problem.agents[agent]}'s is "
-        f"{Range(limits.load_min[agent], limits.load_max[agent])}; use balanced loads or --algorithm auto"
-    )

@@ -20,16 +20,17 @@ _TRIES_WITHOUT_PAIRS = 2
 class Patience:
     """How much a pass spends on ties. Past any of these, it takes the choices that it has and proves no more."""
 
+    deadline: float
     agents: float = math.inf
     """The most agents in one integer program."""
-    seconds_to_spare: float = 0.0
-    """How much of the search's time must be left."""
 
 
 class Sweep:
     """Raises all agents together from a valid allocation, and stops as few as possible at each level."""
 
     def __init__(self, problem: Problem, search: Search, start: Allocation, solver: Solver, patience: Patience) -> None:
+        if search.expired():
+            raise TimeoutError
         self._search, self._solver, self._patience = search, solver, patience
         self._network, self._choices = LevelNetwork(problem, start), Choices(problem.n)
         self._lifter = Lifter(self._network, self._choices, search)
@@ -112,8 +113,7 @@ class Sweep:
             return None
         if len(linked) > self._patience.agents:
             raise TimeoutError
-        search = evolve(self._search, deadline=self._search.deadline - self._patience.seconds_to_spare)
-        program = StopProgram(network, choices, linked, search.deadline)
+        program = StopProgram(network, choices, linked, self._patience.deadline)
         if with_pairs:
             program.add_pairs()
         return program.fewer(self._solver)

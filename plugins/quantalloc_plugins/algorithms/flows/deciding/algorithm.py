@@ -1,0 +1,96 @@
+"""Utilitarian, Nash and leximin welfare where one item decides each agent's value: at τ = 1, or a load of one.
+
+Each agent has one deciding slot, whose item gives its value, and free slots for the rest of its load. Welfare is then
+a sum over the deciding slots, which is a minimum-cost flow. It first fills the deciding slots alone. That is a
+relaxation, so it is the optimum if the bundles can be completed, as they nearly always can.
+
+>>> import quantalloc
+>>> values = {"Ada": {"w": 9, "x": 8, "y": 1, "z": 1}, "Bo": {"w": 7, "x": 2, "y": 3, "z": 1}}
+>>> quantalloc.solve(values, quantile=1, objective="utilitarian", algorithm="deciding-flow").agent_values
+{'Ada': 8, 'Bo': 7}
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve, frozen
+
+from quantalloc import Algorithm, Allocation, Decline, Guarantee, OrderStatistic, Outcome, Problem, Search
+from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
+from quantalloc_plugins.algorithms.common.welfare import agent_weights
+from quantalloc_plugins.algorithms.flows.deciding.leximin import leximin
+from quantalloc_plugins.algorithms.flows.deciding.nash import nash
+from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
+from quantalloc_plugins.algorithms.flows.own_levels import before_the_total, unless_levels_are_flows, with_best_total
+from quantalloc_plugins.algorithms.flows.sweep.algorithm import LeximinSweep
+from quantalloc_plugins.forms import Welfare, slacks, welfare
+
+
+@frozen
+class DecidingFlow(Algorithm):
+    """Exact for utilitarian, Nash and leximin welfare if each agent judges by its best item, or gets only one."""
+
+    name = "deciding-flow"
+
+    def guarantee(self, problem: Problem) -> Guarantee | Decline:
+        return (
+            unless_valuation(problem, OrderStatistic)
+            or unless_objective(problem, Welfare.UTILITARIAN, Welfare.WEIGHTED, Welfare.NASH, Welfare.LEXIMIN)
+            or unless_flow(problem)
+            or _unless_one_decides(problem)
+            or unless_levels_are_flows(problem)
+            or Guarantee(1, seconds=flow_seconds(problem))
+        )
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        if isinstance(start := any_start(problem, search), Outcome):
+            return start
+        proven = False
+        with suppress(TimeoutError):
+            for slots_for in (Slots.alone, Slots.with_the_rest):
+                slots = slots_for(problem, search.seed)
+                if (filling := _filled(problem, slots, before_the_total(problem, search))) is None:
+                    return search.run(LeximinSweep())
+                search.report(bound=filling.bound)
+                if (whole := _completed(problem, slots, filling.allocation, search)) is not None:
+                    search.report(whole, worst_proven=filling.worst_proven)
+                    proven = filling.optimal
+                    break
+                if filling.optimal:
+                    search.report(bound=problem.objective.value(slots.values(filling.allocation)))
+        return with_best_total(problem, search, proven)
+
+
+def _filled(problem: Problem, slots: Slots, search: Search) -> Filling | None:
+    """The best items for the slots, or None if the leximin order has too many levels. Raises TimeoutError."""
+    start = slots.find(search)
+    assert start is not None, "the problem has an allocation"
+    if welfare(problem) is Welfare.LEXIMIN:
+        return leximin(slots, start, search)
+    if welfare(problem) is Welfare.NASH:
+        return nash(slots, start, search)
+    weights = agent_weights(problem)[slots.agents] * slots.deciding
+    gains = slots.table if (weights == 1).all() else slots.table.map(np.multiply, weights)
+    return Filling(*evolve(slots.assignment, gains=gains).best(start, search.deadline))
+
+
+def _completed(problem: Problem, slots: Slots, filled: Allocation, search: Search) -> Allocation | None:
+    """An allocation in which each agent has at least what its deciding slot holds. Raises TimeoutError."""
+    if not slots.relaxed:
+        return Allocation.from_pairs(problem.n, slots.agents[filled.pairs[0]], filled.pairs[1])
+    found = Assignment.at_levels(problem, slots.values(filled), seed=search.seed).find(search.deadline, filled)
+    return found if isinstance(found, Allocation) else None
+
+
+def _unless_one_decides(problem: Problem) -> Decline | None:
+    most = problem.limits.load_max
+    needs = most - slacks(problem, most)
+    if needs.max() <= 1:
+        return None
+    agent = int(needs.argmax())
+    return Decline(
+        f"it needs one item to decide each value, as at --quantile 1 or --load 1, but {problem.agents[agent]}'s "
+        f"can rest on {needs[agent]}; use --algorithm auto"
+    )

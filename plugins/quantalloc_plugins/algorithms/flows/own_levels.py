@@ -1,0 +1,47 @@
+"""For the algorithms that give each agent a level of its own, and then take the best total at those levels."""
+
+import math
+
+import numpy as np
+from attrs import evolve
+
+from quantalloc import Decline, Outcome, Problem, Range, Search
+from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.algorithms.common.total import seconds_for_total
+from quantalloc_plugins.forms import slacks
+
+
+def unless_levels_are_flows(problem: Problem) -> Decline | None:
+    """A level is a flow if all of an agent's loads have one slack, or all have one need. Two loads always do."""
+    limits = problem.limits
+    least, most = np.maximum(limits.load_min, 1), np.maximum(limits.load_max, 1)
+    growth = slacks(problem, most) - slacks(problem, least)
+    wide = (growth != 0) & (growth != most - least)
+    # An empty bundle is worth 0, which one need for all loads cannot express if an item is worth less.
+    may_be_empty = (growth > 0) & (limits.load_min == 0)
+    if may_be_empty.any() and problem.value_table.min(limits.allowed_table) < 0:
+        wide |= may_be_empty
+    if not wide.any():
+        return None
+    agent = int(wide.argmax())
+    return Decline(
+        f"it needs each load fixed to within one, but {problem.agents[agent]}'s is "
+        f"{Range(limits.load_min[agent], limits.load_max[agent])}; use balanced loads or --algorithm auto"
+    )
+
+
+def sooner(search: Search, seconds: float) -> Search:
+    """The same search, ending so much earlier. Without a time limit, no time needs to be kept."""
+    return evolve(search, deadline=search.deadline - seconds) if math.isfinite(seconds) else search
+
+
+def before_the_total(problem: Problem, search: Search) -> Search:
+    return sooner(search, seconds_for_total(problem, search.remaining()))
+
+
+def with_best_total(problem: Problem, search: Search, optimal: bool) -> Outcome:
+    """The search's best allocation, at the best total that leaves no agent worse off."""
+    assert search.best is not None
+    at_own_values = Assignment.at_levels(problem, problem.agent_values(search.best), seed=search.seed)
+    best, total_proven = at_own_values.best(search.best, search.deadline)
+    return Outcome(best, cut_short=not optimal, total_proven=total_proven)
