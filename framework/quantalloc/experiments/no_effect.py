@@ -9,6 +9,9 @@ from quantalloc.experiments.config import Config
 from quantalloc.model.instance import Instance
 from quantalloc.wording import plural
 
+DEPENDING_ON_THE_DATA = frozenset({"load", "copies", "missing"})
+"""The options that `on_instance` judges."""
+
 
 def in_config(config: Config) -> Iterator[str]:
     """What the config alone shows."""

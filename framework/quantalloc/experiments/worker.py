@@ -187,9 +187,11 @@ class _Worker:
                 key: setting.under(self._scratch) if isinstance(setting, InputFile) else setting
                 for key, setting in task.options.items()
             }
-            with_blanks = read(data, registry=registry, **given)
-            instance, options = load(with_blanks, Options(), registry)
-            notes = tuple(no_effect.on_instance(with_blanks, given))
+            notes: tuple[str, ...] = ()
+            if given.keys() & no_effect.DEPENDING_ON_THE_DATA:
+                data = read(data, registry=registry, **given)
+                notes, given = tuple(no_effect.on_instance(data, given)), {}
+            instance, options = load(data, Options.of(given), registry)
             self._last = _Loaded(task.problem, instance, options, optimum, notes, frozenset(registry.used))
         registry.used.update(self._last.used)
         return self._last

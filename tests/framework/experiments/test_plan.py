@@ -43,6 +43,7 @@ def test_grid_order_and_files_run_once(runs):
     [
         ("load", "[2, 6]", [2, 6]),
         ("load", "[[2, 6]]", [[2, 6]]),
+        ("copies", '["even", 1]', ["even", 1]),
         ("load", '"2-6"', ["2-6"]),
         ("constraint", '["balanced", "unconstrained"]', ["balanced", "unconstrained"]),
         ("constraint", '[["balanced", "conflicts"]]', [["balanced", "conflicts"]]),
@@ -112,6 +113,7 @@ def test_quoted_numbers_and_decomposed_accents(lab, runs):
         (f"{FILE}algorithm = {{name = 'mine', a = {LONG}, b = {LONG}, c = {LONG}}}", "1,000,000,000 algorithm"),
         (f'audits = ["ef2"]\n{FILE}', "audits: there is no audit 'ef2'"),
         (f'compare_with = "aditive"\n{FILE}', "did you mean 'additive'"),
+        (f'{FILE}why_not = "Ada,x"', "why_not: only solve answers it"),
         ("", "there is no [[instances]]"),
         (f"format = 2\nnovelty = 1\n{FILE}", "it has format 2"),
         (f"repetitons = 2\n{FILE}", "did you mean 'repetitions'"),
