@@ -16,6 +16,8 @@ def plural(noun: str) -> str:
     >>> plural("paper"), plural("class"), plural("copy")
     ('papers', 'classes', 'copies')
     """
+    if noun == "child":
+        return "children"
     if noun.endswith(("s", "x", "ch", "sh")):
         return noun + "es"
     if noun.endswith("y") and noun[-2:-1] not in "aeiou":

@@ -9,25 +9,17 @@ from quantalloc.model.declarations import ItemSum, LeximinOrder, Minimum, OrderS
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
 from quantalloc.reports.pages import figure
-from quantalloc.wording import counted, listed, plural
+from quantalloc.wording import counted, listed, ordinal, plural
 
 _BUNDLE_NOUNS = {
     "student": "class",
     "pupil": "class",
+    "child": "class",
     "paper": "pile",
     "submission": "pile",
     "proposal": "pile",
     "reviewer": "panel",
 }
-
-
-def ordinal(position: int) -> str:
-    """
-    >>> [ordinal(position) for position in (1, 2, 3, 4, 12, 21)]
-    ['1st', '2nd', '3rd', '4th', '12th', '21st']
-    """
-    endings = {} if 11 <= position % 100 <= 13 else {1: "st", 2: "nd", 3: "rd"}
-    return f"{position}{endings.get(position % 10, 'th')}"
 
 
 @frozen

@@ -103,8 +103,10 @@ def solved_near(workspace: Workspace) -> Solved | None:
 def needs_problem_file(workspace: Workspace) -> bool:
     """Whether the command line must read the downloaded problem, since no flags and files of the user's state it."""
     setup = workspace.setup
+    # No flag takes back an option that came with the data.
+    takes_back = None in setup.options.values() or setup.options.get("transpose") is False
     has_own_near = workspace.stated.near is not None and "near" not in setup.files
-    return setup.is_example or setup.edits != Edits() or None in setup.options.values() or has_own_near
+    return setup.is_example or setup.edits != Edits() or takes_back or has_own_near
 
 
 def command_line(workspace: Workspace) -> str:

@@ -13,7 +13,19 @@ from quantalloc.cli.app import COMMANDS
 from quantalloc.files.options import Options
 
 PROGRAM = [sys.executable, "-m", "quantalloc"]
-HEAVY = {"scipy", "ortools", "highspy", "networkx", "matplotlib", "jinja2", "pandas", "distributed", "rich"}
+HEAVY = {
+    "starlette",
+    "uvicorn",
+    "scipy",
+    "ortools",
+    "highspy",
+    "networkx",
+    "matplotlib",
+    "jinja2",
+    "pandas",
+    "distributed",
+    "rich",
+}
 
 
 def test_version(cli):

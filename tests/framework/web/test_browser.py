@@ -98,13 +98,13 @@ def test_from_a_class_list_to_a_workbook(page):
     assert "token" not in page.url
     page.get_by_label("Choose a file").set_input_files(class_list())
     expect(page.get_by_label("The role of column B")).to_have_value("skipped")
-    if "12" in page.locator(".side h2").first.inner_text():
-        press(page, "Swap")
-    page.locator("#agent_noun").fill("teacher")
+    press(page, "Swap them")
+    expect(page.locator(".side h2")).to_have_text(["3 teachers", "12 students"])
+    page.locator("#item_noun").fill("child")
     press(page, "choose the goal", "link")
 
-    press(page, "By its lowest-scoring student", "radio")
-    expect(page.locator("#goal-in-words")).to_contain_text("A class is judged by its lowest-scoring student")
+    press(page, "By its lowest-scoring child", "radio")
+    expect(page.locator("#goal-in-words")).to_contain_text("A class is judged by its lowest-scoring child")
     press(page, "Next: the rules", "link")
     page.get_by_text("Keep apart", exact=True).click()
     page.locator("#rule-apart").get_by_label("Keep").fill("Ann")
@@ -130,7 +130,7 @@ def test_from_a_class_list_to_a_workbook(page):
     chip(page, "Ann").focus()
     page.keyboard.press("Enter")
     page.get_by_role("button", name=f"Move to {third}").press("Enter")
-    expect(card(page, third)).to_contain_text("has 5 students, but must have 4")
+    expect(page.locator("#breaches")).to_contain_text(f"{third} has 5 children, but must have 4")
     expect(chip(page, "Ann")).to_be_focused()
     moved = board(page)
     page.reload()

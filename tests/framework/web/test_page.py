@@ -81,6 +81,19 @@ def test_the_readers_advice_takes_one_click(client):
     assert "Swap them" not in client.html("data")
 
 
+def test_an_instance_that_transposes_itself_can_be_swapped(client):
+    client.upload("turned.json", json.dumps({"values": {"a": {"x": 1, "y": 2}}, "transpose": True}))
+    for agents in (("a",), ("x", "y")):
+        client.do("swap-sides")
+        assert client.workspace.stated.instance.agents == agents
+
+
+def test_a_file_named_like_an_example_takes_nothing_from_it(client):
+    client.do("example", name="conference")
+    client.upload("bids.csv", TINY)
+    assert (client.workspace.setup.files, client.workspace.setup.options) == ({}, {})
+
+
 def test_a_lists_columns_can_be_chosen(client):
     client.upload("list.csv", "reviewer,paper,score,confidence\nAda,P1,1,5\nBo,P2,2,6\n")
     client.do("role", column=4, role="value")

@@ -1,6 +1,5 @@
 """Opening files, and changing how they are read."""
 
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +9,9 @@ from quantalloc.errors import InputError
 from quantalloc.files.loading import FILE_OPTIONS
 from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
-from quantalloc.files.options import Options
 from quantalloc.files.readers import ending_named
 from quantalloc.model.formats import Reader
+from quantalloc.model.instance import Instance
 from quantalloc.reports.board import Board
 from quantalloc.web.edits import Edits
 from quantalloc.web.examples import EXAMPLES
@@ -43,7 +42,9 @@ def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
             raise error
         workspace.change(f"adding {path.name}", setup=setup)
         return Reply(f"Added {path.name}.")
-    if setup.source is not None and setup.source.name == path.name and path.suffix.lower() != ".json":
+    # A saved problem has settings of its own, and an example's do not belong to the user's file of the same name.
+    is_mended = setup.source is not None and setup.source.name == path.name and not setup.is_example
+    if is_mended and path.suffix.lower() != ".json":
         workspace.change(f"opening {path.name} again", setup=evolve(setup, source=path, is_upload=True))
         return Reply(f"Read {path.name} again. Your settings and rules are kept.", "data")
     # Options that were typed without a file are meant for the one that is uploaded.
@@ -121,20 +122,25 @@ def set_nouns(workspace: Workspace, form: Form) -> Reply:
 
 
 def swap_sides(workspace: Workspace, _: Form) -> Reply:
-    setup, instance = workspace.setup, workspace.stated.instance
-    was_swapped = False
-    with suppress(InputError):
-        was_swapped = Options(transpose=setup.options.get("transpose")).switch("transpose")
-    options = {key: setting for key, setting in setup.options.items() if key != "transpose"}
+    before, instance = workspace.setup, workspace.stated.instance
     other = {"agents": "items", "items": "agents"}
-    files = {other.get(option, option): path for option, path in setup.files.items()}
-    nouns = {}
-    if setup.nouns and instance is not None:
-        agent, item = instance.item_noun, instance.agent_noun
-        nouns = {"agent_noun": "agent" if agent == "item" else agent, "item_noun": "item" if item == "agent" else item}
-    options |= {} if was_swapped else {"transpose": True}
-    workspace.change("swapping the sides", setup=evolve(setup, options=options, files=files, nouns=nouns))
+    files = {other.get(option, option): path for option, path in before.files.items()}
+    options = {key: setting for key, setting in before.options.items() if key != "transpose"}
+    setup = evolve(before, options=options, files=files, nouns=_swapped_nouns(instance) if instance else {})
+    if before.options.get("transpose") is None:
+        setup = setup.with_options(transpose=True)
+        after = workspace.state(setup).instance
+        # A JSON instance that transposes itself is swapped by telling it not to.
+        if instance and after and after.agents == instance.agents != instance.items:
+            setup = setup.with_options(transpose=False)
+    workspace.change("swapping the sides", setup=setup)
     return Reply("Swapped who receives and what is shared out.")
+
+
+def _swapped_nouns(instance: Instance) -> dict[str, str]:
+    agent, item = instance.item_noun, instance.agent_noun
+    unnamed = "teacher" if item in ("student", "pupil") else "agent"
+    return {"agent_noun": unnamed if agent == "item" else agent, "item_noun": "item" if item == "agent" else item}
 
 
 def set_role(workspace: Workspace, form: Form) -> Reply:
