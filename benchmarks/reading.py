@@ -20,6 +20,9 @@ from measuring import print_table
 import quantalloc
 
 ITEMS = 2000
+SPARSE_SIDES = (20_000, 100_000)
+LISTED = 130
+"""The reviewers that a sparse list scores for each paper."""
 WORDS = np.array(["no", "maybe", "yes"])
 
 
@@ -91,10 +94,38 @@ def rows(sizes: list[int], path: Path) -> Iterator[list[str]]:
             ]
 
 
+def measure_sparse(path: Path, pairs: int) -> tuple[float, int]:
+    """The CPU seconds of stating a problem on a sparse list, and the process's peak bytes."""
+    quantalloc.Registry.installed()
+    began = time.process_time()
+    instance = quantalloc.state(path, transpose=True, missing="forbid", load="0-3").instance
+    seconds = time.process_time() - began
+    assert instance.value_table.stored == (~instance.forbidden_table).marked == pairs
+    return seconds, peak_bytes()
+
+
+def sparse_rows(path: Path) -> Iterator[list[str]]:
+    for side in SPARSE_SIDES:
+        rng = np.random.default_rng(side)
+        with path.open("w") as stream:
+            stream.write("paper,reviewer,score\n")
+            for paper in range(side):
+                scored = zip(rng.choice(side, LISTED, replace=False).tolist(), rng.random(LISTED).tolist(), strict=True)
+                stream.writelines(f"p{paper},r{reviewer},{score:.4f}\n" for reviewer, score in scored)
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            seconds, peak = pool.apply(measure_sparse, (path, side * LISTED))
+        yield [f"{side:,} × {side:,}", f"{side * LISTED:,}", f"{seconds:.1f} s", f"{peak / 1e6:.0f} MB"]
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         print_table(
             "Reading",
             ["File", "Pairs", "Size", "CPU time", "Per pair", "Against csv alone", "Peak memory", "Per pair"],
             rows([int(size) for size in sys.argv[1:]] or [1_000_000, 10_000_000], Path(folder) / "values.csv"),
+        )
+        print_table(
+            "Reading a sparse list with --transpose --missing forbid",
+            ["Table", "Pairs", "CPU time", "Whole process"],
+            sparse_rows(Path(folder) / "values.csv"),
         )

@@ -13,7 +13,7 @@ from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
 from quantalloc.reports import what_if
 from quantalloc.reports.summary import explanation, measure
-from quantalloc.tables.pairs import Names
+from quantalloc.tables.names import Names
 from quantalloc.wording import counted, rounded
 
 _LABEL_WIDTH = 11

@@ -46,7 +46,8 @@ def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], 
         raise InputError.at(
             place, f"the column {quoted(heading)} is not read; did you mean {known.get(near[0], near[0])!r}?"
         )
-    if has_counts and words.says(words.SOME_COUNT, heading) and Place(place).file:
+    is_limit = words.says(words.SOME_COUNT, heading) or words.says(words.MAYBE_LIMIT, heading)
+    if has_counts and is_limit and Place(place).file:
         raise InputError.at(
             place,
             f"the column {quoted(heading)} looks like a limit; head it {COUNT[side]} for exactly so many, "

@@ -9,7 +9,7 @@ from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.tables import normalise_word, quoted
 from quantalloc.tables.headers import stem
-from quantalloc.tables.pairs import Names
+from quantalloc.tables.names import Names
 from quantalloc.wording import plural
 
 SIDES = {"items": True, "agents": False}

@@ -76,4 +76,7 @@ def solve(
         answers, interrupted = answer_all(result, asked, run, began + time_limit)
         seconds = round(time.monotonic() - began, 6)
         result = evolve(result, why_not=answers, interrupted=interrupted, seconds=seconds, time_limit=plain(time_limit))
+    if result.indexed is not None and not result.indexed.loads.any():
+        note = "this allocation assigns nothing, which the limits allow; raise the lower end of --load or --copies"
+        result = evolve(result, notes=(*result.notes, note))
     return evolve(result, notes=(*result.notes, *outputs.write_all(targets, result)))

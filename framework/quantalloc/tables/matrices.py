@@ -16,6 +16,7 @@ from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing import margins, roles
 from quantalloc.tables.guessing.ranks import says_rank
+from quantalloc.tables.guessing.words import SCORE_LIKE, says
 from quantalloc.tables.headers import corner_words, name_in, normalise_word, nouns, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.ranks import with_ranks_read
@@ -158,6 +159,8 @@ def _with_advice(error: InputError, sheet: Sheet) -> InputError:
         return error
     free = [column for column in sheet.survey.columns if column.index in sheet.free and column.texts]
     if all(column.is_text for column in free):
+        if any(says(SCORE_LIKE, text) for text in faulty.texts):
+            return error
         advice, option = "if the cells name what each row chose, give --format choices", "format"
     else:
         advice, option = f"if this column holds no scores, give --skip {error.column}", "skip"

@@ -58,11 +58,13 @@ def pairs_in(table: Table, instance: Instance, note: Note) -> Iterator[Pair]:
             raise InputError.at(table.place.at_row(number), f"the {items.noun} is missing")
     if len(table.columns) < 2:
         raise InputError.at(table.place, f"it needs two columns, {agents.noun} and {items.noun}")
-    for owners, others in ((agents, items), (items, agents)):
-        if partners.heads_with_names(table, owners, others):
-            return _by_column(table, owners, others)
+    sides = () if _is_ours(table) else ((agents, items), (items, agents))
+    for owners, others in sides:
         if partners.is_grid(table, owners, others):
             return _marked(table, owners, others)
+    for owners, others in sides:
+        if columns := partners.named_columns(table, owners, others):
+            return _by_column(table, columns, owners, others)
     table, header, layout = _layout(table, instance, agents, items, note)
     others = items if layout.owners is agents else agents
     used = [*layout.owner_columns, *layout.partner_columns]
@@ -72,6 +74,11 @@ def pairs_in(table: Table, instance: Instance, note: Note) -> Iterator[Pair]:
         _refuse_rules(table, unread, items)
         note(f"every row counts, whatever it says under {listed(repr(header[column]) for column in unread)}")
     return _by_row(table, layout, others, sign, note)
+
+
+def _is_ours(table: Table) -> bool:
+    """Whether it is headed as quantalloc writes an allocation."""
+    return [normalise_word(table.header[column]) for column in table.columns] == ["agent", "item", "value"]
 
 
 def _pair_columns(header: list[str], instance: Instance) -> tuple[int, int] | None:
@@ -92,7 +99,7 @@ def _layout(
     """The table to read, the header that applies to it, and its columns: by the header, the format or the cells."""
     header, first, second = table.header, *table.columns[:2]
     is_data = agents.find(name_in(header[first])) is not None and items.find(name_in(header[second])) is not None
-    is_ours = [normalise_word(header[column]) for column in table.columns] == ["agent", "item", "value"]
+    is_ours = _is_ours(table)
     if (found := None if is_data and not is_ours else _pair_columns(header, instance)) is not None:
         agent = agents.likeliest(table, [at for at in columns_of(header, [header[found[0]]]) if at != found[1]])
         item = items.likeliest(table, [at for at in columns_of(header, [header[found[1]]]) if at != agent])
@@ -186,10 +193,12 @@ def _by_row(table: Table, layout: Partners, others: Names, sign: int | None, not
             )
 
 
-def _by_column(table: Table, owners: Names, others: Names) -> Iterator[Pair]:
+def _by_column(table: Table, columns: list[int], owners: Names, others: Names) -> Iterator[Pair]:
+    for at in columns:
+        owners.index(name_in(table.header[at]), table.cell(table.start, at, headed=False))
     for number, row in table.rows(pad=True):
-        for at, cell in enumerate(row):
-            for name in names_in_cell(cell, others):
+        for at in range(columns[0], table.width):
+            for name in names_in_cell(row[at], others):
                 yield _pair(owners, name_in(table.header[at]), name, table.cell(number, at))
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from quantalloc.errors import InputError
-from quantalloc.tables.names import Names as Names
 from quantalloc.tables.text import quoted
 
 

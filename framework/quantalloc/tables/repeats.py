@@ -101,6 +101,8 @@ def _disagreement(source: Source, survey: Survey, column: int, first: Entry, sec
         advice += ", or --names with further columns if they are two people"
     elif not survey.is_form and len(survey.columns) == 3 and survey.columns[0].kind != "full name":
         advice += ", or --columns if this is a list with a row for each pair"
+    else:
+        advice += ", or change one name if they are two people"
     return InputError.at(
         source.table.place.within(f"rows {first.row} and {second.row}", row=second.row, column=column + 1),
         f"the name {quoted(first.name)} is repeated{spelling}, and the rows differ; {advice}",

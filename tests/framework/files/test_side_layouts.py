@@ -19,6 +19,7 @@ LAYOUTS = [
     "Work,Goes to\nP1,Ada Lee\nP2,Ada Lee\nP3,Bo Ito\n",
     "P1,Ada Lee\nP2,Ada Lee\nP3,Bo Ito\n",
     "Ada Lee,Bo Ito\nP1,P3\nP2,\n",
+    "Seat,Ada Lee,Bo Ito\n1,P1,P3\n2,P2,\n",
     "P1,P2,P3\nAda Lee,Ada Lee,Bo Ito\n",
     ",P1,P2,P3\nAda Lee,x,X,\nBo Ito,,0,1\n",
     "First name,Surname,Paper\nAda,Lee,P1\nAda,Lee,P2\nBo,Ito,P3\n",
@@ -41,6 +42,7 @@ def test_pairs_in_any_layout(text):
         ("reviewer,paper,paper 2\nAda Lee,P1,P9\n", "row 2: there is no paper 'P9'"),
         ("reviewer,papers\nAda Lee,P1; P9\n", "row 2: there is no paper 'P9'"),
         ("Ada Lee,Bo Ito\nP1,P9\n", "row 2, column 2 ('Bo Ito'): there is no paper 'P9'"),
+        ("Ada Lee,Bo Itoo\nP1,P2\n", "row 1, column 2: there is no reviewer 'Bo Itoo'"),
         ("reviewer,paper,also\nAda Lee,P1,P2\n", "column 3 ('also'): this column names more papers"),
         ("reviewer,paper,paper 2\nAda Lee,P1,P2\nZed,,\n", "row 3: there is no reviewer 'Zed'"),
     ],
@@ -76,6 +78,7 @@ def test_limits_under_their_usual_headings(text, copies):
     ("text", "message"),
     [
         ("paper,Num People\nP1,2\n", "'Num People' looks like a limit; head it copies"),
+        ("paper,How many?\nP1,2\n", "looks like a limit"),
         ("paper,capacty\nP1,2\n", "did you mean 'capacity'?"),
         ("paper,conflicts\nP1,Ada Lee\n", "looks like a rule; state it with --conflicts"),
         ("paper,seats,places\nP1,2,3\n", "both 'seats' and 'places' give the capacity"),
@@ -112,3 +115,11 @@ def test_capacities_without_a_load_ask_for_one():
     with pytest.raises(quantalloc.InputError, match=r"^the papers' own limits .* --load 1") as caught:
         quantalloc.solve(saved("a.csv", MATRIX), items={"P1": {"capacity": 2}})
     assert caught.value.option == "load"
+
+
+def test_an_optimum_that_assigns_nothing_says_so():
+    def notes(load):
+        return "".join(quantalloc.solve(saved("a.csv", MATRIX), chores=True, load=load, copies="0-1").notes)
+
+    assert "assigns nothing" in notes("0-1")
+    assert "assigns nothing" not in notes(1)

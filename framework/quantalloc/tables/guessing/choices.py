@@ -149,7 +149,7 @@ def _in_one_cell(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
     lists = {one: mark for one in columns if not words.rule_option(one.heading) and (mark := separator_of(one))}
     said = [column for column in lists if says(words.CHOICE_LIST, column.heading)]
     recurring = [column for column, separator in lists.items() if _entries_recur(column, separator) and not scored]
-    if found := said or recurring:
+    if found := said or recurring * (len(recurring) == 1):
         return ChoiceColumns(dict.fromkeys((column.index for column in found), 1), lists[found[0]])
     single = [column for column in columns if column.is_text and says(words.CHOICE, column.heading)]
     if len(single) != 1 or scored or not _name_items(survey, single, is_said=True):

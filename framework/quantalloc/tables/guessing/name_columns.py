@@ -67,13 +67,12 @@ def _headed_as_names(columns: list[Column], survey: Survey) -> list[Column]:
 
 
 def _after_a_label(columns: list[Column], survey: Survey) -> list[Column]:
-    """Where the first column is a time, a serial number or a class: an address, an id or any varied text."""
+    """After a first column of times, serial numbers, classes or blanks: an address, an id or any varied text."""
     first = columns[0]
     is_time = first.kind == "form" or first.is_dates
     is_counter = survey.is_counter(first) or (not first.heading and first.is_serial)
-    if not (
-        is_time or is_counter or (first.kind == "fact" and not first.is_distinct) or says(words.CHOICE, first.heading)
-    ):
+    is_label = is_time or is_counter or (first.kind == "fact" and not first.is_distinct) or not first.is_full
+    if not (is_label or says(words.CHOICE, first.heading)):
         return []
     ids = [column for column in columns if column.is_full and survey.is_id(column)]
     candidates = (

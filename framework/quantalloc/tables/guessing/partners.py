@@ -66,15 +66,21 @@ def series_of(header: Sequence[str], column: int) -> list[int]:
     return found
 
 
-def heads_with_names(table: Table, owners: Names, others: Names) -> bool:
-    """Whether there is a column for each agent, or for each item, with its partners below."""
-    header = [name_in(table.header[at]) for at in table.columns if table.header[at]]
-    if len(header) < 2 or any(owners.find(name) is None for name in header):
-        return False
+def named_columns(table: Table, owners: Names, others: Names) -> list[int]:
+    """The columns, if there is one for each agent, or for each item, with its partners below."""
+    columns, body = table.columns, table.head[1:]
+    first = columns[0]
+    is_numbering = all(row[first].rstrip(".").isdecimal() for row in body if row[first])
+    if is_numbering and owners.find(name_in(table.header[first])) is None:
+        columns = columns[1:]
+    header = [name_in(table.header[at]) for at in columns]
+    known = sum(owners.find(name) is not None for name in header)
     # In a row such as "1,2" of numbered agents and items, the second name is a partner.
-    if others.find(header[1]) is not None:
-        return False
-    return any(_known(table.head[1:], at, others) for at in table.columns[:_COLUMNS_SEEN] if table.header[at])
+    if len(header) < 2 or 2 * known < len(header) or others.find(header[1]) is not None or not all(header):
+        return []
+    # Where a heading is misspelt, the first column must show that the rows do not begin with an owner.
+    telling = columns[:_COLUMNS_SEEN] if known == len(header) else columns[:1] * (owners.find(header[0]) is not None)
+    return columns if any(_known(body, at, others) for at in telling) else []
 
 
 def is_grid(table: Table, owners: Names, others: Names) -> bool:
@@ -127,6 +133,8 @@ def _partner_columns(
     table: Table, rows: Sequence[Row], columns: list[int], others: Names, is_headed: bool
 ) -> list[int]:
     found = [at for at in columns if _is_mostly(rows, at, others)]
+    if not found and len(columns) == 1 and _known(rows, columns[0], others):
+        found = columns
     if not is_headed:
         # One further column of numbers may be the values, even where the names are numbers.
         is_values = len(columns) == 2 and all(is_number(row[columns[1]]) for row in rows)
@@ -137,7 +145,7 @@ def _partner_columns(
         for at in found
         if stem(header[at]) in VALUE_WORDS
         or says(words.CHOICE, header[at])
-        or says(words.EARLIER, header[at])
+        or says(words.NOT_ASSIGNED, header[at])
         or (column_kind(header[at]) and all(is_number(row[at]) for row in rows if row[at]))
     ]
     found = [at for at in found if at not in describing] or found[: len(columns) == 1]

@@ -1,5 +1,6 @@
 """Which columns of a sheet only describe its rows, and so hold neither scores nor choices."""
 
+import re
 from collections.abc import Sequence
 
 from quantalloc.errors import InputError
@@ -9,6 +10,7 @@ from quantalloc.tables.guessing.words import grid_parts, says
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import is_number
 
+_ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")
 _ID_DIGITS = 4
 _PHONE_DIGITS = 7
 _LEAST_ID_ROWS = 3
@@ -33,7 +35,7 @@ def _by_heading(column: Column, survey: Survey) -> bool:
 
 def _by_cells(column: Column) -> bool:
     """Dates or email addresses, under any heading."""
-    return column.is_dates or (column.is_text and all("@" in text for text in column.texts))
+    return column.is_dates or (column.is_text and all(map(_ADDRESS.fullmatch, column.texts)))
 
 
 def describing_columns(survey: Survey, names: Sequence[int]) -> list[int]:

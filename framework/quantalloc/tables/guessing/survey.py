@@ -17,6 +17,7 @@ _EDGE_COLUMNS = 100
 _MOSTLY = 0.6
 """The share of rows in which a column of names is filled, and in which its cells differ."""
 _LONGEST_INTEGER = 19
+_OWN_CORNER = re.compile(r"agent|[a-z ]+/[a-z ]+")
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?:[ T,].*)?")
 
 
@@ -95,7 +96,7 @@ class Survey:
                 column.kind = None if words.words_of(column.heading) == "first" else column.kind
         self.is_form = any(column.kind == "form" and not column.is_values for column in self.columns)
         corner, *others = self.columns
-        is_declared = corner.heading == "agent" or all(map(is_heading, corner_words(corner.heading)))
+        is_declared = bool(_OWN_CORNER.fullmatch(corner.heading)) or all(map(is_heading, corner_words(corner.heading)))
         self.is_plain = is_declared and not any(column.kind and column.is_text for column in others)
         """Whether the corner declares a matrix, as quantalloc writes it. An item may then have any name."""
 

@@ -7,6 +7,7 @@ from functools import lru_cache
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z])")
 _WORD = re.compile(r"\d+(?:st|nd|rd|th|er|re|eme|e)\b|\d+|[^\W\d_]+|#")
 _ACCENT = re.compile("[\u0300-\u036f]")
+_INSTRUCTION = re.compile(r"\([^()]*\)")
 _LONGEST_HEADING = 400
 
 
@@ -57,9 +58,9 @@ COLUMN_KINDS = {
         r"|(?:last name|surname) (?:and )?first name|nom(?: (?:et )?prenom| complet)?"
         r"|nombre(?: completo)?|naam|nome|who"
     ),
-    "first name": _whole(rf"{_OWNER}(?:(?:first|given|fore|f) ?names?|first|vorname|prenom|voornaam)"),
+    "first name": _whole(rf"{_OWNER}(?:(?:first|given|fore|f) ?names?|(?:name )?first|vorname|prenom|voornaam)"),
     "surname": _whole(
-        rf"{_OWNER}(?:(?:last|family|sur|l) ?name|last|nachname|familienname|apellidos?"
+        rf"{_OWNER}(?:(?:last|family|sur|l) ?name|(?:name )?last|nachname|familienname|apellidos?"
         r"|achternaam|cognome|nom de famille)"
     ),
     "email": _anywhere(r"e ?mail(?:adresse)?|user ?name|courriel|correo|login"),
@@ -70,7 +71,8 @@ COLUMN_KINDS = {
     ),
     "comment": _anywhere(
         r"comments?|notes?|remarks?|feedback|reasons?|why|explain|justif\w+|motivation|anything|questions|suggestions"
-        r"|additional|bemerkung(?:en)?|kommentare?|commentaires?|remarques?|comentarios?|observa\w+|opmerking(?:en)?"
+        r"|additional (?:info\w*|details)|bemerkung(?:en)?|kommentare?|commentaires?"
+        r"|remarques?|comentarios?|observa\w+|opmerking(?:en)?"
     ),
     "fact": _whole(
         rf"{_OWNER}(?:current |previous |home )?(?:age|gender|sex|m f|pronouns|dob|date of birth"
@@ -95,7 +97,7 @@ FORM_EXTRAS = _whole(
 # Such headings describe a row where the other headings are not of their kind.
 MEASURE = _whole(
     r"(?:\w+ ){1,2}(?:score|level|grade|average|percentile)|reading age|absences|credits|(?:years of )?experience"
-    r"|(?:weekly )?hours(?: available| free| per week)?"
+    r"|tenure|seniority|(?:weekly |preferred )?hours(?: available| free| per week)?"
 )
 STAFF = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer")
 SEVERAL_PEOPLE = _whole(r"(?:\w+ )?members")
@@ -169,7 +171,7 @@ SCORE_LIKE = re.compile(
     r"|interested|like|dislike|love|hate|agree|disagree|never|always|sometimes|if need\w*(?: be)?|x|y|n|true|false"
     r"|ja|nein|oui|non)(?: but .*| it)?$"
 )
-EARLIER = _anywhere(r"previous|prior|old|last year|former")
+NOT_ASSIGNED = _anywhere(r"previous|prior|old|last year|former|wanted|requested")
 YES_OR_NO = _whole(r"yes|no|y|n|true|false")
 
 REMARK = re.compile(
@@ -198,12 +200,13 @@ _WORK = (
 LIMITS = {
     "capacity": _whole(
         r"(?:\w+ )?(?:capacity|capacities|quota)|(?:(?:number|num|no|#) (?:of )?|available |total )?"
-        r"(?:seats|places|spots|slots|spaces|vacancies|openings|positions)(?: available)?|cap|(?:\w+ )?limit"
-        rf"|max(?:imum)? {_COUNTED}|{_COUNTED} max(?:imum)?|kapazitat|platze|capacite|capacidad|plazas"
+        r"(?:seats|places|spots|slots|spaces|vacancies|openings|positions)(?: available)?|(?:\w+ )?(?:cap|limit)"
+        rf"|max(?:imum)? {_COUNTED}(?: allowed| per \w+)?|{_COUNTED} max(?:imum)?"
+        r"|kapazitat|platze|capacite|capacidad|plazas"
     ),
-    "max": _whole(rf"max(?:imum)?(?: {_WORK})?|{_WORK} max(?:imum)?|upper (?:bound|quota)|at most"),
+    "max": _whole(rf"max(?:imum)?(?: {_WORK})?|{_WORK} max(?:imum)?|upper(?: bound| quota)?|at most"),
     "min": _whole(
-        rf"min(?:imum)?(?: {_COUNTED}| {_WORK})?|(?:{_COUNTED}|{_WORK}) min(?:imum)?|lower (?:bound|quota)|at least"
+        rf"min(?:imum)?(?: {_COUNTED}| {_WORK})?|(?:{_COUNTED}|{_WORK}) min(?:imum)?|lower(?: bound| quota)?|at least"
     ),
 }
 # Among a matrix's columns, only these are taken for limits. "Speed limit" or "Places" may be an item.
@@ -212,7 +215,11 @@ NOT_A_COUNT = _anywhere(r"age|time|word|page|weight|credit|budget|cost|price|gra
 # A number of partners, of which the heading does not say whether it is exact or a maximum.
 SOME_COUNT = _whole(
     rf"(?:class |group |team )?size|(?=number|num|no|nr|#)(?:{_COUNTED}|{_WORK}) ?(?:needed|required)?"
-    r"|(?:\w+ )?(?:needed|required|wanted)"
+    r"|(?:\w+ )?(?:needed|required|wanted)|(?:needed|required) \w+|(?:\w+ )?(?:max|min)(?:imum)? hours"
+)
+# In a side file, further headings of numbers that may well be a limit.
+MAYBE_LIMIT = _anywhere(
+    r"maximum|minimum|capacity|quota|limit|how many|^(?:students|pupils|people|participants|reviews|reviewers)$"
 )
 # Columns that state a rule, by the option that would keep it.
 RULES = {
@@ -220,7 +227,8 @@ RULES = {
     "together": _anywhere(r"together|must be with|keep with|same class as"),
     "friends": _whole(r"friends?(?: \d+| requests?)?"),
     "conflicts": _whole(
-        r"conflicts?(?: \d+| with| of interest)?|coi|avoid|forbidden|excluded?|exclusions|cannot(?: \w+)?"
+        r"conflicts?(?: \d+| with| of interest)?|coi|avoid|forbidden|excluded?|exclusions"
+        r"|(?:cannot|illegal|banned|not allowed)(?: \w+)?"
     ),
     "forced": _whole(r"forced|pre ?(?:assigned|allocated)(?: \w+)?|must (?:have|get|take|teach)"),
 }
@@ -231,8 +239,16 @@ def column_kind(heading: str) -> str | None:
     >>> [column_kind(heading) for heading in ("Student Name", "E-mail", "Roll No.", "Any comments?", "Ms O")]
     ['full name', 'email', 'id', 'comment', None]
     """
-    words = words_of(heading)
-    return next((kind for kind, pattern in COLUMN_KINDS.items() if pattern.search(words)), None)
+    # What a form's question says in brackets is only an instruction, as in "Name (first and last)".
+    whole, bare = words_of(heading), words_of(_INSTRUCTION.sub(" ", heading[:_LONGEST_HEADING]))
+    for kind, pattern in COLUMN_KINDS.items():
+        if pattern.search(bare if kind in ("email", "comment", "phone") else whole):
+            return kind
+    return (
+        next((kind for kind in ("full name", "first name", "surname", "id") if COLUMN_KINDS[kind].search(bare)), None)
+        if bare != whole
+        else None
+    )
 
 
 def limit_kind(heading: str) -> str | None:
