@@ -71,16 +71,20 @@ class Auto(Algorithm):
         for offer in portfolio.offers(Effort.POLYNOMIAL):
             if offer.guarantee.factor == 1:
                 portfolio.run(offer)
+        opening = Outcome()
         if not search.settled:
             if isinstance(start := any_start(problem, search), Outcome):
                 return start
             kept = seconds_for_total(problem, search.remaining())
             before_ties = evolve(search, deadline=search.deadline - kept)
             if problem.near is not None:
-                before_ties.run(FewChanges(algorithms))
+                opening = before_ties.run(FewChanges(algorithms))
             evolve(portfolio, search=before_ties).close_the_gap()
+            if problem.near is not None and search.best is None and not (search.settled or search.expired()):
+                # There are no ties to break, so the time that was kept for them is free.
+                opening = search.run(FewChanges(algorithms), seed=search.seed + 1)
         if search.best is None:
-            return Outcome(notes=tuple(algorithms.notes))
+            return evolve(_without_allocation(opening, search), notes=tuple(algorithms.notes))
         cost = cost_of_rules(problem, search, time.monotonic() - began)
         if problem.near is None:
             best, total_proven = highest_total(problem, search, algorithms)
@@ -93,6 +97,13 @@ class Auto(Algorithm):
         if search.settled and not outcome.total_proven:
             notes.append(f"the value is proven, but {_unproven(problem, outcome, search.expired())}")
         return evolve(outcome, notes=tuple(notes))
+
+
+def _without_allocation(opening: Outcome, search: Search) -> Outcome:
+    """Under a limit on changes, the first step knows best why there is no allocation. Later steps blame the rules."""
+    if opening.reason is not None and search.settled and not opening.infeasible:
+        return Outcome(infeasible=True, reason="no allocation keeps the rules with so few changes; raise --max-changes")
+    return Outcome(reason=opening.reason)
 
 
 def _unproven(problem: Problem, outcome: Outcome, out_of_time: bool) -> str:

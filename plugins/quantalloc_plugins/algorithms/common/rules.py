@@ -44,9 +44,10 @@ def without(problem: Problem, rules: Sequence[Constraint]) -> Problem | None:
     return relaxed if ((wide.load_min <= narrow.load_min) & (wide.load_max >= narrow.load_max)).all() else None
 
 
-def solved(problem: Problem, seconds: float, search: Search) -> Search:
+def solved(problem: Problem, seconds: float, search: Search, start: Allocation | None = None) -> Search:
     """The finished search of `auto` on another problem."""
     inner = Search.begin(problem, seconds, search.seed, search.registry)
+    inner.report(start)
     inner.run(search.registry.create(Algorithm, "auto"))
     return inner
 

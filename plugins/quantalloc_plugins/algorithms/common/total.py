@@ -21,14 +21,14 @@ from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, tot
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, slacks, welfare
 
 # Up to this many allowed pairs, a shortlist saves nothing.
-_FEW_PAIRS = 25_000
+FEW_PAIRS = 25_000
 # The most that these steps get of the time that is left.
 _SHARE_FOR_EXCHANGES, _SHARE_FOR_SHORTLIST = 0.5, 0.6
 # Past this many, listing the pairs that the prices cannot rule out would take too much memory.
 _MOST_PAIRS_TO_SIFT = 20_000_000
 # The shares of a search's time that are kept for the total, where one flow does not settle it.
 _SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
-_SHARE_FOR_NEARNESS = 0.35
+_SHARE_FOR_NEARNESS = 0.3
 # Where one does, this much is kept beyond the flow's estimate, but no more than this share.
 _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
 # Under rules, a complete search leaves some of the time to algorithms that only improve.
@@ -159,7 +159,7 @@ def _by_complete_search(totals: Problem, flow: FlowBound, inner: Search, algorit
     """Whether the inner search's best ends proven. Raises TimeoutError."""
     if inner.settled or not flow.optimum.proven:
         return inner.settled
-    if totals.limits.allowed_table.marked <= _FEW_PAIRS:
+    if totals.limits.allowed_table.marked <= FEW_PAIRS:
         return solve_on(totals, None, inner, algorithms)
     shortlist = flow.optimum.closest(inner.deadline)
     possible = _possible_pairs(totals, flow, inner)

@@ -8,11 +8,9 @@ from quantalloc import Allocation, FloatArray, Problem, Search
 from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.rules import model_with_rules
-from quantalloc_plugins.algorithms.common.total import relaxation
+from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist
 
-FEW_PAIRS = 25_000
-"""Up to this many allowed pairs, a shortlist saves nothing."""
 _MOST_PAIRS = 400_000
 
 

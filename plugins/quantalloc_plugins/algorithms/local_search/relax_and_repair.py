@@ -26,8 +26,8 @@ from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
 from quantalloc_plugins.algorithms.common.starts import any_start, offer
 from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
-from quantalloc_plugins.algorithms.common.total import relaxation
-from quantalloc_plugins.algorithms.local_search.attaining import FEW_PAIRS, attain
+from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation
+from quantalloc_plugins.algorithms.local_search.attaining import attain
 from quantalloc_plugins.algorithms.local_search.neighbourhoods import NeighbourhoodSearch, can_search_neighbourhoods
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, welfare
 

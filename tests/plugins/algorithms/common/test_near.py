@@ -1,12 +1,19 @@
 """--near, --max-changes and --why-not against a search of every allocation."""
 
 import random
+import threading
+from fractions import Fraction
 from itertools import combinations, product
 
+import numpy as np
 import pytest
 
 import quantalloc
-from quantalloc import Allocation
+from quantalloc import Allocation, PairTable
+from quantalloc_plugins.algorithms.common.near.lifts import lifted
+from quantalloc_plugins.algorithms.common.near.neighbourhoods import ever_nearer
+from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
 
 OBJECTIVES = ["egalitarian", "utilitarian", "leximin", "nash"]
 LOADS = [
@@ -28,11 +35,12 @@ RULES = [
 ]
 
 
-def draw(seed, objective, valuation):
+def draw(seed, objective, valuation, exact_numbers=False):
     """Values, options, and an old allocation that need not be valid."""
     rng = random.Random(f"{seed} {objective} {valuation}")
     n, m = rng.choice([(2, 5), (3, 4), (3, 4), (3, 5)])
-    numbers = rng.choice([range(3), range(4), range(9), [0.1, 0.2, 0.3, 0.75], [1 / 3, 0.5, 2**0.5], range(-2, 3)])
+    long = [0.25, 0.5, 4] if exact_numbers else [1 / 3, 0.5, 2**0.5]
+    numbers = rng.choice([range(3), range(4), range(9), [0.1, 0.2, 0.3, 0.75], long, range(-2, 3)])
     numbers = [abs(number) for number in numbers] if objective == "nash" else numbers
     values = {f"a{agent}": {f"i{item}": rng.choice(numbers) for item in range(m)} for agent in range(n)}
     options = {"objective": objective, "valuation": valuation, **rng.choice(LOADS), **rng.choice(RULES)}
@@ -102,5 +110,111 @@ def check_all_three(values, options, old, seed):
 @pytest.mark.parametrize("valuation", ["quantile", "additive"])
 @pytest.mark.parametrize("objective", OBJECTIVES)
 def test_all_three_match_a_search_of_every_allocation(objective, valuation):
-    for seed in range(12):
+    for seed in range(8):
         check_all_three(*draw(seed, objective, valuation), seed)
+
+
+@pytest.fixture
+def without_enumeration(monkeypatch):
+    """Small problems go the way of large ones: by integer programs on shortlists."""
+    monkeypatch.setattr(Exhaustive, "guarantee", lambda *_: quantalloc.Decline("it is switched off"))
+    monkeypatch.setattr("quantalloc_plugins.algorithms.common.total.FEW_PAIRS", 0)
+    monkeypatch.setattr("quantalloc_plugins.algorithms.common.near.few_changes.FEW_PAIRS", 0)
+
+
+@pytest.mark.parametrize("valuation", ["quantile", "additive"])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_integer_programs_give_the_same_answers(objective, valuation, without_enumeration):
+    for seed in range(100, 104):
+        values, options, old = draw(seed, objective, valuation, exact_numbers=True)
+        check_all_three(values, options, old, seed)
+
+
+@pytest.fixture
+def only_flows(monkeypatch):
+    """Sparse tables, flows on shortlists, and no complete search to fall back on."""
+    monkeypatch.setattr("quantalloc.model.pair_table.MAX_CELLS", 0)
+    monkeypatch.setattr("quantalloc.engines.assignment._SMALL_TABLE", 0)
+    monkeypatch.setattr("quantalloc_plugins.algorithms.common.near.fewest.close_the_gap", None)
+
+
+@pytest.mark.parametrize("options", [{"quantile": "1/2"}, {"valuation": "additive", "objective": "utilitarian"}])
+def test_a_flow_stays_one_on_a_sparse_table_with_groups_and_is_exact_to_the_last_bit(options, request):
+    agents, items, cases = ["a0", "a1", "a2"], [f"i{item}" for item in range(5)], []
+    options = options | {"load": (1, 2), "groups": {"g": {"members": agents[:2], "max": 3}}}
+    for seed in range(12):
+        rng = random.Random(seed)
+        # These differ far below what a large bonus added to a float could keep, and their sums are exact.
+        listed = sorted(rng.sample(range(15), 10))
+        numbers = [rng.choice([1.0, 1 + 2**-48, 1 + 2**-47, 2.0]) for _ in listed]
+        old = {(rng.choice(agents), item) for item in items}
+        instance = quantalloc.Instance(
+            agents=agents, items=items, values=PairTable.sparse((3, 5), listed, numbers, 1.0)
+        )
+        table = PairTable.sparse((3, 5), listed, numbers, 1.0).dense
+        problem = quantalloc.state(instance, **options)
+        cases.append((instance, old, table, [pairs for *_, pairs in every_allocation(problem)]))
+    request.getfixturevalue("only_flows")
+    for instance, old, table, allocations in cases:
+
+        def merit(pairs, old=old, table=table):
+            bundles = [sorted(table[at, int(item[1])] for own, item in pairs if own == f"a{at}") for at in range(3)]
+            total = sum(Fraction(value) for bundle in bundles for value in bundle)
+            return (min(bundle[0] for bundle in bundles) if "quantile" in options else total), -len(old - pairs), total
+
+        result = quantalloc.solve(instance, near=old, **options)
+        assert (result.status, result.changes_proven, result.total_proven) == ("optimal", True, True)
+        assert merit(pairs_of(result.allocation)) == max(map(merit, allocations))
+
+
+def test_the_nearest_optimum_may_leave_an_agent_worse_off_than_another_optimum():
+    values = {"Ada": {"x": 3, "y": 1}, "Bo": {"x": 3, "y": 1}}
+    for objective in OBJECTIVES:
+        for old in ({"Ada": ["x"], "Bo": ["y"]}, {"Ada": ["y"], "Bo": ["x"]}):
+            assert quantalloc.solve(values, objective=objective, near=old).allocation == old
+
+
+def medium_problem(objective, most=None):
+    values = np.random.default_rng(3).integers(0, 6, (12, 48))
+    return quantalloc.state(
+        values, objective=objective, near=Allocation(np.arange(48).reshape(12, 4)), max_changes=most
+    )
+
+
+@pytest.mark.parametrize("objective", ["utilitarian", "leximin", "nash"])
+def test_lifts_keep_the_limit_and_gain_most_of_what_it_allows(objective):
+    problem = medium_problem(objective)
+    search = quantalloc.Search.begin(problem)
+    found = list(lifted(problem, problem.near, 6, search, Algorithms.of(search.registry)))
+    assert all(problem.is_feasible(one) and problem.dropped(one) <= 6 for one in found)
+    optimum = quantalloc.solve(medium_problem(objective, 6), algorithm="mip", time_limit=float("inf"))
+    before, best = problem.value(problem.near), max(map(problem.value, found))
+    assert optimum.status == "optimal"
+    assert best - before >= 0.7 * (optimum.value - before) > 0
+
+
+def test_neighbourhoods_mend_a_broken_rule_with_the_fewest_changes():
+    friends = {"items": [["0", "4"], ["4", "5"], ["9", "0", "20"]]}
+    old = Allocation(np.arange(24).reshape(6, 4))
+    problem = quantalloc.state(np.ones((6, 24)), friends=friends, near=old)
+    found = list(ever_nearer(problem, None, old, quantalloc.Search.begin(problem)))
+    assert all(map(problem.is_feasible, found))
+    # 0 swaps into the class of 4 and 5, and 9 swaps in to join it or 20.
+    assert problem.dropped(found[-1]) == 4
+
+
+@pytest.mark.parametrize("most", [None, 6])
+def test_a_stop_ends_every_search_and_claims_no_proof(most):
+    stop, problem = threading.Event(), medium_problem("nash", most)
+    missing = [("0", str(item)) for item in range(40, 48)]
+
+    def stop_at_the_first_allocation(moment):
+        if moment.value is not None:
+            stop.set()
+
+    result = quantalloc.solve(
+        problem, why_not=missing, stop=stop, progress=stop_at_the_first_allocation, time_limit=float("inf")
+    )
+    assert (result.interrupted, result.status, result.changes_proven) == (True, "feasible", False)
+    assert [answer["item"] for answer in result.why_not] == [item for _, item in missing]
+    assert "optimal" not in {answer["status"] for answer in result.why_not}

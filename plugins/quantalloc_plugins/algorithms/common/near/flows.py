@@ -101,5 +101,16 @@ def bound_at(problem: Problem, best: Optimum, bonus: float, most: int) -> FlowBo
     return FlowBound(best, with_margin(total + refund + _BOUND_MARGIN * (abs(total) + abs(refund)), problem.scale))
 
 
+def promising_pairs(problem: Problem, target: Allocation, search: Search) -> IntArray:
+    """A shortlist for a search near the old allocation: its pairs, the target's, and those that prices favour.
+
+    Raises TimeoutError.
+    """
+    flow = evolve(flow_at(problem, None, search.seed), bonus=_largest(problem))
+    if not (best := flow.optimum(target, search.deadline)).proven:
+        raise TimeoutError
+    return np.union1d(best.closest(search.deadline), target.pairs[0] * problem.m + target.pairs[1])
+
+
 def _largest(problem: Problem) -> float:
     return max(problem.value_table.max(), -problem.value_table.min())
