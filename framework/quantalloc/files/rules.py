@@ -117,9 +117,11 @@ def misplaced_rule(error: InputError, instance: Instance, option: str, setting: 
             for of_items in (True, False):
                 own, other = sides.names(of_items), sides.names(not of_items)
                 pair = row.cells[:2]
-                is_late = (Place(row.place).row or 0) >= (error.row or 0)
+                # An error at one cell is explained only by that cell's row.
+                number, faulty = Place(row.place).row or 0, error.row or 0
+                explains = number == faulty or (error.column is None and number > faulty)
                 if (
-                    is_late
+                    explains
                     and len(pair) == 2
                     and all(own.find(name) is not None and other.find(name) is None for name in pair)
                 ):

@@ -11,7 +11,7 @@ from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import columns_named, skip_option
 from quantalloc.tables.guessing import roles, words
 from quantalloc.tables.guessing.name_columns import name_columns
-from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, remarks_among
+from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, may_be_remark, remarks_among
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import name_in, normalise_word, tidy
 from quantalloc.tables.repeats import Entry, without_repeats
@@ -115,6 +115,8 @@ class Sheet:
             name = name_in(row[names[0]]) if len(names) == 1 and len(row) > names[0] else _joined(row, names)
             is_odd = set_apart or follows_lone or len(row) < table.width or name[-1:] in ("", ":") or name[0] == "*"
             is_lone = follows_lone = _is_lone(row, table.width, unheaded)
+            if self.survey.is_plain and name and not set_apart and len(row) >= table.width and (is_odd or is_lone):
+                is_odd = is_lone = may_be_remark(name) and is_lone
             if (is_odd or name == table.header[names[0]]) and self._is_no_agent(number, name, row, columns):
                 continue
             if not self.survey.is_plain and is_summary(name.lower().rstrip(":")):
@@ -141,7 +143,9 @@ class Sheet:
         if name:
             is_again = cells[: table.width] == table.header and number >= table.body and table.body > table.start
             has_values = any(map(is_value, data)) and not first.endswith(":")
-            leave_out = is_again or (sum(map(bool, cells)) > 1 and not has_values and self._opens_remark(first, cells))
+            leave_out = is_again or (
+                sum(map(bool, cells)) > 1 and not has_values and self._opens_remark(first, cells, data)
+            )
         else:
             is_alone = sum(map(bool, cells)) == 1 and not is_value(first)
             is_summary = words.column_kind(first) == "summary"
@@ -150,12 +154,16 @@ class Sheet:
             self._left_out[number] = first
         return leave_out
 
-    def _opens_remark(self, first: str, cells: Row) -> bool:
+    def _opens_remark(self, first: str, cells: Row, data: Row) -> bool:
         """A row's first cell is compared with those of the other rows, which may be long titles themselves."""
         if not is_plain_remark(first, ()):
             return False
-        others = [next(filter(None, row)) for row in self.survey.rows if row != cells[: self.table.width]]
-        return bool(others) and is_plain_remark(first, others)
+        rows = [row for row in self.survey.rows if row != cells[: self.table.width]]
+        # "*Ann" is somebody with a footnote's mark, if she chose what others chose.
+        entries = {part.strip() for text in data for part in re.split("[;,]", text)} - {""}
+        if any(entry in cell for row in rows for cell in row for entry in entries if len(entry) > 1 or entry == cell):
+            return False
+        return bool(rows) and is_plain_remark(first, [next(filter(None, row)) for row in rows])
 
     def _without_strays(self, number: int, row: Row, unheaded: list[int], pad: bool) -> Row:
         """Text beside the table, such as a key, is left out. A number there may be a score that lost its column."""

@@ -155,3 +155,8 @@ def test_a_zero_is_no_rank():
 def test_permutations_get_a_note(last, is_noted):
     notes = quantalloc.read(saved("a.csv", f"Name,x,y,z\nAda,3,1,2\n{last}\n")).notes
     assert any("--ranks" in note for note in notes) == is_noted
+
+
+def test_somebody_with_a_footnote_s_mark_is_no_footnote():
+    path = saved("a.csv", PLAIN + "*Cy,Art,Golf\n* joined late,and may leave\n")
+    assert quantalloc.read(path).agents == ("Ada", "Bo", "*Cy")

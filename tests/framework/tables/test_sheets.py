@@ -123,6 +123,7 @@ def test_options_overrule_the_guesses():
         ("agent,age,notes,id\nAnn,1,,3\nann,3,,3\n", 2, 3),
         ("Name,Option 1,Option 2\nAnn,5,3\nBen,2,4\n", 2, 2),
         ("Name,Digital ID,Speed limit,Social choice 1,Places\nAnn,1,2,3,4\nBen,5,3,2,1\n", 2, 4),
+        ("agent,x\n0,1\n1,2\n# 2,\n;,\n", 4, 1),
         (",x,y\nStudent,1,3\nTeacher,3,1\n", 2, 2),
     ],
 )

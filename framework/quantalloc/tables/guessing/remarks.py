@@ -9,6 +9,7 @@ from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.words import says
 
 _PROSE_WORDS = 4
+_LONGEST_CODE = 8
 _NAMES_SEEN = 200
 
 
@@ -43,6 +44,11 @@ def _names_a_section(text: str) -> bool:
 
 def _is_heading_case(text: str) -> bool:
     return text.isupper() and len(text) > 3 and not _has_digit(text)
+
+
+def may_be_remark(text: str) -> bool:
+    """In a plain matrix any name is allowed, so there a row that is not set apart must be wordy or name a section."""
+    return len(text) > _LONGEST_CODE or _names_a_section(text)
 
 
 def is_plain_remark(text: str, names: Sequence[str]) -> bool:
