@@ -17,7 +17,8 @@ from quantalloc.engines._graph import Graph, Layout
 from quantalloc.engines._shortlist import Scan, Units, Widths, leading
 from quantalloc.engines.flow import check_time
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, union
-from quantalloc.model.pair_table import Listing, PairTable, SparseTable
+from quantalloc.model.listing import Listing
+from quantalloc.model.pair_table import PairTable, SparseTable
 
 # Slices of this many pairs stay in the processor's cache.
 _SLICE = 1 << 16

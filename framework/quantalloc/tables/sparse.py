@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from quantalloc.model.arrays import FloatArray, IntArray
-from quantalloc.model.pair_table import MAX_CELLS, Listing, PairTable, SparseTable
+from quantalloc.model.listing import Listing
+from quantalloc.model.pair_table import MAX_CELLS, PairTable, SparseTable
 from quantalloc.tables.cells import BLANK
 
 SMALL_CELLS = 1 << 20
