@@ -20,7 +20,19 @@ from quantalloc.web.setup import Stated
 _OWN_CONTROLS = {
     Valuation: {"quantile", "additive"},
     Objective: {"egalitarian", "leximin", "utilitarian", "nash"},
-    Constraint: {"load", "copies", "conflicts", "forced", "apart", "together", "friends", "spread", "groups", "quota"},
+    Constraint: {
+        "load",
+        "copies",
+        "conflicts",
+        "forced",
+        "apart",
+        "together",
+        "friends",
+        "spread",
+        "groups",
+        "quota",
+        "max-changes",
+    },
 }
 
 

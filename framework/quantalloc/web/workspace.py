@@ -135,9 +135,14 @@ class Workspace:
         return self._board[1]
 
     @property
+    def before_moves(self) -> Board | None:
+        """The board as it was solved or opened."""
+        return _board(self.stated.problem, self.draft.before_moves or self.stated.near)
+
+    @property
     def moved(self) -> set[tuple[int, int]]:
-        """The pairs that the user has put on the board since it was solved or opened."""
-        board, before = self.board, _board(self.stated.problem, self.draft.before_moves or self.stated.near)
+        """The pairs that the user has put on the board since."""
+        board, before = self.board, self.before_moves
         return set(board.pairs) - set(before.pairs) if board and before else set()
 
     @property

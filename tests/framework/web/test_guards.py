@@ -14,7 +14,7 @@ import pytest
 from quantalloc.files.loading import FILE_OPTIONS
 from quantalloc.web import app
 from quantalloc.web.uploads import MAX_FORM_BYTES, MAX_UPLOAD_BYTES
-from serving import TINY, Client, serving
+from serving import PLUGINS, TINY, Client, serving
 
 REQUESTS = [
     ("GET", "/"),
@@ -205,6 +205,7 @@ def test_the_command_listens_on_loopback_and_deletes_the_uploads(ending, tmp_pat
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
     command = [sys.executable, "-m", "quantalloc", "serve", "tiny.csv", "--port", "0", "--no-browser", "--load", "1-3"]
+    command += ["--plugin", PLUGINS]
     number = getattr(signal, ending)
     # A shell's background job inherits an ignored signal.
     before = signal.signal(number, signal.SIG_DFL)
@@ -221,6 +222,8 @@ def test_the_command_listens_on_loopback_and_deletes_the_uploads(ending, tmp_pat
             (folder,) = temporary.iterdir()
             assert folder.stat().st_mode & 0o077 == 0
             assert list(folder.rglob("children.csv"))
+            # A search that is still running must not hold up the end.
+            client.do("solve", options={"algorithm": "patient", "time_limit": "600"})
         finally:
             process.send_signal(number)
         out, errors = process.communicate(timeout=60)

@@ -27,6 +27,8 @@ def cards(client, **view):
 def test_each_example_solves_and_its_command_line_agrees(client, name, capfd):
     client.do("example", name=name)
     assert "proven best" in client.solve()
+    problem = client.workspace.stated.problem
+    assert (problem.n, problem.m) == {"school": (6, 60), "conference": (20, 40), "projects": (30, 8)}[name]
     assert all('id="error"' not in client.html(step) for step in STEPS)
     Path(f"{client.workspace.setup.source.stem}-problem.json").write_bytes(client.download("problem.json"))
     assert run_shown_command(client, capfd)[1]["agent_values"] == client.result()["agent_values"]
@@ -214,7 +216,7 @@ def test_moves_work_from_the_items_side_and_from_the_tray(tiny):
     tiny.do("move", member=0, target=0, origin="")
     tiny.do("move", by="items", member=0, origin=0, target=3, swap=1)
     assert tiny.result()["allocation"] == {"Ada": ["Yan", "Zoë"], "Bo": ["Wes", "Xia"]}
-    assert cards(tiny, by="items") == ["Wes", "Zoë", "Xia", "Yan"]
+    assert cards(tiny, by="items") == ["Xia", "Yan", "Wes", "Zoë"]
     assert "is not with" in tiny.do("move", 400, member=0, origin=0, target=1)
     assert "out of date" in tiny.do("move", 409, member=0, origin=1, target=0, revision=1)
 

@@ -26,7 +26,9 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     is_grouped = Terms.of(board.problem).one_each and board.problem.n > board.problem.m
     by = form.text("by") or ("items" if is_grouped else "agents")
     facing, query = Facing(board, by == "items"), form.text("q")
-    order, unplaced = facing.order(draft.order), facing.unplaced
+    # The items' cards keep their order from before the user's moves, as the agents' do.
+    order = Facing(workspace.before_moves or board, True).order(()) if facing.by_item else facing.order(draft.order)
+    unplaced = facing.unplaced
     found = matching(facing.members, query) if query else set()
     if query:
         cards = matching(facing.cards, query).union(*map(facing.cards_of, found))
