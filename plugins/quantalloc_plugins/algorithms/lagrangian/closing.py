@@ -1,8 +1,8 @@
-"""Close the gap that the prices leave, by integer programs over the options within ever wider margins of the bound.
+"""Close the gap that the prices leave, by integer programs over the options within a margin of the bound.
 
 A narrow margin gives a small program, which usually holds the best allocation. Its optimum also lowers the bound,
-by up to the margin. Once the margin spans the gap, the program holds every better allocation, so if it has no
-solution, the best one so far is optimal.
+by up to the margin. Once the margin spans the gap, the program holds every better allocation, so if it has none,
+the best one so far is optimal.
 """
 
 import math
@@ -10,12 +10,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from quantalloc import FloatArray, Search
+from quantalloc import Allocation, FloatArray, Search
 from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Answer, Solver
+from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.pricing.candidates import lists_every_pair
 from quantalloc_plugins.algorithms.lagrangian import tuning
-from quantalloc_plugins.algorithms.lagrangian.fixing import Option, options_within
+from quantalloc_plugins.algorithms.lagrangian.fixing import Option, Scope, list_options, options_of
 from quantalloc_plugins.algorithms.lagrangian.option_program import OptionProgram
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.forms import is_nash
@@ -27,112 +28,137 @@ _ROUNDING = 1e-13
 
 
 class _UnfinishedError(Exception):
-    """A program can show no more: the solver failed, its answer is no allocation, or there are too many ties."""
+    """The programs can show no more: they are too large, the solver failed, or there are too many ties."""
 
 
 class Closing:
-    """The programs' progress, which a later run takes up again."""
+    """For a search that has a best allocation. Its methods raise TimeoutError at the search's deadline."""
 
     def __init__(self, dual: Dual, search: Search) -> None:
-        self._dual, self._search = dual, search
-        self._problem, self._utility = problem, utility = dual.subproblem.problem, dual.subproblem.utility
+        self.dual, self._search = dual, search
+        self.problem, self.utility = problem, utility = dual.subproblem.problem, dual.subproblem.utility
         scale = None if is_nash(problem) else problem.scale
-        self._scale = scale if scale is not None and utility.largest_value * scale <= _MOST_STEPS else None
-        self._step = float(utility(np.array(1 / self._scale))) if self._scale else 0.0
+        self.scale = scale if scale is not None and utility.largest_value * scale <= _MOST_STEPS else None
+        self.step = float(utility(np.array(1 / self.scale))) if self.scale else 0.0
         """The least gain in utility that there can be, if that is known."""
-        self._all_pairs, self._margin = False, 0.0
-        self.proven = False
-        """Whether the best allocation is optimal."""
-        self.has_more = True
-        """Whether more time could show more."""
+        self._all_pairs = False
 
-    def run(self, search: Search) -> None:
-        """Go on from the last margin, if there is a best allocation. Raises TimeoutError at this search's deadline."""
-        self._search = search
-        if search.best is None or not self.has_more:
-            return
-        self._margin = self._margin or tuning.FIRST_MARGIN * self._gap()
-        with suppress(_UnfinishedError, ModelError), Solver(search.seed, heuristics=False) as solver:
-            while not (search.settled or self.proven):
-                is_last = self._margin * math.sqrt(tuning.MARGIN_GROWTH) >= self._gap()
-                margin = self._gap() if is_last else self._margin
-                self._exhaust(margin, solver)
-                if margin >= self._gap():
-                    # Nash welfare first counts the values of 0, which the utilities only approximate.
-                    self.proven = not is_nash(self._problem) or bool(self._best_values().min() > 0)
-                    break
-                self._margin *= tuning.MARGIN_GROWTH
-        self.has_more = False
-
-    def _best_values(self) -> FloatArray:
+    @property
+    def best(self) -> Allocation:
         assert self._search.best is not None
-        return self._problem.agent_values(self._search.best)
+        return self._search.best
 
-    def _gap(self) -> float:
+    def best_values(self) -> FloatArray:
+        return self.problem.agent_values(self.best)
+
+    def gap(self) -> float:
         """The most by which a better allocation can fall short of the bound."""
-        return max(0.0, self._dual.bound - math.fsum(self._utility(self._best_values())) - self._step)
+        return max(0.0, self.dual.bound - math.fsum(self.utility(self.best_values())) - self.step)
 
-    def _terms(self, values: FloatArray) -> FloatArray:
-        """What the goal adds up: whole steps where there are such, since the solver can then round its bound."""
-        return np.rint(values * self._scale) if self._scale else self._utility(values)
+    def is_within(self, terms: int) -> bool:
+        """Whether the program that spans the gap has at most so many terms."""
+        return list_options(self.dual, Scope(self.gap()), terms, self._search) is not None
 
-    def _exhaust(self, margin: float, solver: Solver) -> None:
-        """Go on until no allocation within the margin is better than the best."""
-        if (options := options_within(self._dual, margin, not self._all_pairs, self._search)) is None:
+    def run(self) -> bool:
+        """Whether the best allocation ends proven optimal."""
+        search, margin = self._search, tuning.FIRST_MARGIN * self.gap()
+        with suppress(_UnfinishedError, ModelError):
+            with Solver(search.seed) as solver:
+                while not search.settled and self._is_narrow(margin):
+                    # A wider margin holds all that this one does, so this one need not finish.
+                    with suppress(TimeoutError):
+                        self._improve(margin, solver, share_of(search, tuning.MARGIN_SHARE))
+                    margin *= tuning.MARGIN_GROWTH
+            with Solver(search.seed, heuristics=False) as solver:
+                while not (search.settled or self._prove(solver)):
+                    self._take_all_pairs()
+            # Nash welfare first counts the values of 0, which the utilities only approximate.
+            return not is_nash(self.problem) or bool(self.best_values().min() > 0)
+        return False
+
+    def _is_narrow(self, margin: float) -> bool:
+        """Whether this margin is worth a program of its own, before the one that spans the gap."""
+        return margin < tuning.LAST_MARGIN * self.gap() and not self.is_within(tuning.PROVABLE_TERMS)
+
+    def _options(self, margin: float, search: Search) -> list[Option]:
+        options = list_options(self.dual, Scope(margin, relaxed=not self._all_pairs), tuning.MOST_TERMS, search)
+        if options is None:
             raise _UnfinishedError
-        if is_nash(self._problem) and self._best_values().min() > 0:
-            options = [option for option in options if option.value > 0]
-        all_have_one = len({option.agent for option in options}) == self._problem.n
-        if all_have_one and not self._optimise(options, margin, solver):
-            problem = self._problem
-            pairs = problem.limits.allowed_table.marked
-            if self._all_pairs or pairs > tuning.MOST_PAIRS or not lists_every_pair(problem):
-                raise _UnfinishedError
-            self._all_pairs = True
-            self._exhaust(margin, solver)
-        self._report_bound(-math.inf, margin)
+        all_positive = is_nash(self.problem) and self.best_values().min() > 0
+        return [option for option in options if option.value > 0 or not all_positive]
 
-    def _optimise(self, options: list[Option], margin: float, solver: Solver) -> bool:
-        """Whether no better allocation is left among the options. False if the program's optimum is no allocation."""
-        search = self._search
-        model = OptionProgram(self._dual.subproblem, options, self._all_pairs, search)
-        # The goal is the gain on the best allocation so far. Small numbers keep the solver's tolerances small.
-        base = self._terms(self._best_values())
-        goal = (model.taken * (self._terms(model.values) - base[model.agents])).sum()
-        rounding = 0.0 if self._scale else _ROUNDING * float(np.abs(base).sum())
-        proposed: FloatArray | None = None
+    def _improve(self, margin: float, solver: Solver, search: Search) -> None:
+        """Search within the margin. The best allocation's own options join in, as the solver's start."""
+        options = options_of(self.dual.subproblem, self.best) + self._options(margin, search)
+        trial = _Trial(self, options, margin, False, search)
+        trial.maximise(solver, trial.model.start(np.arange(self.problem.n)))
 
-        def to_beat() -> float:
-            """The goal of any better allocation is at least this."""
-            return math.fsum(self._terms(self._best_values()) - base) + (1 if self._scale else -rounding)
-
-        def watch(answer: Answer) -> bool:
-            nonlocal proposed
-            if answer.solution is not None:
-                found = model.allocation(answer.solution)
-                proposed = None if found is None else self._problem.agent_values(found)
-                search.report(found)
-            total = math.fsum(base) + answer.bound
-            self._report_bound((total + 0.5) * self._step if self._scale else total + rounding, margin)
-            return search.settled or answer.bound < to_beat()
-
-        model.require_gain_on(self._best_values())
+    def _prove(self, solver: Solver) -> bool:
+        """Whether no better allocation is left. False if the program's optimum is no allocation."""
+        margin, search = self.gap(), self._search
+        options = self._options(margin, search)
+        if len({option.agent for option in options}) < self.problem.n:
+            return True
+        trial = _Trial(self, options, margin, self._all_pairs, search)
+        trial.model.require_gain_on(self.best_values())
         for _ in range(tuning.MOST_TIES):
-            answer = solver.maximise(model.program, goal, watch=watch)
-            if search.settled or answer.bound < to_beat():
+            trial.model.program.require(trial.goal >= trial.to_beat())
+            answer = trial.maximise(solver)
+            if search.settled or answer.bound < trial.to_beat():
                 return True
             if answer.status == "stopped":
                 raise TimeoutError
             if answer.status != "optimal":
                 break
-            if proposed is None:
+            if trial.proposed is None:
                 return False
             # The solver cannot tell its proposal from a slightly better one, so the proposal is cut off.
-            model.require_gain_on(proposed)
+            trial.model.require_gain_on(self.problem.agent_values(trial.proposed))
         raise _UnfinishedError
 
-    def _report_bound(self, within: float, margin: float) -> None:
-        """`within` limits the sum of utilities of the better allocations that are within the margin of the bound."""
-        assert self._search.value is not None
-        if (total := max(within, self._dual.bound - margin)) < self._dual.bound:
-            self._search.report(bound=max(self._utility.welfare_bound(total), self._search.value))
+    def _take_all_pairs(self) -> None:
+        problem = self.problem
+        if self._all_pairs or problem.limits.allowed_table.marked > tuning.MOST_PAIRS or not lists_every_pair(problem):
+            raise _UnfinishedError
+        self._all_pairs = True
+
+
+class _Trial:
+    """One program, with all the options within a margin. It reports the allocations and bounds that it gives."""
+
+    def __init__(self, closing: Closing, options: list[Option], margin: float, all_pairs: bool, search: Search) -> None:
+        self._closing, self._margin, self._search = closing, margin, search
+        self.model = model = OptionProgram(closing.dual.subproblem, options, all_pairs, search)
+        self._base = self._terms(closing.best_values())
+        self.goal = (model.taken * (self._terms(model.values) - self._base[model.agents])).sum()
+        """The gain on the allocation that was best at first. Small numbers keep the solver's tolerances small."""
+        self._rounding = _ROUNDING * float(np.abs(self._base).sum())
+        self.proposed: Allocation | None = None
+        """The allocation from the solver's last solution, if that gave one."""
+
+    def _terms(self, values: FloatArray) -> FloatArray:
+        """What the goal adds up: whole steps where there are such, since the solver can then round its bound."""
+        scale = self._closing.scale
+        return np.rint(values * scale) if scale else self._closing.utility(values)
+
+    def to_beat(self) -> float:
+        """The goal of any allocation that is better than the best is at least this."""
+        reached = math.fsum(self._terms(self._closing.best_values()) - self._base)
+        return reached + 1 if self._closing.scale else reached - self._rounding
+
+    def maximise(self, solver: Solver, start: FloatArray | None = None) -> Answer:
+        self.proposed = None
+        return solver.maximise(self.model.program, self.goal, start, self._watch)
+
+    def _watch(self, answer: Answer) -> bool:
+        closing, search = self._closing, self._search
+        if answer.solution is not None:
+            self.proposed = self.model.allocation(answer.solution)
+            search.report(self.proposed)
+        total = math.fsum(self._base) + answer.bound
+        # Half a step more keeps float errors from rounding the bound down by a whole one.
+        within = (total + 0.5) * closing.step if closing.scale else total + self._rounding
+        # A better allocation is either in this program, or further from the bound than the margin.
+        if (bound := max(within, closing.dual.bound - self._margin)) < closing.dual.bound:
+            search.report(bound=max(closing.utility.welfare_bound(bound), closing.problem.value(closing.best)))
+        return search.settled or answer.bound < self.to_beat()

@@ -40,6 +40,10 @@ class ColumnGeneration:
             master.set_box(point, self._radius)
         return False
 
+    def mixed_share(self) -> float:
+        """The share of the agents who mix levels in the last solution."""
+        return float(np.mean(self._heaviest_levels()[1] < 1 - tuning.LEAST_REDUCED_PROFIT))
+
     def dive(self, search: Search) -> Choices:
         """Hold the agents who mix levels to one level each, a few at a time, with new columns for the others.
 

@@ -12,10 +12,12 @@ from itertools import combinations
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, IntArray, Search
+from quantalloc import Allocation, FloatArray, IntArray, Search
 from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
+from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
+from quantalloc_plugins.forms import slacks
 
 # Losses are worked out in floats, so the margin is widened by this share of the size of their terms.
 _ROUNDING = 1e-10
@@ -36,30 +38,49 @@ class Option:
     wanted: int
 
 
-def options_within(dual: Dual, margin: float, relaxed: bool, search: Search) -> list[Option] | None:
-    """The options that lose at most the margin, or None if they are too many. Raises TimeoutError at the deadline.
+@frozen(eq=False)
+class Scope:
+    """Which options to list."""
 
-    If `relaxed`, an option with plenty of unpriced items to choose from names none of them.
-    """
+    margin: float
+    """The most that an option may lose."""
+    relaxed: bool = True
+    """Whether an option at a low level, with plenty of unpriced items to choose from, names none of them."""
+
+
+def list_options(dual: Dual, scope: Scope, most_terms: int, search: Search) -> list[Option] | None:
+    """None if their program would have more than so many terms. Raises TimeoutError at the deadline."""
     options, terms = [], 0
     for block in dual.ranked:
-        for option in _block_options(dual, block, margin, relaxed):
+        for option in _block_options(dual, block, scope):
             if search.expired():
                 raise TimeoutError
             options.append(option)
             terms += 1 + option.required.size + tuning.OPTIONAL_ITEM_TERMS * option.optional.size
-            if terms > tuning.MOST_TERMS:
+            if terms > most_terms:
                 return None
     return options
 
 
-def _block_options(dual: Dual, block: Candidates, margin: float, relaxed: bool) -> Iterator[Option]:
+def options_of(subproblem: Subproblem, allocation: Allocation) -> list[Option]:
+    """Each agent's option in an allocation."""
+    problem, options = subproblem.problem, []
+    values, needs = problem.agent_values(allocation), allocation.loads - slacks(problem, allocation.loads)
+    for agent, (bundle, need) in enumerate(zip(allocation.bundles, needs.tolist(), strict=True)):
+        deciding = bundle[np.argsort(-problem.value_table.at(agent, bundle))[:need]]
+        deciding = deciding[~problem.limits.forced_table.at(agent, deciding)]
+        uses = subproblem.resources.used_by(np.full_like(deciding, agent), deciding)
+        options.append(Option(agent, float(values[agent]), need, uses, uses[:, :0], 0))
+    return options
+
+
+def _block_options(dual: Dual, block: Candidates, scope: Scope) -> Iterator[Option]:
     subproblem, point = dual.subproblem, dual.bound_point
     columns, by_level = subproblem.best_columns(block, point.prices, point.subsidy)
     costs, utilities = block.costs(point.prices), subproblem.utility(block.values)
     rewards = subproblem.rewards(block, point.subsidy)[1]
     size = np.abs(utilities).max() + subproblem.load_max.max() * (point.prices.max() + abs(point.subsidy))
-    least_profits = columns.profit - margin - _ROUNDING * size
+    least_profits = columns.profit - scope.margin - _ROUNDING * size
     no_items = block.uses[:, 0, :0]
     for agent in block.agents[subproblem.empty_profits(block.agents) >= least_profits].tolist():
         yield Option(agent, 0.0, 0, no_items, no_items, 0)
@@ -78,8 +99,9 @@ def _block_options(dual: Dual, block: Candidates, margin: float, relaxed: bool) 
             # A free place is at least as good as any other, so it is always taken.
             is_free = uses[0, optional] == subproblem.resources.free
             wanted, optional = need - len(required) - int(is_free.sum()), optional[~is_free]
+            is_low = last >= tuning.LOW_LEVEL_SHARE * subproblem.problem.m
             unpriced = np.count_nonzero(cost[optional] <= tuning.LEAST_REDUCED_PROFIT)
-            if wanted <= 0 or (relaxed and unpriced >= tuning.PLENTY * (wanted + 1)):
+            if wanted <= 0 or (scope.relaxed and is_low and unpriced >= tuning.PLENTY * (wanted + 1)):
                 yield Option(agent, value, need, uses[:, required], no_items, 0)
             elif math.comb(len(optional), wanted) > tuning.MOST_LISTED_COLUMNS:
                 yield Option(agent, value, need, uses[:, required], uses[:, optional], wanted)

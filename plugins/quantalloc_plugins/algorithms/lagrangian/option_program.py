@@ -1,7 +1,5 @@
 """The integer program in which each agent takes one of its options."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from quantalloc import Allocation, FloatArray, IntArray, Search
@@ -47,14 +45,23 @@ class OptionProgram:
 
     def _share_resources(self, uses: IntArray, amounts: Linear) -> None:
         program, resources, m = self.program, self._subproblem.resources, self._subproblem.problem.m
-        copies = program.integers(m, resources.least, resources.most[:m])
         usage = sum((amounts.sum_by(layer, resources.barred) for layer in uses), Linear.of(np.zeros(resources.barred)))
-        program.require(usage[:m] <= copies)
-        contested = m + np.flatnonzero(resources.usage(uses)[m:] > resources.most[m:])
+        contested = np.flatnonzero(resources.usage(uses) > resources.most)
         program.require(usage[contested] <= resources.most[contested])
-        given_out, (smallest, largest) = copies.sum() + self._subproblem.forced.sum(), self._sizes
-        program.require((self.taken * smallest).sum() <= given_out)
-        program.require((self.taken * largest).sum() >= given_out)
+        smallest, largest = (self._own(sizes).sum() - self._subproblem.forced.sum() for sizes in self._sizes)
+        program.require(smallest <= resources.most[:m].sum())
+        if resources.least.any():
+            # The bundles need room for the copies that must go out, and for deciding items beyond those.
+            flexible = np.flatnonzero(resources.least < resources.most[:m])
+            beyond = program.shortfall(resources.least[flexible] - usage[flexible])
+            program.require(largest >= beyond.sum() + resources.least.sum())
+
+    def _own(self, numbers: IntArray) -> Linear:
+        """Each agent's number for the option that it takes. Only the excess over its least needs a term."""
+        least = np.full(self._subproblem.problem.n, numbers.max())
+        np.minimum.at(least, self.agents, numbers)
+        excess: IntArray = numbers - least[self.agents]
+        return (self.taken * excess).sum_by(self.agents, len(least)) + least
 
     def _tie_to_pairs(self, model: Model, holders: IntArray, items: IntArray, amounts: Linear) -> None:
         problem, (smallest, largest) = self._subproblem.problem, self._sizes
@@ -62,11 +69,17 @@ class OptionProgram:
         pairs = np.searchsorted(model.agents * problem.m + model.items, (holders * problem.m + items)[priced])
         distinct, which = np.unique(pairs, return_inverse=True)
         model.require(amounts[priced].sum_by(which, len(distinct)) <= model.chosen[distinct])
-        model.require((self.taken * smallest).sum_by(self.agents, problem.n) <= model.loads)
-        model.require((self.taken * largest).sum_by(self.agents, problem.n) >= model.loads)
+        model.require(self._own(smallest) <= model.loads)
+        model.require(self._own(largest) >= model.loads)
         for constraint in problem.beyond_groups:
             if constraint.has_rows(problem):
                 constraint.rows(problem, model)
+
+    def start(self, options: IntArray) -> FloatArray:
+        """The solution that takes these options, with NaN for the variables that are left to the solver."""
+        solution = np.full(len(self.program.lower), np.nan)
+        solution[self.taken.columns] = np.isin(np.arange(len(self.taken)), options)
+        return solution
 
     def require_gain_on(self, values: FloatArray) -> None:
         """Some agent gets more than its value here, as in any allocation that is better."""
@@ -81,11 +94,9 @@ class OptionProgram:
             found = self.program.allocation(solution)
         else:
             limits = problem.limits.with_loads(*(sizes[taken] for sizes in self._sizes))
-            with suppress(TimeoutError):
-                answer = Assignment.at_levels(problem, self.values[taken], limits, self._search.seed).find(
-                    self._search.deadline
-                )
-                found = answer if isinstance(answer, Allocation) else None
+            # A solution that comes just at the deadline is still worth its one flow.
+            answer = Assignment.at_levels(problem, self.values[taken], limits, self._search.seed).find()
+            found = answer if isinstance(answer, Allocation) else None
         if found is None or not problem.is_feasible(found):
             return None
         return found if (problem.agent_values(found) >= self.values[taken]).all() else None

@@ -31,12 +31,14 @@ from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
 from quantalloc_plugins.algorithms.common.moves.repair import repair
+from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.pricing.candidates import candidates_fit, rank_candidates
 from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, offer
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.closing import Closing
 from quantalloc_plugins.algorithms.lagrangian.column_generation import ColumnGeneration
+from quantalloc_plugins.algorithms.lagrangian.covering import covering_point, is_covering
 from quantalloc_plugins.algorithms.lagrangian.rounds import Rounds
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
@@ -65,8 +67,11 @@ class Prices(Algorithm):
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         search.report(bound=problem.objective.value(values_alone(problem)))
+        # An integer program need never end, so a search without a time limit gets one here.
+        endless = math.isinf(search.remaining())
+        period = evolve(search, deadline=time.monotonic() + tuning.LONGEST_SECONDS) if endless else search
         with suppress(TimeoutError):
-            if not search.settled and _optimise(problem, start, search):
+            if not search.settled and _optimise(problem, start, period):
                 return Outcome(search.best, optimal=True)
         return repair(problem, start, search) if search.best is None else Outcome()
 
@@ -77,41 +82,39 @@ def _optimise(problem: Problem, start: Allocation, search: Search) -> bool:
     if not has_narrow_loads(problem.limits) and flow_fits(problem, search):
         offer(problem, search, skewed_allocation(problem, search, ranked))
     dual = Dual(Subproblem(problem), ranked, search)
+    if is_covering(problem):
+        dual.evaluate_in_full(covering_point(dual, share_of(search, tuning.COVER_SHARE)))
     rounds, closing = Rounds(dual, start, search), Closing(dual, search)
     rounds.run_one()
-    if can_close := not search.settled and _solve_relaxation(dual, rounds, search):
-        with suppress(TimeoutError):
-            closing.run(_share(search, tuning.FIRST_CLOSING_SHARE))
-    if closing.proven:
-        return True
-    period = _share(search, tuning.ROUNDS_SHARE) if can_close and closing.has_more else search
-    while not (search.settled or period.expired()) and rounds.run_one():
+    mixed_share = _solve_relaxation(dual, rounds, search)
+    if mixed_share is None or search.best is None:
+        _go_on(problem, rounds, search)
+        return False
+    # More rounds are the better use of the time only where the integer programs are far from a proof.
+    if not (search.settled or closing.is_within(tuning.SMALL_TERMS)):
+        is_near = mixed_share <= tuning.FEW_MIXED or closing.is_within(tuning.PROVABLE_TERMS)
+        _go_on(problem, rounds, share_of(search, tuning.ROUNDS_SHARE) if is_near else search)
+    return not search.settled and closing.run()
+
+
+def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> float | None:
+    """Column generation and a dive, where they fit. If the relaxation is solved, the share of agents who mix levels."""
+    problem, period, mixed_share = dual.subproblem.problem, share_of(search, tuning.LINEAR_SHARE), None
+    expected = tuning.linear_seconds(problem.n + dual.subproblem.resources.count, dual.typical_need)
+    if search.settled or expected > period.remaining():
+        return None
+    with suppress(TimeoutError):
+        generation = ColumnGeneration(dual, rounds.step, search.rng())
+        if generation.optimise(period):
+            dual.point, mixed_share = dual.bound_point, generation.mixed_share()
+            rounds.round_to(generation.dive(share_of(search, tuning.DIVE_TIME_SHARE)))
+    return mixed_share
+
+
+def _go_on(problem: Problem, rounds: Rounds, search: Search) -> None:
+    """More rounds while they gain, and then augmenting paths, which need the whole table."""
+    while not (search.settled or search.expired()) and rounds.run_one():
         pass
     is_dense = problem.value_table.stored == problem.value_table.size
     if is_dense and search.best is not None and not (search.settled or search.expired()):
         raise_levels(Bundles(problem, search.best), search, leximin=False)
-    if can_close:
-        closing.run(_share(search, 1))
-    return closing.proven
-
-
-def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> bool:
-    """Column generation and a dive, where they fit in the time. Whether the linear relaxation was solved."""
-    period, solved = _share(search, tuning.LINEAR_SHARE), False
-    rows = dual.subproblem.problem.n + dual.subproblem.resources.count
-    if tuning.linear_seconds(rows, dual.typical_need) > period.remaining():
-        return False
-    with suppress(TimeoutError):
-        generation = ColumnGeneration(dual, rounds.step, search.rng())
-        if solved := generation.optimise(period):
-            dual.point = dual.bound_point
-            rounds.round_to(generation.dive(_share(search, tuning.DIVE_TIME_SHARE)))
-    return solved
-
-
-def _share(search: Search, share: float) -> Search:
-    """The same search, ending when this share of its remaining time is used."""
-    remaining = search.remaining()
-    if math.isinf(remaining):
-        return evolve(search, deadline=time.monotonic() + share * tuning.LONGEST_SECONDS)
-    return evolve(search, deadline=search.deadline - (1 - share) * remaining)

@@ -85,32 +85,42 @@ DIVE_SHARE, DIVE_ROUNDS = 0.1, 4
 HOLDING_STRENGTH = 1e12
 """The strength of a proximal term that admits no other level."""
 
+# The set-cover relaxation
+
+FEW_AGENTS = 4
+"""It is used where so many agents have room for all the chores."""
+COVER_ROWS, COVER_COLUMNS = 20, 40
+"""The most that a round adds."""
+COVER_SMOOTHING = 0.5
+"""The weight of the best rewards so far, in those that columns are sought at."""
+
 # Closing the gap
 
-FIRST_MARGIN, MARGIN_GROWTH = 1 / 16, 2
-"""The first program's margin as a share of the gap, and its growth from one program to the next."""
-MOST_TERMS, OPTIONAL_ITEM_TERMS = 200_000, 4
-"""The size of the largest program, and what an optional item adds to it."""
+FIRST_MARGIN, MARGIN_GROWTH, LAST_MARGIN = 1 / 16, 3, 1 / 2
+"""The first margin as a share of the gap, its growth, and the share from which it spans the whole gap."""
+SMALL_TERMS, PROVABLE_TERMS, MOST_TERMS = 4_000, 25_000, 200_000
+"""The size of a program that is solved at once, of one that is tried without narrower margins, and of the largest."""
+OPTIONAL_ITEM_TERMS = 4
+"""What an optional item adds to a program's size."""
+MOST_LISTED_COLUMNS = 300
+"""An option with up to so many choices of items is split into its columns."""
+LOW_LEVEL_SHARE, PLENTY = 0.5, 4
+"""An option names no items if this share of all are good for it, and unpriced ones could fill it so many times."""
 MOST_PAIRS = 200_000
 """The most allowed pairs in a program that has a variable for each."""
 MOST_TIES = 12
 """A proof is given up after cutting off so many allocations that tie with the best, or nearly so."""
-MOST_LISTED_COLUMNS = 300
-"""An option with up to so many choices of items is split into its columns."""
-PLENTY = 4
-"""Unpriced items are plentiful for an option if it could be filled about so many times over."""
 
 # The schedule
 
-LINEAR_SHARE, DIVE_TIME_SHARE, FIRST_CLOSING_SHARE = 0.3, 0.15, 0.15
-"""The most of the remaining time for column generation, for the dive, and for a first try at closing the gap."""
-ROUNDS_SHARE = 0.4
-"""The same for further rounds, where the gap may yet be closed afterwards."""
+COVER_SHARE, LINEAR_SHARE, DIVE_TIME_SHARE, MARGIN_SHARE = 0.6, 0.3, 0.08, 0.8
+"""The most of the remaining time for set cover, for column generation, for the dive, and for one narrow margin."""
+FEW_MIXED, ROUNDS_SHARE = 0.25, 0.05
+"""Where at most this share of the agents mix levels, or a proof is near, further rounds get this share of the time."""
 LONGEST_SECONDS = 600
-"""The shares are of this, where there is no time limit."""
-LARGEST_COUNTED_NEED = 10
+"""The time limit where there is none."""
 
 
 def linear_seconds(rows: int, need: float) -> float:
-    """About how long column generation takes, where a column has so many items."""
-    return float((rows * min(need, LARGEST_COUNTED_NEED) ** 2 / 50_000) ** 2)
+    """About how long column generation takes, where a column has so many items. Past ten, more hardly matter."""
+    return float((rows * min(need, 10) ** 2 / 70_000) ** 2)

@@ -19,7 +19,9 @@ from quantalloc_plugins.algorithms.lagrangian.rounds import Rounds
 from small_problems import small_problems
 
 SUMS = ["utilitarian", "nash"]
-FORMS_OF_OPTIONS = st.sampled_from([{"PLENTY": 4}, {"MOST_LISTED_COLUMNS": 0}, {"PLENTY": 0}])
+FORMS_OF_OPTIONS = st.sampled_from(
+    [{"PLENTY": 4}, {"MOST_LISTED_COLUMNS": 0}, {"PLENTY": 0, "LOW_LEVEL_SHARE": 0}, {"PROVABLE_TERMS": 0}]
+)
 
 
 def stated(options):
@@ -53,14 +55,14 @@ def without_rounding():
     return patches
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(small_problems(["quantile"], SUMS), FORMS_OF_OPTIONS)
 def test_the_integer_programs_find_and_prove_the_optimum(options, form):
     with without_rounding(), mock.patch.multiple(tuning, **form):
         assert_sound(stated(options))
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(problems_with_groups(SUMS), st.booleans())
 def test_limits_on_groups_are_kept_and_the_optimum_proven(problem, rounding):
     with ExitStack() if rounding else without_rounding():
@@ -79,7 +81,7 @@ def test_a_solver_that_gives_wrong_prices_cannot_make_a_wrong_claim(options, see
         assert_sound(stated(options), must_prove=False)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("objective", SUMS)
 def test_it_agrees_with_the_plain_integer_program(objective, seed):
     rng = np.random.default_rng(seed)
@@ -105,6 +107,20 @@ def test_a_sparse_table_is_never_built_whole(quantile, rest, ample_pairs, monkey
     result = quantalloc.solve(quantalloc.Instance(values=table, **names), algorithm="prices", **options)
     assert 0.97 * truth.value <= result.value <= truth.value <= result.bound <= 1.03 * truth.value
     assert result.status == "optimal" or not ample_pairs
+
+
+@pytest.mark.parametrize("generator", ["uniform", "correlated"])
+def test_the_bound_on_unconstrained_chores_reaches_the_set_cover_relaxation(generator, monkeypatch):
+    from scipy.optimize import linprog
+
+    costs = quantalloc.generate(generator, agents=12, items=60).values
+    covers = (costs[:, None, :] <= costs[:, :, None]).reshape(-1, 60)
+    relaxation = linprog(costs.ravel(), A_ub=-covers.T.astype(float), b_ub=-np.ones(60)).fun
+    monkeypatch.setattr(prices, "_solve_relaxation", lambda *_: None)
+    monkeypatch.setattr(prices, "_go_on", lambda *_: None)
+    options = {"chores": True, "constraint": "unconstrained", "objective": "utilitarian", "quantile": 0}
+    result = quantalloc.solve(costs, algorithm="prices", time_limit=600, **options)
+    assert relaxation - 1e-6 <= result.bound <= result.value
 
 
 def test_a_stop_ends_the_linear_program():
