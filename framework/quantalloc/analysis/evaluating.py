@@ -78,10 +78,16 @@ def evaluate(
         agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
         total=shown(problem.total(indexed)),
         audits=findings,
-        notes=(*with_side_files(problem).notes, *allocation_notes),
+        notes=(*with_side_files(problem).notes, *allocation_notes, *_idle_near(problem)),
         problem=problem,
         indexed=indexed,
     )
+
+
+def _idle_near(problem: Problem) -> list[str]:
+    if problem.near is None or any(rule.most_dropped(problem) is not None for rule in problem.constraints):
+        return []
+    return ["--near has no effect on an evaluation without --max-changes"]
 
 
 def _read(

@@ -1,6 +1,6 @@
 """What a run can record beyond its own result: tie-broken comparisons with other valuations, and audits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from quantalloc.analysis.comparing.comparison import Comparison, tie_broken, tie_broken_changes
 from quantalloc.analysis.evaluating import evaluate
@@ -15,6 +15,25 @@ _COMPARED = (
     *("best", "reverse_tie_break", "reverse_tie_break_bound", "cost", "cost_proven"),
     *("better_off", "worse_off"),
 )
+
+
+_OF_NEAR, _OF_WHY_NOT = ("dropped", "added", "changes_proven"), ("why_not_values", "why_not_reasons")
+
+
+def what_if_columns(settings: Collection[str]) -> list[str]:
+    return [*_OF_NEAR * ("near" in settings), *_OF_WHY_NOT * ("why_not" in settings)]
+
+
+def what_if_measures(result: Result) -> Row:
+    """The columns of `near` and `why_not`. Where a forced pair gives no value, its status stands in."""
+    row: Row = {}
+    if result.changes is not None:
+        counts = len(result.changes["removed"]), len(result.changes["added"])
+        row.update(zip(_OF_NEAR, (*counts, result.changes_proven), strict=True))
+    if answers := result.why_not:
+        values = "; ".join(answer["status"] if answer["value"] is None else str(answer["value"]) for answer in answers)
+        row.update(zip(_OF_WHY_NOT, (values, " ".join(answer["reason"] for answer in answers)), strict=True))
+    return row
 
 
 def measure_columns(compare_with: Sequence[str], audits: Sequence[str]) -> list[str]:

@@ -21,7 +21,7 @@ from quantalloc.analysis.comparing.steps import run_searches
 from quantalloc.children import Send
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
 from quantalloc.experiments import no_effect
-from quantalloc.experiments.measures import audited, compared
+from quantalloc.experiments.measures import audited, compared, what_if_measures
 from quantalloc.experiments.records import InputFile, Row, SharedInputs, Task
 from quantalloc.experiments.versions import TrackingRegistry, version
 from quantalloc.files import load, read
@@ -38,6 +38,7 @@ from quantalloc.registry.side_files import FileAccess
 from quantalloc.reports.experiment_summary import compared_column
 from quantalloc.solver.building import assemble, unused_quantile
 from quantalloc.solver.solving import solve
+from quantalloc.solver.why_not import asked_pairs
 
 _LONGEST_MESSAGE = 2000
 # An unproven search is repeated if imports took more than this share of its time limit.
@@ -110,12 +111,13 @@ class _Worker:
         problem = assemble(loaded.instance, options, registry)
         specs = (*self._shared.score_under, *self._shared.compare_with)
         others = {spec: _under(spec, problem, options, registry) for spec in specs}
-        search = {key: options.setting(key) for key in ("algorithm", "time_limit", "seed")}
+        search = {key: options.setting(key) for key in ("algorithm", "time_limit", "seed", "why_not")}
         row.update(agents=problem.n, items=problem.m, valuation=problem.valuation.name, chores=problem.chores)
         row.update(objective=problem.objective.name, optimum=loaded.optimum)
         if notes := [*loaded.no_effect, *self._without_effect(task, problem, others)]:
             row.update(no_effect=notes)
         if task.only_check:
+            asked_pairs(options.why_not, problem)
             row.update(status="checked", notes=list(map(self._shown, loaded.instance.notes)))
             return
         row.update(algorithm=search["algorithm"] if isinstance(search["algorithm"], str) else None)
@@ -128,6 +130,8 @@ class _Worker:
         row.update({key: getattr(result, key) for key in _RESULT_KEYS})
         row.update(seconds=round(max(result.seconds - importing, 1e-6), 6))
         row.update(notes=[self._shown(note) for note in result.notes])
+        if what_if := what_if_measures(result):
+            row["measures"] = what_if
         if result.indexed is not None:
             self._send(None)
             row["value_under"] = {
@@ -136,7 +140,7 @@ class _Worker:
             }
             if self._shared.audits or self._shared.compare_with:
                 algorithm = registry.create(Algorithm, search["algorithm"])
-                row["measures"] = self._measures(result, others, algorithm, registry)
+                row["measures"] = what_if | self._measures(result, others, algorithm, registry)
 
     def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[str]:
         takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]

@@ -13,7 +13,9 @@ def changes_made(result: Result) -> str:
     dropped, added, old = len(changed["removed"]), len(changed["added"]), int(problem.near.loads.sum())
     if not dropped:
         return f"every old pair is kept, and {counted(added, 'pair') if added else 'none'} added"
-    proof = "no allocation as good drops fewer" if result.changes_proven else "it is not proven that so many must be"
+    proof = (
+        "no allocation as good drops fewer" if result.changes_proven else "fewer might do, since nearness is not proven"
+    )
     return f"{dropped:,} of {counted(old, 'old pair')} dropped and {added:,} added; {proof}"
 
 

@@ -159,6 +159,12 @@ class Verifier:
             raise PluginError(f"algorithm {step} called the problem infeasible, but there is an allocation")
         self.infeasible, self.reason = True, answer if isinstance(answer, str) else reason or rules_clash(self.problem)
 
+    def _accept_nearest(self, found: Verified) -> None:
+        """It also replaces a best allocation that leads by rounding alone, as equal sums in other bundles can."""
+        self.proven_nearest = found.allocation
+        if self.optimal and self.best is not None and self.best.score > found.score and not self.best.refutes(found):
+            self.best, self.bound = evolve(found, found_by=self.best.found_by), found.value
+
     def announce(self, step: str) -> None:
         if self.listener is not None:
             reported = self.problem.reported
@@ -184,7 +190,7 @@ class Verifier:
             self.optimal, self.bound, self.bound_by = True, self.best.value, step
         if outcome.total_proven:
             self.proven_total = outcome.allocation
-        if outcome.changes_proven:
-            self.proven_nearest = outcome.allocation
+        if outcome.changes_proven and found is not None:
+            self._accept_nearest(found)
         self.bottleneck = outcome.bottleneck or self.bottleneck
         self.notes.extend(note for note in outcome.notes if note not in self.notes)

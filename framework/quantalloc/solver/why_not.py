@@ -12,7 +12,7 @@ from quantalloc.model.deadline import seconds_left
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
-from quantalloc.model.result import Result, WhyNot
+from quantalloc.model.result import Result, Status, WhyNot
 from quantalloc.solver import why_not_words as words
 from quantalloc.solver.changes import changes
 from quantalloc.solver.running import Run
@@ -65,15 +65,20 @@ def _pair(entry: Any, agents: Names, items: Names) -> Pair:
 
 def answer_all(base: Result, pairs: list[Pair], run: Run, deadline: float) -> tuple[list[WhyNot], bool]:
     """An answer for each pair, each in an even share of the time left; and whether one was interrupted."""
+    problem, old = base.problem, base.indexed
+    if old is None:
+        return [_entry(problem, pair, base.status, words.no_allocation(base)) for pair in pairs], base.interrupted
     answers, interrupted = [], base.interrupted
     for done, pair in enumerate(pairs):
-        if base.indexed is None:
-            answers.append(_entry(base.problem, pair, base, None, words.no_allocation(base)))
-            continue
-        share = evolve(run, seconds=0 if interrupted else seconds_left(deadline) / (len(pairs) - done))
-        answer, stopped = _answer(base.problem, base.indexed, pair, share, base)
+        seconds = seconds_left(deadline) / (len(pairs) - done)
+        if pair[1] in old.bundles[pair[0]]:
+            answer = _with_outcome(_entry(problem, pair, base.status, words.already_held(problem, pair)), old, base)
+        elif (interrupted or not seconds) and not problem.instance.forbidden_table.at(*pair):
+            answer = _entry(problem, pair, "unknown", words.not_found(problem, pair, interrupted))
+        else:
+            answer, stopped = _answer(problem, old, pair, evolve(run, seconds=seconds), base)
+            interrupted |= stopped
         answers.append(answer)
-        interrupted |= stopped
     return answers, interrupted
 
 
@@ -85,8 +90,8 @@ def why_not(problem: Problem, allocation: Allocation, agent: str, item: str, run
 
 def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Result | None) -> tuple[WhyNot, bool]:
     agent, item = pair
-    if base is not None and item in old.bundles[agent]:
-        return _entry(problem, pair, base, old, words.already_held(problem, pair)), False
+    if problem.instance.forbidden_table.at(agent, item):
+        return _entry(problem, pair, "infeasible", words.forbidden(problem, pair)), False
     forcing = _forcing(problem, old, pair, run)
     run = evolve(run, progress=_labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
     try:
@@ -94,7 +99,8 @@ def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Resul
     except DeclinedError:
         # Most of the paper's algorithms take no forced pair.
         forced = evolve(run, algorithm=run.registry.create(Algorithm, "auto")).on(forcing, relaxation=base)
-    return _entry(problem, pair, forced, old, words.answer(problem, old, pair, forced, base)), forced.interrupted
+    entry = _entry(problem, pair, forced.status, words.answer(problem, old, pair, forced))
+    return _with_outcome(entry, old, forced), forced.interrupted
 
 
 def _forcing(problem: Problem, old: Allocation, pair: Pair, run: Run) -> Problem:
@@ -112,13 +118,13 @@ def _labelled(progress: Callable[[Progress], None] | None, label: str) -> Callab
     return progress and (lambda moment: progress(evolve(moment, step=f"{label}: {moment.step}")))
 
 
-def _entry(problem: Problem, pair: Pair, result: Result, old: Allocation | None, reason: str) -> WhyNot:
-    return {
-        "agent": problem.agents[pair[0]],
-        "item": problem.items[pair[1]],
-        "status": result.status,
-        "value": result.value,
-        "total": result.total,
-        "changes": None if old is None or result.indexed is None else changes(problem, old, result.indexed),
-        "reason": reason,
-    }
+def _entry(problem: Problem, pair: Pair, status: Status, reason: str) -> WhyNot:
+    agent, item = problem.agents[pair[0]], problem.items[pair[1]]
+    return WhyNot(agent=agent, item=item, status=status, value=None, total=None, changes=None, reason=reason)
+
+
+def _with_outcome(entry: WhyNot, old: Allocation, result: Result) -> WhyNot:
+    if result.indexed is None:
+        return entry
+    changed = changes(result.problem, old, result.indexed)
+    return {**entry, "value": result.value, "total": result.total, "changes": changed}

@@ -10,7 +10,7 @@ from quantalloc.model.result import Result
 from quantalloc.solver.changes import called, changes, moves
 from quantalloc.wording import counted, listed, number, plural, rounded
 
-_MOST_MOVES, _MOST_LOSERS = 4, 3
+_MOST_MOVES, _MOST_AGENTS = 4, 3
 
 
 def already_held(problem: Problem, pair: tuple[int, int]) -> str:
@@ -24,17 +24,25 @@ def no_allocation(base: Result) -> str:
     return "No allocation was found to compare with."
 
 
-def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Result, base: Result | None) -> str:
-    """`forced` is the result with the pair forced, and `base` the one without, if `old` came from a search."""
+def forbidden(problem: Problem, pair: tuple[int, int]) -> str:
+    agent, item = _names(problem, pair)
+    cause = "that pair is a conflict, or a blank that --missing forbids"
+    return _sentence(problem, f"{agent} cannot have {item}: {cause}")
+
+
+def not_found(problem: Problem, pair: tuple[int, int], interrupted: bool) -> str:
+    agent, item = _names(problem, pair)
+    remedy = "the search was interrupted" if interrupted else "raise --time-limit"
+    return f"No allocation that gives {item} to {agent} was found, though there may be one; {remedy}."
+
+
+def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Result) -> str:
+    """`forced` is the result with the pair forced, and `old` the allocation that the question is about."""
     agent, item = _names(problem, pair)
     if forced.status == "infeasible":
-        return _sentence(problem, f"{agent} cannot have {item}: {_obstacle(problem, pair, forced)}")
+        return _sentence(problem, f"{agent} cannot have {item}. With that pair forced, {forced.reason}")
     if (new := forced.indexed) is None:
-        stopped = forced.interrupted or (base is not None and base.interrupted)
-        remedy = "the search was interrupted" if stopped else "raise --time-limit"
-        return _sentence(
-            problem, f"No allocation that gives {item} to {agent} was found, though there may be one; {remedy}"
-        )
+        return not_found(problem, pair, forced.interrupted)
     changed = changes(problem, old, new)
     steps = moves(problem, changed, first=(problem.agents[pair[0]], problem.items[pair[1]]))
     if not steps:
@@ -48,12 +56,6 @@ def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Res
         _side_effects(problem, old, new),
     ]
     return " ".join(_sentence(problem, part) for part in parts)
-
-
-def _obstacle(problem: Problem, pair: tuple[int, int], forced: Result) -> str:
-    if problem.instance.forbidden_table.at(*pair):
-        return "that pair is forbidden, as a conflict or a blank"
-    return f"with that pair forced, {forced.reason}"
 
 
 def _cost(problem: Problem, old: Allocation, new: Allocation, opening: str, proven: bool) -> str:
@@ -84,7 +86,7 @@ def _effect(problem: Problem, was: float, now: float, tied: bool) -> str:
 def _leximin_effect(problem: Problem, before: FloatArray, after: FloatArray) -> str:
     noun, measure = problem.instance.agent_noun, "cost" if problem.chores else "value"
     if not (differing := np.flatnonzero(before != after)).size:
-        return f"as many {plural(noun)} as now would have each {measure}"
+        return f"the {plural(noun)}' {measure}s, listed from the worst up, would stay the same"
     if differing[0] == 0:
         return f"the {measure} of the worst-off {noun} would {_change(problem, before[0], after[0], True)}"
     level = min(before[differing[0]], after[differing[0]])
@@ -93,7 +95,7 @@ def _leximin_effect(problem: Problem, before: FloatArray, after: FloatArray) -> 
 
 
 def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
-    """Who is worse off, the worst first, and what becomes of the total."""
+    """Who is worse off, the worst first; who is better off; and what becomes of the total."""
     before, after = problem.agent_values(old), problem.agent_values(new)
     losers = sorted(np.flatnonzero(after < before).tolist(), key=lambda agent: after[agent])
     losses = [
@@ -101,10 +103,14 @@ def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
         f"(from {_shown(problem, before[agent], True)} to {_shown(problem, after[agent], True)})"
         for agent in losers
     ]
-    who = listed(losses, most=_MOST_LOSERS) or f"No {problem.instance.agent_noun}"
+    who = listed(losses, most=_MOST_AGENTS) or f"No {problem.instance.agent_noun}"
+    if gainers := [called(problem, problem.agents[agent], True) for agent in np.flatnonzero(after > before)]:
+        who += f" would be worse off, and {listed(gainers, most=_MOST_AGENTS)} better off"
+    else:
+        who += " would be worse off"
     was, now = problem.total(old), problem.total(new)
     total = f"stay {_shown(problem, was, False)}" if was == now else _change(problem, was, now, False)
-    return f"{who} would be worse off, and the total would {total}"
+    return f"{who}. The total would {total}"
 
 
 def _change(problem: Problem, was: float, now: float, of_a_bundle: bool) -> str:

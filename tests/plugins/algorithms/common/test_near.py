@@ -218,3 +218,13 @@ def test_a_stop_ends_every_search_and_claims_no_proof(most):
     assert (result.interrupted, result.status, result.changes_proven) == (True, "feasible", False)
     assert [answer["item"] for answer in result.why_not] == [item for _, item in missing]
     assert "optimal" not in {answer["status"] for answer in result.why_not}
+
+
+@pytest.mark.parametrize("rules", [{}, {"friends": {"items": [[0, 1, 2, 3, 4, 5]]}}])
+def test_equal_totals_tie_however_the_agents_sums_are_rounded(rules):
+    values = [[1 / 3, 2**0.5, 3**0.5, 0.1, 1 / 7, 5**0.5]] * 2
+    options = {"valuation": "additive", "objective": "utilitarian", **rules}
+    olds = [Allocation([own, set(range(6)) - set(own)]) for own in combinations(range(6), 3)]
+    assert len(set(map(quantalloc.state(values, **options).score, olds))) > 1
+    for old in olds:
+        assert quantalloc.solve(values, near=old, **options).indexed == old

@@ -6,7 +6,7 @@ problem is one. Otherwise a tie may leave any agent worse off, so a proof may ne
 
 from quantalloc import Allocation, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.near import flows
-from quantalloc_plugins.algorithms.common.near.fewest import Candidates, Nearest, without_max_changes
+from quantalloc_plugins.algorithms.common.near.fewest import Candidates, without_max_changes
 from quantalloc_plugins.algorithms.common.near.lifts import can_lift, lifted
 from quantalloc_plugins.algorithms.common.near.ties import ties_of
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
@@ -23,47 +23,45 @@ def nearest_optimum(problem: Problem, search: Search, algorithms: Algorithms) ->
     assert best is not None
     # Coming nearer cannot break a limit on the pairs dropped.
     free = without_max_changes(problem)
-    if total_is_the_value(free) and not free.beyond_flows:
-        found = flows.nearest_of_the_best(free, flows.flow_at(free, None, search.seed), best, search)
-        if found.proven and problem.is_feasible(found.allocation) and free.score(found.allocation) >= free.score(best):
-            search.report(found.allocation)
-            return Outcome(found.allocation, optimal=True, changes_proven=True, total_proven=True)
-    search.report(_at_nobodys_cost(free, best, search))
-    ties = ties_of(free, best := search.best or best, algorithms)
-    least = 0.0
     if total_is_the_value(free):
-        best, least = _nearest_at_the_total(free, best, share_of(search, _SHARE_FOR_A_SHORTCUT), algorithms)
-    elif can_lift(free) and not ties.is_settled_by_a_flow(best, search):
+        best, least = _nearest_at_the_total(free, best, search, algorithms)
+        changes_proven = search.settled and problem.dropped(best) <= least
+        return Outcome(best, changes_proven=changes_proven, total_proven=changes_proven)
+    search.report(_at_nobodys_cost(free, best, search))
+    if can_lift(free) and not ties_of(free, best, algorithms).is_settled_by_a_flow(search.best or best, search):
         _by_lifts(free, share_of(search, _SHARE_FOR_A_SHORTCUT), algorithms)
     best = search.best or best
-    nearest = Nearest(best, least)
-    if problem.dropped(best) > least:
-        nearest = ties.nearest(share_of(search, _SHARE_FOR_NEARNESS), best)
-    search.report(nearest.allocation)
-    best = search.best or best
-    dropped = problem.dropped(best)
-    total_proven = total_is_the_value(problem)
-    if not total_proven and best in ties:
-        best, total_proven = ties.best_total(best, dropped, search)
+    ties = ties_of(free, best, algorithms)
+    nearest = ties.nearest(share_of(search, _SHARE_FOR_NEARNESS), best)
+    search.report(best := nearest.allocation or best)
+    best, total_proven = ties.best_total(best, problem.dropped(best), search)
     # Among the optima, nearness can be proven only when the optimum is.
-    changes_proven = search.settled and dropped <= nearest.least
+    changes_proven = search.settled and problem.dropped(best) <= nearest.least
     return Outcome(best, changes_proven=changes_proven, total_proven=changes_proven and total_proven)
 
 
 def _nearest_at_the_total(
     problem: Problem, best: Allocation, search: Search, algorithms: Algorithms
-) -> tuple[Allocation, int]:
-    """Usually the best total with one change fewer is lower. It also returns how many changes are proven needed."""
-    valid = Candidates(problem, None, algorithms)
-    while dropped := problem.dropped(best):
-        nearer = valid.nearest(search, most=dropped - 1)
-        if nearer.allocation is None or problem.dropped(nearer.allocation) >= dropped:
-            return best, int(min(nearer.least, dropped))
-        found, proven = valid.best_total(nearer.allocation, dropped - 1, search, enough=problem.total(best))
-        if problem.score(found) < problem.score(best):
-            return best, dropped if proven else 0
-        search.report(best := found)
-    return best, 0
+) -> tuple[Allocation, float]:
+    """The nearest allocation with the total of the best one, and how many pairs any such is proven to drop."""
+    flow = flows.nearest_of_the_best(problem, flows.flow_at(problem, None, search.seed), best, search)
+    if flow.proven and problem.total(flow.allocation) <= problem.total(best) and problem.is_feasible(flow.allocation):
+        return flow.allocation, problem.dropped(flow.allocation)
+    # A limit on changes usually binds, and the best total with one change fewer shows that.
+    valid, brief = Candidates(problem, None, algorithms), share_of(search, _SHARE_FOR_A_SHORTCUT)
+    if (fewer := problem.dropped(best) - 1) < 0:
+        return best, 0
+    nearer = valid.nearest(brief, most=fewer)
+    if nearer.least > fewer:
+        return best, nearer.least
+    if nearer.allocation is not None and problem.dropped(nearer.allocation) <= fewer:
+        found, proven = valid.best_total(nearer.allocation, fewer, brief, enough=problem.total(best))
+        if problem.total(found) >= problem.total(best):
+            best = found
+        elif proven:
+            return best, fewer + 1
+    nearest = ties_of(problem, best, algorithms).nearest(search, best)
+    return nearest.allocation or best, nearest.least
 
 
 def _by_lifts(problem: Problem, search: Search, algorithms: Algorithms) -> None:

@@ -13,6 +13,7 @@ from quantalloc.engines.linear import Model
 from quantalloc_plugins.algorithms.common.ceilings import values_alone
 from quantalloc_plugins.algorithms.common.near.fewest import Candidates
 from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.common.total import total_is_the_value
 from quantalloc_plugins.forms import Welfare, is_order_statistic, is_worst_first, welfare
 
 # Levels that come from float arithmetic are lowered by this share, so that rounding excludes no tie.
@@ -24,7 +25,7 @@ def ties_of(problem: Problem, allocation: Allocation, algorithms: Algorithms) ->
     values = problem.agent_values(allocation)
     if welfare(problem) is Welfare.EGALITARIAN:
         return Candidates(problem, np.full(problem.n, values.min()), algorithms)
-    tied = evolve(problem, constraints=(*problem.constraints, _Tied(problem, values)))
+    tied = evolve(problem, constraints=(*problem.constraints, _Tied(problem, allocation)))
     return Candidates(tied, _implied_levels(problem, values), algorithms)
 
 
@@ -49,22 +50,30 @@ def _implied_levels(problem: Problem, values: FloatArray) -> FloatArray | None:
 
 @frozen(eq=False)
 class _Tied(Constraint):
-    """The objective's score is that of these agent values. Where it is one number, it may also be higher."""
+    """The objective's score is that of a given allocation. Where it is one number, it may also be higher."""
 
     name = "tied"
 
     original: Problem
-    values: FloatArray
+    best: Allocation
 
     def spec(self) -> str:
         return self.name
 
     @cached_property
+    def values(self) -> FloatArray:
+        return self.original.agent_values(self.best)
+
+    @cached_property
     def _score(self) -> Any:
-        return self.original.objective.score(self.values)
+        return self._score_of(self.best)
+
+    def _score_of(self, allocation: Allocation) -> Any:
+        # A sum of the agents' sums is rounded twice, so equal totals could differ in it.
+        return (self.original.total if total_is_the_value(self.original) else self.original.score)(allocation)
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
-        score = self.original.score(allocation)
+        score = self._score_of(allocation)
         if not (score == self._score or (score > self._score and self.original.objective.value_decides(self.values))):
             yield Violation("it does not tie with the best allocation")
 
