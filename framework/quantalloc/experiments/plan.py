@@ -251,8 +251,6 @@ class Plan:
             return self._plugin(Reader, setting, name=label(setting))
         if key == "constraint":
             return [self._plugin(Constraint, spec) for spec in as_list(setting)]
-        if key == "why_not":
-            raise InputError.in_option(key, "only solve answers it; to measure a pair's cost, put forced on an axis")
         if key == "copies" and str(setting).strip().lower() == "even":
             return "even"
         if key in ("quantile", "load", "copies") and not isinstance(setting, dict):

@@ -113,7 +113,7 @@ def test_quoted_numbers_and_decomposed_accents(lab, runs):
         (f"{FILE}algorithm = {{name = 'mine', a = {LONG}, b = {LONG}, c = {LONG}}}", "1,000,000,000 algorithm"),
         (f'audits = ["ef2"]\n{FILE}', "audits: there is no audit 'ef2'"),
         (f'compare_with = "aditive"\n{FILE}', "did you mean 'additive'"),
-        (f'{FILE}why_not = "Ada,x"', "why_not: only solve answers it"),
+        (f'{FILE}why_not = "Ada,q"', "there is no item 'q'"),
         ("", "there is no [[instances]]"),
         (f"format = 2\nnovelty = 1\n{FILE}", "it has format 2"),
         (f"repetitons = 2\n{FILE}", "did you mean 'repetitions'"),

@@ -74,6 +74,7 @@ class Searches:
             found_by=best_known.best.found_by,
             bound_by=best_known.bound_by,
             total_proven=known.indexed == result.indexed and result.total_proven,
+            changes_proven=known.changes_proven or (result.changes_proven and known.indexed == result.indexed),
             # A better allocation has the same worst values, as far as they were proven.
             worst_proven=known.worst_proven and max(known.worst_proven, result.worst_proven or 0),
             **{key: getattr(result, key) for key in kept},
