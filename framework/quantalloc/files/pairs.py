@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from quantalloc.files.opened import Files
 from quantalloc.model.instance import Instance
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.settings import is_even
-from quantalloc.tables import given_pairs, quoted, table_pairs
+from quantalloc.tables import Pair, given_pairs, quoted, table_pairs
 from quantalloc.tables.names import Names
 from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.sparse import transposed_together
@@ -57,26 +58,36 @@ def with_pairs(instance: Instance, option: str, setting: object, files: Files, p
     else:
         pairs = given_pairs(setting, place)
     agents, items = Names(instance, "agents"), Names(instance, "items")
-    marked: dict[str, dict[int, str]] = {"conflicts": {}, "forced": {}}
+    conflicts: list[int] = []
+    forced: dict[int, str] = {}
+    already_forced = set(instance.forced_table.pairs().tolist())
+
+    def contradiction(cell: int, place: str) -> InputError:
+        agent, item = divmod(cell, len(instance.items))
+        both = f"{agents.noun} {instance.agents[agent]!r} and {items.noun} {instance.items[item]!r}"
+        return InputError.at(place, f"{both} are both forced and forbidden")
+
     for pair in pairs:
         cell = agents.index(pair.agent, pair.place) * len(instance.items) + items.index(pair.item, pair.place)
-        sign = None if pair.sign is None else simplest_spelling(pair.sign)
-        if sign is not None and sign not in _SIGNS:
-            cause = f"a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}"
-            raise InputError.at(Place(pair.place).of_field("sign"), cause)
-        if kind := option if sign is None else _SIGNS[sign]:
-            marked[kind].setdefault(cell, pair.place)
-    forbidden = _with_marks(instance.forbidden_table, marked["conflicts"])
-    forced = _with_marks(instance.forced_table, marked["forced"])
-    for cell in (forbidden & forced).pairs().tolist():
-        if places := [own[cell] for own in marked.values() if cell in own]:
-            agent, item = divmod(cell, len(instance.items))
-            raise InputError.at(
-                max(places, key=lambda place: Place(place).row or 0),
-                f"{agents.noun} {instance.agents[agent]!r} and {items.noun} {instance.items[item]!r} "
-                "are both forced and forbidden",
-            )
-    return evolve(instance, forbidden=forbidden, forced=forced, notes=tuple(notes))
+        kind = option if pair.sign is None else _kind_of(pair)
+        if kind == "forced":
+            forced.setdefault(cell, pair.place)
+        elif kind == "conflicts":
+            if cell in forced or cell in already_forced:
+                raise contradiction(cell, pair.place)
+            conflicts.append(cell)
+    forbidden = _with_marks(instance.forbidden_table, conflicts)
+    if clashing := list(compress(forced, forbidden.take(np.fromiter(forced, np.int64)))):
+        raise contradiction(clashing[0], forced[clashing[0]])
+    return evolve(instance, forbidden=forbidden, forced=_with_marks(instance.forced_table, forced), notes=tuple(notes))
+
+
+def _kind_of(pair: Pair) -> str | None:
+    """What the row's `constraint` cell makes of it."""
+    if (sign := simplest_spelling(pair.sign or "")) not in _SIGNS:
+        cause = f"a constraint is -1 (conflict), 1 (forced) or 0, not {quoted(pair.sign)}"
+        raise InputError.at(Place(pair.place).of_field("sign"), cause)
+    return _SIGNS[sign]
 
 
 def _with_marks(table: PairTable, pairs: Iterable[int]) -> PairTable:

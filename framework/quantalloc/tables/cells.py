@@ -4,6 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cached_property
 from itertools import islice
@@ -39,7 +40,6 @@ FORBIDDEN = -math.inf
 _SPECIAL = {"forbid": FORBIDDEN, "conflict": FORBIDDEN, "blank": BLANK}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _SETTLES = "give --decimal comma or --decimal point"
-_SIMPLE_NUMBER = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 _SCALE_POINT = re.compile(r"(\d{1,2}) ?[-–=:(] ?[^\W\d]")
 """A point on a form's scale, such as "5 - very"."""
 _MOST_REMEMBERED = 100_000
@@ -128,11 +128,11 @@ class Cells:
         self._value_texts: set[str] = set()
 
     def is_value(self, text: str) -> bool:
-        if text in self._value_texts or _SIMPLE_NUMBER.fullmatch(text):
+        if text in self._value_texts or is_number(text):
             return True
         word = normalise_word(text)
         is_known = word in ("", "conflict") or word in self._scores or word in BID_WORDS
-        if found := is_known or is_number(text) or (self._reads_ranks and rank_in(text) is not None):
+        if found := is_known or (self._reads_ranks and rank_in(text) is not None):
             self._value_texts.add(text)
         return found
 
@@ -171,6 +171,9 @@ class Cells:
 
     def _all_at_once(self, cells: Sequence[Any]) -> FloatArray | None:
         """All cells at once, if each was met before or is a modest number that `float` reads as people would."""
+        if not self._typed and len(self._known) > 1 and cells and isinstance(cells[0], str) and cells[0] in self._known:
+            with suppress(KeyError, TypeError):
+                return np.fromiter(map(self._known.__getitem__, cells), np.float64, len(cells))
         kinds = set(map(type, cells))
         if kinds == {str}:
             text = "\0".join(cells)

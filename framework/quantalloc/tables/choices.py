@@ -1,5 +1,6 @@
 """Choices: a row for each agent, whose cells name items, best first."""
 
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from difflib import get_close_matches
@@ -132,7 +133,7 @@ def _is_headed(sheet: Sheet) -> bool:
 
 
 class _Spellings:
-    """Makes one item of names that differ only in letter case or spacing."""
+    """Makes one item of names that differ only in letter case, spacing or a final full stop."""
 
     def __init__(self) -> None:
         self._keys: dict[str, tuple[str | None, str]] = {}
@@ -143,7 +144,7 @@ class _Spellings:
         if cell not in self._keys:
             name = name_in(cell)
             name = simplest_spelling(name) if name.endswith(".0") else name
-            self._keys[cell] = None if words.says(words.NO_CHOICE, name) else caseless(name), name
+            self._keys[cell] = None if words.says(words.NO_CHOICE, name) else _key_of(name), name
         key, name = self._keys[cell]
         if key is not None:
             self._spelled[key][name] += 1
@@ -160,6 +161,10 @@ class _Spellings:
         for name in [name for name, count in times.items() if count == 1] if len(times) <= _MOST_COMPARED else ():
             if near := likely_meant(name, [other for other in times if other != name and times[other] > 1]):
                 source.note(f"{quoted(name)} is chosen once, and is read as another item than {quoted(near)}")
+
+
+def _key_of(name: str) -> str:
+    return caseless(unicodedata.normalize("NFKC", name).removesuffix("."))
 
 
 def likely_meant(name: str, known: Sequence[str]) -> str | None:

@@ -69,7 +69,7 @@ class Names:
         return max(columns, key=lambda at: self.count_in(table.head[1:], at) > 0)
 
     def index(self, name: object, place: str) -> int:
-        if (index := self.find(name)) is not None:
+        if (index := self._index.get(str(name))) is not None or (index := self.find(name)) is not None:
             return index
         text, place = tidy(str(name)), Place(place).of_field(self.side)
         if not text:

@@ -12,6 +12,7 @@ from quantalloc.wording import number
 MAX_MAGNITUDE = 1e100
 EXACT_INTEGERS = 2**53
 _LONGEST_NUMBER = 400
+_SIMPLE = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
 
 # By decimal mark: a sign, digits that may be grouped in threes, decimals, an exponent and a per cent sign.
 SPELLINGS = {
@@ -51,7 +52,9 @@ def parse_number(text: str, mark: str) -> float | None:
 
 
 def is_number(text: str) -> bool:
-    return text.isdecimal() or any(spelling.fullmatch(normalise_number(text)) for spelling in SPELLINGS.values())
+    if _SIMPLE.fullmatch(text):
+        return True
+    return any(spelling.fullmatch(normalise_number(text)) for spelling in SPELLINGS.values())
 
 
 def simplest_spelling(text: str) -> str:

@@ -71,7 +71,9 @@ class Table:
         """The same table, as wide as its longest row."""
         table = copy(self)
         rows = [self.header, *(row for number, row in self._numbered if number >= self.body)]
-        longer = (row for row in islice(self._lines(), self.body - 1, None) if len(row) > self.width)
+        # If the first rows are all of one width, the others are expected to be so too.
+        is_even = all(len(row) == self.width for _, row in self._numbered)
+        longer = () if is_even else (row for row in islice(self._lines(), self.body - 1, None) if len(row) > self.width)
         longest = max(longer, key=span, default=[])
         table._frame([*rows, list(map(tidy, longest))], max(self.width, span(longest)))
         del table.head[-1]
@@ -90,12 +92,12 @@ class Table:
         """`is_remark` is shown the number and text of each row that has one cell, and may have it left out."""
         number = self.body if headed else self.start
         lines = islice(self._lines(), number - 1, None)
-        leading, second = itemgetter(self.columns[0]), itemgetter(self.columns[:2][-1])
+        # A block in which this column is filled throughout has no empty row, and no remark in the first column.
+        probe = itemgetter(self.columns[:2][-1] if is_remark else self.columns[0])
         while rows := list(islice(lines, max(1, _BLOCK_CELLS // self.width))):
             numbers = range(number, number + len(rows))
             number += len(rows)
-            is_even = set(map(len, rows)) == {self.width} and all(map(str.strip, map(leading, rows)))
-            if is_even and (is_remark is None or all(map(second, rows))):
+            if set(map(len, rows)) == {self.width} and all(map(str.strip, map(probe, rows))):
                 yield numbers, rows
                 continue
             kept = [

@@ -19,6 +19,7 @@ LAYOUTS = [
     "Work,Goes to\nP1,Ada Lee\nP2,Ada Lee\nP3,Bo Ito\n",
     "P1,Ada Lee\nP2,Ada Lee\nP3,Bo Ito\n",
     "Ada Lee,Bo Ito\nP1,P3\nP2,\n",
+    "Work 2,Work 1,Goes to\nP2,P1,Ada Lee\n,P3,Bo Ito\n",
     "Seat,Ada Lee,Bo Ito\n1,P1,P3\n2,P2,\n",
     "P1,P2,P3\nAda Lee,Ada Lee,Bo Ito\n",
     ",P1,P2,P3\nAda Lee,x,X,\nBo Ito,,0,1\n",

@@ -15,7 +15,7 @@ PLAIN = "Name,1st choice,2nd choice\nAda,Art,Chess\nBo,Golf,Art\n"
     "text",
     [
         PLAIN,
-        "student,pref1,pref2,GPA\nAda,Art,Chess,3.1\nBo,Golf, art ,2\n",
+        "student,pref1,pref2,GPA\nAda,Art,Chess,3.1\nBo,Golf, art. ,2\n",
         "Name,Second preference,First preference\nAda,Chess,Art\nBo,Art,Golf\n",
         "Room,ID,Choice 1,Choice 2\n,Ada,Art,Chess\n,Bo,Golf,Art\n",
         "Name (in full),First choice (note the times),2nd choice of additional club\nAda,Art,Chess\nBo,Golf,Art\n",

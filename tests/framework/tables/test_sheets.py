@@ -51,6 +51,7 @@ DRESSED = {
         "{when},100,1,R_{at},{name},{art},{chess}",
     ),
     "ids": sheet("Student ID,Name,Art,Chess", "50{at}7,{name},{art},{chess}"),
+    "ids from pandas": sheet("Name,ID,Art,Chess", "{name},10{at}.0,{art},{chess}"),
     "ids after": sheet("Name,Roll No.,Age,Gender,Art,Chess", "{name},{at},12,F,{art},{chess}"),
     "ids under an unknown heading": sheet("Name,Kennung,Art,Chess", "{name},700{at},{art},{chess}"),
     "surname first": sheet("No,Surname,First name,Art,Chess", "{at},{last},{first},{art},{chess}"),

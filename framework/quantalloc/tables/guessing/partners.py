@@ -119,7 +119,10 @@ def _owner_candidates(
             sides.reverse()
         for owners, others in sides:
             is_label = says(words.ROW_NUMBER, header[at]) and len(table.columns) > 2
-            if not is_label and 2 * owners.count_in(rows, at) >= max(1, sum(bool(row[at]) for row in rows)):
+            is_one_of_several = is_headed and sum(bool(header[one]) for one in series_of(header, at)) > 1
+            if not (is_label or is_one_of_several) and 2 * owners.count_in(rows, at) >= max(
+                1, sum(bool(row[at]) for row in rows)
+            ):
                 yield owners, others, [at]
 
 

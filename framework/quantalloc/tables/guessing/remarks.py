@@ -23,7 +23,10 @@ class LoneCell(NamedTuple):
 
 def _is_marked(text: str) -> bool:
     return (
-        bool(re.match(r"[*†‡(\[]|#\s|//|--", text)) or text.endswith(":") or "=" in text[1:] or says(words.REMARK, text)
+        bool(re.match(r"[*†‡(\[]|#\s|//|--|==|```", text))
+        or text.endswith(":")
+        or "=" in text[1:]
+        or says(words.REMARK, text)
     )
 
 

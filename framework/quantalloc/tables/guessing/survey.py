@@ -46,11 +46,10 @@ class Column:
     @cached_property
     def whole_numbers(self) -> list[int]:
         """Its cells as numbers, or nothing unless they are all whole."""
-        return (
-            list(map(int, self.texts))
-            if all(text.isdecimal() and len(text) <= _LONGEST_INTEGER for text in self.texts)
-            else []
-        )
+        # pandas writes 1001.0 in a column that has a blank.
+        digits = [text.removesuffix(".0") for text in self.texts]
+        are_whole = all(text.isdecimal() and len(text) <= _LONGEST_INTEGER for text in digits)
+        return list(map(int, digits)) if are_whole else []
 
     @property
     def is_distinct(self) -> bool:
@@ -110,7 +109,7 @@ class Survey:
         if column.kind != "id" or not column.is_values:
             return column.kind == "id"
         if says(words.PERSON_ID, column.heading) or column is self.columns[0]:
-            return bool(column.whole_numbers) and column.is_varied
+            return not self.is_plain or (bool(column.whole_numbers) and column.is_varied)
         # "Digital ID" may be a project, so here the numbers must look like ids.
         lengths = set(map(len, column.texts))
         return (
