@@ -1,5 +1,7 @@
 import threading
+from decimal import Decimal
 from fractions import Fraction
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -7,12 +9,13 @@ from attrs import frozen
 
 import quantalloc
 from flow_problems import DISTINCT_VALUES, Reference, accepted
-from quantalloc import Objective, WeightedSum, exact_sum
+from quantalloc import Allocation, Instance, Objective, PairTable, WeightedSum, exact_sum
 from quantalloc.model import pair_table
 from quantalloc.testing import check_algorithm
-from quantalloc_plugins.algorithms.flows.deciding import leximin, nash
+from quantalloc_plugins.algorithms.flows.deciding import face, leximin, nash
 from quantalloc_plugins.algorithms.flows.deciding.face import Face
 from quantalloc_plugins.algorithms.flows.deciding.slots import Slots
+from quantalloc_plugins.algorithms.flows.sweep import passes
 from reference import data_file
 
 FLOW = "deciding-flow"
@@ -20,15 +23,11 @@ OBJECTIVES = ["utilitarian", "nash", "leximin"]
 SMALL, MIDDLING = ((2, 5), (2, 6)), ((8, 14), (8, 20))
 
 
-@pytest.fixture(params=["as it chooses", "whole bundles, in stages"])
+@pytest.fixture(params=["deciding slots first", "whole bundles"])
 def method(request, monkeypatch):
-    if request.param != "as it chooses":
-        alone = Slots.alone
-        monkeypatch.setattr(leximin, "_BITS_AT_ONCE", -1)
-        monkeypatch.setattr(leximin, "_BITS_OF_A_FLOAT", -1)
-        monkeypatch.setattr(
-            Slots, "alone", lambda *given: Slots.with_the_rest(*given) if alone(*given).relaxed else alone(*given)
-        )
+    if request.param == "whole bundles":
+        monkeypatch.setattr(Slots, "alone", Slots.with_the_rest)
+        monkeypatch.setattr(leximin, "_FEW_PAIRS", 0)
 
 
 def test_conforms():
@@ -116,8 +115,6 @@ def test_products_that_differ_by_one_are_told_apart_or_not_called_proven(size):
 
 
 def test_the_error_that_is_allowed_for_covers_the_logarithms():
-    from decimal import Decimal
-
     rng = np.random.default_rng(0)
     values = np.append(rng.random(300).round(4) + 1e-4, 10.0 ** rng.uniform(-300, 300, 300))
     for value, found in zip(values.tolist(), nash._logarithms(values).tolist(), strict=True):
@@ -140,17 +137,42 @@ def test_a_stop_between_stages_leaves_the_worst_off_proven(monkeypatch):
     problem = quantalloc.state(students(200, 50), load=1, copies=4, objective="leximin")
     optimum = problem.score(quantalloc.solve(problem, algorithm=FLOW, time_limit=600).indexed)
     stop, minimise = threading.Event(), Face.minimise
-    monkeypatch.setattr(Face, "minimise", lambda face, costs: (minimise(face, costs), stop.set()))
+    monkeypatch.setattr(Face, "minimise", lambda *given: (minimise(*given), stop.set()))
     result = quantalloc.solve(problem, algorithm=FLOW, stop=stop, time_limit=600)
     assert result.status == "feasible"
     assert 0 < result.worst_proven < problem.n
     assert problem.score(result.indexed)[: result.worst_proven] == optimum[: result.worst_proven]
 
 
-def test_many_levels_are_left_to_the_sweep(monkeypatch):
-    monkeypatch.setattr(leximin, "_MOST_LEVELS", 2)
-    result = quantalloc.solve(students(40, 10), load=1, copies=4, objective="leximin", algorithm=FLOW)
-    assert (result.status, result.bound_by) == ("optimal", "leximin-sweep")
+@pytest.mark.parametrize("objective", ["nash", "leximin"])
+def test_few_choices_among_many_items_need_no_arcs_for_the_blanks(objective, monkeypatch):
+    """Conflicts with blanks can make the slots' optimum unreachable, and whole bundles must then settle it."""
+    monkeypatch.setattr(pair_table, "MAX_CELLS", 0)
+    whole, with_the_rest = [], Slots.with_the_rest
+    monkeypatch.setattr(Slots, "with_the_rest", lambda *given: whole.append(given) or with_the_rest(*given))
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        listed = np.flatnonzero(rng.random(25) < np.tile([0.5, 0.4, 0.2, 0.1, 0.1], 5))
+        table = PairTable.sparse((5, 5), listed, rng.integers(1, 5, len(listed)), np.nan)
+        conflicts = [(str(cell // 5), str(cell % 5)) for cell in rng.choice(25, 5)]
+        options = {"missing": [0, 0, 2][seed % 3], "conflicts": conflicts, "load": 1, "objective": objective}
+        problem = quantalloc.state(Instance(agents=[*"01234"], items=[*"01234"], values=table), **options)
+        orders = (Allocation([[item] for item in order]) for order in permutations(range(5)))
+        best = max(problem.score(allocation) for allocation in orders if problem.is_feasible(allocation))
+        result = quantalloc.solve(problem, algorithm=FLOW, time_limit=600)
+        assert (result.status, problem.score(result.indexed)) == ("optimal", best), seed
+    assert 0 < len(whole) < 15
+
+
+@pytest.mark.parametrize("too_many_pairs", [False, True])
+def test_many_levels_get_a_sweep_first_and_their_ties_are_still_settled(too_many_pairs, monkeypatch):
+    problem = quantalloc.state(students(40, 10), load=1, copies=4, objective="leximin")
+    optimum = problem.score(quantalloc.solve(problem, algorithm=FLOW, time_limit=600).indexed)
+    monkeypatch.setattr(leximin, "_QUICK_WORK", 0)
+    monkeypatch.setattr(passes, "_FEW_AGENTS", 0)
+    monkeypatch.setattr(face, "_MOST_PAIRS", 0 if too_many_pairs else face._MOST_PAIRS)
+    result = quantalloc.solve(problem, algorithm=FLOW, time_limit=600)
+    assert (result.status, problem.score(result.indexed)) == ("optimal", optimum)
 
 
 def test_declines_values_that_rest_on_several_items():

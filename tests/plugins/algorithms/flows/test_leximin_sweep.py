@@ -9,7 +9,7 @@ from quantalloc import Effort, OrderStatistic, PluginError, Search, Valuation
 from quantalloc.model import pair_table
 from quantalloc.reports.summary import verdict
 from quantalloc.testing import check_algorithm
-from quantalloc_plugins.algorithms.flows.sweep import algorithm, shortlist, sweeping
+from quantalloc_plugins.algorithms.flows.sweep import algorithm, passes, shortlist, sweeping
 from quantalloc_plugins.algorithms.flows.sweep.program import StopProgram
 from reference import data_file
 
@@ -71,13 +71,13 @@ def test_a_second_pass_settles_the_ties_that_the_first_leaves(monkeypatch):
     expected = [
         problem.score(quantalloc.solve(problem, algorithm=SWEEP, time_limit=600).indexed) for problem in problems
     ]
-    monkeypatch.setattr(algorithm, "_FEW_AGENTS", 0)
-    passes, run = [], sweeping.Sweep.run
-    monkeypatch.setattr(sweeping.Sweep, "run", lambda sweep: passes.append(run(sweep)) or passes[-1])
+    monkeypatch.setattr(passes, "_FEW_AGENTS", 0)
+    ends, run = [], sweeping.Sweep.run
+    monkeypatch.setattr(sweeping.Sweep, "run", lambda sweep: ends.append(run(sweep)) or ends[-1])
     for problem, optimum in zip(problems, expected, strict=True):
         result = quantalloc.solve(problem, algorithm=SWEEP, time_limit=600)
         assert (result.status, problem.score(result.indexed)) == ("optimal", optimum)
-    assert not all(passes)
+    assert not all(ends)
 
 
 @pytest.mark.parametrize("ending", ["stop", "Ctrl-C"])

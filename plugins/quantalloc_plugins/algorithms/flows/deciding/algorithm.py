@@ -10,8 +10,6 @@ relaxation, so it is the optimum if the bundles can be completed, as they nearly
 {'Ada': 8, 'Bo': 7}
 """
 
-from contextlib import suppress
-
 import numpy as np
 from attrs import evolve, frozen
 
@@ -24,7 +22,7 @@ from quantalloc_plugins.algorithms.flows.deciding.leximin import leximin
 from quantalloc_plugins.algorithms.flows.deciding.nash import nash
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 from quantalloc_plugins.algorithms.flows.own_levels import before_the_total, unless_levels_are_flows, with_best_total
-from quantalloc_plugins.algorithms.flows.sweep.algorithm import LeximinSweep
+from quantalloc_plugins.algorithms.flows.sweep.passes import patient_sweep, quick_sweep
 from quantalloc_plugins.forms import Welfare, slacks, welfare
 
 
@@ -47,41 +45,45 @@ class DecidingFlow(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
-        proven = False
-        with suppress(TimeoutError):
-            for slots_for in (Slots.alone, Slots.with_the_rest):
-                slots = slots_for(problem, search.seed)
-                if (filling := _filled(problem, slots, before_the_total(problem, search))) is None:
-                    return search.run(LeximinSweep())
-                search.report(bound=filling.bound)
-                if (whole := _completed(problem, slots, filling.allocation, search)) is not None:
-                    search.report(whole, worst_proven=filling.worst_proven)
-                    proven = filling.optimal
-                    break
-                if filling.optimal:
-                    search.report(bound=problem.objective.value(slots.values(filling.allocation)))
+        early = before_the_total(problem, search)
+        try:
+            if (proven := _by_flows(problem, search, early, only_if_quick=True)) is None:
+                # Where a leximin order has many levels, ties are usually few, and the sweep needs no more than a pass.
+                proven = (
+                    quick_sweep(problem, early)
+                    or _by_flows(problem, search, early, only_if_quick=False)
+                    or patient_sweep(problem, early, early.deadline)
+                )
+        except TimeoutError:
+            proven = False
         return with_best_total(problem, search, proven)
 
 
-def _filled(problem: Problem, slots: Slots, search: Search) -> Filling | None:
-    """The best items for the slots, or None if the leximin order has too many levels. Raises TimeoutError."""
+def _by_flows(problem: Problem, search: Search, early: Search, only_if_quick: bool) -> bool | None:
+    """Report the best allocation, and say whether it is proven. None if leximin has too many levels or pairs."""
+    for slots_for in (Slots.alone, Slots.with_the_rest):
+        if early.expired():
+            raise TimeoutError
+        if (filling := _filled(problem, slots_for(problem, search.seed), early, only_if_quick)) is None:
+            return None
+        search.report(bound=problem.objective.value(filling.values) if filling.optimal else filling.bound)
+        whole = Assignment.at_levels(problem, filling.values, seed=search.seed).find(search.deadline, filling.hint)
+        if isinstance(whole, Allocation):
+            search.report(whole, worst_proven=filling.worst_proven)
+            return filling.optimal
+    return False
+
+
+def _filled(problem: Problem, slots: Slots, search: Search, only_if_quick: bool) -> Filling | None:
     start = slots.find(search)
     assert start is not None, "the problem has an allocation"
     if welfare(problem) is Welfare.LEXIMIN:
-        return leximin(slots, start, search)
+        return leximin(slots, start, search, only_if_quick)
     if welfare(problem) is Welfare.NASH:
         return nash(slots, start, search)
     weights = agent_weights(problem)[slots.agents] * slots.deciding
     gains = slots.table if (weights == 1).all() else slots.table.map(np.multiply, weights)
-    return Filling(*evolve(slots.assignment, gains=gains).best(start, search.deadline))
-
-
-def _completed(problem: Problem, slots: Slots, filled: Allocation, search: Search) -> Allocation | None:
-    """An allocation in which each agent has at least what its deciding slot holds. Raises TimeoutError."""
-    if not slots.relaxed:
-        return Allocation.from_pairs(problem.n, slots.agents[filled.pairs[0]], filled.pairs[1])
-    found = Assignment.at_levels(problem, slots.values(filled), seed=search.seed).find(search.deadline, filled)
-    return found if isinstance(found, Allocation) else None
+    return slots.filling(*evolve(slots.assignment, gains=gains).best(start, search.deadline))
 
 
 def _unless_one_decides(problem: Problem) -> Decline | None:

@@ -4,47 +4,82 @@ By complementary slackness, an arc whose reduced cost is not 0 has the same flow
 fixed, the network admits just the optima, so the next cost can break their ties.
 """
 
+from typing import Self
+
 import numpy as np
 from attrs import evolve
 
 from quantalloc import Allocation, BoolArray, FloatArray, IntArray, Search
 from quantalloc.engines import flow
-from quantalloc_plugins.algorithms.flows.deciding.slots import Slots
+from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 
-MOST_PAIRS = 5_000_000
 # A flow cannot be interrupted, so none begins unless it has so many seconds for each arc.
 _SECONDS_PER_ARC = 1e-6
+_MOST_PAIRS = 5_000_000
 
 
 class Face:
-    """A network whose arcs are fixed step by step. Arrays have an entry for each arc, and the pairs' come first."""
+    """A network whose arcs are fixed step by step. Arrays have an entry for each arc, and the pairs' come first.
+
+    The pairs of the slots' common value are not arcs. Any slot may instead take any item at that value, by way of one
+    further node. That admits too much, so a filling is an optimum only if an allocation reaches its values.
+    """
 
     def __init__(self, slots: Slots, pairs: IntArray, start: Allocation, search: Search) -> None:
-        taken = start.pairs[0] * slots.table.shape[1] + start.pairs[1]
-        ascending = np.sort(np.append(pairs, taken))
-        pairs = ascending[np.diff(ascending, prepend=-1) > 0]
-        self._slots, self._pairs, self._search = slots, pairs, search
-        self.network = network = slots.assignment.network(pairs)
-        self._rows, self._items = np.divmod(pairs, slots.table.shape[1])
-        padding = (0, len(network.tails) - len(pairs))
-        self.values: FloatArray = np.pad(slots.table.take(pairs), padding)
-        self.deciding: BoolArray = np.pad(slots.deciding[self._rows], padding)
-        self.may_be_empty: BoolArray = np.pad(slots.may_be_empty[self._rows], padding)
-        """The arcs of the slots that are worth 0 if none of them is used."""
-        held = np.bincount(pairs.searchsorted(taken), minlength=len(pairs))
-        lower, upper = (np.append(held, ends[len(pairs) :]) for ends in (network.lower, network.upper))
+        self._slots, self._search, (n, m) = slots, search, slots.table.shape
+        taken = start.pairs[0] * m + start.pairs[1]
+        # One pair of each row and of each item shows which nodes those have.
+        probes = np.append(np.arange(n) * m, np.arange(m)) if slots.common_value is not None else taken[:0]
+        listed = np.sort(np.concatenate([pairs, taken, probes]))
+        listed = listed[np.diff(listed, prepend=-1) > 0]
+        self.network = network = slots.assignment.network(listed)
+        self._rows, self._items = np.divmod(listed, m)
+        others = len(network.tails) - len(listed)
+        self._slot = np.append(self._rows, np.full(others, -1))
+        """The row that each arc fills, if it fills one."""
+        self.values: FloatArray = np.pad(slots.table.take(listed), (0, others))
+        usable = np.append(slots.limits.allowed_table.take(listed), network.upper[len(listed) :])
+        self.network = evolve(network, upper=usable)
+        held = np.bincount(listed.searchsorted(taken), minlength=len(listed))
+        lower, upper = (np.append(held, ends[len(listed) :]) for ends in (network.lower, network.upper))
         flows = flow.circulation(evolve(network, lower=lower, upper=upper))
         assert not isinstance(flows, flow.Cut), "the start keeps the limits"
         self.flow = flows
+        if slots.common_value is not None:
+            self._add_any_item(listed.searchsorted(probes), slots.common_value)
+        self.deciding: BoolArray = np.append(slots.deciding, False)[self._slot]
+        self.may_be_empty: BoolArray = np.append(slots.may_be_empty, False)[self._slot]
+        """The arcs of the slots that are worth 0 if none of them is used."""
+
+    @classmethod
+    def on_all_pairs(cls, slots: Slots, start: Allocation, search: Search) -> Self | None:
+        """None if there are too many."""
+        return cls(slots, slots.uncommon.pairs(), start, search) if slots.uncommon.marked <= _MOST_PAIRS else None
+
+    def _add_any_item(self, probes: IntArray, value: float) -> None:
+        network, (n, m) = self.network, self._slots.table.shape
+        self.network = flow.Network(
+            nodes=network.nodes + 1,
+            tails=np.concatenate([network.tails, network.tails[probes[:n]], np.full(m, network.nodes)]),
+            heads=np.concatenate([network.heads, np.full(n, network.nodes), network.heads[probes[n:]]]),
+            lower=np.pad(network.lower, (0, n + m)),
+            upper=np.concatenate([network.upper, np.ones(n, np.int64), np.full(m, n)]),
+            longest_cycle=network.nodes + 1,
+        )
+        self.flow = np.pad(self.flow, (0, n + m))
+        self._slot = np.concatenate([self._slot, np.arange(n), np.full(m, -1)])
+        self.values = np.concatenate([self.values, np.full(n, value), np.zeros(m)])
 
     @property
     def free(self) -> BoolArray:
         return self.network.lower < self.network.upper
 
-    @property
-    def allocation(self) -> Allocation:
-        held = self.flow[: len(self._pairs)] > 0
-        return Allocation.from_pairs(len(self._slots.agents), self._rows[held], self._items[held])
+    def filling(self, optimal: bool) -> Filling:
+        held, used = self.flow[: len(self._rows)] > 0, self.deciding & (self.flow > 0)
+        values = np.zeros(len(self._slots.agents))
+        values[self._slot[used]] = self.values[used]
+        pairs = Allocation.from_pairs(len(values), self._rows[held], self._items[held])
+        return evolve(self._slots.filling(pairs, optimal), values=values[self._slots.deciding])
 
     def minimise(self, costs: IntArray, margin: int = 0) -> IntArray:
         """Take a cheapest flow, fix the arcs whose reduced cost is past the margin, and return the reduced costs.

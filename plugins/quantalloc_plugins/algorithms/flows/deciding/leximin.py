@@ -6,46 +6,65 @@ A value costs more than all higher ones can in all, so that one flow settles as 
 import math
 
 import numpy as np
+from attrs import evolve
 
 from quantalloc import Allocation, FloatArray, Search
-from quantalloc_plugins.algorithms.flows.deciding.face import MOST_PAIRS, Face
+from quantalloc_plugins.algorithms.flows.deciding.face import Face
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 
-# Costs of up to so many bits go into one assignment, which reads only the pairs that its prices call for.
-_BITS_AT_ONCE = 150
-# Past so many distinct values, a flow for every few of them takes too long.
-_MOST_LEVELS = 300
+# The work of the stages is pairs times distinct values. These are its limits, if it must be quick and at all.
+_QUICK_WORK, _MOST_WORK = 20_000_000, 400_000_000
+_MOST_LEVELS = 3000
+# Past so many pairs, costs of up to so many bits go into one assignment, which reads only the pairs that it needs.
+_FEW_PAIRS, _BITS_AT_ONCE = 300_000, 150
 _BITS_OF_A_FLOAT = 52
 
 
-def leximin(slots: Slots, start: Allocation, search: Search) -> Filling | None:
-    """None if there are too many distinct values for this method."""
+def leximin(slots: Slots, start: Allocation, search: Search, only_if_quick: bool) -> Filling | None:
+    """None if there are too many pairs and distinct values."""
+    levels = _levels(slots)
+    if levels is None or slots.uncommon.marked * len(levels) > _MOST_WORK:
+        return None
     start, _ = slots.gaining(lambda values: values).best(start, search.deadline)
-    slots = slots.at_least(slots.values(start).min())
-    allowed, agents = slots.limits.allowed_table, int(slots.deciding.sum())
-    usable = slots.table.map(lambda values, may: np.where(may, values, 0.0), allowed)
+    slots = slots.at_least(slots.filling(start, optimal=False).values.min())
+    levels, pairs = _levels(slots), slots.uncommon.marked
+    assert levels is not None
+    if pairs > _FEW_PAIRS and (filling := _at_once(slots, levels, start, search)):
+        return filling
+    if pairs * len(levels) > (_QUICK_WORK if only_if_quick else _MOST_WORK):
+        return None
+    face = Face.on_all_pairs(slots, start, search)
+    return None if face is None else _in_stages(face, int(slots.deciding.sum()))
+
+
+def _levels(slots: Slots) -> FloatArray | None:
+    """The allowed values and 0, in ascending order, unless they are too many."""
+    usable = slots.table.map(lambda values, may: np.where(may, values, 0.0), slots.limits.allowed_table)
     levels = np.zeros(1)
     for part in usable.distinct():
         if len(levels := np.union1d(levels, part)) > _MOST_LEVELS:
             return None
-    step = agents.bit_length()
+    return levels
+
+
+def _at_once(slots: Slots, levels: FloatArray, start: Allocation, search: Search) -> Filling | None:
+    """One assignment for all levels, or None if its costs would be too long."""
+    step = int(slots.deciding.sum()).bit_length()
     bits = step * (len(levels) - 1)
     # The gain of filling a slot that may be empty is a difference of two costs, and must fit into one float.
-    if bits <= (_BITS_OF_A_FLOAT if slots.may_be_empty.any() else _BITS_AT_ONCE):
-
-        def utility(values: FloatArray) -> FloatArray:
-            ranks = np.minimum(levels.searchsorted(values), len(levels) - 1)
-            return np.asarray(-np.ldexp(1.0, bits - step * ranks))
-
-        return Filling(*slots.gaining(utility).best(start, search.deadline))
-    if allowed.marked > MOST_PAIRS:
+    if bits > (_BITS_OF_A_FLOAT if slots.may_be_empty.any() else _BITS_AT_ONCE):
         return None
-    return _in_stages(slots, Face(slots, allowed.pairs(), start, search))
+
+    def utility(values: FloatArray) -> FloatArray:
+        ranks = np.minimum(levels.searchsorted(values), len(levels) - 1)
+        return np.asarray(-np.ldexp(1.0, bits - step * ranks))
+
+    return slots.filling(*slots.gaining(utility).best(start, search.deadline))
 
 
-def _in_stages(slots: Slots, face: Face) -> Filling:
+def _in_stages(face: Face, agents: int) -> Filling:
     # Every level up to the settled one has its fewest agents.
-    agents, settled = int(slots.deciding.sum()), -math.inf
+    settled = -math.inf
     try:
         while True:
             face.fix_off_cycles()
@@ -53,7 +72,7 @@ def _in_stages(slots: Slots, face: Face) -> Filling:
             values = np.append(face.values[arcs], np.zeros(np.count_nonzero(arcs & face.may_be_empty)))
             levels, counts = np.unique(values[values > settled], return_counts=True)
             if not levels.size:
-                return Filling(face.allocation, optimal=True)
+                return face.filling(optimal=True)
             weights = _weights(np.minimum(counts, agents).tolist(), face.network.safe_cost)
             window = dict(zip(levels.tolist(), weights, strict=False))
             costs = np.zeros(len(arcs), np.int64)
@@ -62,8 +81,8 @@ def _in_stages(slots: Slots, face: Face) -> Filling:
             face.minimise(costs - window.get(0.0, 0) * (arcs & face.may_be_empty))
             settled = max(window)
     except TimeoutError:
-        found = face.allocation
-        return Filling(found, False, worst_proven=int(np.count_nonzero(slots.values(found) <= settled)))
+        found = face.filling(optimal=False)
+        return evolve(found, worst_proven=int(np.count_nonzero(found.values <= settled)))
 
 
 def _weights(counts: list[int], most: int) -> list[int]:

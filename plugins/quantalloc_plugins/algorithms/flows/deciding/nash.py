@@ -10,13 +10,14 @@ from contextlib import suppress
 from fractions import Fraction
 
 import numpy as np
+from attrs import evolve
 
 from quantalloc import Allocation, FloatArray, IntArray, Search
-from quantalloc_plugins.algorithms.flows.deciding.face import MOST_PAIRS, Face
+from quantalloc_plugins.algorithms.flows.deciding.face import Face
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 
-# The first flow, which shortlists the pairs, takes whole gains of up to so many bits.
-_FIRST_BITS = 26
+# The first flow, which shortlists the pairs, takes whole gains up to this.
+_LARGEST_FIRST_GAIN = 2**26
 # A float's logarithm is within this share of (1 + its size) of the logarithm of the decimal that it stands for.
 _LOG_ERROR = 2.0**-49
 # A bound is raised by this share, for the rounding in working it out.
@@ -32,30 +33,32 @@ def nash(slots: Slots, start: Allocation, search: Search) -> Filling:
     allowed, agents = slots.limits.allowed_table, int(slots.deciding.sum())
     above_zero = allowed & slots.table.map(lambda values: values > 0)
     if not above_zero.any():
-        return Filling(start, optimal=True)
+        return slots.filling(start, optimal=True)
     low, high = math.log(slots.table.min(above_zero)), math.log(slots.table.max(above_zero))
     # One more agent above 0 outweighs all that the others could lose by it.
     premium = 0.0 if all_positive is not None else 1 + agents * (high - low)
-    scale = min(2.0**_FIRST_BITS / max(premium + high - low, _LOG_ERROR), _finest_scale(max(high, -low)))
+    finest, largest_gain = _finest_scale(max(high, -low)), slots.assignment.network(np.zeros(0, np.int64)).safe_cost
+    scale = min(min(largest_gain, _LARGEST_FIRST_GAIN) / max(premium + high - low, _LOG_ERROR), finest)
 
     def utility(values: FloatArray) -> FloatArray:
         return np.where(values > 0, np.rint((_logarithms(values) - low + premium) * scale), 0)
 
     rough = slots.gaining(utility).optimum(start, search.deadline)
+    unproven = slots.filling(rough.allocation, optimal=False)
     if not rough.proven:
-        return Filling(rough.allocation, optimal=False)
+        return unproven
     # Each agent's gain is off by less than one unit, both here and in the true optimum.
-    logarithms = _logarithms(slots.values(rough.allocation))
-    bound = 0.0 if all_positive is None else math.exp(logarithms.mean() + 2 / scale) * (1 + _BOUND_MARGIN)
+    mean = math.exp(_logarithms(unproven.values).mean() + 2 / scale)
+    bound = 0.0 if all_positive is None else mean * (1 + _BOUND_MARGIN)
     with suppress(TimeoutError):
-        pairs = rough.within(2 * agents + 1, search.deadline)
-        if pairs is None and allowed.marked <= MOST_PAIRS:
-            pairs = allowed.pairs()
-        if pairs is not None:
-            face = Face(slots, pairs, rough.allocation, search)
-            _narrow(face, _finest_scale(max(high, -low)))
-            return Filling(face.allocation, _all_cycles_tie(face), bound)
-    return Filling(rough.allocation, False, bound)
+        if (pairs := rough.within(2 * agents + 1, search.deadline)) is None:
+            face = Face.on_all_pairs(slots, rough.allocation, search)
+        else:
+            face = Face(slots, pairs[slots.uncommon.take(pairs)], rough.allocation, search)
+        if face is not None:
+            _narrow(face, finest)
+            return evolve(face.filling(optimal=_all_cycles_tie(face)), bound=bound)
+    return evolve(unproven, bound=bound)
 
 
 def _logarithms(values: FloatArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """An assignment in which each agent has one slot for the item that decides its value."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -9,12 +10,17 @@ from attrs import evolve, frozen
 from quantalloc import Allocation, BoolArray, FloatArray, GroupLimit, IntArray, Limits, PairTable, Problem, Search
 from quantalloc.engines.assignment import Assignment
 
+# So many cells are drawn to guess the value that most of them have.
+_SAMPLE = 101
+
 
 @frozen(eq=False)
 class Filling:
-    """Items for the slots, and what is proven about them."""
+    """Each agent's value from its deciding slot, and what is proven about those values."""
 
-    allocation: Allocation
+    values: FloatArray
+    hint: Allocation
+    """Pairs that give those values, or most of them."""
     optimal: bool
     bound: float | None = None
     worst_proven: int = 0
@@ -29,15 +35,13 @@ class Slots:
     agents: IntArray
     """Whose each row is."""
     deciding: BoolArray
-    relaxed: bool
-    """Whether the rest of the bundles is left out, so that there may be no way to complete them."""
     seed: int
 
     @classmethod
     def alone(cls, problem: Problem, seed: int) -> Self:
         """The deciding slots alone. They keep the upper limits, and all others too if no load is above one."""
-        limits, relaxed = problem.limits, bool(problem.limits.load_max.max() > 1)
-        if relaxed:
+        limits = problem.limits
+        if limits.load_max.max() > 1:
             limits = evolve(
                 limits,
                 load_min=np.minimum(limits.load_min, 1),
@@ -46,7 +50,7 @@ class Slots:
                 forced=PairTable.marking((problem.n, problem.m)),
                 groups=tuple(evolve(group, least=0) for group in limits.groups),
             )
-        return cls(problem.value_table, limits, np.arange(problem.n), np.ones(problem.n, np.bool_), relaxed, seed)
+        return cls(problem.value_table, limits, np.arange(problem.n), np.ones(problem.n, np.bool_), seed)
 
     @classmethod
     def with_the_rest(cls, problem: Problem, seed: int) -> Self:
@@ -74,7 +78,7 @@ class Slots:
             forced=PairTable.marking((2 * n, m)),
             groups=tuple(groups),
         )
-        return cls(problem.value_table.rows(agents), doubled, agents, deciding, False, seed)
+        return cls(problem.value_table.rows(agents), doubled, agents, deciding, seed)
 
     @property
     def may_be_empty(self) -> BoolArray:
@@ -84,6 +88,22 @@ class Slots:
     @property
     def assignment(self) -> Assignment:
         return Assignment(self.table, self.limits, seed=self.seed)
+
+    @cached_property
+    def common_value(self) -> float | None:
+        """The value of most cells, such as that of a blank, unless limits on kinds tell its pairs apart."""
+        if any(group.each for group in self.limits.groups):
+            return None
+        cells = np.random.default_rng(0).integers(self.table.size, size=_SAMPLE)
+        guess = float(np.median(self.table.take(cells)))
+        alike = self.limits.allowed_table & self.table.map(lambda values: values == guess)
+        return guess if 2 * alike.marked > alike.size else None
+
+    @cached_property
+    def uncommon(self) -> PairTable:
+        """The allowed pairs that do not have the common value."""
+        allowed, common = self.limits.allowed_table, self.common_value
+        return allowed if common is None else allowed & self.table.map(lambda values: values != common)
 
     def gaining(self, utility: Callable[[FloatArray], FloatArray]) -> Assignment:
         """The assignment whose total is the sum of the utilities, up to a constant. An empty slot is worth 0."""
@@ -106,8 +126,10 @@ class Slots:
         found = self.assignment.find(search.deadline, hint)
         return found if isinstance(found, Allocation) else None
 
-    def values(self, allocation: Allocation) -> FloatArray:
-        """What each agent's deciding slot holds, or 0."""
+    def filling(self, allocation: Allocation, optimal: bool) -> Filling:
+        """From an allocation to the rows. An empty slot is worth 0."""
         values = np.zeros(len(self.agents))
         values[allocation.pairs[0]] = self.table.at(*allocation.pairs)
-        return values[self.deciding]
+        rows, items = allocation.pairs
+        hint = Allocation.from_pairs(int(self.deciding.sum()), self.agents[rows], items)
+        return Filling(values[self.deciding], hint, optimal)

@@ -1,4 +1,4 @@
 """Leximin by an upward sweep.
 
-Each module uses only those before it: residual, network, choices, shortlist, cuts, program, sweeping, algorithm.
+Each module uses only earlier ones: residual, network, choices, shortlist, cuts, program, sweeping, passes, algorithm.
 """

@@ -20,7 +20,6 @@ from attrs import frozen
 
 from quantalloc import (
     Algorithm,
-    Allocation,
     Decline,
     Effort,
     Guarantee,
@@ -29,10 +28,7 @@ from quantalloc import (
     Problem,
     Search,
 )
-from quantalloc.engines.assignment import Assignment
-from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
-from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
 from quantalloc_plugins.algorithms.common.threshold_search import levels_between
 from quantalloc_plugins.algorithms.flows.own_levels import (
@@ -41,15 +37,11 @@ from quantalloc_plugins.algorithms.flows.own_levels import (
     unless_levels_are_flows,
     with_best_total,
 )
-from quantalloc_plugins.algorithms.flows.sweep.sweeping import Patience, Sweep
+from quantalloc_plugins.algorithms.flows.sweep.passes import patient_sweep, quick_sweep
 from quantalloc_plugins.forms import Welfare
 
-# The first pass settles only the ties that link so many agents at most, and only in this share of its time.
-_FEW_AGENTS, _SHARE_FOR_FIRST_TIES = 30, 0.5
-# The second keeps this multiple of the first one's time, to finish the order without a proof if it must.
-_TIME_TO_FINISH = 1.5
-# The most that the first allocation gets of the time.
-_SHARE_FOR_START = 0.5
+# The patient pass keeps this multiple of the quick one's time, to finish the order without a proof if it must.
+_TIME_TO_FINISH = 1.2
 # A table with so few values, and no more than so many pairs, is left to other complete algorithms first.
 _FEW_VALUES, _MOST_TIED_PAIRS = 20, 400_000
 # The estimate of its time.
@@ -74,11 +66,14 @@ class LeximinSweep(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
-        # From the best total, most agents are near their last values already, and stay there if time runs out.
-        early = share_of(search, _SHARE_FOR_START)
-        best, _ = Assignment(problem.value_table, problem.limits, seed=search.seed).best(start, early.deadline)
-        search.report(best)
-        return with_best_total(problem, search, _passes(problem, before_the_total(problem, search), best))
+        early, began = before_the_total(problem, search), time.monotonic()
+        try:
+            if not (proven := quick_sweep(problem, early)):
+                kept = _TIME_TO_FINISH * (time.monotonic() - began)
+                proven = patient_sweep(problem, early, sooner(early, kept).deadline)
+        except TimeoutError:
+            proven = False
+        return with_best_total(problem, search, proven)
 
 
 def _offer(problem: Problem) -> Guarantee:
@@ -90,18 +85,3 @@ def _offer(problem: Problem) -> Guarantee:
     ):
         return Guarantee(1, Effort.COMPLETE, _SECONDS_FOR_TIES + seconds)
     return Guarantee(1, Effort.POLYNOMIAL, seconds)
-
-
-def _passes(problem: Problem, search: Search, start: Allocation) -> bool:
-    """A quick pass, and then a patient one if the first met a hard tie. Says whether the best allocation is proven."""
-    began = time.monotonic()
-    with Solver(search.seed, heuristics=False) as solver:
-        try:
-            quick = Patience(share_of(search, _SHARE_FOR_FIRST_TIES).deadline, _FEW_AGENTS)
-            if Sweep(problem, search, start, solver, quick).run():
-                return True
-            assert search.best is not None
-            patient = Patience(sooner(search, _TIME_TO_FINISH * (time.monotonic() - began)).deadline)
-            return Sweep(problem, search, search.best, solver, patient).run()
-        except TimeoutError:
-            return False
