@@ -22,6 +22,8 @@ def attain(problem: Problem, levels: FloatArray, search: Search, seconds: float)
     flow = relaxation(problem, levels, search.seed)
     if not isinstance(start := flow.find(search.deadline), Allocation):
         return None
+    if problem.is_feasible(start) and (problem.agent_values(start) >= levels).all():
+        return start
     deadline = min(search.deadline, time.monotonic() + seconds)
     pairs = problem.limits.allowed_table.marked
     if pairs > FEW_PAIRS and (best := flow.optimum(start, deadline)).proven:

@@ -2,8 +2,9 @@
 
 The optimum without the rules is a bound, and rules often cost nothing. So it first looks for a valid allocation in
 which each agent does as well as there: by a flow, by swaps, and where the rules have rows by an integer program. For
-the worst-off agent under an order statistic, it then goes down level by level, proving each impossible in turn. Where
-a level stays open, it ends with a search of large neighbourhoods.
+the worst-off agent under an order statistic, it then goes down level by level, proving each impossible in turn. For
+other objectives on a large table, it optimises over a shortlist of pairs. Where the integer program runs out of time,
+it ends with a search of large neighbourhoods.
 
 >>> import quantalloc
 >>> values = {"Lee": {"Ann": 9, "Ben": 8, "Cy": 1, "Di": 2}, "Roy": {"Ann": 1, "Ben": 3, "Cy": 7, "Di": 9}}
@@ -20,19 +21,21 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Effort, FloatArray, Guarantee, Outcome, Problem, Search
+from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
-from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_swaps
+from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
 from quantalloc_plugins.algorithms.common.starts import any_start, offer
 from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
-from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation
+from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation, solve_on
 from quantalloc_plugins.algorithms.local_search.attaining import attain
 from quantalloc_plugins.algorithms.local_search.neighbourhoods import NeighbourhoodSearch, can_search_neighbourhoods
-from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, welfare
+from quantalloc_plugins.forms import Welfare, is_order_statistic, welfare
 
 # Shares of the time left: for the problem without rules, and for each question to the integer program.
-_SHARE_FOR_RELAXATION, _SHARE_FOR_A_LEVEL = 0.4, 0.25
+_SHARE_FOR_RELAXATION, _SHARE_IF_ALL_ARE_FLOWS, _SHARE_FOR_A_LEVEL = 0.4, 0.15, 0.25
+_SHARE_FOR_SHORTLIST = 0.6
 # Rules seldom cost more than a few levels, so these are tried before bisection. They count from the top.
 _FIRST_LEVELS = (-1, -1, -2, -4, -16)
 
@@ -51,30 +54,38 @@ class RelaxAndRepair(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         if isinstance(start := any_start(problem, search), Outcome):
             return start
-        free = _solve_relaxed(problem, search)
-        if free is not None and free.best is None and free.settled:
+        relaxed = _solve_relaxed(problem, search)
+        if relaxed is not None and relaxed.best is None and relaxed.settled:
             return Outcome(infeasible=True)
-        questions: Iterator[None] = iter(())
-        if free is not None and free.best is not None:
-            search.report(bound=free.bound)
-            levels = problem.agent_values(free.best)
-            levels = np.full(problem.n, levels.min()) if _is_egalitarian(problem) else levels
-            start = _match(problem, free.best, levels, search) or start
-            if _is_as_good(problem, search, free):
-                return Outcome(optimal=free.settled)
-            questions = _at_levels(problem, levels, search)
-        if _goes_by_levels(problem):
-            questions = _descent(problem, search)
-        answered = _ask(islice(questions, 1))
-        # The later questions may take long, so first make sure of some allocation.
-        if search.best is None:
-            if (repaired := repair(problem, start, search)).allocation is None:
-                return repaired
-            search.report(repaired.allocation)
-        answered = answered and _ask(questions)
-        if not answered and can_search_neighbourhoods(problem):
-            NeighbourhoodSearch(problem, search).run(patiently=True)
-        return Outcome(optimal=free is not None and free.settled and _is_as_good(problem, search, free))
+        free = None if relaxed is None else relaxed.best
+        if relaxed is not None and free is not None:
+            search.report(bound=relaxed.bound)
+            start = _match(problem, free, search) or start
+        # Where flows keep all the rules, so do the exact algorithms for sums, and the time is better left to them.
+        has_more_to_do = (problem.beyond_flows or _goes_by_levels(problem)) and not _is_as_good(problem, search, free)
+        if has_more_to_do and (failure := _by_solvers(problem, start, free, search)):
+            return failure
+        return Outcome(optimal=relaxed is not None and relaxed.settled and _is_as_good(problem, search, free))
+
+
+def _by_solvers(problem: Problem, start: Allocation, free: Allocation | None, search: Search) -> Outcome | None:
+    """Go on where a flow and swaps fell short of `free`, the answer without rules. Returns why none is valid, if so."""
+    by_levels = _goes_by_levels(problem)
+    questions = _descent(problem, search) if by_levels else _at_levels(problem, free, search)
+    answered = _ask(islice(questions, 1))
+    # The later questions may take long, so first make sure of some allocation.
+    if search.best is None:
+        if (repaired := repair(problem, start, search)).allocation is None:
+            return repaired
+        search.report(repaired.allocation)
+    answered = answered and _ask(questions)
+    if _is_as_good(problem, search, free):
+        return None
+    if not by_levels and free is not None:
+        answered = _on_shortlist(problem, free, search) and answered
+    if not answered and can_search_neighbourhoods(problem):
+        NeighbourhoodSearch(problem, search).run(patiently=True)
+    return None
 
 
 def _ask(questions: Iterator[None]) -> bool:
@@ -86,22 +97,27 @@ def _ask(questions: Iterator[None]) -> bool:
     return True
 
 
-def _is_as_good(problem: Problem, search: Search, free: Search) -> bool:
-    return search.best is not None and free.best is not None and problem.score(search.best) >= problem.score(free.best)
+def _is_as_good(problem: Problem, search: Search, free: Allocation | None) -> bool:
+    return search.best is not None and free is not None and problem.score(search.best) >= problem.score(free)
+
+
+def _levels_of(problem: Problem, allocation: Allocation) -> FloatArray:
+    """What each agent needs for a score as high as this allocation's."""
+    values = problem.agent_values(allocation)
+    return np.full(problem.n, values.min()) if _is_egalitarian(problem) else values
 
 
 def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
-    """The search without the rules. Those that flows keep stay in, where a flow then solves the rest."""
-    rules = rules_of(problem)
-    is_threshold_flow = is_order_statistic(problem) and has_narrow_loads(problem.limits) and _is_egalitarian(problem)
-    if is_threshold_flow or (is_additive(problem) and welfare(problem) is Welfare.UTILITARIAN):
-        rules = tuple(rule for rule in rules if any(rule is other for other in problem.beyond_flows)) or rules
-    relaxed = without(problem, rules)
-    return None if relaxed is None else solved(relaxed, _SHARE_FOR_RELAXATION * search.remaining(), search)
+    """The search without the rules that no flow keeps, or if there are none, a brief one without any."""
+    hard = [rule for rule in rules_of(problem) if any(rule is other for other in problem.beyond_flows)]
+    relaxed = without(problem, hard or rules_of(problem))
+    share = _SHARE_FOR_RELAXATION if hard else _SHARE_IF_ALL_ARE_FLOWS
+    return None if relaxed is None else solved(relaxed, share * search.remaining(), search)
 
 
-def _match(problem: Problem, free: Allocation, levels: FloatArray, search: Search) -> Allocation | None:
-    """Try a flow and swaps for a valid allocation at these levels. Returns the nearest one within the limits."""
+def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | None:
+    """Try a flow and swaps for a valid allocation as good as this. Returns the nearest one within the limits."""
+    levels = _levels_of(problem, free)
     # The rules may have narrowed the limits, within which every move must start.
     start = free if _is_within_limits(problem, free) else None
     if start is None or (problem.limits.groups and is_order_statistic(problem) and not problem.is_feasible(start)):
@@ -117,11 +133,24 @@ def _match(problem: Problem, free: Allocation, levels: FloatArray, search: Searc
     return start
 
 
-def _at_levels(problem: Problem, levels: FloatArray, search: Search) -> Iterator[None]:
+def _at_levels(problem: Problem, free: Allocation | None, search: Search) -> Iterator[None]:
     """The one question whether each agent can do as well as without the rules."""
-    if is_order_statistic(problem) and has_all_rows(problem):
-        search.report(attain(problem, levels, search, _SHARE_FOR_A_LEVEL * search.remaining()))
+    if free is not None and is_order_statistic(problem) and has_all_rows(problem):
+        search.report(attain(problem, _levels_of(problem, free), search, _SHARE_FOR_A_LEVEL * search.remaining()))
         yield
+
+
+def _on_shortlist(problem: Problem, free: Allocation, search: Search) -> bool:
+    """On a large table, optimise over the pairs that come closest to the answer without rules. False if cut short."""
+    if problem.limits.allowed_table.marked <= FEW_PAIRS or not has_all_rows(problem):
+        return True
+    part = share_of(search, _SHARE_FOR_SHORTLIST)
+    flow = Assignment(problem.value_table, problem.limits, seed=search.seed)
+    with suppress(TimeoutError):
+        if search.best is not None and (optimum := flow.optimum(search.best, part.deadline)).proven:
+            pairs = np.union1d(optimum.closest(part.deadline), np.ravel_multi_index(free.pairs, problem.values.shape))
+            return solve_on(problem, pairs, part, Algorithms.of(search.registry))
+    return False
 
 
 def _is_within_limits(problem: Problem, allocation: Allocation) -> bool:

@@ -2,6 +2,7 @@ import threading
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import quantalloc
 import reference
@@ -9,7 +10,7 @@ from quantalloc import Constraint
 from quantalloc.engines.cp_sat import propose
 from quantalloc.engines.linear import Program
 from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
-from quantalloc_plugins.algorithms.local_search import attaining
+from quantalloc_plugins.algorithms.local_search import attaining, relax_and_repair
 
 AMPLE = {"time_limit": 600}
 SENIOR, INSTITUTION = "quota:by=seniority,kind=senior,min=1", "quota:by=institution,max=1"
@@ -128,3 +129,33 @@ def test_a_stop_ends_a_search_under_friends_with_a_valid_allocation():
     )
     assert result.interrupted
     assert problem.is_feasible(result.indexed)
+
+
+def test_a_shortlist_brings_a_sum_of_quantiles_to_its_optimum(monkeypatch):
+    monkeypatch.setattr(relax_and_repair, "FEW_PAIRS", 0)
+    problem = year_group(3, 6, 2, friends=True, objective="utilitarian", quantile=0)
+    found, exact = (quantalloc.solve(problem, algorithm=name, **AMPLE) for name in ("repair", "mip"))
+    assert found.value == exact.value < found.bound
+
+
+def test_rules_that_are_flows_never_build_a_sparse_table(monkeypatch):
+    rng = np.random.default_rng(0)
+    values = sparse.csr_array(rng.integers(1, 9, (12, 30)) * (rng.random((12, 30)) < 0.7))
+    options = {
+        "missing": "forbid",
+        "copies": 2,
+        "agents": {agent: {"rank": "senior" if agent < 7 else "junior"} for agent in range(12)},
+        "constraint": "quota:by=rank,kind=senior,min=1",
+        "apart": {"agents": [[0, 1, 2], [8, 9]]},
+        "groups": {"first": {"agents": [0, 1], "max": 10}},
+    }
+    exact = quantalloc.solve(values, algorithm="mip", **options, **AMPLE)
+    monkeypatch.setattr("quantalloc.model.pair_table.MAX_CELLS", 0)
+    found = quantalloc.solve(values, **options, **AMPLE)
+    assert found.problem.value_table.too_large
+    assert (found.status, found.value, found.total_proven, found.found_by) == (
+        "optimal",
+        exact.value,
+        True,
+        "threshold-flow",
+    )
