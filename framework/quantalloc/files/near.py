@@ -25,8 +25,10 @@ def read_near(setting: Any, instance: Instance, files: Files, registry: Registry
         ):
             raise InputError.in_option("near", "its indexes do not fit this problem; give the allocation by names")
         return Allocation(map(np.unique, setting.bundles))
-    source = files.open(setting, usual_sheet="by agent") if isinstance(setting, str | os.PathLike) else setting
-    pairs = list(allocation_pairs(source, instance, None, registry, Place.of_option("near")))
+    if isinstance(setting, str | os.PathLike):
+        setting = files.open(setting, usual_sheet="by agent")
+        setting._is_outdated = True
+    pairs = list(allocation_pairs(setting, instance, None, registry, Place.of_option("near")))
     agents, items = Names(instance, "agents"), Names(instance, "items")
     gone: dict[Names, dict[str, None]] = {agents: {}, items: {}}
 

@@ -18,9 +18,9 @@ _MOST_SUGGESTED_FROM = 20_000
 class Names:
     """Finds the agents or the items of an instance, whatever a table did to their spaces, accents and letter case."""
 
-    def __init__(self, instance: Instance, side: str) -> None:
+    def __init__(self, instance: Instance, side: str, may_be_gone: bool = False) -> None:
         agents = side == "agents"
-        self._instance, self.side = instance, side
+        self._instance, self.side, self._may_be_gone = instance, side, may_be_gone
         self._index = instance.agent_index if agents else instance.item_index
         self._others = instance.item_index if agents else instance.agent_index
         self._attributes = instance.agent_attributes if agents else instance.item_attributes
@@ -67,6 +67,11 @@ class Names:
     def likeliest(self, table: Table, columns: Sequence[int]) -> int:
         """The first of the columns that holds a known name, as where a table has both ids and names."""
         return max(columns, key=lambda at: self.count_in(table.head[1:], at) > 0)
+
+    def check(self, name: object, place: str) -> None:
+        """Refuse an unknown name, unless the table is an old one, whose names may have gone."""
+        if not self._may_be_gone:
+            self.index(name, place)
 
     def index(self, name: object, place: str) -> int:
         if (index := self._index.get(str(name))) is not None or (index := self.find(name)) is not None:

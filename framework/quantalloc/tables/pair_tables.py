@@ -48,11 +48,11 @@ def table_pairs(source: Source, instance: Instance, spare_columns: bool = False)
     """The pairs of a table: one or several to a row, a column for each agent, or a grid of marks."""
     if len(source.data) < _LONGEST_EMPTY_FILE and not source.data.strip(_EMPTY_FILE_BYTES):
         return iter(())
-    return pairs_in(source.table, instance, None if spare_columns else source.note)
+    return pairs_in(source.table, instance, None if spare_columns else source.note, source._is_outdated)
 
 
-def pairs_in(table: Table, instance: Instance, note: Note) -> Iterator[Pair]:
-    agents, items = Names(instance, "agents"), Names(instance, "items")
+def pairs_in(table: Table, instance: Instance, note: Note, is_outdated: bool = False) -> Iterator[Pair]:
+    agents, items = Names(instance, "agents", is_outdated), Names(instance, "items", is_outdated)
     for number, row in table.title:
         if agents.find(name_in("".join(row))) is not None and note:
             raise InputError.at(table.place.at_row(number), f"the {items.noun} is missing")
@@ -185,7 +185,7 @@ def _by_row(table: Table, layout: Partners, others: Names, sign: int | None, not
                 note(f"row {number} is left out, as a remark: {quoted(tidy(owner))}")
             continue
         if not found:
-            owners.index(owner, table.place.at_row(number, shared))
+            owners.check(owner, table.place.at_row(number, shared))
             found = [(columns[0], tidy(row[columns[0]]))] * (needs_partner and not tidy(row[columns[0]]))
         for at, name in found:
             yield _pair(
@@ -195,7 +195,7 @@ def _by_row(table: Table, layout: Partners, others: Names, sign: int | None, not
 
 def _by_column(table: Table, columns: list[int], owners: Names, others: Names) -> Iterator[Pair]:
     for at in columns:
-        owners.index(name_in(table.header[at]), table.cell(table.start, at, headed=False))
+        owners.check(name_in(table.header[at]), table.cell(table.start, at, headed=False))
     for number, row in table.rows(pad=True):
         for at in range(columns[0], table.width):
             for name in names_in_cell(row[at], others):

@@ -27,6 +27,8 @@ class Source:
         self.place = Place(str(path), file=None if str(path) == IN_MEMORY else str(path))
         """How messages refer to it."""
         self.notes: list[str] = []
+        self._is_outdated = False
+        """Whether it may name agents and items that have since gone, as the allocation of --near may."""
         self._options = dict(options or {})
         self._usual_sheet = usual_sheet
         self._asked: set[str] = set()

@@ -30,6 +30,20 @@ def test_near_reads_what_solve_wrote_and_leaves_out_names_that_have_gone(ending,
         quantalloc.solve(FLAT, near=path, out=path)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ada,Bo,Cy\nw,x,u\ny,z,v\n",
+        ",v,w,x,y,z\nAda,x,x,,x,\nBo,,,x,,x\nCy,x,,,,\n",
+        "agent,item\nAda,w\nAda,y\nBo,x\nBo,z\nCy,\n",
+        "v,Cy\nw,Ada\nx,Bo\ny,Ada\nz,Bo\nu,\n",
+    ],
+)
+def test_names_may_have_gone_in_any_layout(text, tmp_path):
+    (tmp_path / "old.csv").write_text(text)
+    assert quantalloc.state(FLAT, near=tmp_path / "old.csv").near == Allocation([[0, 2], [1, 3]])
+
+
 def test_near_takes_a_result_pairs_and_indexes_also_on_a_stated_problem():
     pairs = [(agent, item) for agent in OLD for item in OLD[agent]]
     for old in (quantalloc.solve(FLAT, near=OLD), pairs + pairs, Allocation([[0, 2], [1, 3]])):

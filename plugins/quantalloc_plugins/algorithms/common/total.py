@@ -28,7 +28,8 @@ _SHARE_FOR_EXCHANGES, _SHARE_FOR_SHORTLIST = 0.5, 0.6
 _MOST_PAIRS_TO_SIFT = 20_000_000
 # The shares of a search's time that are kept for the total, where one flow does not settle it.
 _SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
-_SHARE_FOR_NEARNESS = 0.3
+# Those that are kept for nearness, of which a limit on changes leaves less to gain.
+_SHARE_FOR_NEARNESS, _SHARE_WITHIN_A_LIMIT = 0.3, 0.15
 # Where one does, this much is kept beyond the flow's estimate, but no more than this share.
 _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
 # Under rules, a complete search leaves some of the time to algorithms that only improve.
@@ -49,7 +50,8 @@ def seconds_for_total(problem: Problem, seconds: float) -> float:
     if not np.isfinite(seconds):
         return 0.0
     if problem.near is not None:
-        return _SHARE_FOR_NEARNESS * seconds
+        is_limited = any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
+        return (_SHARE_WITHIN_A_LIMIT if is_limited else _SHARE_FOR_NEARNESS) * seconds
     if total_is_the_value(problem):
         return 0.0
     for_a_flow = min(_FLOW_SECONDS_TO_SPARE + 1.25 * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds)

@@ -10,7 +10,7 @@ import pytest
 
 import quantalloc
 from quantalloc import Allocation, PairTable
-from quantalloc_plugins.algorithms.common.near.lifts import lifted
+from quantalloc_plugins.algorithms.common.near.greedy import improved
 from quantalloc_plugins.algorithms.common.near.neighbourhoods import ever_nearer
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
@@ -174,20 +174,20 @@ def test_the_nearest_optimum_may_leave_an_agent_worse_off_than_another_optimum()
             assert quantalloc.solve(values, objective=objective, near=old).allocation == old
 
 
-def medium_problem(objective, most=None):
-    values = np.random.default_rng(3).integers(0, 6, (12, 48))
-    return quantalloc.state(
-        values, objective=objective, near=Allocation(np.arange(48).reshape(12, 4)), max_changes=most
-    )
+def medium_problem(objective, most=None, valuation="quantile"):
+    values, old = np.random.default_rng(3).integers(1, 7, (8, 32)), Allocation(np.arange(32).reshape(8, 4))
+    return quantalloc.state(values, objective=objective, valuation=valuation, near=old, max_changes=most)
 
 
-@pytest.mark.parametrize("objective", ["utilitarian", "leximin", "nash"])
-def test_lifts_keep_the_limit_and_gain_most_of_what_it_allows(objective):
-    problem = medium_problem(objective)
+@pytest.mark.parametrize(
+    ("valuation", "objective"), [*product(["quantile"], OBJECTIVES[1:]), *product(["additive"], OBJECTIVES)]
+)
+def test_the_greedy_steps_keep_the_limit_and_gain_most_of_what_it_allows(valuation, objective):
+    problem = medium_problem(objective, valuation=valuation)
     search = quantalloc.Search.begin(problem)
-    found = list(lifted(problem, problem.near, 6, search, Algorithms.of(search.registry)))
+    found = list(improved(problem, problem.near, 6, search, Algorithms.of(search.registry)))
     assert all(problem.is_feasible(one) and problem.dropped(one) <= 6 for one in found)
-    optimum = quantalloc.solve(medium_problem(objective, 6), algorithm="mip", time_limit=float("inf"))
+    optimum = quantalloc.solve(medium_problem(objective, 6, valuation), algorithm="mip", time_limit=float("inf"))
     before, best = problem.value(problem.near), max(map(problem.value, found))
     assert optimum.status == "optimal"
     assert best - before >= 0.7 * (optimum.value - before) > 0
@@ -206,7 +206,7 @@ def test_neighbourhoods_mend_a_broken_rule_with_the_fewest_changes():
 @pytest.mark.parametrize("most", [None, 6])
 def test_a_stop_ends_every_search_and_claims_no_proof(most):
     stop, problem = threading.Event(), medium_problem("nash", most)
-    missing = [("0", str(item)) for item in range(40, 48)]
+    missing = [("0", str(item)) for item in range(24, 32)]
 
     def stop_at_the_first_allocation(moment):
         if moment.value is not None:

@@ -41,6 +41,18 @@ class Swaps:
         ones = rng.permutation(ones)[: max(1, _MOST_RANKED // max(1, len(others)))]
         return np.repeat(ones, len(others)), np.tile(others, len(ones))
 
+    def possible(self, ones: IntArray, others: IntArray) -> tuple[IntArray, IntArray]:
+        """Those of these swaps that keep the limits and change something."""
+        possible = self._can_take(ones, others) & self._can_take(others, ones)
+        possible &= (self.agents[ones] != self.agents[others]) & (self.items[ones] != self.items[others])
+        return ones[possible], others[possible]
+
+    def trades(self, one: int, other: int) -> list[Trade]:
+        """The swap of two offers."""
+        sides = (one, other), (other, one)
+        trades = [(self.agents.item(own), self.items.item(own), self.items.item(taken)) for own, taken in sides]
+        return [trade for trade in trades if trade[0] != UNASSIGNED]
+
     def ranked(
         self, ones: IntArray, others: IntArray, rng: np.random.Generator, harmful: bool = False
     ) -> Iterator[tuple[list[Trade], float]]:
@@ -48,16 +60,12 @@ class Swaps:
 
         The least harmful come first, and of those the most gainful.
         """
-        possible = self._can_take(ones, others) & self._can_take(others, ones)
-        possible &= (self.agents[ones] != self.agents[others]) & (self.items[ones] != self.items[others])
-        ones, others = ones[possible], others[possible]
+        ones, others = self.possible(ones, others)
         (harm, gain), (other_harm, other_gain) = self._effect(ones, others), self._effect(others, ones)
         harm, gain = harm + other_harm, gain + other_gain
         order = np.lexsort((rng.random(len(gain)), -gain, harm))
         for swap in order[(harm[order] > 0) == harmful]:
-            sides = (ones[swap], others[swap]), (others[swap], ones[swap])
-            trades = [(self.agents.item(own), self.items.item(own), self.items.item(other)) for own, other in sides]
-            yield [trade for trade in trades if trade[0] != UNASSIGNED], gain.item(swap)
+            yield self.trades(ones[swap], others[swap]), gain.item(swap)
 
     def _can_take(self, own: IntArray, other: IntArray) -> BoolArray:
         """Whether the maker of each offer may take the other offer for it."""

@@ -9,7 +9,7 @@ from quantalloc import Algorithm, Effort, Guarantee, Outcome, Problem, Search
 from quantalloc.wording import counted
 from quantalloc_plugins.algorithms.common.near import flows
 from quantalloc_plugins.algorithms.common.near.fewest import Candidates, Nearest, max_changes, without_max_changes
-from quantalloc_plugins.algorithms.common.near.lifts import can_lift, lifted
+from quantalloc_plugins.algorithms.common.near.greedy import improved
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.rules import solved
 from quantalloc_plugins.algorithms.common.threshold_search import levels_between, narrow_levels
@@ -21,7 +21,7 @@ class _Share:
     """The most that a step gets of the time that is left when it begins."""
 
     START, START_WITHIN_A_LIMIT = 0.3, 0.8
-    LEVEL, LIFTS, WITHOUT_THE_LIMIT, SHORTLIST, TOTAL = 0.4, 0.5, 0.4, 0.8, 0.9
+    LEVEL, GREEDY, WITHOUT_THE_LIMIT, SHORTLIST, TOTAL = 0.4, 0.5, 0.4, 0.8, 0.9
 
 
 @frozen(eq=False)
@@ -71,16 +71,13 @@ class FewChanges(Algorithm):
         if total_is_the_value(problem):
             best, proven = valid.best_total(search.best, most, share_of(search, _Share.TOTAL))
             return Outcome(best, optimal=proven)
-        start = search.best
         if is_order_statistic(problem) and is_worst_first(problem):
             with suppress(TimeoutError):
                 self._raise_worst(free, most, search)
             if welfare(problem) is Welfare.EGALITARIAN:
                 return Outcome()
-        if can_lift(problem):
-            start = search.best if is_worst_first(problem) else start
-            for found in lifted(free, start, most, share_of(search, _Share.LIFTS), self.algorithms):
-                search.report(found)
+        for found in improved(free, search.best, most, share_of(search, _Share.GREEDY), self.algorithms):
+            search.report(found)
         unlimited = solved(free, _Share.WITHOUT_THE_LIMIT * search.remaining(), search, search.best)
         search.report(bound=unlimited.bound)
         if unlimited.best is not None and problem.is_feasible(unlimited.best):

@@ -18,7 +18,7 @@ from quantalloc_plugins.algorithms.common.near import flows
 from quantalloc_plugins.algorithms.common.near.fewest import Candidates
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.welfare import Utility, agent_weights
-from quantalloc_plugins.forms import Welfare, is_order_statistic, slacks, welfare
+from quantalloc_plugins.forms import Welfare, slacks, welfare
 
 _MOST_LEVELS_PER_AGENT = 48
 # After so many refusals with no lift granted, the limit is taken to be used up.
@@ -28,10 +28,6 @@ _SHARE_FOR_A_QUESTION = 0.2
 _MOST_MEASURED, _SHARE_FOR_MEASURING = 200, 0.5
 # Until it is measured, replacing an item is taken to drop the two pairs of a swap. No lift counts as quite free.
 _PAIRS_IN_A_SWAP, _LEAST_COST = 2, 0.5
-
-
-def can_lift(problem: Problem) -> bool:
-    return is_order_statistic(problem) and welfare(problem) not in (None, Welfare.EGALITARIAN)
 
 
 @frozen(eq=False)

@@ -7,7 +7,7 @@ problem is one. Otherwise a tie may leave any agent worse off, so a proof may ne
 from quantalloc import Allocation, Outcome, Problem, Search
 from quantalloc_plugins.algorithms.common.near import flows
 from quantalloc_plugins.algorithms.common.near.fewest import Candidates, without_max_changes
-from quantalloc_plugins.algorithms.common.near.lifts import can_lift, lifted
+from quantalloc_plugins.algorithms.common.near.greedy import improved
 from quantalloc_plugins.algorithms.common.near.ties import ties_of
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.total import total_is_the_value
@@ -28,8 +28,9 @@ def nearest_optimum(problem: Problem, search: Search, algorithms: Algorithms) ->
         changes_proven = search.settled and problem.dropped(best) <= least
         return Outcome(best, changes_proven=changes_proven, total_proven=changes_proven)
     search.report(_at_nobodys_cost(free, best, search))
-    if can_lift(free) and not ties_of(free, best, algorithms).is_settled_by_a_flow(search.best or best, search):
-        _by_lifts(free, share_of(search, _SHARE_FOR_A_SHORTCUT), algorithms)
+    best = search.best or best
+    if not _is_threshold(free) and not ties_of(free, best, algorithms).is_settled_by_a_flow(best, search):
+        _by_climbing(free, share_of(search, _SHARE_FOR_A_SHORTCUT), algorithms)
     best = search.best or best
     ties = ties_of(free, best, algorithms)
     nearest = ties.nearest(share_of(search, _SHARE_FOR_NEARNESS), best)
@@ -64,13 +65,17 @@ def _nearest_at_the_total(
     return nearest.allocation or best, nearest.least
 
 
-def _by_lifts(problem: Problem, search: Search, algorithms: Algorithms) -> None:
+def _is_threshold(problem: Problem) -> bool:
+    return is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN
+
+
+def _by_climbing(problem: Problem, search: Search, algorithms: Algorithms) -> None:
     """Climb from the nearest valid allocation, which may reach the best score with fewer changes."""
     assert search.best is not None
     valid, fewer = Candidates(problem, None, algorithms), problem.dropped(search.best) - 1
     start = valid.nearest(search, most=fewer).allocation
     if start is not None and problem.dropped(start) <= fewer:
-        for found in lifted(problem, valid.polished(start, search), fewer, search, algorithms):
+        for found in improved(problem, valid.polished(start, search), fewer, search, algorithms):
             search.report(found)
 
 
