@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
@@ -17,7 +16,8 @@ import numpy as np
 from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.bid_words import BID_WORDS, NO_BID_WORDS, REFUSALS, refusal_score
-from quantalloc.tables.guessing.words import MISSING, SCORE_LIKE, rank_in, says
+from quantalloc.tables.guessing.score_words import scores_to_offer
+from quantalloc.tables.guessing.words import rank_in
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import (
     AMBIGUOUS,
@@ -40,14 +40,10 @@ FORBIDDEN = -math.inf
 _SPECIAL = {"forbid": FORBIDDEN, "conflict": FORBIDDEN, "blank": BLANK}
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
 _SETTLES = "give --decimal comma or --decimal point"
-_SCALE_POINT = re.compile(r"(\d{1,2}) ?[-–=:(] ?[^\W\d]")
-"""A point on a form's scale, such as "5 - very"."""
 _MOST_REMEMBERED = 100_000
 """How many spellings of numbers are kept with their values."""
 _SAMPLE = 2000
 """How many cells are looked at to word an error, or to see whether a file has only words."""
-_LONGEST_WORD = 40
-_MOST_WORDS = 8
 
 
 def parse_worth(setting: object, place: str) -> float:
@@ -250,27 +246,11 @@ class Cells:
         return refusal_score(said.intersection(NO_BID_WORDS), self._scores)
 
     def _advice(self, word: str) -> str:
-        """How to give the word a score, if it could be one: it is a usual answer, or one of a few that recur."""
-        if says(MISSING, word):
-            return f"; if it is meant, say what it is worth with --scores {quoted(f'{word}=blank')}"
+        """How to give the word a score, if it could be one."""
         sample = list(islice(self._texts(), _SAMPLE))
-        times = Counter(normalise_word(text) for text in sample if not self.is_value(text))
-        could_be_scores = [
-            other
-            for other in dict.fromkeys([word, *times])
-            if len(other) <= _LONGEST_WORD and "@" not in other and any(map(str.isalpha, other))
-            if says(SCORE_LIKE, other) or _SCALE_POINT.match(other) or (times[other] > 1 and len(times) <= _MOST_WORDS)
-        ]
-        if word not in could_be_scores:
-            return ""
-        among_ranks = self._reads_ranks and any(map(rank_in, sample))
-
-        def example(other: str) -> str:
-            point = _SCALE_POINT.match(other)
-            return "blank" if among_ranks or says(MISSING, other) else point[1] if point else "N"
-
-        setting = ",".join(f"{other}={example(other)}" for other in could_be_scores[:_MOST_WORDS])
-        return f"; if it is meant, say what it is worth with --scores {setting!r}"
+        unknown = [normalise_word(text) for text in sample if not self.is_value(text)]
+        setting = scores_to_offer(word, unknown, among_ranks=self._reads_ranks and any(map(rank_in, sample)))
+        return "" if setting is None else f"; if it is meant, say what it is worth with --scores {setting!r}"
 
     def _mark_of_dotted(self, text: str) -> str:
         if self._mark is None and "," in self._evidence[0]:

@@ -12,7 +12,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.model.settings import EVEN
 from quantalloc.tables.cells import parse_scores
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.choices import ChoiceColumns, find_choices, separator_of, split_choices
+from quantalloc.tables.guessing.choices import ChoiceColumns, find_choices, pads_with_zeros, separator_of, split_choices
 from quantalloc.tables.headers import ITEM_NOUNS, caseless, name_in, nouns, stem, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.numbers import simplest_spelling
@@ -39,7 +39,7 @@ def read_choices(source: Source) -> Instance:
     sheet, found = _choice_columns(source)
     table, columns = sheet.table, sorted(found.places)
     sheet.skip([at for at in sheet.free if at not in found.places and table.header[at]])
-    spellings = _Spellings()
+    spellings = _Spellings(zero_is_blank=pads_with_zeros(sheet.survey, columns))
     rows = [_chosen(table, number, row, found, spellings) for number, row in sheet.rows(columns, pad=True)]
     agents = sheet.agents(lambda one, other: rows[one] == rows[other])
     chosen = [rows[index] for index in agents.indexes]
@@ -135,7 +135,8 @@ def _is_headed(sheet: Sheet) -> bool:
 class _Spellings:
     """Makes one item of names that differ only in letter case, spacing or a final full stop."""
 
-    def __init__(self) -> None:
+    def __init__(self, zero_is_blank: bool) -> None:
+        self._zero_is_blank = zero_is_blank
         self._keys: dict[str, tuple[str | None, str]] = {}
         self._spelled: dict[str, Counter[str]] = defaultdict(Counter)
 
@@ -144,7 +145,8 @@ class _Spellings:
         if cell not in self._keys:
             name = name_in(cell)
             name = simplest_spelling(name) if name.endswith(".0") else name
-            self._keys[cell] = None if words.says(words.NO_CHOICE, name) else _key_of(name), name
+            is_blank = words.says(words.NO_CHOICE, name) or (name == "0" and self._zero_is_blank)
+            self._keys[cell] = None if is_blank else _key_of(name), name
         key, name = self._keys[cell]
         if key is not None:
             self._spelled[key][name] += 1

@@ -160,3 +160,18 @@ def test_permutations_get_a_note(last, is_noted):
 def test_somebody_with_a_footnote_s_mark_is_no_footnote():
     path = saved("a.csv", PLAIN + "*Cy,Art,Golf\n* joined late,and may leave\n")
     assert quantalloc.read(path).agents == ("Ada", "Bo", "*Cy")
+
+
+@pytest.mark.parametrize(
+    ("text", "best"),
+    [
+        ("Name,Choice 1,Choice 2,Choice 3\nAda,7,4,0\nBo,4,0,0\n", 3),
+        ("Name,Preferences\nAda,7 4\nBo,4\n", 2),
+        ('Name,Preferences\nAda,"7,4"\nBo,4\n', 2),
+    ],
+)
+def test_items_that_are_numbers(text, best):
+    assert table_of(quantalloc.read(saved("a.csv", text))) == {
+        "Ada": {"7": best, "4": best - 1},
+        "Bo": {"7": None, "4": best},
+    }

@@ -125,6 +125,7 @@ def test_options_overrule_the_guesses():
         ("Name,Option 1,Option 2\nAnn,5,3\nBen,2,4\n", 2, 2),
         ("Name,Digital ID,Speed limit,Social choice 1,Places\nAnn,1,2,3,4\nBen,5,3,2,1\n", 2, 4),
         ("agent,x\n0,1\n1,2\n# 2,\n;,\n", 4, 1),
+        ("Timestamp,Name,Art score,Golf score,Q1,Language\n2026/09/01,Ann,1,3,2,1\n2026/09/01,Ben,3,4,2,5\n", 2, 4),
         (",x,y\nStudent,1,3\nTeacher,3,1\n", 2, 2),
     ],
 )
@@ -172,6 +173,7 @@ def test_limits_inside_a_matrix_are_kept():
         ("Name,Art,Chess\nAnn,5 - Very,1 - No\n", "scores", ["'5 - very=5,1 - no=1'"]),
         ("Name,Number of shifts,Mon,Tue\nAnn,2,5,1\n", "skip", ["column 2", "looks like a limit"]),
         ("Ann,Lee,9,3\nBen,Ito,2,8\n", "format", ["row 1", "not a header"]),
+        ("Name,Email security,Art\nAnn,5,1\nBen,4x,2\nCy,3,3\n", None, ["row 3, column 2"]),
         ("Name,Art,Chess\nAnn,5,1\n,3,2\n", None, ["row 3, column 1", "the name is missing"]),
     ],
 )

@@ -12,6 +12,7 @@ SEPARATORS = ("\n", ";", "|", ">", ",")
 _REPEATING_ROWS = 0.34
 """People seldom choose one item twice, but often give one score twice. Up to this share of rows may repeat a cell."""
 _COLUMNS_SEEN = 10
+_NUMBERS = re.compile(r"\d+(?: +\d+)*")
 _ENUMERATION = re.compile(r"^\d{1,2}[.)]\s+")
 
 
@@ -118,9 +119,17 @@ def _name_items(survey: Survey, columns: list[Column], is_said: bool) -> bool:
     return sum(len(set(row)) < len(row) for row in rows) <= _REPEATING_ROWS * len(rows)
 
 
+def pads_with_zeros(survey: Survey, columns: list[int]) -> bool:
+    """Whether 0 stands for no choice, as it must where a row has it twice."""
+    return any([row[at] for at in columns].count("0") > 1 for row in survey.rows)
+
+
 def separator_of(column: Column) -> str | None:
-    if column.is_values:
+    is_list = says(words.LIST_HEADING, column.heading)
+    if column.is_values and not is_list:
         return None
+    if is_list and all(map(_NUMBERS.fullmatch, column.texts)) and any(" " in text for text in column.texts):
+        return " "
     for separator in SEPARATORS:
         if 2 * sum(separator in text for text in column.texts) >= max(1, len(column.texts)):
             return separator

@@ -30,7 +30,10 @@ def _by_heading(column: Column, survey: Survey) -> bool:
         return all(len(text) >= _PHONE_DIGITS for text in column.texts)
     if grid_parts(column.heading) and survey.is_form and column.kind in ("comment", "email", "phone"):
         return column.is_text and not column.is_answers
-    return column.kind in ("fact", "summary", "form") or not column.is_values
+    if column.kind in ("fact", "summary", "form"):
+        return True
+    # A slip among the scores of "Email security" must be reported, and not hide the whole column.
+    return 2 * sum(map(survey.cells.is_value, column.texts)) <= len(column.texts)
 
 
 def _by_cells(column: Column) -> bool:

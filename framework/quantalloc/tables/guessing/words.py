@@ -91,8 +91,8 @@ COLUMN_KINDS = {
 }
 # Columns that a form adds, whose headings could be items' names anywhere else.
 FORM_EXTRAS = _whole(
-    r"status|progress|finished|language|score|total (?:score|points)|quiz feedback|(?:points|feedback) .+"
-    r"|custom data(?: \d+)?|.+ (?:score|feedback|display order)|q .+"
+    r"status|progress|finished|score|total (?:score|points)|quiz feedback|(?:points|feedback) .+"
+    r"|custom data(?: \d+)?|.+ (?:feedback|display order)|q [a-z].+"
 )
 # Such headings describe a row where the other headings are not of their kind.
 MEASURE = _whole(
@@ -150,6 +150,7 @@ CHOICE = _anywhere(_CHOICE)
 BACKUP = _whole(r"(?:back ?up|alternate|alternative|reserve|fallback|last)(?: \w+)?(?: \d)?")
 CHOICE_LIST = _anywhere(rf"{_CHOICE}|ranked|order|prioriti[sz]ed|choose|select")
 RANK_CELL = _whole(rf"(?:my )?(?:(?:{_CHOICE}) )?(?:# )?\w+(?: (?:{_CHOICE}|place))?")
+LIST_HEADING = _whole(r"(?:\w+ )?(?:choices|preferences|prefs|wishes|picks)")
 UNORDERED = _anywhere(r"tick|check(?:box(?:es)?)?|all that apply|availab\w+|any order|no particular order")
 NO_CHOICE = _whole(r"|n a|na|nan|null|none|no (?:preference|choice|answer)|not applicable|any|keine?|aucun")
 
