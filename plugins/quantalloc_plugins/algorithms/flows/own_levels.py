@@ -5,10 +5,12 @@ import math
 import numpy as np
 from attrs import evolve
 
-from quantalloc import Decline, Outcome, Problem, Range, Search
+from quantalloc import Decline, Outcome, PairTable, Problem, Range, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.total import seconds_for_total
 from quantalloc_plugins.forms import slacks
+
+_SAMPLE = 101
 
 
 def unless_levels_are_flows(problem: Problem) -> Decline | None:
@@ -28,6 +30,11 @@ def unless_levels_are_flows(problem: Problem) -> Decline | None:
         f"it needs each load fixed to within one, but {problem.agents[agent]}'s is "
         f"{Range(limits.load_min[agent], limits.load_max[agent])}; use balanced loads or --algorithm auto"
     )
+
+
+def usual_value(table: PairTable) -> float:
+    """The median of some cells. Where most cells have one value, such as that of a blank, it is nearly surely that."""
+    return float(np.median(table.take(np.random.default_rng(0).integers(table.size, size=_SAMPLE))))
 
 
 def sooner(search: Search, seconds: float) -> Search:

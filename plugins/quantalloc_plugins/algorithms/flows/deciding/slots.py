@@ -9,9 +9,7 @@ from attrs import evolve, frozen
 
 from quantalloc import Allocation, BoolArray, FloatArray, GroupLimit, IntArray, Limits, PairTable, Problem, Search
 from quantalloc.engines.assignment import Assignment
-
-# So many cells are drawn to guess the value that most of them have.
-_SAMPLE = 101
+from quantalloc_plugins.algorithms.flows.own_levels import usual_value
 
 
 @frozen(eq=False)
@@ -94,8 +92,7 @@ class Slots:
         """The value of most cells, such as that of a blank, unless limits on kinds tell its pairs apart."""
         if any(group.each for group in self.limits.groups):
             return None
-        cells = np.random.default_rng(0).integers(self.table.size, size=_SAMPLE)
-        guess = float(np.median(self.table.take(cells)))
+        guess = usual_value(self.table)
         alike = self.limits.allowed_table & self.table.map(lambda values: values == guess)
         return guess if 2 * alike.marked > alike.size else None
 

@@ -6,12 +6,15 @@ a level is done, tallies say how many of the stops there are taken. Every leximi
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from itertools import islice
 
 import numpy as np
 from attrs import define, evolve
 
 from quantalloc import FloatArray, IntArray
 from quantalloc_plugins.algorithms.flows.sweep.residual import Side
+
+_RECENT_ROWS = 8
 
 Stop = tuple[int, float]
 """An agent and a level."""
@@ -61,7 +64,11 @@ class Choices:
         return np.minimum(self._lowest[agents], self.level)
 
     def add(self, row: Row) -> None:
-        if any((known.shortage, known.room) == (row.shortage, row.room) for known in self._unchecked):
+        """Tied agents often meet the same cut in turn, and then one row is enough."""
+        if any(
+            (known.shortage, known.room) == (row.shortage, row.room)
+            for known in islice(reversed(self._unchecked), _RECENT_ROWS)
+        ):
             return
         for agent, level in row.room:
             self.open.setdefault(agent, set()).add(level)
@@ -126,8 +133,10 @@ class Choices:
         """Note that no linked agents can do with fewer stops at the level in hand than they take in these."""
         waiting = {agent for agent, levels in self.open.items() if self.level in levels}
         tallies = []
-        while waiting:
-            linked = waiting.intersection(self.linked(min(waiting)))
+        for first in sorted(waiting):
+            if first not in waiting:
+                continue
+            linked = waiting.intersection(self.linked(first))
             waiting -= linked
             taken = sum(stops.item(agent) == self.level for agent in linked)
             tallies.append(Tally({(agent, self.level) for agent in linked}, taken))

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from quantalloc import Allocation, FloatArray, GroupLimit, IntArray, Problem
+from quantalloc_plugins.algorithms.flows.own_levels import usual_value
 from quantalloc_plugins.algorithms.flows.sweep.residual import Residual, Side
 from quantalloc_plugins.forms import slacks
 
@@ -93,6 +94,12 @@ class LevelNetwork:
         """The agent and value of a pair's arc, and its tail while it is good."""
         self._good_at: dict[float, list[int]] = defaultdict(list)
         self._coming: list[float] = []
+        table, allowed = problem.value_table, limits.allowed_table
+        self.blank = usual_value(table) if allowed.marked > table.stored else -math.inf
+        """What the pairs that a sparse table leaves out are worth, if they are allowed."""
+        self._above_blanks = (
+            allowed & table.map(lambda values: values > self.blank) if self.blank > -math.inf else allowed
+        )
 
         def tree(of_items: bool, each: bool) -> Tree:
             own = [group for group in limits.nested_groups if (group.of_items, group.each) == (of_items, each)]
@@ -130,10 +137,11 @@ class LevelNetwork:
     def level_of(self, agent: int) -> float:
         return min(self.stops.item(agent), self.level)
 
-    def row(self, agent: int) -> tuple[IntArray, FloatArray]:
-        """All of an agent's allowed items, and their values."""
-        items = self.problem.limits.allowed_table.partners(agent)
-        return items, self.problem.value_table.at(agent, items)
+    def row(self, agent: int, floor: float) -> tuple[IntArray, FloatArray]:
+        """An agent's allowed items that are worth at least so much, in ascending order, and their values."""
+        items = (self._above_blanks if floor > self.blank else self.problem.limits.allowed_table).partners(agent)
+        values = self.problem.value_table.at(agent, items)
+        return items[values >= floor], values[values >= floor]
 
     def add_pair(self, agent: int, item: int, value: float, forced: int = 0, flow: int = 0) -> None:
         tail = self.item_kinds.made(self.first_good + agent, agent, item, flow)

@@ -4,6 +4,7 @@ It is a relaxation, so having no solution is a proof, while a solution must stil
 try gives new rows (Benders' decomposition). Where those close in slowly, the pairs behind them become variables too.
 """
 
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import count
@@ -144,8 +145,10 @@ class StopProgram:
         network, residual = self._network, self._network.residual
         arcs = {item: arc for item, arc in network.arcs[agent].items() if item != NOTHING}
         closed = {item for item, arc in arcs.items() if residual.lower[arc] == residual.upper[arc]}
-        items, values = network.row(agent)
-        wanted = values >= floor if among is None else (values >= floor) & among[items]
+        if time.monotonic() >= self._program.deadline:
+            raise TimeoutError
+        items, values = network.row(agent, floor)
+        wanted = slice(None) if among is None else among[items]
         free = zip(items[wanted].tolist(), values[wanted].tolist(), strict=True)
         fixed = [network.pair[arc][1] for arc in arcs.values() if residual.lower[arc]]
         return fixed, [pair for pair in free if pair[0] not in closed]

@@ -3,6 +3,7 @@
 Only the rows or columns on the side of a cut that was searched are read, so a sparse table is never built whole.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
@@ -93,12 +94,15 @@ class Shortlist:
             floor = -np.inf if network.bad_with_source(agent, side) else lowest
             if self._unlisted[agent] < floor or self._unlisted[agent] == -np.inf:
                 continue
-            items, values = network.row(agent)
+            items, values = network.row(agent, floor)
             good = int(np.count_nonzero(values >= lowest))
             if self._unlisted[agent] >= lowest and good <= _WHOLE_ROW * self._widths[agent]:
                 self._short_rows[agent] = good
-            wanted = values >= floor
-            wanted[items.searchsorted([item for item in network.arcs[agent] if item != NOTHING])] = False
+            listed = [
+                item for item, arc in network.arcs[agent].items() if item != NOTHING and network.pair[arc][1] >= floor
+            ]
+            wanted = np.ones(len(items), np.bool_)
+            wanted[items.searchsorted(listed)] = False
             yield np.full(np.count_nonzero(wanted), agent), items[wanted], values[wanted]
 
     def _columns(self, side: Side) -> Iterator[Pairs]:
@@ -127,15 +131,16 @@ class Shortlist:
         return ~with_source[heads], with_source[tails], if_bad
 
     def _list_best(self, agent: int, count: int) -> None:
-        """Put so many of an agent's best pairs on the shortlist."""
-        items, values = self._network.row(agent)
+        """Put so many of an agent's best pairs on the shortlist. Blanks join only when a cut calls for them."""
+        blank = self._network.blank
+        items, values = self._network.row(agent, math.nextafter(blank, math.inf))
         if len(values) > count:
             # Agents with many equal values each start at another item, or else they would all list the same ones.
             turned = np.roll(np.arange(len(values)), -(agent * count % len(values)))
             near = turned[values[turned] >= np.partition(values, -count - 1)[-count - 1]]
             items, values = items[near], values[near]
         best = np.argsort(-values, kind="stable")
-        self._unlisted[agent] = values.item(best[count]) if len(best) > count else -np.inf
+        self._unlisted[agent] = values.item(best[count]) if len(best) > count else blank
         for item, value in zip(items[best[:count]].tolist(), values[best[:count]].tolist(), strict=True):
             if item not in self._network.arcs[agent]:
                 self._network.add_pair(agent, item, value)

@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc import Allocation, Problem, Search
+from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.flows.sweep.choices import Choices
 from quantalloc_plugins.algorithms.flows.sweep.cuts import Cut, Lifter
@@ -96,10 +97,12 @@ class Sweep:
             linked = choices.linked(agent)
             try:
                 better = self._fewer_stops(linked, with_pairs=failures >= _TRIES_WITHOUT_PAIRS)
-            except TimeoutError:
+            except (TimeoutError, ModelError):
                 return False
             if better is None:
-                waiting, failures = dict.fromkeys(sorted(waiting.keys() - linked)), 0
+                failures = 0
+                for member in linked:
+                    waiting.pop(member, None)
             else:
                 failures += not self._try(better)
                 choices.propagate()
