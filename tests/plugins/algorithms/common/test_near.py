@@ -53,6 +53,12 @@ def draw(seed, objective, valuation, exact_numbers=False):
     return values, options, set(old)
 
 
+def score_of(problem, allocation):
+    """Adding up each agent's sum would round twice."""
+    is_total = (problem.valuation.name, problem.objective.name) == ("additive", "utilitarian")
+    return problem.total(allocation) if is_total else problem.score(allocation)
+
+
 def every_allocation(problem):
     """Each valid one as its score, its total and its pairs."""
     limits, agents = problem.stated_limits, range(problem.n)
@@ -61,7 +67,7 @@ def every_allocation(problem):
         bundles = [[item for item, own in enumerate(holders) if agent in own] for agent in agents]
         if problem.is_feasible(allocation := Allocation(bundles)):
             pairs = {(f"a{agent}", f"i{item}") for agent in agents for item in bundles[agent]}
-            yield problem.score(allocation), problem.total(allocation), pairs
+            yield score_of(problem, allocation), problem.total(allocation), pairs
 
 
 def pairs_of(named):
@@ -78,7 +84,7 @@ def check(result, allocations, old):
         return
     problem, pairs = result.problem, pairs_of(result.allocation)
     assert (result.status, result.changes_proven, result.total_proven) == ("optimal", True, True)
-    assert (problem.score(result.indexed), -len(old - pairs), problem.total(result.indexed)) == best
+    assert (score_of(problem, result.indexed), -len(old - pairs), problem.total(result.indexed)) == best
     assert {side: set(map(tuple, own)) for side, own in result.changes.items()} == {
         "added": pairs - old,
         "removed": old - pairs,

@@ -20,7 +20,7 @@ from quantalloc_plugins.forms import Welfare, is_order_statistic, is_worst_first
 class _Share:
     """The most that a step gets of the time that is left when it begins."""
 
-    START, START_WITHIN_A_LIMIT = 0.3, 0.8
+    START, START_WITHIN_A_LIMIT = 0.5, 0.8
     LEVEL, GREEDY, WITHOUT_THE_LIMIT, SHORTLIST, TOTAL = 0.4, 0.5, 0.4, 0.8, 0.9
 
 

@@ -22,6 +22,8 @@ from quantalloc_plugins.forms import is_order_statistic
 
 # Shares of the time left. The last complete search leaves the rest to algorithms that only improve.
 _SHARE_FOR_A_BRIEF_TRY, _SHARE_FOR_MENDING, _SHARE_FOR_COMPLETE = 0.2, 0.7, 0.9
+# An allocation is close if it drops less than this share of its pairs.
+_CLOSE_SHARE = 1 / 3
 
 
 def max_changes(problem: Problem) -> int | None:
@@ -105,11 +107,18 @@ class Candidates:
         if is_small and not is_enough():
             known = self._by_complete_search(known, guide, most, share_of(search, _SHARE_FOR_A_BRIEF_TRY), 1.0)
         if is_small and not is_enough():
-            for found in ever_nearer(problem, self.levels, guide.allocation, share_of(search, _SHARE_FOR_MENDING)):
+            # From far away, neighbourhoods seldom lead back, so it is better to mend the flow's allocation.
+            origin = known.allocation if self._is_close(known.allocation) else None
+            for found in ever_nearer(
+                problem, self.levels, origin or guide.allocation, share_of(search, _SHARE_FOR_MENDING)
+            ):
                 known = self._nearer(known, found)
                 if is_enough():
                     break
         return known if is_enough() else self._by_complete_search(known, guide, most, search, _SHARE_FOR_COMPLETE)
+
+    def _is_close(self, allocation: Allocation | None) -> bool:
+        return allocation is not None and self.problem.dropped(allocation) < _CLOSE_SHARE * allocation.loads.sum()
 
     def _nearer(self, known: Nearest, found: Allocation | None) -> Nearest:
         dropped = self.problem.dropped

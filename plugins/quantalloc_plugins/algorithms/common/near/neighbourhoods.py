@@ -1,7 +1,7 @@
 """Mend an allocation with few changes, by letting CP-SAT place a small part of it at a time.
 
 Under rules such as friends, one move sets off others. A solver that sees the whole problem then ends far from the
-old allocation, if it finds any. So this frees only the agents at fault, and more of them until the rules can be kept.
+old allocation, if it finds any. So this frees two of the agents at fault, and then more until the rules can be kept.
 After that it frees the items that have moved, with a few agents or items more, and brings back as many as it can.
 """
 
@@ -50,7 +50,7 @@ class _Neighbourhoods:
         self._search, self._rng = search, search.rng()
         self._kept = model.per_agent(old_pairs(problem)).sum()
         self._current, self._at_fault = start, self._agents_at_fault(start)
-        self._size = max(_FEWEST_AGENTS, float(np.count_nonzero(self._at_fault)))
+        self._size = _FEWEST_AGENTS
 
     def run(self) -> Iterator[Allocation]:
         problem, fruitless = self._problem, 0
