@@ -23,6 +23,8 @@ def work():
         result = quantalloc.solve(**{NASH}, algorithm="mip", time_limit=600)
         print(result.status, result.value)
     print(quantalloc.solve([[5, 1], [4, 3]], algorithm="threshold-flow").value)
+    drawn = quantalloc.generate("uniform", agents=8, items=40)
+    print(quantalloc.solve(drawn, objective="utilitarian", algorithm="prices", time_limit=600).notes)
     from quantalloc import experiments
     print(experiments.run(sys.argv[1], sys.argv[2]).statuses)
 
@@ -42,7 +44,7 @@ def test_a_thread_that_outlives_the_main_thread_keeps_its_solvers_and_pool(tmp_p
     command = [sys.executable, "-c", OUTLIVING, tmp_path / "grid.toml", tmp_path / "out"]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     optimum = f"optimal {quantalloc.solve(**NASH, algorithm='exhaustive').value}"
-    assert (ran.stdout.splitlines(), ran.stderr) == ([optimum, optimum, "3", "{'optimal': 1}"], "")
+    assert (ran.stdout.splitlines(), ran.stderr) == ([optimum, optimum, "3", "()", "{'optimal': 1}"], "")
 
 
 def test_a_child_answers_in_order_and_its_death_is_named(tmp_path):

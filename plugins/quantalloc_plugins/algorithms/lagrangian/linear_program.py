@@ -1,6 +1,7 @@
 """A linear program on HiGHS that grows between solves, each of which begins at the last one's basis."""
 
-from concurrent.futures import ThreadPoolExecutor
+import threading
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -56,16 +57,27 @@ class LinearProgram:
 
         self._highs.cbSimplexInterrupt.subscribe(interrupt_if_late)
         # HiGHS fixes a thread count for each thread that calls it, so the caller's own is left alone.
-        with ThreadPoolExecutor(1) as thread:
-            try:
-                thread.submit(self._highs.run).result()
-            finally:
-                # After Ctrl-C, this ends the solve that the block waits for.
-                abandoned = True
+        # It is a plain thread, because an executor refuses work once the main thread has ended.
+        solved: Future[None] = Future()
+        threading.Thread(target=self._run, args=(solved,)).start()
+        try:
+            solved.result()
+        finally:
+            # After Ctrl-C, end the solve and wait for it.
+            abandoned = True
+            solved.exception()
         self._highs.cbSimplexInterrupt.unsubscribe(interrupt_if_late)
         if search.expired():
             raise TimeoutError
         return bool(self._highs.getModelStatus().name == "kOptimal")
+
+    def _run(self, solved: "Future[None]") -> None:
+        try:
+            self._highs.run()
+        except Exception as error:
+            solved.set_exception(error)
+        else:
+            solved.set_result(None)
 
     def solution(self) -> FloatArray:
         return np.array(self._highs.getSolution().col_value)
