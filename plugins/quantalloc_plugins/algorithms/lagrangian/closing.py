@@ -81,7 +81,8 @@ class Closing:
         return margin < tuning.LAST_MARGIN * self.gap() and not self.is_within(tuning.PROVABLE_TERMS)
 
     def _options(self, margin: float, search: Search) -> list[Option]:
-        options = list_options(self.dual, Scope(margin, relaxed=not self._all_pairs), tuning.MOST_TERMS, search)
+        most_terms = tuning.MOST_TERMS + tuning.TERMS_PER_AGENT * self.problem.n
+        options = list_options(self.dual, Scope(margin, relaxed=not self._all_pairs), most_terms, search)
         if options is None:
             raise _UnfinishedError
         all_positive = is_nash(self.problem) and self.best_values().min() > 0

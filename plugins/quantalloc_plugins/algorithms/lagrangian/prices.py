@@ -107,7 +107,9 @@ def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> float | Non
         generation = ColumnGeneration(dual, rounds.step, search.rng())
         if generation.optimise(period):
             dual.point, mixed_share = dual.bound_point, generation.mixed_share()
-            rounds.round_to(generation.dive(share_of(search, tuning.DIVE_TIME_SHARE)))
+            period = share_of(search, tuning.DIVE_TIME_SHARE)
+            if tuning.DIVE_LENGTH * expected <= period.remaining():
+                rounds.round_to(generation.dive(period))
     return mixed_share
 
 

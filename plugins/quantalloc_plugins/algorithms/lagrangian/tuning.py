@@ -98,8 +98,10 @@ COVER_SMOOTHING = 0.5
 
 FIRST_MARGIN, MARGIN_GROWTH, LAST_MARGIN = 1 / 16, 3, 1 / 2
 """The first margin as a share of the gap, its growth, and the share from which it spans the whole gap."""
-SMALL_TERMS, PROVABLE_TERMS, MOST_TERMS = 4_000, 25_000, 200_000
-"""The size of a program that is solved at once, of one that is tried without narrower margins, and of the largest."""
+SMALL_TERMS, PROVABLE_TERMS = 4_000, 25_000
+"""The size of a program that is solved before any more rounds, and of one that is tried without narrower margins."""
+MOST_TERMS, TERMS_PER_AGENT = 60_000, 30
+"""The largest program has so many terms, and so many more for each agent."""
 OPTIONAL_ITEM_TERMS = 4
 """What an optional item adds to a program's size."""
 MOST_LISTED_COLUMNS = 300
@@ -115,6 +117,8 @@ MOST_TIES = 12
 
 COVER_SHARE, LINEAR_SHARE, DIVE_TIME_SHARE, MARGIN_SHARE = 0.6, 0.3, 0.08, 0.8
 """The most of the remaining time for set cover, for column generation, for the dive, and for one narrow margin."""
+DIVE_LENGTH = 5
+"""A dive takes about so many times as long as the column generation before it."""
 FEW_MIXED, ROUNDS_SHARE = 0.25, 0.05
 """Where at most this share of the agents mix levels, or a proof is near, further rounds get this share of the time."""
 LONGEST_SECONDS = 600
@@ -123,4 +127,4 @@ LONGEST_SECONDS = 600
 
 def linear_seconds(rows: int, need: float) -> float:
     """About how long column generation takes, where a column has so many items. Past ten, more hardly matter."""
-    return float((rows * min(need, 10) ** 2 / 70_000) ** 2)
+    return float((rows * min(need, 10) ** 2 / 50_000) ** 2)

@@ -69,6 +69,7 @@ def test_the_bound_covers_pairs_that_no_shortlist_holds():
 )
 def test_prices_leave_a_small_gap_without_an_integer_program(options, gap, monkeypatch):
     monkeypatch.setattr(tuning, "MOST_TERMS", 0)
+    monkeypatch.setattr(tuning, "TERMS_PER_AGENT", 0)
     instance = quantalloc.generate("correlated", agents=15, items=75)
     assert quantalloc.solve(instance, algorithm="prices", time_limit=600, **options).gap <= gap
 
@@ -107,7 +108,7 @@ def test_nash_welfare_is_bounded_by_zero_if_someone_must_go_without(valuation):
 def test_prices_do_not_chase_a_gap_that_never_closes():
     with (
         mock.patch.object(Dual, "descend", autospec=True, side_effect=Dual.descend) as descend,
-        mock.patch.object(tuning, "MOST_TERMS", 0),
+        mock.patch.multiple(tuning, MOST_TERMS=0, TERMS_PER_AGENT=0),
     ):
         quantalloc.solve([[2, 1, 1]] * 5, objective="nash", quantile=1, algorithm="prices", time_limit=600)
     assert descend.call_count < 70
