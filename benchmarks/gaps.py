@@ -21,6 +21,8 @@ OTHERS = [
     {"objective": "nash"},
     {"objective": "leximin"},
     {"objective": "utilitarian", "chores": True},
+    {"objective": "utilitarian", "chores": True, "constraint": "unconstrained", "quantile": "0"},
+    {"objective": "utilitarian", "chores": True, "constraint": "unconstrained"},
     {"objective": "utilitarian", "copies": 3},
     {"objective": "utilitarian", "load": "5-15"},
     {"objective": "egalitarian", "load": "5-15"},

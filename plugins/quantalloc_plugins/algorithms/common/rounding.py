@@ -97,9 +97,9 @@ def _shortlist(
     """The forced pairs, each agent's cheapest items at about its level, and each item's best-fitting agents."""
     limits, utility, n, m = problem.limits, problem.derived(Utility), problem.n, problem.m
     needs = targets.sizes - slacks(problem, targets.sizes)
-    # The agents are dealt into teams, and each item takes the best of each team. That needs no sort across blocks.
-    teams = min(n, _AGENTS_PER_COPY * int(limits.copies_min.max()) + _EXTRA_AGENTS)
-    least_misfit, fittest = np.full(teams * (m + 1), np.inf), np.zeros(teams * (m + 1), np.int64)
+    # The agents are split into classes by index, and each item takes the best of each. That needs no sort.
+    classes = min(n, _AGENTS_PER_COPY * int(limits.copies_min.max()) + _EXTRA_AGENTS)
+    least_misfit, fittest = np.full(classes * (m + 1), np.inf), np.zeros(classes * (m + 1), np.int64)
     pairs = [limits.forced_table.pairs()]
     for block in ranked:
         if search.expired():
@@ -111,7 +111,7 @@ def _shortlist(
         count = min(block.width, _ITEMS_PER_NEED * int(needs[block.agents].max()) + _EXTRA_ITEMS)
         cheapest = np.take_along_axis(items, np.argpartition(misfit + block.costs(prices), count - 1)[:, :count], 1)
         pairs.append((agents * m + cheapest)[cheapest < m])
-        cells = agents % teams * (m + 1) + items
+        cells = agents % classes * (m + 1) + items
         np.minimum.at(least_misfit, cells.ravel(), misfit.ravel())
         rows, places = np.nonzero(misfit == least_misfit.take(cells))
         fittest[cells[rows, places]] = block.agents[rows]

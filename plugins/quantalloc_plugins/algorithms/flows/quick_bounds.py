@@ -9,7 +9,7 @@ Each is the optimum of a looser problem. No agent gets more than its best bundle
 - Nash welfare is 0 unless every agent can be matched to an item worth more than 0.
 
 Constraints beyond the limits only take allocations away, so the bounds hold under them too. It returns the best
-allocation that its flows come upon.
+allocation that its flows find.
 
 >>> import quantalloc
 >>> quantalloc.solve([[8, 5, 4, 1], [7, 6, 2, 2]], valuation="additive", algorithm="quick-bounds").bound
@@ -65,6 +65,14 @@ _PAIRS_TO_SCAN = 3e7
 _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 30
 # Values are rounded up to this many bits, so that a flow takes them as whole numbers.
 _BITS = 27
+# The unit of that rounding stays above the smallest float, whose exponent is −1074.
+_LEAST_EXPONENT = -1070
+# A float sum is off by less than this share of the sum of its terms' sizes.
+_ROUNDING = 1e-14
+# The first step on the logarithms of the weights, and its growth after a step that lowers the bound.
+_FIRST_STEP, _STEP_GROWTH = 0.2, 1.5
+# Agents are taken to have scales of their own if their best bundles differ by more than this ratio.
+_SCALE_RATIO = 1.5
 
 
 @frozen
@@ -86,15 +94,9 @@ class QuickBounds(Algorithm):
         alone = values_alone(problem)
         search.report(bound=problem.objective.value(alone))
         if is_nash(problem) and flow_fits(problem, search):
+            positive = problem.limits.allowed_table & problem.value_table.map(lambda values: values > 0)
             with suppress(TimeoutError):
-                if (
-                    full_matching(
-                        problem,
-                        problem.limits.allowed_table & problem.value_table.map(lambda values: values > 0),
-                        search,
-                    )
-                    is None
-                ):
+                if full_matching(problem, positive, search) is None:
                     search.report(bound=0)
         if not is_order_statistic(problem):
             _weigh_agents(problem, search, start, alone)
@@ -111,7 +113,7 @@ def _highest_sum(table: PairTable, limits: Limits, start: Allocation, search: Se
     """An allocation of nearly the highest total, and a limit on all totals, which is infinite if time runs out."""
     allowed = limits.allowed_table
     largest = max(0.0, table.max(allowed), -table.min(allowed))
-    unit = math.ldexp(1.0, max(-1070, math.frexp(largest)[1] - _BITS))
+    unit = math.ldexp(1.0, max(_LEAST_EXPONENT, math.frexp(largest)[1] - _BITS))
 
     def rounded_up(values: FloatArray, usable: BoolArray) -> FloatArray:
         whole = np.where(usable, values, 0)
@@ -130,22 +132,22 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     is_sum = not (is_worst_first(problem) or is_nash(problem))
     if is_nash(problem) and alone.min() <= 0:
         return
-    # Even without time for a flow, no copy gives more than it is worth to its keenest agent.
+    # Even without time for a flow, no copy gives more than it is worth to the agent who values it most.
     limits, own_weights = problem.limits, agent_weights(problem)
     weighted = problem.value_table.map(np.multiply, own_weights) if (own_weights != 1).any() else problem.value_table
     highest = weighted.item_maxima(limits.allowed_table)
     copies = np.where(highest > 0, limits.copies_max, limits.copies_min)
     terms = highest[copies > 0] * copies[copies > 0]
     search.report(
-        bound=rounded_bound(problem, (terms.sum() + 1e-14 * np.abs(terms).sum()) / (1 if is_sum else problem.n))
+        bound=rounded_bound(problem, (terms.sum() + _ROUNDING * np.abs(terms).sum()) / (1 if is_sum else problem.n))
     )
     rounds = (
         1 if is_sum else int(np.clip(_PAIRS_TO_SCAN / (problem.value_table.stored + 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
     )
     # Agents may each have a scale of their own, which the first guess removes.
-    scaled = not is_sum and alone.min() > 0 and (is_nash(problem) or alone.max() > 1.5 * alone.min())
+    scaled = not is_sum and alone.min() > 0 and (is_nash(problem) or alone.max() > _SCALE_RATIO * alone.min())
     centre = trial = -np.log(alone) if scaled else np.zeros(problem.n)
-    lowest, step, direction = math.inf, 0.2, np.zeros(problem.n)
+    lowest, step, direction = math.inf, _FIRST_STEP, np.zeros(problem.n)
     for _ in range(rounds):
         if search.settled or not flow_fits(problem, search):
             return
@@ -161,7 +163,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
         mean = np.average(values, weights=None if is_nash(problem) else weights)
         lacking = np.clip((mean - values) / (np.abs(values).mean() or 1), -1, 1)
         direction = lacking if lowest == math.inf else (direction + lacking) / 2
-        centre, lowest, step = (trial, bound, 1.5 * step) if bound < lowest else (centre, lowest, step / 2)
+        centre, lowest, step = (trial, bound, _STEP_GROWTH * step) if bound < lowest else (centre, lowest, step / 2)
         trial = centre + np.clip(step * direction, -1, 1)
 
 

@@ -112,7 +112,10 @@ def test_a_relaxation_that_begins_with_too_few_pairs_grows_until_exact(options):
 @settings(max_examples=40)
 @given(small_problems(valuations=["quantile"], objectives=["utilitarian"]), st.sampled_from(["mip", "patterns"]))
 def test_what_columns_leave_open_is_still_proven(options, algorithm):
-    with mock.patch.object(many_levels, "_MANY_LEVELS", 0), mock.patch.multiple(tuning, MOST_TERMS=3, TERMS_PER_AGENT=0):
+    with (
+        mock.patch.object(many_levels, "_MANY_LEVELS", 0),
+        mock.patch.multiple(tuning, MOST_TERMS=3, TERMS_PER_AGENT=0),
+    ):
         assert assert_sound(quantalloc.state(**options), algorithm).status in ("optimal", "infeasible")
 
 

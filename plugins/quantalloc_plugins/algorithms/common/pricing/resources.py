@@ -22,7 +22,7 @@ def upper_limits(limits: Limits, groups: Iterable[GroupLimit]) -> Iterator[Group
         else:
             whole = np.minimum(limits.load_max.sum(), limits.copies_max.sum())
         if (group.most < whole).any():
-            yield evolve(group, least=0)
+            yield evolve(group, least=0, most=np.minimum(group.most, whole))
         others = np.setdiff1d(np.arange(len(limits.copies_max if group.of_items else limits.load_max)), group.members)
         if group.least.any() and others.size:
             yield evolve(group, members=others, least=0, most=whole - group.least)
