@@ -10,6 +10,7 @@ from quantalloc_plugins.algorithms.common.ceilings import kth_highest
 from quantalloc_plugins.algorithms.common.rounding import Targets, near_targets, with_room_for_all
 from quantalloc_plugins.algorithms.common.starts import offer
 from quantalloc_plugins.algorithms.lagrangian import tuning
+from quantalloc_plugins.algorithms.lagrangian.messages import levels_by_messages, suits_messages
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices
 from quantalloc_plugins.forms import slacks
@@ -27,6 +28,9 @@ class Rounds:
         self._most_steps = int(np.clip(steps, tuning.FEWEST_STEPS, tuning.MOST_STEPS))
         self._count, self._fruitless = min(tuning.FIRST_STEPS, self._most_steps), 0
         self.step = tuning.FIRST_STEP_LENGTH * self._scale / dual.typical_need
+        self._choices: Choices | None = None
+        self._by_proximal, self._by_messages = -np.inf, np.inf
+        """The best sum that each method has reached. One that is not yet tried counts as the better."""
         self._step_seconds, began = 0.0, time.monotonic()
         dual.evaluate_in_full(dual.point)
         self._rounding_seconds = 2 * (time.monotonic() - began)
@@ -67,10 +71,21 @@ class Rounds:
         return float(np.clip(self.gap / self._problem.n, *ends))
 
     def _allocate(self) -> None:
-        # The best step differs from table to table, so each round draws its own.
-        step = 2 ** self._rng.uniform(0, 2) * self._resolution() / self._dual.typical_need
-        count = self._fitting(tuning.RECOVERY_STEPS * self._count, tuning.RECOVERY_SHARE)
-        self.round_to(self._dual.recover(step, count))
+        """By the proximal method. Once the prices are good, belief propagation gets a try, and the better goes on."""
+        dual, choices = self._dual, self._choices
+        has_turn = self._count >= tuning.STEPS_BEFORE_MESSAGES and self._by_messages > self._by_proximal
+        if choices is not None and has_turn and suits_messages(dual):
+            count = self._fitting(tuning.MESSAGE_PASSES, tuning.MESSAGE_SHARE)
+            levels = levels_by_messages(dual, choices.needs, count, self._rng, self._search)
+            reached = self.round_to(evolve(choices, levels=levels))
+            self._by_messages = reached if self._by_messages == np.inf else max(self._by_messages, reached)
+        else:
+            # The best step differs from table to table, so each round draws its own.
+            step = 2 ** self._rng.uniform(0, 2) * self._resolution() / dual.typical_need
+            self._choices = dual.recover(
+                step, self._fitting(tuning.RECOVERY_STEPS * self._count, tuning.RECOVERY_SHARE)
+            )
+            self._by_proximal = max(self._by_proximal, self.round_to(self._choices))
 
     def _targets(self, choices: Choices) -> Targets:
         """The chosen levels, at sizes with room for all copies."""
@@ -82,8 +97,8 @@ class Rounds:
         ceilings = np.where(np.isfinite(within_reach), self._utility(within_reach), np.inf)
         return Targets(np.minimum(choices.levels, ceilings), sizes, self._resolution() / 2)
 
-    def round_to(self, choices: Choices) -> None:
-        """Report allocations whose values are near the chosen levels."""
+    def round_to(self, choices: Choices) -> float:
+        """Report allocations whose values are near the chosen levels. Returns their best sum of utilities."""
         problem, search, dual, targets = self._problem, self._search, self._dual, self._targets(choices)
         last = -np.inf
         while last == -np.inf or search.remaining() > 2 * self._rounding_seconds:
@@ -95,9 +110,10 @@ class Rounds:
             self._reached = max(self._reached, reached.sum())
             likely_gain = min((targets.levels - reached).clip(0).sum(), reached.sum() - last)
             if search.settled or likely_gain <= tuning.WORTHWHILE_GAIN * max(0, dual.bound - reached.sum()):
-                return
+                return float(max(last, reached.sum()))
             # Levels that were missed are lowered, which frees items for those that can be met.
             targets, last = evolve(targets, levels=(targets.levels + reached + targets.tolerance) / 2), reached.sum()
+        return float(last)
 
     def _fitting(self, count: int, share: float) -> int:
         """As many of the steps as fit in a share of the time, with a rounding still to come."""

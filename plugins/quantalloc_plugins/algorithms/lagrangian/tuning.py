@@ -51,7 +51,7 @@ GOOD_PROGRESS, SOME_PROGRESS = 1 / 8, 0.03
 """The share of the gap that a round must close for steps to keep their length, and for it to count as fruitful."""
 NEGLIGIBLE_GAP = 1e-6
 """As a share of the spread. A gap can shrink for ever without closing."""
-FRUITLESS_ROUNDS = 3
+FRUITLESS_ROUNDS = 4
 DESCENT_SHARE, RECOVERY_SHARE = 0.3, 0.8
 """The most of the remaining time that each may take."""
 ROUNDING_RESERVE = 1.3
@@ -73,6 +73,21 @@ FINEST_RESOLUTION, COARSEST_RESOLUTION = 1 / 1000, 1 / 40
 """The least difference in levels that a rounding resolves, as a share of the spread."""
 WORTHWHILE_GAIN = 0.1
 """The rounding is repeated at lower levels while that closes this share of the gap."""
+
+# Belief propagation
+
+LEAST_MESSAGE_NEED = 4
+"""It is tried where at least so many items typically decide a value."""
+STEPS_BEFORE_MESSAGES, MESSAGE_SHARE = 256, 0.5
+"""It waits for a descent of so many steps, and takes at most about this share of the remaining time."""
+MESSAGE_PASSES, MESSAGE_PLACES = 1000, 10
+"""The passes of one run, and the pairs that it looks at for each item that an agent needs."""
+REINFORCEMENT = 0.1
+"""At the last pass, a pair's bonus is this share of what it wins by."""
+MESSAGE_DAMPING = 0.2
+"""The share of its last bid that an agent keeps."""
+MESSAGE_NOISE = 1e-4
+"""The noise that makes runs differ, as a share of the spread."""
 
 # Column generation
 

@@ -1,5 +1,6 @@
 """Column generation and its integer programs, against exhaustive search and other independent answers."""
 
+import itertools
 import threading
 from contextlib import ExitStack
 from unittest import mock
@@ -14,8 +15,10 @@ import reference
 from grouped_problems import problems_with_groups
 from quantalloc.model import pair_table
 from quantalloc_plugins.algorithms.common.pricing import candidates
-from quantalloc_plugins.algorithms.lagrangian import linear_program, prices, tuning
+from quantalloc_plugins.algorithms.lagrangian import linear_program, messages, prices, tuning
 from quantalloc_plugins.algorithms.lagrangian.rounds import Rounds
+from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
+from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices, Subproblem
 from small_problems import small_problems
 
 SUMS = ["utilitarian", "nash"]
@@ -143,3 +146,32 @@ def test_real_affinity_scores(copies, quantile, optimum):
     options = {"objective": "utilitarian", "load": 3, "copies": copies, "quantile": quantile, "time_limit": 600}
     result = quantalloc.solve(reference.data_file("affinity/midl.npy"), algorithm="prices", **options)
     assert (result.status, round(result.value, 4)) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bids_of_belief_propagation_are_the_best_profits_with_and_without_a_pair(seed):
+    rng, needs = np.random.default_rng(seed), np.array([1, 2, 3, 3])
+    utility, cost = -np.sort(rng.random((6, 4), np.float32), axis=0), rng.random((6, 4), np.float32)
+    with_pair, without = messages._profits(utility, cost, needs)
+    for place, agent in np.ndindex(6, 4):
+        sets = list(itertools.combinations(range(6), needs[agent]))
+        profits = np.array([utility[max(taken), agent] - cost[list(taken), agent].sum() for taken in sets])
+        has = np.array([place in taken for taken in sets])
+        assert with_pair[place, agent] == pytest.approx(profits[has].max() + cost[place, agent], abs=1e-5)
+        assert without[place, agent] == pytest.approx(profits[~has].max(), abs=1e-5)
+
+
+@pytest.mark.parametrize("options", [{"quantile": 0}, {"copies": 2, "forced": [("a1", "g1")], "objective": "nash"}])
+def test_belief_propagation_alone_comes_close_to_the_bound(options):
+    instance = quantalloc.generate("correlated", agents=12, items=60)
+    problem = quantalloc.state(instance, **{"objective": "utilitarian"} | options)
+    search = quantalloc.Search.begin(problem)
+    dual = Dual(Subproblem(problem), candidates.rank_candidates(problem, search), search)
+    rounds = Rounds(dual, quantalloc.find_feasible(problem), search)
+    rounds.run_one()
+    assert messages.suits_messages(dual)
+    sizes = problem.limits.load_max
+    needs = sizes - problem.valuation_form.slacks(sizes)
+    levels = messages.levels_by_messages(dual, needs, 500, search.rng(), search)
+    reached = dual.subproblem.utility.welfare_bound(rounds.round_to(Choices(levels, needs, sizes)))
+    assert 0.97 * search.bound <= reached <= search.bound
