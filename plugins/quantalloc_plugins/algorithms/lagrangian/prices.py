@@ -100,7 +100,7 @@ def _optimise(problem: Problem, start: Allocation, search: Search) -> bool:
 def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> float | None:
     """Column generation and a dive, where they fit. If the relaxation is solved, the share of agents who mix levels."""
     problem, period, mixed_share = dual.subproblem.problem, share_of(search, tuning.LINEAR_SHARE), None
-    expected = tuning.linear_seconds(problem.n + dual.subproblem.resources.count, dual.typical_need)
+    expected = tuning.linear_seconds(problem.n, dual.subproblem.resources.count, dual.typical_need)
     if search.settled or expected > period.remaining():
         return None
     with suppress(TimeoutError):

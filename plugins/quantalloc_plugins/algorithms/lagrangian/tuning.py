@@ -140,6 +140,11 @@ LONGEST_SECONDS = 600
 """The time limit where there is none."""
 
 
-def linear_seconds(rows: int, need: float) -> float:
-    """About how long column generation takes, where a column has so many items. Past ten, more hardly matter."""
-    return float((rows * min(need, 10) ** 2 / 50_000) ** 2)
+def linear_seconds(agent_count: int, resource_count: int, need: float) -> float:
+    """About how long column generation takes, where a column has so many items.
+
+    Long columns make the basis dense, though no more so past ten items. Where a few of them hold most of the
+    items, the basis is small again.
+    """
+    density = min(need, 10, resource_count / need)
+    return float(((agent_count + resource_count) * density**2 / 50_000) ** 2)
