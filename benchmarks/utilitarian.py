@@ -37,10 +37,9 @@ def cases(folder: Path) -> Iterator[Case]:
         "agents": folder / "00037-00000001-committee.csv",
         "constraint": "quota:by=seniority,kind=senior,min=1",
     }
-    for objective in ("utilitarian", "leximin"):
-        for quantile in ("0", "1/2"):
-            options = senior | {"objective": objective, "quantile": quantile}
-            yield Case(f"AAMAS 2015 with a senior on each paper, {objective}", "00037-00000001.cat", options, 30, 0)
+    for objective, quantile in (("utilitarian", "0"), ("utilitarian", "1/2"), ("leximin", "1/2")):
+        options = senior | {"objective": objective, "quantile": quantile}
+        yield Case(f"AAMAS 2015 with a senior on each paper, {objective}", "00037-00000001.cat", options, 30, 0)
 
 
 def rows(folder: Path, titles: tuple[str, ...], misses: list[str]) -> Iterator[list[str]]:

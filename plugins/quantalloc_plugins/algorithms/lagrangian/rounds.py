@@ -31,10 +31,10 @@ class Rounds:
         self._choices: Choices | None = None
         self._by_proximal, self._by_messages = -np.inf, np.inf
         """The best sum that each method has reached. One that is not yet tried counts as the better."""
-        self._step_seconds, began = 0.0, time.monotonic()
+        self._step_seconds, self._allocation_seconds, began = 0.0, 0.0, time.monotonic()
         dual.evaluate_in_full(dual.point)
         self._rounding_seconds = 2 * (time.monotonic() - began)
-        self._descend(2 * self.step, self._count // 2)
+        self._descend(2 * self.step, self._count // 2, tuning.DESCENT_SHARE)
 
     @property
     def gap(self) -> float:
@@ -46,21 +46,29 @@ class Rounds:
     def run_one(self) -> bool:
         """Run a round, and say whether another is worth while."""
         search, bound, gap = self._search, self._dual.bound, self.gap
-        self._descend(self.step, self._count)
+        if search.remaining() < tuning.ALLOCATION_RESERVE * self._allocation_seconds:
+            # A shorter recovery than the last would not do better, so the rest of the time goes to the bound.
+            self._rounding_seconds = 0
+            self._descend(self.step, self._most_steps, tuning.LAST_DESCENT_SHARE)
+            self.step /= tuning.STEP_SHRINKAGE
+            return self._dual.bound < bound and not search.settled
+        self._descend(self.step, self._count, tuning.DESCENT_SHARE)
         if bound - self._dual.bound <= tuning.GOOD_PROGRESS * gap:
-            self.step /= 2
+            self.step /= tuning.STEP_SHRINKAGE
         if search.settled or search.remaining() < self._rounding_seconds / 2:
             return False
+        began = time.monotonic()
         self._allocate()
+        self._allocation_seconds = time.monotonic() - began
         gained = tuning.NEGLIGIBLE_GAP * self._scale < self.gap < (1 - tuning.SOME_PROGRESS) * gap
         self._fruitless = 0 if gained or self._count < self._most_steps else self._fruitless + 1
         self._count = min(2 * self._count, self._most_steps)
         return self._fruitless < tuning.FRUITLESS_ROUNDS and not search.settled
 
-    def _descend(self, step: float, count: int) -> None:
+    def _descend(self, step: float, count: int, share: float) -> None:
         # When time is short, what is left is better spent on an allocation.
         if not self._search.settled and self._search.remaining() > 2 * self._rounding_seconds:
-            count, began = self._fitting(count, tuning.DESCENT_SHARE), time.monotonic()
+            count, began = self._fitting(count, share), time.monotonic()
             self._dual.descend(np.geomspace(step, step / tuning.STEP_DECAY, count))
             self._step_seconds = (time.monotonic() - began) / count
             self._dual.evaluate_in_full(self._dual.point)

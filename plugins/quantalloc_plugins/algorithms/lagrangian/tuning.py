@@ -45,6 +45,8 @@ FIRST_STEP_LENGTH = 0.05
 """As a share of the utilities' spread, divided among the items that decide a value."""
 STEP_DECAY = 4
 """The last step of a descent is so many times shorter than its first."""
+STEP_SHRINKAGE = 1.4
+"""After a round without good progress, steps are so many times shorter."""
 USUAL_ITEMS = 1000
 """With more items than this, the prices that an agent chooses among lie closer together, and steps are shorter."""
 GOOD_PROGRESS, SOME_PROGRESS = 1 / 8, 0.03
@@ -54,6 +56,8 @@ NEGLIGIBLE_GAP = 1e-6
 FRUITLESS_ROUNDS = 4
 DESCENT_SHARE, RECOVERY_SHARE = 0.3, 0.8
 """The most of the remaining time that each may take."""
+ALLOCATION_RESERVE, LAST_DESCENT_SHARE = 1.3, 0.6
+"""With less time left than so many of the last recovery, rounds only descend, each for this share of it."""
 ROUNDING_RESERVE = 1.3
 """So many times the last rounding's seconds are kept for the next."""
 
