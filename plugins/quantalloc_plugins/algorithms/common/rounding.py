@@ -3,7 +3,8 @@
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Allocation, FloatArray, IntArray, PairTable, Problem, Search
+from quantalloc import Allocation, FloatArray, IntArray, Limits, PairTable, Problem, Search
+from quantalloc.engines import flow
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.ceilings import kth_highest, values_alone
 from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates, rank_candidates
@@ -83,12 +84,31 @@ def near_targets(
         groups=tuple(upper_limits(limits, limits.nested_groups)),
     )
     # A pair gains more than any penalty, so that every agent takes all the items that it needs.
-    gains = PairTable.sparse(table.shape, pairs, penalty.max(initial=0) + _PENALTY_PARTS - penalty, 0.0)
-    start = Allocation.from_pairs(problem.n, *np.divmod(pairs[forced], problem.m))
-    part, finished = Assignment(gains, deciding, seed=search.seed).best(start, search.deadline)
-    if not (finished or part.loads.sum() > start.loads.sum()):
-        raise TimeoutError
-    return completed(problem, part, sizes, search)
+    gains = penalty.max(initial=0) + _PENALTY_PARTS - penalty
+    return completed(problem, _best_part(deciding, pairs, gains, search), sizes, search)
+
+
+def _best_part(limits: Limits, pairs: IntArray, gains: FloatArray, search: Search) -> Allocation:
+    """The pairs of the highest total gain, under limits that ask for nothing but the forced pairs."""
+    n, m = shape = limits.allowed_table.shape
+    (agents, items), forced = np.divmod(pairs, m), limits.forced_table.take(pairs)
+    if limits.groups:
+        start = Allocation.from_pairs(n, agents[forced], items[forced])
+        assignment = Assignment(PairTable.sparse(shape, pairs, gains, 0.0), limits, seed=search.seed)
+        return assignment.best(start, search.deadline)[0]
+    # One flow on all these pairs is several times quicker than the rounds of `Assignment` on a part of them.
+    # Node 0 is both source and sink. The arcs run 0 → agent → item → 0, and the pairs' come first.
+    network = flow.Network(
+        nodes=1 + n + m,
+        tails=np.concatenate([1 + agents, np.zeros(n, np.int64), 1 + n + np.arange(m)]),
+        heads=np.concatenate([1 + n + items, 1 + np.arange(n), np.zeros(m, np.int64)]),
+        lower=np.pad(forced.astype(np.int64), (0, n + m)),
+        upper=np.concatenate([np.ones_like(items), limits.load_max, limits.copies_max]),
+        longest_cycle=2 * min(n, m) + 3,
+    )
+    costs = np.pad(-gains * min(1, network.safe_cost / gains.max(initial=1)), (0, n + m))
+    used = flow.cheapest_circulation(network, costs.astype(np.int64))[: len(pairs)] > 0
+    return Allocation.from_pairs(n, agents[used], items[used])
 
 
 def _shortlist(
