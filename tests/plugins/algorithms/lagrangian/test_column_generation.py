@@ -52,7 +52,7 @@ def assert_sound(problem, must_prove=True):
 def without_rounding():
     """The integer programs then start from a poor allocation, and have all the work to do."""
     patches = ExitStack()
-    patches.enter_context(mock.patch.object(Rounds, "round_to"))
+    patches.enter_context(mock.patch.object(Rounds, "round_to", return_value=0.0))
     patches.enter_context(mock.patch.object(prices, "raise_levels"))
     patches.enter_context(mock.patch.object(tuning, "MOST_TIES", 200))
     return patches
