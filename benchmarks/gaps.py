@@ -47,8 +47,8 @@ def sums(size: tuple[int, int], seconds: float, target: float) -> list[tuple]:
 
 
 GROUPS = {
-    "small": sums(SMALL, 10, 0.01),
-    "large": sums(LARGE, 30, 0.03),
+    "small": sums(SMALL, 10, 0.004),
+    "large": sums(LARGE, 30, 0.01),
     "others": [(SMALL, options, "auto", 10, None) for options in OTHERS],
 }
 
@@ -72,7 +72,7 @@ def rows(group: str, misses: list[str]) -> Iterator[list[str]]:
         case = [f"{size[0]:,} × {size[1]:,}", ", ".join(f"{key} {at}" for key, at in options.items()), algorithm]
         if seconds > 1.1 * limit + 1 or peak > MOST_BYTES or gap > (target or 1):
             misses.append(", ".join(case))
-        gaps = [f"{gap:.2%}", f"{target:.0%}" if target else ""]
+        gaps = [f"{gap:.2%}", f"{target:.1%}" if target else ""]
         yield [*case, f"{value:.4f}", f"{bound:.4f}", *gaps, f"{seconds:.1f} of {limit:g}", f"{peak / 1e6:,.0f}"]
 
 
