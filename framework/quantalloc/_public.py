@@ -1,5 +1,8 @@
 """The names that `import quantalloc` offers."""
 
+from contextlib import suppress
+from importlib import import_module
+
 from quantalloc.analysis.comparing import Comparison, compare
 from quantalloc.analysis.evaluating import Evaluation, evaluate
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
@@ -32,6 +35,10 @@ from quantalloc.solver.search import Search
 from quantalloc.solver.solving import solve
 from quantalloc.solver.verification import Progress
 from quantalloc.version import __version__
+
+# CP-SAT loads on first use and needs this module, which cannot be imported once the main thread has ended.
+with suppress(RuntimeError):
+    import_module("concurrent.futures.thread")
 
 __all__ = [
     "Algorithm",
