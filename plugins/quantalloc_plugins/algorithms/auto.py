@@ -37,6 +37,8 @@ _INSTANT_SECONDS = 0.1
 # One this short often ends before local search would.
 _BRIEF_SECONDS = 0.5
 _FRUITLESS_RESTARTS = 3
+# Past the seeds that earlier steps and their restarts have used.
+_LAST_SEED_OFFSET = 100
 
 
 class _Share:
@@ -83,6 +85,10 @@ class Auto(Algorithm):
             if problem.near is not None and search.best is None and not (search.settled or search.expired()):
                 # There are no ties to break, so the time that was kept for them is free.
                 opening = search.run(FewChanges(algorithms), seed=search.seed + 1)
+            elif search.best is None and not search.expired():
+                # Likewise there is no total yet, so its time goes to finding an allocation.
+                for offer in portfolio.offers(Effort.IMPROVEMENT)[:1]:
+                    portfolio.run(offer, seed=search.seed + _LAST_SEED_OFFSET)
         if search.best is None:
             return evolve(_without_allocation(opening, search), notes=tuple(algorithms.notes))
         cost = cost_of_rules(problem, search, time.monotonic() - began)

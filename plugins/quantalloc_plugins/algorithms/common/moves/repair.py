@@ -28,7 +28,7 @@ _MOVES_PER_LIST = 50
 # Swaps are given up once they have failed this many times more often than they have lately worked.
 _MOST_FAILURES = 10
 _MANY_VIOLATIONS = 50
-_SAT_EFFORTS = (0.5, 0.5, 1, 1, 2, 4, 8)
+_SAT_EFFORTS = (1, 1, 1, 2, 4, 8)
 # HiGHS is better where sums leave little room or none, so it gets one try, for this share of the time left.
 _SAT_TRIES_BEFORE_MIP, _MIP_SHARE = 3, 0.2
 
