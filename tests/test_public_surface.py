@@ -18,7 +18,7 @@ from quantalloc.files.options import Options
 from quantalloc.registry import hooks
 
 LIST = Path(__file__).with_name("public_surface.txt")
-ENGINES = [f"engines.{name}" for name in ("assignment", "flow", "hall", "linear", "mip")]
+ENGINES = [f"engines.{name}" for name in ("assignment", "cp_sat", "flow", "hall", "linear", "mip", "satisfying")]
 MODULES = ["quantalloc"] + [
     f"quantalloc.{name}" for name in ("experiments", "reports", "tables", "testing", "wording", *ENGINES)
 ]
