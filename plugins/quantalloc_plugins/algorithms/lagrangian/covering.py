@@ -6,12 +6,11 @@ only chores that were left uncovered get a row. Its dual gives each chore a rewa
 rewards become a point for `Dual`, which proves the bound.
 """
 
-from contextlib import suppress
-
 import numpy as np
 
 from quantalloc import BoolArray, FloatArray, IntArray, Problem, Search
-from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, highest_values
+from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.linear_program import Entries, LinearProgram
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual, Point
@@ -30,11 +29,10 @@ def is_covering(problem: Problem) -> bool:
 def covering_point(dual: Dual, search: Search) -> Point:
     """The best point that is found by the deadline."""
     cover = _Cover(dual)
-    with suppress(TimeoutError):
-        while cover.lp.minimise(search):
-            solution = cover.lp.solution()
-            if cover.add_columns() + cover.add_rows(solution) == 0:
-                break
+    try:
+        cover.generate(share_of(search, tuning.COVER_PROGRAM_SHARE))
+    except TimeoutError:
+        cover.ascend(search)
     # The subsidy less a chore's price is then its reward.
     prices = np.zeros(dual.subproblem.resources.count)
     top = cover.best_rewards.max()
@@ -55,18 +53,46 @@ class _Cover:
         self._column_count = 0
         self.best_rewards, self._best_cost = np.zeros(problem.m), 0.0
         """The rewards that prove the highest cost so far."""
-        self.lp = LinearProgram()
-        self.lp.add_rows(np.full(problem.n, -np.inf), np.ones(problem.n))
+        self._lp = LinearProgram()
+        self._lp.add_rows(np.full(problem.n, -np.inf), np.ones(problem.n))
         self._add_chores(np.argsort(dual.point.prices[: problem.m], kind="stable")[: tuning.COVER_ROWS])
 
-    def add_columns(self) -> int:
+    def generate(self, search: Search) -> None:
+        """Solve the program. Raises TimeoutError at the deadline."""
+        while self._lp.minimise(search):
+            solution = self._lp.solution()
+            if self._add_columns() + self._add_rows(solution) == 0:
+                return
+
+    def ascend(self, search: Search) -> None:
+        """Raise the best rewards by the volume algorithm, which suits tables where all chores are about as hard.
+
+        Each step leaves the best rewards along a running mean of the shortfalls in cover.
+        """
+        step, least = tuning.FIRST_VOLUME_STEP, self._resources.least
+        # Each chore's least cost is a first guess, in case the program has given nothing.
+        cheapest = -self._utility(highest_values(self._problem))
+        self._profits(np.where(least > 0, cheapest, 0))
+        direction, rewards = np.zeros(len(least)), self.best_rewards
+        while step > tuning.LAST_VOLUME_STEP and not search.expired():
+            before = self._best_cost
+            profits, values = self._profits(rewards)
+            agents = np.flatnonzero(profits > 0)
+            shortfall = least - self._covers(agents, values[agents], np.arange(len(least))).sum(0)
+            direction += tuning.VOLUME_WEIGHT * (shortfall - direction)
+            step *= tuning.VOLUME_GROWTH if self._best_cost > before else tuning.VOLUME_DECAY
+            rewards = np.maximum(self.best_rewards + step * self._best_cost / least.sum() * direction, 0)
+
+    def _add_columns(self) -> int:
         """Add the columns of the highest reduced profit, and say how many."""
-        n, duals = self._problem.n, self.lp.duals()
+        n, duals = self._problem.n, self._lp.duals()
         rewards = np.zeros(self._problem.m)
         rewards[self._chores] = np.maximum(duals[n:], 0)
         # Rewards close to the best ones find better columns than the program's own, which swing widely.
         for share in (tuning.COVER_SMOOTHING, 0):
-            agents, values = self._best_columns(share * self.best_rewards + (1 - share) * rewards)
+            profits, values = self._profits(share * self.best_rewards + (1 - share) * rewards)
+            agents = np.argsort(-profits, kind="stable")[: tuning.COVER_COLUMNS]
+            values = values[agents]
             covers = self._covers(agents, values, self._chores)
             profits = self._utility(values) + covers @ rewards[self._chores] + duals[agents]
             if (gainful := profits > tuning.LEAST_REDUCED_PROFIT).any():
@@ -80,24 +106,24 @@ class _Cover:
         )
         return count
 
-    def _best_columns(self, rewards: FloatArray) -> tuple[IntArray, FloatArray]:
-        """The agents who would profit most, and their best values. It also keeps the best rewards."""
+    def _profits(self, rewards: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Each agent's best profit, and the value that gives it. It also keeps the best rewards."""
         n, padded = self._problem.n, np.pad(rewards, (0, self._resources.barred + 1 - len(rewards)))
-        profits, values, overpayment = np.zeros(n), np.zeros(n), 1.0
+        profits, values, overpayment, at_no_cost = np.zeros(n), np.zeros(n), 1.0, 0.0
         for block in self._ranked:
             earned, costs = padded.take(block.uses[0]).cumsum(1), -self._utility(block.values)
             each, best = np.arange(len(earned)), (earned - costs).argmax(1)
             profits[block.agents], values[block.agents] = (earned - costs)[each, best], block.values[each, best]
             overpayment = max(overpayment, (earned / np.where(costs > 0, costs, np.inf)).max())
+            at_no_cost += np.where(costs > 0, 0, earned).max(1).sum()
         owed = float(rewards @ self._resources.least)
-        # Either the agents' profits are taken off, or the rewards are scaled down until nobody makes one.
-        for cost, scale in ((owed - profits.clip(0).sum(), 1), (owed / overpayment, overpayment)):
+        # Either the agents' profits are taken off, or the rewards are scaled down until no cost is overpaid.
+        for cost, scale in ((owed - profits.clip(0).sum(), 1), ((owed - at_no_cost) / overpayment, overpayment)):
             if cost > self._best_cost:
                 self.best_rewards, self._best_cost = rewards / scale, cost
-        agents = np.argsort(-profits, kind="stable")[: tuning.COVER_COLUMNS]
-        return agents, values[agents]
+        return profits, values
 
-    def add_rows(self, solution: FloatArray) -> int:
+    def _add_rows(self, solution: FloatArray) -> int:
         """Add rows for the chores that a solution covers least, and say how many."""
         weights = np.pad(solution, (0, self._column_count - len(solution)))[self._places]
         taken = weights > 0
@@ -113,13 +139,13 @@ class _Cover:
         rows = n + len(self._chores) + each
         columns, new_rows = np.nonzero(self._covers(self._agents, self._values, chores))
         least = self._resources.least[chores].astype(np.float64)
-        self.lp.add_rows(least, np.full(len(chores), np.inf), Entries(new_rows, self._places[columns], 1))
+        self._lp.add_rows(least, np.full(len(chores), np.inf), Entries(new_rows, self._places[columns], 1))
         self._chores = np.append(self._chores, chores)
         # Each chore may also be covered alone at the highest cost, so that there always is a solution.
         self._append(np.full(len(chores), self._utility(np.array(self._utility.largest_value))), Entries(rows, each, 1))
 
     def _append(self, costs: FloatArray, entries: Entries) -> None:
-        self.lp.add_columns(costs, entries)
+        self._lp.add_columns(costs, entries)
         self._column_count += len(costs)
 
     def _covers(self, agents: IntArray, values: FloatArray, chores: IntArray) -> BoolArray:

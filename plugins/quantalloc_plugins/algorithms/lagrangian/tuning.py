@@ -112,6 +112,14 @@ COVER_ROWS, COVER_COLUMNS = 20, 40
 """The most that a round adds."""
 COVER_SMOOTHING = 0.5
 """The weight of the best rewards so far, in those that columns are sought at."""
+COVER_PROGRAM_SHARE = 0.3
+"""The share of its time after which the linear program gives way to the volume algorithm."""
+FIRST_VOLUME_STEP, LAST_VOLUME_STEP = 1.0, 1e-3
+"""Its first and last step, in units of the mean reward."""
+VOLUME_GROWTH, VOLUME_DECAY = 1.1, 0.99
+"""The step's change after a gain, and after none."""
+VOLUME_WEIGHT = 0.02
+"""The weight of each new shortfall in the running mean."""
 
 # Closing the gap
 

@@ -113,17 +113,20 @@ def test_a_sparse_table_is_never_built_whole(quantile, rest, ample_pairs, monkey
 
 
 @pytest.mark.parametrize("generator", ["uniform", "correlated"])
-def test_the_bound_on_unconstrained_chores_reaches_the_set_cover_relaxation(generator, monkeypatch):
+@pytest.mark.parametrize(("program_share", "reached"), [(0.3, 1), (0, 0.98)], ids=["program", "volume"])
+def test_the_bound_on_unconstrained_chores_reaches_set_cover(generator, program_share, reached, monkeypatch):
     from scipy.optimize import linprog
 
-    costs = quantalloc.generate(generator, agents=12, items=60).values
+    costs = quantalloc.generate(generator, agents=12, items=60).values.copy()
+    costs[0, :5] = 0
+    monkeypatch.setattr(tuning, "COVER_PROGRAM_SHARE", program_share)
     covers = (costs[:, None, :] <= costs[:, :, None]).reshape(-1, 60)
     relaxation = linprog(costs.ravel(), A_ub=-covers.T.astype(float), b_ub=-np.ones(60)).fun
     monkeypatch.setattr(prices, "_solve_relaxation", lambda *_: None)
     monkeypatch.setattr(prices, "_go_on", lambda *_: None)
     options = {"chores": True, "constraint": "unconstrained", "objective": "utilitarian", "quantile": 0}
     result = quantalloc.solve(costs, algorithm="prices", time_limit=600, **options)
-    assert relaxation - 1e-6 <= result.bound <= result.value
+    assert reached * relaxation - 1e-6 <= result.bound <= result.value
 
 
 def test_a_stop_ends_the_linear_program():
