@@ -14,8 +14,7 @@ _LARGE_TABLE = 1_000_000
 def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     """One sentence, from the minimum cut of the threshold just above the optimum. None if time runs out."""
     agent, item = problem.instance.agent_noun, problem.instance.item_noun
-    shown = number(problem.reported(optimum))
-    better = f"costing less than {shown}" if problem.chores else f"worth more than {shown}"
+    better = _better_than(problem, problem.reported(optimum))
     assignment = Assignment.at_levels(problem, np.nextafter(optimum, np.inf), seed=search.seed)
     limits = assignment.limits
     if (idle := np.flatnonzero(limits.load_min > limits.load_max)).size:
@@ -44,6 +43,13 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
         f"{counted(group.demand, item)} {better}{'' if single else ' between them'}{_besides(problem, group)}, "
         f"but {f'only {group.supply:,}' if group.supply else 'none'} can be had"
     )
+
+
+def _better_than(problem: Problem, value: float) -> str:
+    shown = problem.instance.label(value)
+    if shown != number(value):
+        return f'better than "{shown}"'
+    return f"costing less than {shown}" if problem.chores else f"worth more than {shown}"
 
 
 def _short_group(assignment: Assignment, search: Search) -> Group | None:

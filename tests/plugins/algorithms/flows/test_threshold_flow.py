@@ -86,3 +86,9 @@ def test_no_time_still_gives_an_allocation_and_a_valid_bound():
 )
 def test_the_bottleneck_names_who_lacks_what(values, options, expected):
     assert quantalloc.solve(values, **options).bottleneck.startswith(expected)
+
+
+@pytest.mark.parametrize("chores", [False, True])
+def test_the_bottleneck_speaks_in_the_labels_of_the_values(chores):
+    result = quantalloc.solve([[1, 2], [1, 2]], ranks=True, chores=chores)
+    assert result.bottleneck.endswith('in bundles better than "2nd choice"')
