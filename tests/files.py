@@ -1,11 +1,14 @@
 """Helpers for tests of reading and writing."""
 
+import csv
+import io
 import re
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 import pytest
+from xlsxwriter import Workbook
 
 from quantalloc import InputError
 
@@ -14,6 +17,14 @@ def saved(name, content, encoding="utf-8"):
     """A file in the current folder, so that messages hold its bare name."""
     Path(name).write_bytes(content if isinstance(content, bytes) else content.encode(encoding))
     return name
+
+
+def as_workbook(text):
+    with Workbook("a.xlsx") as book:
+        page = book.add_worksheet()
+        for at, row in enumerate(csv.reader(io.StringIO(text))):
+            page.write_row(at, 0, [int(cell) if cell.isdecimal() else cell for cell in row])
+    return "a.xlsx"
 
 
 def excel_xml(**sheets):

@@ -9,8 +9,8 @@ from quantalloc.errors import InputError, Place
 from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance, check_pairs, check_size
 from quantalloc.model.pair_table import PairTable, SparseTable
-from quantalloc.tables.cells import FORBIDDEN, parse_worth
 from quantalloc.tables.numbers import MAX_MAGNITUDE, as_float
+from quantalloc.tables.scores import FORBIDDEN, parse_worth
 from quantalloc.wording import counted
 
 

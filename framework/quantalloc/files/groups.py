@@ -14,6 +14,7 @@ from quantalloc.model.settings import parse_range
 from quantalloc.tables import Table, normalise_word, quoted, tidy
 from quantalloc.tables.guessing.words import limit_kind
 from quantalloc.tables.headers import name_in
+from quantalloc.tables.settings import is_unlimited
 from quantalloc.wording import listed, suggestion
 
 _LIMITS = {"min": "min", "max": "max", "capacity": "max"}
@@ -55,6 +56,7 @@ def _given_group(name: str, own: object, sides: Sides, option_place: str) -> Rul
 
 
 def _ends(limits: Mapping[str, object], place: str) -> tuple[int, int | None]:
+    limits = {key: setting for key, setting in limits.items() if key == "min" or not is_unlimited(str(setting))}
     counts = {key: parse_range(setting, Place(place).within(key)) for key, setting in limits.items()}
     for key, count in counts.items():
         if count.least != count.most:

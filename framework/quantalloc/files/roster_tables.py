@@ -14,6 +14,7 @@ from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word, nouns
 from quantalloc.tables.names import Names
 from quantalloc.tables.pair_tables import assumed_header
+from quantalloc.tables.settings import is_unlimited
 from quantalloc.wording import listed
 
 Entry = tuple[object, Mapping[str, object], str]
@@ -34,7 +35,7 @@ def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], 
     other = "items" if side == "agents" else "agents"
     if word in OWN_COLUMNS[other]:
         raise InputError.at(place, f"the column {quoted(heading)} belongs in --{other}", other)
-    has_counts = any(text[0].isdecimal() for text in filled)
+    has_counts = any(text[0].isdecimal() or is_unlimited(text) or words.UP_TO.fullmatch(text) for text in filled)
     if (kind := words.limit_kind(heading)) and (has_counts or not filled):
         return kind
     near = get_close_matches(

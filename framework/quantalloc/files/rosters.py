@@ -20,7 +20,7 @@ from quantalloc.tables import normalise_word, quoted, tidy
 from quantalloc.tables.choices import likely_meant
 from quantalloc.tables.names import Names
 from quantalloc.tables.resizing import with_names
-from quantalloc.tables.settings import limit_settings, parse_setting
+from quantalloc.tables.settings import NO_LIMIT, limit_settings, parse_setting
 from quantalloc.wording import counted, listed
 
 _ATTRIBUTES = {"agents": "agent_attributes", "items": "item_attributes"}
@@ -163,7 +163,8 @@ def with_limits_as_ranges(instance: Instance, options: Options) -> Instance:
         ranges = dict(attributes.get(count, {}))
         for name in {**lows, **highs}:
             least = lows[name] if name in lows else min(common.least, highs[name])
-            ends = least, highs.get(name, max(common.most, least))
+            high = highs.get(name, max(common.most, least))
+            ends = least, max(most, least) if high == NO_LIMIT else high
             ranges[name] = parse_range(ends, Place.of_option(side).within(f"min and max of {name!r}"))
         instance = _with_attributes(instance, side, {**attributes, count: ranges})
     return instance

@@ -20,7 +20,7 @@ from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import Registry, as_list, registry_for, with_file_access
 from quantalloc.registry.released import qualified
 from quantalloc.registry.side_files import side_files, with_sources
-from quantalloc.tables import folded
+from quantalloc.tables import normalise_word
 from quantalloc.wording import listed, plural
 
 
@@ -140,9 +140,9 @@ def _rules(instance: Instance, options: Options, registry: Registry, named: list
     for setting in as_list(options.spread):
         if not isinstance(setting, str):
             raise InputError.in_option("spread", f"{setting!r} is not the name of a column")
-        is_one = folded(setting) in map(folded, (*instance.item_attributes, *instance.agent_attributes))
+        is_one = normalise_word(setting) in map(normalise_word, (*instance.item_attributes, *instance.agent_attributes))
         columns += [setting] if is_one else map(str.strip, setting.split(","))
-    for column in {folded(column): column for column in columns}.values():
+    for column in {normalise_word(column): column for column in columns}.values():
         yield registry.create(Constraint, qualified("spread"), {"by": column}, "--spread")
     for option in dict.fromkeys(rule.option for rule in instance.rules):
         if (constraint := registry.create(Constraint, qualified(option))) not in named:

@@ -1,7 +1,7 @@
 """The one reader of text and tables, for main files, side files, allocations and plugins' own formats."""
 
 from quantalloc.model.pair_table import MAX_PAIRS
-from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells, describe_scores, parse_scores
+from quantalloc.tables.cells import Cells
 from quantalloc.tables.choices import read_choices
 from quantalloc.tables.columns import Columns, find_columns, has_header, header_columns, text_columns
 from quantalloc.tables.headers import column_of, escape_formula, folded, is_heading, normalise_word, shielded, tidy
@@ -13,6 +13,7 @@ from quantalloc.tables.numbers import is_number
 from quantalloc.tables.pair_tables import table_pairs
 from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs
 from quantalloc.tables.resizing import with_names
+from quantalloc.tables.scores import BLANK, FORBIDDEN, describe_scores, parse_scores
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Table
 from quantalloc.tables.text import decode, quoted, read_text

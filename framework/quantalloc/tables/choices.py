@@ -10,13 +10,13 @@ import numpy as np
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.model.settings import EVEN
-from quantalloc.tables.cells import parse_scores
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.choices import ChoiceColumns, find_choices, pads_with_zeros, separator_of, split_choices
 from quantalloc.tables.headers import ITEM_NOUNS, caseless, name_in, nouns, stem, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.ranks import rank_labels
+from quantalloc.tables.scores import parse_scores
 from quantalloc.tables.sheet import Sheet
 from quantalloc.tables.source import Source
 from quantalloc.tables.sparse import table_of

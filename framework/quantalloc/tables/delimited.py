@@ -11,6 +11,7 @@ from quantalloc.errors import InputError, Place
 from quantalloc.tables.table import Row, Table
 
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\r*(?:\n|\r|$)', re.IGNORECASE)
+_FENCE = re.compile(r"`{3,} ?\w*\s*")
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
@@ -24,6 +25,7 @@ def delimited_table(data: bytes, codec: str, place: Place) -> Table:
     sample = [line[:10_000] for line in islice(filter(str.strip, opened()), 50)]
     declared = _DECLARATION.match(sample[0]) if sample else None
     delimiter = declared[1] if declared else _likeliest_delimiter(sample)
+    has_fence = b"```" in data
 
     def lines() -> Iterator[Row]:
         text = opened()
@@ -31,13 +33,18 @@ def delimited_table(data: bytes, codec: str, place: Place) -> Table:
             text = chain(["\n" if _DECLARATION.match(first := next(text)) else first], text)
         reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
         try:
-            yield from reader
+            yield from map(_without_fence, reader) if has_fence else reader
         except csv.Error as error:
             raise InputError.at(place.at_line(reader.line_num), f"{error}; is a quotation mark left open?") from None
 
     if delimiter in ' "':
         raise InputError.at(place.at_line(1), f"{delimiter!r} cannot separate cells; use commas, semicolons or tabs")
     return Table(place, lines, delimiter, data.count(delimiter.encode()))
+
+
+def _without_fence(row: Row) -> Row:
+    """A table that was copied from Markdown may still stand between its fences."""
+    return [] if row and _FENCE.fullmatch(row[0]) and not any(row[1:]) else row
 
 
 def _likeliest_delimiter(lines: list[str]) -> str:

@@ -14,14 +14,15 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.instance import Instance, Layout, check_size
 from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.cells import Cells
-from quantalloc.tables.guessing import margins, roles
+from quantalloc.tables.guessing import margins, roles, scales
 from quantalloc.tables.guessing.ranks import says_rank
-from quantalloc.tables.guessing.words import SCORE_LIKE, says
+from quantalloc.tables.guessing.words import SCORE_LIKE, may_be_title, says
 from quantalloc.tables.headers import corner_words, name_in, normalise_word, nouns, tidy
 from quantalloc.tables.nested import make_instance
+from quantalloc.tables.numbers import is_number
 from quantalloc.tables.ranks import with_ranks_read
 from quantalloc.tables.repeats import note_case
-from quantalloc.tables.settings import limit_settings, parse_setting
+from quantalloc.tables.settings import is_unlimited, limit_settings, parse_setting
 from quantalloc.tables.sheet import Sheet, setting_kind
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row
@@ -31,6 +32,7 @@ from quantalloc.wording import listed, number
 _SETTINGS = ("load", "copies", "capacity", "quantiles", "min", "max")
 _EDGE_ROWS = 3
 """A row of the items' capacities is looked for among so many rows at the top and at the bottom."""
+_ROWS_WITH_WORDS = 1000
 
 
 class _Body(NamedTuple):
@@ -58,6 +60,7 @@ def read_sheet(sheet: Sheet) -> Instance:
     source, table = sheet.source, sheet.table
     if sheet.guesses:
         sheet.skip(roles.unlike_the_scores(sheet.survey, sheet.names, sheet.taken))
+        _question_columns(sheet)
     items = _items(sheet)
     body = _read_rows(sheet, items)
     aside = _take_limit_rows(sheet, body, list(items))
@@ -92,7 +95,19 @@ def read_sheet(sheet: Sheet) -> Instance:
         return table.cell(body.numbers[agents.indexes[agents.names.index(rows[agent])]], columns[item])
 
     headings = [corner] if says_rank(corner) else item_names
-    return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of)
+    return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of, sheet.remarks)
+
+
+def _question_columns(sheet: Sheet) -> None:
+    free = set(sheet.free)
+    columns = [column for column in sheet.survey.columns if column.heading and column.index in free]
+    if doubtful := scales.doubtful_columns(columns, sheet.survey):
+        scales.refuse_doubtful(doubtful, sheet.survey, sheet.names)
+        shown = listed(quoted(column.heading) for column in doubtful)
+        sheet.source.note(f"the numbers under {shown} are far above the other scores; --skip leaves a column out")
+    elif kept := scales.kept_despite_heading(columns, sheet.survey):
+        shown = listed(quoted(column.heading) for column in kept)
+        sheet.source.note(f"the numbers under {shown} are read as scores, like the others; --skip leaves a column out")
 
 
 def _picker(columns: Sequence[int]) -> Callable[[Row], Sequence[str]]:
@@ -118,7 +133,26 @@ def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
         whole = (row for _, row in table._ragged_rows() if len(row) > max(corner, columns[-1]))
         return (text for row in whole if not _is_quantiles(row[corner]) for text in pick(row))
 
+    def is_edge(number: int) -> bool:
+        """Only the first rows are searched for words of limits, which would slow a long table."""
+        return number < table.body + _ROWS_WITH_WORDS
+
+    def is_bare_sum(number: int, row: Row) -> bool:
+        if not all(map(is_number, map(tidy, pick(row)))):
+            return False
+        own = cells.read(pick(row), lambda at: table.cell(number, columns[at]))
+        return margins.is_sum(own, np.array(worth).reshape(len(numbers), len(items)))
+
     def describes_items(number: int, name: str, row: Row) -> bool:
+        if not name and len(numbers) > 1 and is_bare_sum(number, row):
+            source.note(f"row {number} is left out, because it only sums up the rows above it")
+            return True
+        if is_edge(number) and (kind := setting_kind(name)) and any(map(is_unlimited, pick(row))):
+            source.note(f"the row {quoted(name)} limits how many each column gets")
+            for item, at in items.items():
+                if tidy(row[at]):
+                    settings[item][kind] = parse_setting(kind, row[at], table.cell(number, at))
+            return True
         is_fact = not numbers and sheet.guesses and margins.describes_columns(sheet.survey, name, pick(row))
         if not (is_fact or (_is_quantiles(name) and not any("quantile" in own for own in settings.values()))):
             names.append(name)
@@ -218,6 +252,7 @@ def _take_limit_rows(sheet: Sheet, body: _Body, items: list[str]) -> set[int]:
         return set()
     edges = {*range(len(names))[:_EDGE_ROWS], *range(len(names))[-_EDGE_ROWS:]}
     found = {row: kind for row in edges if (kind := setting_kind(names[row])) and kind != "quantile"}
+    found = {row: kind for row, kind in found.items() if not may_be_title(names[row])}
     for row, kind in found.items():
         sheet.source.note(f"the numbers in the row {quoted(names[row])} limit how many each column gets")
         for item, value in zip(items, values[row].tolist(), strict=True):
@@ -249,6 +284,10 @@ def _without_margins(
     agents = without(agents, margins.summary_rows(agents, values), 0, "they only sum up the other rows")
     if sheet.guesses:
         items = without(items, margins.summary_rows(items, values.T), 1, "they only sum up the other columns")
+        if margins.ends_in_a_sum(sheet.survey, values):
+            agents = without(agents, [len(agents) - 1], 0, "it is the sum of the other rows (--skip none keeps it)")
+        if margins.ends_in_a_sum(sheet.survey, values.T):
+            items = without(items, [len(items) - 1], 1, "it is the sum of the other columns (--skip none keeps it)")
         spare = margins.spare_columns(sheet.survey, items, values)
         items = without(items, spare, 1, "the column is wholly blank (--skip none keeps it)")
     return agents, items, values

@@ -10,8 +10,9 @@ from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.instance import Instance, check_pairs, check_size
 from quantalloc.model.pair_table import PairTable
-from quantalloc.tables.cells import BLANK, FORBIDDEN, Cells
+from quantalloc.tables.cells import Cells
 from quantalloc.tables.numbers import EXACT_INTEGERS, as_float
+from quantalloc.tables.scores import BLANK, FORBIDDEN
 from quantalloc.tables.source import Source
 from quantalloc.tables.sparse import is_best_dense, table_of
 from quantalloc.tables.text import quoted

@@ -9,8 +9,9 @@ from attrs import evolve
 from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.instance import Instance
-from quantalloc.tables.cells import parse_scores
-from quantalloc.tables.guessing.ranks import are_permutations, says_rank, titles_say_rank
+from quantalloc.tables.guessing.ranks import are_permutations, headings_say_rank, says_rank, titles_say_rank
+from quantalloc.tables.guessing.words import ONE_IS_BEST, says
+from quantalloc.tables.scores import parse_scores
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed, number, ordinal
@@ -63,11 +64,16 @@ def as_costs(instance: Instance) -> Instance:
 
 
 def with_ranks_read(
-    source: Source, instance: Instance, headings: Sequence[str], spelled_out: bool, cell_of: CellOf
+    source: Source,
+    instance: Instance,
+    headings: Sequence[str],
+    spelled_out: bool,
+    cell_of: CellOf,
+    remarks: Sequence[str] = (),
 ) -> Instance:
     """Read a table's numbers as ranks if --ranks, its `headings` or its cells say so.
 
-    `spelled_out` says that a cell was such as "1st choice".
+    `spelled_out` says that a cell was such as "1st choice". `remarks` are the texts around the table.
     """
     wanted, titles = source.option("ranks"), source.table._headline
     # Whoever gives each rank a score of its own has said what the numbers mean.
@@ -84,8 +90,10 @@ def with_ranks_read(
         reason = "the cells name ranks"
     elif instance.labels:
         return instance
-    elif headings and all(map(says_rank, headings)):
+    elif headings_say_rank(headings, instance.value_table):
         reason = "the header says so"
+    elif key := next((text for text in remarks if says(ONE_IS_BEST, text)), None):
+        reason = f"{quoted(key)} says so"
     else:
         reason = "the title says so" if titles and titles_say_rank(titles, instance.value_table) else ""
     if source.option("chores"):

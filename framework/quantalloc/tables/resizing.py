@@ -9,7 +9,7 @@ from attrs import evolve
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.model.pair_table import PairTable
-from quantalloc.tables.cells import BLANK
+from quantalloc.tables.scores import BLANK
 from quantalloc.tables.sparse import padded
 
 

@@ -5,18 +5,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from quantalloc.errors import InputError
-from quantalloc.model.settings import parse_quantile, parse_range
+from quantalloc.model.settings import Range, parse_quantile, parse_range
+from quantalloc.tables.guessing.words import UNLIMITED, UP_TO
 from quantalloc.tables.headers import tidy
 from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.text import quoted
 
 _ENDS = ("min", "max", "capacity")
 OWN_SETTINGS = ("quantile", "load", "copies", *_ENDS)
+NO_LIMIT = 999_999_999
+"""The `max` of "unlimited", until the side files are merged and the number of possible partners is known."""
 _LARGEST_DENOMINATOR = 1000
 _SAVED_PRECISION = 1e-15
 
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}|\d{1,2}[-. ]+[^\W\d]{3}\.?|[^\W\d]{3}[- ]\d{1,2}")
 _ROUNDED_FRACTION = re.compile(r"0[.,]\d{15,17}")
+
+
+def is_unlimited(text: str) -> bool:
+    return UNLIMITED.fullmatch(tidy(text)) is not None
 
 
 def parse_setting(column: str, setting: object, place: str) -> Any:
@@ -42,6 +49,10 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
             simple = quantile.limit_denominator(_LARGEST_DENOMINATOR)
             return simple if abs(simple - quantile) < _SAVED_PRECISION else quantile
         return quantile
+    if column != "min" and is_unlimited(str(setting)):
+        return NO_LIMIT if column in _ENDS else Range(0, NO_LIMIT)
+    if column in ("capacity", "max") and isinstance(setting, str) and (worded := UP_TO.fullmatch(setting)):
+        setting = worded[1]
     counts = parse_range(simplest_spelling(setting) if isinstance(setting, str) else setting, place)
     if column in _ENDS and counts.least != counts.most:
         raise InputError.at(place, f"{column} is one number, not the range {counts}")
@@ -59,4 +70,6 @@ def limit_settings(own: Mapping[str, Any], count: str, place: str) -> dict[str, 
         if rival := next((key for key in (count, "max") if key in settings), None):
             raise InputError.at(place, f"give either a capacity or {rival}, not both")
         settings[count] = parse_range((settings.pop("min", 0), settings.pop("capacity")), place)
+    if count in settings and settings[count].most == NO_LIMIT and not settings.keys() & {"min", "max"}:
+        settings["min"], settings["max"] = settings.pop(count).least, NO_LIMIT
     return settings

@@ -12,10 +12,11 @@ from quantalloc.tables.columns import columns_named, skip_option
 from quantalloc.tables.guessing import roles, words
 from quantalloc.tables.guessing.name_columns import name_columns
 from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, may_be_remark, remarks_among
+from quantalloc.tables.guessing.side_tables import side_table
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import name_in, normalise_word, tidy
 from quantalloc.tables.repeats import Entry, without_repeats
-from quantalloc.tables.settings import OWN_SETTINGS, limit_settings, parse_setting
+from quantalloc.tables.settings import OWN_SETTINGS, is_unlimited, limit_settings, parse_setting
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row
 from quantalloc.tables.text import quoted
@@ -49,17 +50,18 @@ class Sheet:
             self.names = names
         if both := set(self.names) & set(self.asked_to_skip):
             raise InputError.in_option("skip", f"column {min(both) + 1} of {self.table.place} holds the names")
-        self.settings = self._setting_columns()
+        beside = side_table(self.survey, self.names) if self.guesses else []
+        self.settings = {at: kind for at, kind in self._setting_columns().items() if at not in beside}
         """The columns that give each row its own quantile, load or capacity."""
         self.skipped = [at for at in self.asked_to_skip if at not in self.settings]
         if self.guesses:
-            self.skip(roles.describing_columns(self.survey, self.names))
+            self.skip(sorted({*roles.describing_columns(self.survey, self.names), *beside}))
         self.row_attributes: list[str] = []
         """The attributes that the reader took from rows which describe the columns."""
         self._entries: list[Entry] = []
         self._lone: dict[int, LoneCell] = {}
         self._left_out: dict[int, str] = {}
-        self._strays: list[str] = []
+        self._strays: list[tuple[int, str]] = []
 
     @property
     def taken(self) -> list[int]:
@@ -70,6 +72,11 @@ class Sheet:
         """The columns that may hold scores or choices."""
         taken = set(self.taken)
         return [at for at in self.table.columns if at not in taken]
+
+    @property
+    def remarks(self) -> list[str]:
+        """The footnotes and stray text that were left out."""
+        return [*self._left_out.values(), *(text for _, text in self._strays)]
 
     def skip(self, columns: Sequence[int]) -> None:
         taken = set(self.taken)
@@ -83,7 +90,7 @@ class Sheet:
             if kind is None:
                 continue
             is_plain = kind in ("load", "copies") or words.says(words.PLAIN_LIMIT, column.heading)
-            is_count = bool(column.texts) and all(map(_COUNT.fullmatch, column.texts))
+            is_count = bool(column.texts) and all(_COUNT.fullmatch(one) or is_unlimited(one) for one in column.texts)
             is_setting = kind == "quantile" or (
                 is_count and ((may_guess and is_plain) or column.index in self.asked_to_skip)
             )
@@ -119,7 +126,8 @@ class Sheet:
                 is_odd = is_lone = may_be_remark(name) and is_lone
             if (is_odd or name == table.header[names[0]]) and self._is_no_agent(number, name, row, columns):
                 continue
-            if not self.survey.is_plain and is_summary(name.lower().rstrip(":")):
+            is_example = not self._entries and words.EXAMPLE.match(name)
+            if not self.survey.is_plain and (is_example or is_summary(name.lower().rstrip(":"))):
                 self._left_out[number] = name
                 continue
             if len(row) != table.width or unheaded:
@@ -175,7 +183,7 @@ class Sheet:
                         break
                     cause = f"{quoted(text)} is in a column that has no name; name it, or give --skip {at + 1}"
                     raise InputError.at(table.cell(number, at), cause, "skip")
-                self._strays.append(f"{quoted(text)} in row {number}")
+                self._strays.append((number, text))
                 row = [*row[:at], "", *row[at + 1 :]]
         return table._fitted(number, row + [""] * table.width * pad)
 
@@ -206,7 +214,8 @@ class Sheet:
             shown = listed(f"{number} ({quoted(text)})" for number, text in sorted(self._left_out.items()))
             source.note(f"left out, as no name with scores: row{'s' * (len(self._left_out) > 1)} {shown}")
         if self._strays:
-            source.note(f"not read, because it is beside the table: {listed(self._strays, most=3)}")
+            shown = listed((f"{quoted(text)} in row {number}" for number, text in self._strays), most=3)
+            source.note(f"not read, because it is beside the table: {shown}")
         self._note_columns()
         return Rows(list(kept), list(kept.values()), self._attributes({name: entries[at] for name, at in kept.items()}))
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from quantalloc.model.arrays import FloatArray, IntArray
 from quantalloc.model.listing import Listing
 from quantalloc.model.pair_table import MAX_CELLS, PairTable, SparseTable
-from quantalloc.tables.cells import BLANK
+from quantalloc.tables.scores import BLANK
 
 SMALL_CELLS = 1 << 20
 """A table of up to this many cells is held whole, however few pairs were given."""

@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterable
 from typing import BinaryIO
 
-from quantalloc.tables.headers import shielded
+from quantalloc.tables.headers import escape_formula
 from quantalloc.wording import number
 
 # All three delimiters are quoted, since both the reader and a spreadsheet have to guess which one is in use.
@@ -27,7 +27,7 @@ def write_rows(
     def text(cell: str | float) -> str:
         if not isinstance(cell, str):
             return number(cell)
-        name = shielded(cell) if for_people else cell
+        name = escape_formula(cell) if for_people else cell
         return '"' + name.replace('"', '""') + '"' if _NEEDS_QUOTES.search(name) else name
 
     # The mark comes first but depends on every row, so the rows wait in a buffer that spills to disk.

@@ -1,14 +1,12 @@
 """Class lists and form exports, which hold more than names and scores."""
 
-import csv
-import io
 
 import pandas as pd
 import pytest
 from xlsxwriter import Workbook
 
 import quantalloc
-from files import refused, saved, table_of
+from files import as_workbook, refused, saved, table_of
 from quantalloc import Range
 
 CLEAN = {"Ann Lee": {"Art": 5, "Chess": 1}, "Ben Ito": {"Art": 2, "Chess": 4}, "Cy Roy": {"Art": 3, "Chess": 3}}
@@ -25,14 +23,6 @@ def sheet(header, pattern):
         when = f"2026/09/0{at} 10:00:00"
         rows.append(pattern.format(name=name, first=first, last=last, art=art, chess=chess, at=at, when=when))
     return "\n".join([header, *rows]) + "\n"
-
-
-def as_workbook(text):
-    with Workbook("a.xlsx") as book:
-        page = book.add_worksheet()
-        for at, row in enumerate(csv.reader(io.StringIO(text))):
-            page.write_row(at, 0, [int(cell) if cell.isdecimal() else cell for cell in row])
-    return "a.xlsx"
 
 
 DRESSED = {

@@ -57,6 +57,9 @@ def _by_ordinal(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
     """Headings such as "1st choice", or such as "Workshop 1" above text."""
     numbered = {one: place for one in columns if one.kind is None and (place := _place(one.heading)) is not None}
     chosen = [column for column in numbered if _says_choice(column.heading)]
+    # "Choice 1 supervisor" only tells more about "Choice 1".
+    bare = {numbered[column] for column in chosen if not says(words.CHOICE_DETAIL, column.heading)}
+    chosen = [one for one in chosen if not (numbered[one] in bare and says(words.CHOICE_DETAIL, one.heading))]
     is_said = bool(chosen)
     if not is_said:
         chosen = [one for one in numbered if (one.is_text or not one.texts) and not words.rule_option(one.heading)]
@@ -71,6 +74,11 @@ def _by_ordinal(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
         is_alone = len(columns) == 1 and rank_in(chosen[0].heading) and says(words.CHOICE, chosen[0].heading)
         is_spelled = all(rank_in(column.heading) for column in chosen) and len(places) > 1
         if not (is_series or is_alone or is_spelled or all(_spells_place(column.heading) for column in chosen)):
+            return None
+        # "First choice voting" is one more item, where its numbers are like those of others.
+        others = [one for one in columns if one not in chosen and one.kind is None and one.is_values]
+        is_title = len(chosen) == 1 and not rank_in(chosen[0].heading)
+        if is_title and others and survey.is_like_scores(chosen[0]):
             return None
     if places[0] > 1 or not _name_items(survey, chosen, is_said):
         return None

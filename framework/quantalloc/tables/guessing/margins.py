@@ -9,6 +9,7 @@ import numpy as np
 
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.scales import is_off_scale
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.guessing.words import column_kind, grid_parts, says
 from quantalloc.tables.headers import tidy
@@ -19,6 +20,8 @@ _EXACT = 1e-9
 _WELL_FILLED = 0.9
 """Where this share of the other cells is filled, a wholly blank column is no item."""
 _ID_DIGITS = 3
+_LEAST_ADDED = 3
+"""A row that is not named as a sum must add up so many others, in so many columns that differ."""
 
 # By name: how to work a summary out from the other rows, and how near the saved one must be.
 SUMMARIES: dict[str, tuple[Callable[..., FloatArray], float]] = {
@@ -48,6 +51,26 @@ def summary_rows(names: Sequence[str], values: FloatArray) -> list[int]:
         if given.any() and np.allclose(values[row, given], expected[given], atol=tolerance):
             found.append(row)
     return found
+
+
+def ends_in_a_sum(survey: Survey, values: FloatArray) -> bool:
+    """Whether the last row, whatever its name, adds up the others too exactly for chance."""
+    if survey.is_plain or not survey.columns[0].kind or len(values) <= _LEAST_ADDED:
+        return False
+    # The first column alone rules out nearly every table.
+    if not (is_sum(values[-1, :1], values[:-1, :1]) and is_sum(values[-1], values[:-1])):
+        return False
+    return np.unique(np.where(np.isfinite(values), values, 0), axis=1).shape[1] >= _LEAST_ADDED and _exceeds(values)
+
+
+def _exceeds(values: FloatArray) -> bool:
+    """Among small scores one row may be the sum of the others by chance, but it then stays on their scale."""
+    highest = np.nan_to_num(values[:-1]).max(axis=0)
+    return bool(values[-1].max() > highest.max() and (values[-1] > highest).mean() > 1 / 2)
+
+
+def is_sum(row: FloatArray, others: FloatArray) -> bool:
+    return bool(np.allclose(row, np.where(np.isfinite(others), others, 0).sum(axis=0), rtol=0, atol=_EXACT))
 
 
 def spare_columns(survey: Survey, headings: Sequence[str], values: FloatArray) -> list[int]:
@@ -82,6 +105,8 @@ def _first_word(heading: str) -> str | None:
 def describes_columns(survey: Survey, name: str, cells: Sequence[str]) -> bool:
     """Whether a row, such as ID or Gender, tells of the columns and gives them no scores."""
     kind, texts = column_kind(name), [text for text in map(tidy, cells) if text]
+    if texts and not survey.is_plain and _labels_columns(survey, name, texts):
+        return True
     if kind not in ("id", "email", "fact", "comment") or not texts:
         return False
     if not any(map(survey.cells.is_value, texts)):
@@ -89,3 +114,16 @@ def describes_columns(survey: Survey, name: str, cells: Sequence[str]) -> bool:
     if kind == "id":
         return len(set(texts)) == len(texts) > 1 and all(text.isdecimal() and len(text) >= _ID_DIGITS for text in texts)
     return kind == "fact" and not survey.is_plain
+
+
+def _labels_columns(survey: Survey, name: str, texts: Sequence[str]) -> bool:
+    """A row such as Teacher or Room, whose cells are text, or numbers far above the scores."""
+    is_label = says(words.LABEL, name)
+    if not any(map(survey.cells.is_value, texts)):
+        is_role = is_label or words.STAFF.fullmatch(words.words_of(name)) is not None
+        return is_role and not any(says(words.SCORE_LIKE, text) or says(words.MISSING, text) for text in texts)
+    if not is_label or not all(map(str.isdecimal, texts)):
+        return False
+    scores = [float(cell) for row in survey.rows if name not in row for cell in row[1:] if cell.isdecimal()]
+    is_of_people = survey.columns[0].kind is not None
+    return is_of_people and is_off_scale(list(map(float, texts)), max(scores, default=0))

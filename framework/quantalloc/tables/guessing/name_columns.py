@@ -54,7 +54,11 @@ def _in_two_parts(columns: list[Column], survey: Survey) -> list[Column]:
 
 
 def _first_column(columns: list[Column], survey: Survey) -> list[Column]:
-    return columns[:1] if _may_be_names(columns[0]) else []
+    first = columns[0]
+    # A class list may be sorted under each student's teacher.
+    is_staff = says(words.STAFF, first.heading) and not first.is_distinct
+    gives_way = is_staff and any(one.is_distinct for one in _whole_names(columns[1:]))
+    return [first] if _may_be_names(first) and not gives_way else []
 
 
 def _headed_as_names(columns: list[Column], survey: Survey) -> list[Column]:

@@ -23,6 +23,20 @@ def says_rank(heading: str) -> bool:
     return says(words.RANK, question) and not says(words.ONE_IS_WORST, heading) and not says(words.NOT_RANK, question)
 
 
+def headings_say_rank(headings: Sequence[str], values: PairTable) -> bool:
+    """Items may be called "Learning to rank", so unless the headings plainly ask for ranks the numbers must agree."""
+    if not headings or not all(map(says_rank, headings)):
+        return False
+    plain = (words.ONE_IS_BEST, words.LIST_RANK, words.RANK_REQUEST)
+    if all(words.grid_parts(one) or any(says(pattern, one) for pattern in plain) for one in headings):
+        return True
+    # "Art rank" and "Chess rank" may hold ties, but most people still put something first.
+    parts = [words.words_of(heading).split() for heading in headings]
+    is_series = any(len({part[end] for part in parts}) == 1 for end in (0, -1))
+    has_first = [(values.row(agent) == 1).any() for agent in range(min(values.shape[0], _ROWS_SEEN))]
+    return (is_series and 2 * sum(has_first) >= len(has_first)) or are_permutations(values)
+
+
 def titles_say_rank(titles: Sequence[str], values: PairTable) -> bool:
     """A title may speak loosely of a ranking, so unless it says that 1 is best the numbers must agree."""
     if any(says(words.ONE_IS_BEST, title) for title in titles):

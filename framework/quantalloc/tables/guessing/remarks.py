@@ -11,6 +11,7 @@ from quantalloc.tables.guessing.words import says
 _PROSE_WORDS = 4
 _LONGEST_CODE = 8
 _NAMES_SEEN = 200
+_ORNAMENT = re.compile(r"```\w*|[-=_~*.]{3,}|…")
 
 
 class LoneCell(NamedTuple):
@@ -21,9 +22,15 @@ class LoneCell(NamedTuple):
     """Whether all other rows have something more that describes them, such as an id."""
 
 
+def is_ornament(text: str) -> bool:
+    """A Markdown fence, a ruled line or a row of dots."""
+    return _ORNAMENT.fullmatch(text) is not None
+
+
 def _is_marked(text: str) -> bool:
     return (
         bool(re.match(r"[*†‡(\[]|#\s|//|--|==|```", text))
+        or is_ornament(text)
         or text.endswith(":")
         or "=" in text[1:]
         or says(words.REMARK, text)
@@ -51,7 +58,7 @@ def _is_heading_case(text: str) -> bool:
 
 def may_be_remark(text: str) -> bool:
     """In a plain matrix any name is allowed, so there a row that is not set apart must be wordy or name a section."""
-    return len(text) > _LONGEST_CODE or _names_a_section(text)
+    return len(text) > _LONGEST_CODE or _names_a_section(text) or is_ornament(text)
 
 
 def is_plain_remark(text: str, names: Sequence[str]) -> bool:

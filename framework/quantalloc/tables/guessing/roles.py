@@ -4,28 +4,26 @@ import re
 from collections.abc import Sequence
 
 from quantalloc.errors import InputError
-from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing import scales, words
 from quantalloc.tables.guessing.survey import Column, Survey
 from quantalloc.tables.guessing.words import grid_parts, says
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import is_number
 
 _ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")
-_ID_DIGITS = 4
 _PHONE_DIGITS = 7
-_LEAST_ID_ROWS = 3
-_ROUND = 5
-"""Prices tend to be multiples of this, and ids do not."""
 
 
 def _by_heading(column: Column, survey: Survey) -> bool:
     """A known heading, above cells that do not contradict it."""
     if survey.is_form and says(words.FORM_EXTRAS, column.heading) and not says(words.CHOICE, column.heading):
-        return True
+        return not _is_among_scores(column, survey)
     if column.kind == "id" and column.texts:
         return survey.is_id(column) or not column.is_values
     if column.kind is None or (survey.is_plain and not column.is_text):
         return False
+    if not column.texts and " " in column.heading and _is_among_scores(column, survey):
+        return column.kind not in ("comment", "email", "phone") or column.heading.endswith("?")
     if column.kind == "phone" and column.is_values:
         return all(len(text) >= _PHONE_DIGITS for text in column.texts)
     if grid_parts(column.heading) and survey.is_form and column.kind in ("comment", "email", "phone"):
@@ -34,6 +32,14 @@ def _by_heading(column: Column, survey: Survey) -> bool:
         return True
     # A slip among the scores of "Email security" must be reported, and not hide the whole column.
     return 2 * sum(map(survey.cells.is_value, column.texts)) <= len(column.texts)
+
+
+def _is_among_scores(column: Column, survey: Survey) -> bool:
+    """Whether it stands between two items' columns and is like them, as "Points of view" may."""
+    beside = [one for one in survey.columns if abs(one.index - column.index) == 1]
+    items = [one for one in beside if one.kind is None and one.is_values and not says(words.FORM_EXTRAS, one.heading)]
+    is_repeat = any(one.heading in column.heading for one in items)
+    return len(items) == 2 and not is_repeat and (survey.is_like_scores(column) or not column.texts)
 
 
 def _by_cells(column: Column) -> bool:
@@ -95,10 +101,12 @@ def _numbers_among_words(columns: list[Column], survey: Survey, names: Sequence[
 
 
 def _measures(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
-    """A few headings such as "Maths score" among more that are not such."""
+    """A few headings such as "Maths score" among more that are not such. "Film score" may be an item."""
     scored = [column for column in columns if not column.is_text]
     found = [column for column in scored if says(words.MEASURE, column.heading)]
-    return found if not survey.is_plain and 2 * len(found) < len(scored) else []
+    if survey.is_plain or 2 * len(found) >= len(scored):
+        return []
+    return [one for one in found if says(words.SURE_MEASURE, one.heading) or not survey.is_like_scores(one)]
 
 
 def _text_beside_scores(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
@@ -121,22 +129,6 @@ def _before_the_names(columns: list[Column], survey: Survey, names: Sequence[int
     return before if len(before) < len(columns) - len(before) else []
 
 
-def _unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
-    """Long numbers under an unknown heading, which differ in every row while all other numbers are short."""
-    if survey.is_plain or len(columns) < 3:
-        return []
-    long = [one for one in columns if one.whole_numbers and min(map(len, one.texts)) >= _ID_DIGITS]
-    if len(long) != 1 or not long[0].is_distinct or len(long[0].texts) < _LEAST_ID_ROWS:
-        return []
-    (column,) = long
-    if any(len(text.partition(".")[0]) >= _ID_DIGITS - 1 for one in columns if one is not column for text in one.texts):
-        return []
-    if column.is_serial or all(number % _ROUND == 0 for number in column.whole_numbers):
-        return long if column.is_serial else []
-    cause = f"these numbers look like ids; give --skip {column.index + 1} if so, or --skip none if they are scores"
-    raise InputError.at(survey.table.cell(survey.table.start, column.index), cause, "skip")
-
-
 _UNLIKE_RULES = (
     _outside_the_grid,
     _measures,
@@ -144,7 +136,8 @@ _UNLIKE_RULES = (
     _numbers_among_words,
     _text_beside_scores,
     _before_the_names,
-    _unheaded_ids,
+    scales.labels_off_scale,
+    scales.unheaded_ids,
 )
 
 
@@ -152,6 +145,8 @@ def _refuse_counts(columns: list[Column], survey: Survey) -> None:
     """A column such as "Number of shifts" is a limit of some kind, and no item."""
     for column in () if survey.is_plain else columns:
         if column.whole_numbers and " " in words.words_of(column.heading) and says(words.SOME_COUNT, column.heading):
+            if words.may_be_title(column.heading) and survey.is_like_scores(column):
+                continue
             raise InputError.at(
                 survey.table.cell(survey.table.start, column.index),
                 "this column looks like a limit; head it load for exactly so many or capacity for up to so many, "

@@ -18,6 +18,13 @@ _MOSTLY = 0.6
 """The share of rows in which a column of names is filled, and in which its cells differ."""
 _LONGEST_INTEGER = 19
 _OWN_CORNER = re.compile(r"agent|[a-z ]+/[a-z ]+")
+RATING_TOP = 10
+"""Scores up to this are taken for a rating scale, which has no room for far larger numbers."""
+_LEEWAY = 2
+"""A column is like the scores if it stays within so many times the highest of them."""
+_LEAST_SERIAL = 4
+"""Fewer scores than this may count upwards by chance."""
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,19}(?:[.,][0-9]+)?")
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?:[ T,].*)?")
 
 
@@ -50,6 +57,11 @@ class Column:
         digits = [text.removesuffix(".0") for text in self.texts]
         are_whole = all(text.isdecimal() and len(text) <= _LONGEST_INTEGER for text in digits)
         return list(map(int, digits)) if are_whole else []
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """Its cells that are plain numbers, with either decimal mark."""
+        return [float(text.replace(",", ".")) for text in self.texts if _PLAIN_NUMBER.fullmatch(text)]
 
     @property
     def is_distinct(self) -> bool:
@@ -111,13 +123,18 @@ class Survey:
         if says(words.PERSON_ID, column.heading) or column is self.columns[0]:
             return not self.is_plain or (bool(column.whole_numbers) and column.is_varied)
         # "Digital ID" may be a project, so here the numbers must look like ids.
-        lengths = set(map(len, column.texts))
-        return (
-            bool(column.whole_numbers)
-            and column.is_distinct
-            and len(lengths) == 1
-            and (min(lengths) > 2 or column.is_serial)
-        )
+        if self.is_like_scores(column):
+            return column.is_serial and len(column.texts) >= _LEAST_SERIAL
+        is_large = min(column.whole_numbers, default=0) > RATING_TOP
+        return column.is_distinct and (is_large or column.is_serial)
+
+    def is_like_scores(self, column: Column) -> bool:
+        """Whether its numbers are about as large as those under the headings that mean nothing here."""
+        others = [one for one in self.columns[1:] if one is not column and one.kind is None]
+        top = max((number for one in others for number in one.numbers), default=None)
+        if top is None or not column.numbers:
+            return False
+        return min(column.numbers) <= max(top, RATING_TOP) and max(column.numbers) <= _LEEWAY * abs(top)
 
     def is_counter(self, column: Column) -> bool:
         """Whether it numbers the rows or a form's responses, so that one person may have several numbers."""

@@ -79,19 +79,19 @@ COLUMN_KINDS = {
         r"|birth ?(?:date|day|year)"
         r"|date|grade(?: level)?|year(?: group| level| of study| of birth)?|class|form|homeroom|section|group|cohort"
         r"|semester|level|school|major"
-        r"|c?gpa|rank|attendance|(?:zip|post) ?code"
+        r"|c?gpa|(?:class )?rank|age (?:in )?years|attendance|(?:zip|post) ?code"
         r"|sen|eal|ell|esl|iep|alter|geschlecht|klasse|classe|sexe|edad|sexo)"
         r"|how old are you|(?:what|which) (?:grade|year|class|form) are you(?: \w+){0,2}"
     ),
     "phone": _anywhere(r"phone|telephone|mobile|tel|contact"),
     "summary": _whole(
         r"(?:class |grand |overall |row |column )?(?:totals?|sum|average|avg|mean|median|count|st ?dev|overall|summe"
-        r"|durchschnitt|mittelwert|moyenne|promedio)(?: score| rating| points| mark| grade)?"
+        r"|durchschnitt|mittelwert|moyenne|promedio)(?: score| rating| points| votes| mark| grade)?"
     ),
 }
 # Columns that a form adds, whose headings could be items' names anywhere else.
 FORM_EXTRAS = _whole(
-    r"status|progress|finished|score|total (?:score|points)|quiz feedback|(?:points|feedback) .+"
+    r"status|progress|finished|score|total (?:score|points)|quiz feedback|(?:points|feedback) (?!of ).+"
     r"|custom data(?: \d+)?|.+ (?:feedback|display order)|q [a-z].+"
 )
 # Such headings describe a row where the other headings are not of their kind.
@@ -99,12 +99,25 @@ MEASURE = _whole(
     r"(?:\w+ ){1,2}(?:score|level|grade|average|percentile)|reading age|absences|credits|(?:years of )?experience"
     r"|tenure|seniority|(?:weekly |preferred )?hours(?: available| free| per week)?"
 )
+# Among those, the ones that are no item even if their numbers look like scores.
+SURE_MEASURE = _anywhere(
+    r"maths?|reading|writing|spelling|english|science|test|exam|quiz|entry|ability|skill|support|behaviou?r|priority"
+    r"|attainment|academic|average|percentile|absences|credits|experience|tenure|seniority|hours"
+)
+# Such headings describe a row where their numbers are unlike the scores.
+LABEL = _whole(
+    r"(?:\w+ )?(?:bus|route|room|locker|desk|seat|table|floor|cabin|bunk|dorm|badge|bib|code|pin|ref|reference|ext"
+    r"|extension|zip|height|weight)(?: (?:number|num|no|nr|#|cm|kg))?|\w+ (?:number|num|no|nr|#)"
+)
+KEY = _whole(r"key|legend|scale|(?:rating|score|scoring) (?:key|scale)")
+EXAMPLE = re.compile(r"\(?(?:e\.g\.|example(?:[:)]| student$| name$| row$))", re.IGNORECASE)
 STAFF = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer")
 SEVERAL_PEOPLE = _whole(r"(?:\w+ )?members")
 SUMMARY_ROW = re.compile(COLUMN_KINDS["summary"].pattern + r"|^(?:number|no\.?|#) of \w+$")
 ROW_NUMBER = _whole(r"#|no|nr|number|index|unnamed 0|(?:serial|sr|sl|s|row) (?:number|num|no|nr|#)")
 PERSON_ID = re.compile(
-    rf"^(?:(?:{_PERSON}|school|university|uni|college|campus|response) )?(?:id|uid|identifier)|(?<! id)$"
+    rf"^(?:(?:{_PERSON}|school|university|uni|college|campus|response) )?(?:id|uid|identifier)"
+    r"|(?<! id)(?<! identifier)$"
 )
 """Among the headings of ids, those that can mean nothing else."""
 RESPONSE_ID = _whole(r"id|(?:response|respondent|submission|entry) id")
@@ -152,9 +165,14 @@ CHOICE_LIST = _anywhere(rf"{_CHOICE}|ranked|order|prioriti[sz]ed|choose|select")
 RANK_CELL = _whole(rf"(?:my )?(?:(?:{_CHOICE}) )?(?:# )?\w+(?: (?:{_CHOICE}|place))?")
 LIST_HEADING = _whole(r"(?:\w+ )?(?:choices|preferences|prefs|wishes|picks)")
 UNORDERED = _anywhere(r"tick|check(?:box(?:es)?)?|all that apply|availab\w+|any order|no particular order")
-NO_CHOICE = _whole(r"|n a|na|nan|null|none|no (?:preference|choice|answer)|not applicable|any|keine?|aucun")
+NO_CHOICE = _whole(
+    r"|n a|na|nan|null|none|no (?:preference|choice|answer|response|reply|form)|not (?:applicable|sure|returned)|any"
+    r"|absent|tbd|tbc|undecided|(?:i )?(?:don t|dont|do not) (?:mind|care|know)|keine?|aucun"
+)
+CHOICE_DETAIL = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer|title|code|room")
 
 RANK = _anywhere(r"ranks?|ranked|rankings?|rang|rangfolge|classement|order of preference|preference order")
+RANK_REQUEST = _anywhere(r"rank (?:the|these|each|all|your|them|in|from|1)|order of preference|preference order")
 LIST_RANK = _whole(r"(?:(?:preference|pref|choice) )?(?:rank|ranking|order|choice)(?: (?:number|no|order))?")
 NOT_RANK = _anywhere(r"scores?|points|ratings?|rate")
 _IS = r"(?:(?:is|being|for|means|as|the|your|you) )*"
@@ -212,6 +230,17 @@ LIMITS = {
 }
 # Among a matrix's columns, only these are taken for limits. "Speed limit" or "Places" may be an item.
 PLAIN_LIMIT = _anywhere(r"max|maximum|min|minimum|^(?:capacity|quota|seats|slots)$")
+# A limit or a count whose other word is not among these may be a title, such as "Heat capacity" or "Most wanted".
+OF_A_COUNT = _anywhere(
+    rf"{_COUNTED.replace('|capacity|cap', '')}|{_WORK}|{_PERSON}|room|class|group|team|club|course|project|workshop"
+    r"|total|max|maximum|min|minimum|hours|helpers|volunteers|tutors|vacancies|openings|positions"
+)
+UNLIMITED = re.compile(
+    r"unlimited|unrestricted|uncapped|no (?:limit|cap|max|maximum)\.?|any(?: number)?|inf|infinite|infinity|∞"
+    r"|unbegrenzt|illimité|ilimitado|onbeperkt",
+    re.IGNORECASE,
+)
+UP_TO = re.compile(rf"(?:up to |at most |max(?:imum|\.)? ?|<= ?|≤ ?)?(\d+)(?: {_COUNTED}| max)?", re.IGNORECASE)
 NOT_A_COUNT = _anywhere(r"age|time|word|page|weight|credit|budget|cost|price|grade|hours?")
 # A number of partners, of which the heading does not say whether it is exact or a maximum.
 SOME_COUNT = _whole(
@@ -260,6 +289,14 @@ def limit_kind(heading: str) -> str | None:
     if says(NOT_A_COUNT, heading):
         return None
     return next((kind for kind in ("min", "max", "capacity") if says(LIMITS[kind], heading)), None)
+
+
+def may_be_title(heading: str) -> bool:
+    """
+    >>> [may_be_title(heading) for heading in ("Heat capacity", "Most wanted", "Room capacity", "Capacity")]
+    [True, True, False, False]
+    """
+    return " " in words_of(heading) and not says(OF_A_COUNT, heading)
 
 
 def rule_option(heading: str) -> str | None:

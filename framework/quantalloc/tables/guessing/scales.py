@@ -1,0 +1,103 @@
+"""Whether a column's numbers are on the scale of the scores beside it. A heading alone often cannot say."""
+
+from collections.abc import Sequence
+from statistics import median
+
+from quantalloc.errors import InputError
+from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.survey import RATING_TOP, Column, Survey
+from quantalloc.tables.guessing.words import says
+
+_FAR = 2
+"""A number is far off a scale if it is more than so many times its top."""
+_LEAST_ROWS = 3
+_ID_DIGITS = 4
+_ROUND = 5
+"""Prices tend to be multiples of this, and labels do not."""
+
+
+def is_off_scale(numbers: Sequence[float], top: float) -> bool:
+    """Whether most of the numbers are above the highest score, and some far above it."""
+    return bool(numbers) and median(numbers) > top > 0 and max(numbers) > _FAR * top
+
+
+def _top(columns: Sequence[Column]) -> float:
+    return max((abs(number) for column in columns for number in column.numbers), default=0)
+
+
+def labels_off_scale(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
+    """Headings such as Bus or Room, which could be items, above numbers that could not be their scores."""
+    labels = [column for column in columns if says(words.LABEL, column.heading)]
+    if survey.is_plain or not labels:
+        return []
+    scored = [column for column in columns if column.numbers and column not in labels]
+    top = _top(scored)
+    found = [column for column in labels if is_off_scale(column.numbers, top)]
+    return found if len(found) < len(scored) and not _spends_a_budget(survey, [*found, *scored]) else []
+
+
+def unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
+    """Long numbers under an unknown heading, which differ in every row while all other numbers are short."""
+    if survey.is_plain or len(columns) < 3:
+        return []
+    long = [one for one in columns if one.whole_numbers and min(map(len, one.texts)) >= _ID_DIGITS]
+    if len(long) != 1 or not long[0].is_distinct or len(long[0].texts) < _LEAST_ROWS:
+        return []
+    (column,) = long
+    if any(len(text.partition(".")[0]) >= _ID_DIGITS - 1 for one in columns if one is not column for text in one.texts):
+        return []
+    if column.is_serial or _are_round(column):
+        return long if column.is_serial else []
+    cause = f"these numbers look like ids; give --skip {column.index + 1} if so, or --skip none if they are scores"
+    raise InputError.at(survey.table.cell(survey.table.start, column.index), cause, "skip")
+
+
+def doubtful_columns(columns: list[Column], survey: Survey) -> list[Column]:
+    """A few columns of large whole numbers, before or after scores that are all on a short scale."""
+    if survey.is_plain or not survey.columns[0].heading:
+        return []
+    large = [column for column in columns if _top([column]) > RATING_TOP]
+    rated = [column for column in columns if column.numbers and column not in large]
+    if not 0 < len(large) < len(rated):
+        return []
+    top = _top(rated)
+    are_unlike = all(
+        len(column.whole_numbers) >= _LEAST_ROWS
+        and is_off_scale(column.numbers, top)
+        and not rated[0].index < column.index < rated[-1].index
+        for column in large
+    )
+    return large if are_unlike and not _spends_a_budget(survey, [*large, *rated]) else []
+
+
+def refuse_doubtful(doubtful: list[Column], survey: Survey, names: Sequence[int]) -> None:
+    """In a list of people such numbers are seldom scores, unless they are round like prices."""
+    is_of_people = any(column.kind for column in survey.columns if column.index in names)
+    if is_of_people and not all(map(_are_round, doubtful)):
+        first, positions = doubtful[0], ",".join(str(column.index + 1) for column in doubtful)
+        raise InputError.at(
+            survey.table.cell(survey.table.start, first.index),
+            f"numbers such as {max(first.whole_numbers)} are far above the scores beside them; "
+            f"give --skip {positions} if they are no scores, or --skip none if they are",
+            "skip",
+        )
+
+
+def kept_despite_heading(columns: list[Column], survey: Survey) -> list[Column]:
+    """Those of the columns of scores whose headings could as well describe the rows."""
+    found = [
+        one
+        for one in columns
+        if one.numbers and (one.kind == "id" or says(words.MEASURE, one.heading) or says(words.LABEL, one.heading))
+    ]
+    return found if not survey.is_plain and len(found) < len(columns) else []
+
+
+def _are_round(column: Column) -> bool:
+    return all(number % _ROUND == 0 for number in column.whole_numbers)
+
+
+def _spends_a_budget(survey: Survey, columns: Sequence[Column]) -> bool:
+    """Whether each row shares out the same number of points, so that the large numbers are scores too."""
+    totals = {sum(int(row[one.index]) for one in columns if row[one.index].isdecimal()) for row in survey.rows}
+    return len(survey.rows) > 1 and len(totals) == 1
