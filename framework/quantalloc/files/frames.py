@@ -25,7 +25,8 @@ from quantalloc.tables import (
     read_list,
     read_matrix,
 )
-from quantalloc.tables.guessing.words import CHOICE, column_kind, says
+from quantalloc.tables.guessing.meanings import column_kind
+from quantalloc.tables.guessing.words import CHOICE, says
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, nouns, stem
 from quantalloc.tables.layouts import shows_choices
 from quantalloc.tables.pair_tables import pairs_in

@@ -12,7 +12,7 @@ from quantalloc.files.rule_names import SIDES, Sides, brief, is_collection
 from quantalloc.model.rule import Rule
 from quantalloc.model.settings import parse_range
 from quantalloc.tables import Table, normalise_word, quoted, tidy
-from quantalloc.tables.guessing.words import limit_kind
+from quantalloc.tables.guessing.meanings import limit_kind
 from quantalloc.tables.headers import name_in
 from quantalloc.tables.settings import is_unlimited
 from quantalloc.wording import listed, suggestion

@@ -9,6 +9,7 @@ from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.tables import Table, is_heading, quoted, tidy
 from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option
 from quantalloc.tables.guessing.partners import name_part_columns
 from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word, nouns
@@ -36,7 +37,7 @@ def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], 
     if word in OWN_COLUMNS[other]:
         raise InputError.at(place, f"the column {quoted(heading)} belongs in --{other}", other)
     has_counts = any(text[0].isdecimal() or is_unlimited(text) or words.UP_TO.fullmatch(text) for text in filled)
-    if (kind := words.limit_kind(heading)) and (has_counts or not filled):
+    if (kind := limit_kind(heading)) and (has_counts or not filled):
         return kind
     near = get_close_matches(
         word, [*known, "capacity"], n=1, cutoff=_NEAR_LONG if len(word) > _SHORT_WORD else _NEAR_SHORT
@@ -54,7 +55,7 @@ def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], 
             f"the column {quoted(heading)} looks like a limit; head it {COUNT[side]} for exactly so many, "
             "capacity for up to so many, or something else if it is no limit",
         )
-    if filled and (option := words.rule_option(heading)) and Place(place).file:
+    if filled and (option := rule_option(heading)) and Place(place).file:
         cause = (
             f"the column {quoted(heading)} looks like a rule; state it with --{option}, and rename or delete it here"
         )
@@ -140,9 +141,7 @@ def _name_columns(table: Table, names: Names) -> list[int] | None:
     if starts_with_name:
         return candidates[:1] or None
     settings = [
-        at
-        for at in table.columns
-        if normalise_word(header[at]) in OWN_COLUMNS[names.side] or words.limit_kind(header[at])
+        at for at in table.columns if normalise_word(header[at]) in OWN_COLUMNS[names.side] or limit_kind(header[at])
     ]
     free = [at for at in table.columns if at not in settings]
     if len(table.columns) > 1 and free and not any(cell[:1].isdecimal() and cell.isdecimal() for cell in header):
@@ -151,7 +150,7 @@ def _name_columns(table: Table, names: Names) -> list[int] | None:
             return [best]
     if candidates or (settings and free):
         return (candidates or free)[:1]
-    is_titled = words.says(words.THINGS, header[first]) or words.column_kind(header[first]) in (
+    is_titled = words.says(words.THINGS, header[first]) or column_kind(header[first]) in (
         "full name",
         "id",
         "email",

@@ -15,8 +15,8 @@ import numpy as np
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.bid_words import BID_WORDS, NO_BID_WORDS, REFUSALS, refusal_score
+from quantalloc.tables.guessing.meanings import rank_in
 from quantalloc.tables.guessing.score_words import scores_to_offer
-from quantalloc.tables.guessing.words import rank_in
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import (
     AMBIGUOUS,

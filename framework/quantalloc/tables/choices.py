@@ -12,6 +12,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.model.settings import EVEN
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.choices import ChoiceColumns, find_choices, pads_with_zeros, separator_of, split_choices
+from quantalloc.tables.guessing.meanings import column_kind, ordinal_of, rank_in
 from quantalloc.tables.headers import ITEM_NOUNS, caseless, name_in, nouns, stem, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.numbers import simplest_spelling
@@ -86,7 +87,7 @@ def _scores_by_place(source: Source, count: int) -> list[float]:
     given = parse_scores(source.option("scores"))
     scores = [float(count - at) for at in range(count)] if given else []
     for word, score in given.items():
-        if not 0 < (place := words.rank_in(word) or words.ordinal_of(word) or 0) <= count:
+        if not 0 < (place := rank_in(word) or ordinal_of(word) or 0) <= count:
             cause = (
                 f"{source.place} holds {counted(count, 'choice')}, so score places, as in 1=10,2=5, not {quoted(word)}"
             )
@@ -99,7 +100,7 @@ def _choice_columns(source: Source) -> tuple[Sheet, ChoiceColumns]:
     """Those that the headings show, or else every column that does not describe the rows."""
     sheet = Sheet(source)
     heading = sheet.table.header[sheet.names[0]]
-    if source.option("names") is None and words.says(words.CHOICE, heading) and words.rank_in(heading):
+    if source.option("names") is None and words.says(words.CHOICE, heading) and rank_in(heading):
         raise InputError.at(sheet.table.place, "no column names the rows; add one, or give --names", "names")
     found = find_choices(sheet.survey, sheet.taken)
     if found is None:
@@ -122,7 +123,7 @@ def _choice_columns(source: Source) -> tuple[Sheet, ChoiceColumns]:
 def _is_headed(sheet: Sheet) -> bool:
     """The first row is data if the items in it are chosen again below."""
     table = sheet.table
-    if words.column_kind(table.header[sheet.names[0]]):
+    if column_kind(table.header[sheet.names[0]]):
         return True
 
     def entries(row: Row) -> set[str]:

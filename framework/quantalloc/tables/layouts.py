@@ -8,7 +8,8 @@ from quantalloc.tables.cells import Cells
 from quantalloc.tables.choices import read_choices
 from quantalloc.tables.columns import find_columns, header_columns
 from quantalloc.tables.guessing.choices import find_choices
-from quantalloc.tables.guessing.words import CHOICE, rank_in, says
+from quantalloc.tables.guessing.meanings import rank_in
+from quantalloc.tables.guessing.words import CHOICE, says
 from quantalloc.tables.headers import corner_words, is_heading, tidy
 from quantalloc.tables.lists import read_list
 from quantalloc.tables.matrices import read_sheet

@@ -16,8 +16,8 @@ from quantalloc.model.instance import Instance, Layout, check_pairs
 from quantalloc.model.pair_table import MAX_PAIRS
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import Columns, skip_option
+from quantalloc.tables.guessing.meanings import column_kind
 from quantalloc.tables.guessing.remarks import is_plain_remark
-from quantalloc.tables.guessing.words import column_kind
 from quantalloc.tables.headers import caseless, column_of, name_in, normalise_word, nouns, stem
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.ranks import with_ranks_read

@@ -15,8 +15,9 @@ from quantalloc.model.instance import Instance, Layout, check_size
 from quantalloc.model.pair_table import MAX_CELLS
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing import margins, roles, scales
+from quantalloc.tables.guessing.meanings import may_be_title
 from quantalloc.tables.guessing.ranks import says_rank
-from quantalloc.tables.guessing.words import SCORE_LIKE, may_be_title, says
+from quantalloc.tables.guessing.words import SCORE_LIKE, says
 from quantalloc.tables.headers import corner_words, name_in, normalise_word, nouns, tidy
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.numbers import is_number
@@ -60,7 +61,8 @@ def read_sheet(sheet: Sheet) -> Instance:
     source, table = sheet.source, sheet.table
     if sheet.guesses:
         sheet.skip(roles.unlike_the_scores(sheet.survey, sheet.names, sheet.taken))
-        _question_columns(sheet)
+        if doubt := scales.doubt(sheet.survey, sheet.names, sheet.free):
+            source.note(doubt)
     items = _items(sheet)
     body = _read_rows(sheet, items)
     aside = _take_limit_rows(sheet, body, list(items))
@@ -96,18 +98,6 @@ def read_sheet(sheet: Sheet) -> Instance:
 
     headings = [corner] if says_rank(corner) else item_names
     return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of, sheet.remarks)
-
-
-def _question_columns(sheet: Sheet) -> None:
-    free = set(sheet.free)
-    columns = [column for column in sheet.survey.columns if column.heading and column.index in free]
-    if doubtful := scales.doubtful_columns(columns, sheet.survey):
-        scales.refuse_doubtful(doubtful, sheet.survey, sheet.names)
-        shown = listed(quoted(column.heading) for column in doubtful)
-        sheet.source.note(f"the numbers under {shown} are far above the other scores; --skip leaves a column out")
-    elif kept := scales.kept_despite_heading(columns, sheet.survey):
-        shown = listed(quoted(column.heading) for column in kept)
-        sheet.source.note(f"the numbers under {shown} are read as scores, like the others; --skip leaves a column out")
 
 
 def _picker(columns: Sequence[int]) -> Callable[[Row], Sequence[str]]:

@@ -6,7 +6,8 @@ from functools import cached_property
 
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
-from quantalloc.tables.guessing.words import ROW_NUMBER, column_kind, grid_parts, says
+from quantalloc.tables.guessing.meanings import column_kind, grid_parts
+from quantalloc.tables.guessing.words import ROW_NUMBER, says
 from quantalloc.tables.headers import caseless, name_in, tidy
 from quantalloc.tables.table import Row, Table
 from quantalloc.tables.text import quoted

@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.tables.columns import header_columns
-from quantalloc.tables.guessing import partners, words
+from quantalloc.tables.guessing import partners
+from quantalloc.tables.guessing.meanings import column_kind, rule_option
 from quantalloc.tables.guessing.partners import Partners, names_in_cell, series_of
 from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import (
@@ -172,7 +173,7 @@ def _by_row(table: Table, layout: Partners, others: Names, sign: int | None, not
     # Where each row is meant as one pair, a row without its partner is a slip.
     needs_partner = note is not None and len(columns) == 1
     needs_partner = needs_partner and all(len(names_in_cell(row[columns[0]], others)) < 2 for row in table.head[1:])
-    needs_partner = needs_partner and not (layout.headed and words.rule_option(table.header[columns[0]]))
+    needs_partner = needs_partner and not (layout.headed and rule_option(table.header[columns[0]]))
     first, is_simple = layout.owner_columns[0], len(layout.owner_columns) == len(columns) == 1 and sign is None
     for number, row in table.rows(pad=True):
         if is_simple and others.find(partner := unescape_formula(row[columns[0]])) is not None:
@@ -225,7 +226,7 @@ def _refuse_rules(table: Table, columns: list[int], items: Names) -> None:
                 "and delete it, or head it constraint if -1 is a conflict, 1 is forced and 0 is neither",
             )
         cells = [name_in(row[column]) for row in table.head[1:] if row[column]]
-        is_label = words.column_kind(table.header[column]) is not None
+        is_label = column_kind(table.header[column]) is not None
         if cells and not is_label and all(items.find(cell) is not None and not is_number(cell) for cell in cells):
             cause = (
                 f"this column names more {plural(items.noun)}; head it '{items.noun} 2' if they count too, or delete it"

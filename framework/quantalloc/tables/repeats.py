@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 from quantalloc.errors import InputError
-from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.meanings import column_kind
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import caseless, normalise_word
 from quantalloc.tables.source import Source
@@ -40,7 +40,7 @@ def without_repeats(
     if len({caseless(entry.name) for entry in entries.values()}) == len(entries):
         return {entry.name: index for index, entry in entries.items()}
     # Case can be all that tells two ids apart.
-    ignores_case = not survey.is_plain and words.column_kind(source.table.header[names[0]]) != "id"
+    ignores_case = not survey.is_plain and column_kind(source.table.header[names[0]]) != "id"
     namesakes: dict[str, list[int]] = defaultdict(list)
     for index, entry in entries.items():
         namesakes[caseless(entry.name) if ignores_case else entry.name].append(index)

@@ -10,6 +10,7 @@ from quantalloc.model.instance import Layout
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.columns import columns_named, skip_option
 from quantalloc.tables.guessing import roles, words
+from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option
 from quantalloc.tables.guessing.name_columns import name_columns
 from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, may_be_remark, remarks_among
 from quantalloc.tables.guessing.side_tables import side_table
@@ -156,7 +157,7 @@ class Sheet:
             )
         else:
             is_alone = sum(map(bool, cells)) == 1 and not is_value(first)
-            is_summary = words.column_kind(first) == "summary"
+            is_summary = column_kind(first) == "summary"
             leave_out = not data or is_alone or is_summary or is_plain_remark(first, ())
         if leave_out:
             self._left_out[number] = first
@@ -190,7 +191,7 @@ class Sheet:
     def _refuse_rules(self) -> None:
         for column in self.survey.columns:
             is_guessed = column.index in self.skipped and column.index not in self.asked_to_skip
-            if is_guessed and column.texts and (option := words.rule_option(column.heading)):
+            if is_guessed and column.texts and (option := rule_option(column.heading)):
                 raise InputError.at(
                     self.table.cell(self.table.start, column.index),
                     f"this column looks like a rule, which would not be kept; state it with --{option}, "
@@ -269,7 +270,7 @@ def setting_kind(heading: str) -> str | None:
     word = words.words_of(heading)
     if word in ("quantile", "load", "copies"):
         return word if normalise_word(heading) == word else None
-    return None if word in ("max", "min", "cap") else words.limit_kind(heading)
+    return None if word in ("max", "min", "cap") else limit_kind(heading)
 
 
 def _is_lone(row: Row, width: int, unheaded: Sequence[int]) -> bool:

@@ -1,6 +1,5 @@
 """Class lists and form exports, which hold more than names and scores."""
 
-
 import pandas as pd
 import pytest
 from xlsxwriter import Workbook

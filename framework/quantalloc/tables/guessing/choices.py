@@ -4,8 +4,9 @@ import re
 from typing import NamedTuple
 
 from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.meanings import grid_parts, ordinal_of, rank_in, rule_option, without_ordinals
 from quantalloc.tables.guessing.survey import Column, Survey
-from quantalloc.tables.guessing.words import grid_parts, ordinal_of, rank_in, says, without_ordinals, words_of
+from quantalloc.tables.guessing.words import says, words_of
 
 SEPARATORS = ("\n", ";", "|", ">", ",")
 """In order of preference, since a name is likelier to hold a comma than a semicolon."""
@@ -62,7 +63,7 @@ def _by_ordinal(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
     chosen = [one for one in chosen if not (numbered[one] in bare and says(words.CHOICE_DETAIL, one.heading))]
     is_said = bool(chosen)
     if not is_said:
-        chosen = [one for one in numbered if (one.is_text or not one.texts) and not words.rule_option(one.heading)]
+        chosen = [one for one in numbered if (one.is_text or not one.texts) and not rule_option(one.heading)]
         series = {without_ordinals(column.heading) for column in chosen}
         has_scores = any(column.has_numbers for column in numbered) or sum(one.is_values for one in columns) > 1
         if len(chosen) < 2 or has_scores or (len(series) > 1 and len(chosen) < 2 * len(series)):
@@ -163,7 +164,7 @@ def _in_one_cell(survey: Survey, columns: list[Column]) -> ChoiceColumns | None:
     )
     if scored > 1 or (survey.is_plain and scored):
         return None
-    lists = {one: mark for one in columns if not words.rule_option(one.heading) and (mark := separator_of(one))}
+    lists = {one: mark for one in columns if not rule_option(one.heading) and (mark := separator_of(one))}
     said = [column for column in lists if says(words.CHOICE_LIST, column.heading)]
     recurring = [column for column, separator in lists.items() if _entries_recur(column, separator) and not scored]
     if found := said or recurring * (len(recurring) == 1):

@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from itertools import islice, zip_longest
 from typing import NamedTuple
 
-from quantalloc.tables.guessing.words import CHOICE, PREFACE_SHEET, SUB_HEADING, column_kind, rank_in, says, words_of
+from quantalloc.tables.guessing.meanings import column_kind, rank_in
+from quantalloc.tables.guessing.words import CHOICE, PREFACE_SHEET, SUB_HEADING, says, words_of
 from quantalloc.tables.headers import VALUE_WORDS, column_of, is_heading
 from quantalloc.tables.numbers import is_number
 

@@ -9,9 +9,10 @@ import numpy as np
 
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.meanings import column_kind, grid_parts
 from quantalloc.tables.guessing.scales import is_off_scale
 from quantalloc.tables.guessing.survey import Survey
-from quantalloc.tables.guessing.words import column_kind, grid_parts, says
+from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import tidy
 
 _ROUNDED_MEAN = 0.051

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.words import column_kind, says, without_ordinals
+from quantalloc.tables.guessing.meanings import column_kind, without_ordinals
+from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import VALUE_WORDS, name_in, normalise_word, stem, unescape_formula
 from quantalloc.tables.names import Names
 from quantalloc.tables.numbers import is_number

@@ -7,6 +7,7 @@ import numpy as np
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.pair_table import PairTable, SparseTable
 from quantalloc.tables.guessing import words
+from quantalloc.tables.guessing.meanings import grid_parts
 from quantalloc.tables.guessing.words import says
 
 _ROWS_SEEN = 200
@@ -17,7 +18,7 @@ def says_rank(heading: str) -> bool:
     >>> [says_rank(text) for text in ("Rank the clubs [Art]", "Art (1 = best)", "Rank, 5 being best", "Frank")]
     [True, True, False, False]
     """
-    question = (words.grid_parts(heading) or (heading,))[0]
+    question = (grid_parts(heading) or (heading,))[0]
     if says(words.ONE_IS_BEST, heading) or words.words_of(heading) == "choice":
         return True
     return says(words.RANK, question) and not says(words.ONE_IS_WORST, heading) and not says(words.NOT_RANK, question)
@@ -28,7 +29,7 @@ def headings_say_rank(headings: Sequence[str], values: PairTable) -> bool:
     if not headings or not all(map(says_rank, headings)):
         return False
     plain = (words.ONE_IS_BEST, words.LIST_RANK, words.RANK_REQUEST)
-    if all(words.grid_parts(one) or any(says(pattern, one) for pattern in plain) for one in headings):
+    if all(grid_parts(one) or any(says(pattern, one) for pattern in plain) for one in headings):
         return True
     # "Art rank" and "Chess rank" may hold ties, but most people still put something first.
     parts = [words.words_of(heading).split() for heading in headings]

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 from quantalloc.errors import InputError
 from quantalloc.tables.guessing import scales, words
+from quantalloc.tables.guessing.meanings import grid_parts, may_be_title
 from quantalloc.tables.guessing.survey import Column, Survey
-from quantalloc.tables.guessing.words import grid_parts, says
+from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import is_number
 
@@ -145,7 +146,7 @@ def _refuse_counts(columns: list[Column], survey: Survey) -> None:
     """A column such as "Number of shifts" is a limit of some kind, and no item."""
     for column in () if survey.is_plain else columns:
         if column.whole_numbers and " " in words.words_of(column.heading) and says(words.SOME_COUNT, column.heading):
-            if words.may_be_title(column.heading) and survey.is_like_scores(column):
+            if may_be_title(column.heading) and survey.is_like_scores(column):
                 continue
             raise InputError.at(
                 survey.table.cell(survey.table.start, column.index),

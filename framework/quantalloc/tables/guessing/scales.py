@@ -7,6 +7,8 @@ from quantalloc.errors import InputError
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.survey import RATING_TOP, Column, Survey
 from quantalloc.tables.guessing.words import says
+from quantalloc.tables.text import quoted
+from quantalloc.wording import listed
 
 _FAR = 2
 """A number is far off a scale if it is more than so many times its top."""
@@ -52,7 +54,21 @@ def unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) ->
     raise InputError.at(survey.table.cell(survey.table.start, column.index), cause, "skip")
 
 
-def doubtful_columns(columns: list[Column], survey: Survey) -> list[Column]:
+def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | None:
+    """A note on the columns that are read as `scores` but may be none. Where that is likelier, it is an error."""
+    indexes = set(scores)
+    columns = [column for column in survey.columns if column.heading and column.index in indexes]
+    if found := _far_larger(columns, survey):
+        _refuse_among_people(found, survey, names)
+        how = "are far above the other scores"
+    elif found := _kept_despite_heading(columns, survey):
+        how = "are read as scores, like the others"
+    else:
+        return None
+    return f"the numbers under {listed(quoted(column.heading) for column in found)} {how}; --skip leaves a column out"
+
+
+def _far_larger(columns: list[Column], survey: Survey) -> list[Column]:
     """A few columns of large whole numbers, before or after scores that are all on a short scale."""
     if survey.is_plain or not survey.columns[0].heading:
         return []
@@ -70,7 +86,7 @@ def doubtful_columns(columns: list[Column], survey: Survey) -> list[Column]:
     return large if are_unlike and not _spends_a_budget(survey, [*large, *rated]) else []
 
 
-def refuse_doubtful(doubtful: list[Column], survey: Survey, names: Sequence[int]) -> None:
+def _refuse_among_people(doubtful: list[Column], survey: Survey, names: Sequence[int]) -> None:
     """In a list of people such numbers are seldom scores, unless they are round like prices."""
     is_of_people = any(column.kind for column in survey.columns if column.index in names)
     if is_of_people and not all(map(_are_round, doubtful)):
@@ -83,7 +99,7 @@ def refuse_doubtful(doubtful: list[Column], survey: Survey, names: Sequence[int]
         )
 
 
-def kept_despite_heading(columns: list[Column], survey: Survey) -> list[Column]:
+def _kept_despite_heading(columns: list[Column], survey: Survey) -> list[Column]:
     """Those of the columns of scores whose headings could as well describe the rows."""
     found = [
         one

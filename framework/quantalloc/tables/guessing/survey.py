@@ -7,7 +7,8 @@ from operator import itemgetter
 
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.words import column_kind, says
+from quantalloc.tables.guessing.meanings import column_kind
+from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import corner_words, is_heading
 from quantalloc.tables.numbers import is_number
 from quantalloc.tables.table import Table
