@@ -131,7 +131,8 @@ def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
         if not all(map(is_number, map(tidy, pick(row)))):
             return False
         own = cells.read(pick(row), lambda at: table.cell(number, columns[at]))
-        return margins.is_sum(own, np.array(worth).reshape(len(numbers), len(items)))
+        above = np.array(worth).reshape(len(numbers), len(items))
+        return margins.is_sum(own, above) or margins.is_mean(own, above)
 
     def describes_items(number: int, name: str, row: Row) -> bool:
         if not name and len(numbers) > 1 and is_bare_sum(number, row):

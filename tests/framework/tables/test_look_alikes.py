@@ -46,6 +46,7 @@ def test_headings_that_only_mention_ranks_need_numbers_like_ranks(read):
     titles = read(f"Reviewer,Learning to rank,Low rank matrices,Rank aggregation\n{BODY}")
     assert titles.values[0].tolist() == [5, 3, 1]
     assert read("Name,Learning to rank\nAda,5\nBo,3\nCy,1\n").values.ravel().tolist() == [5, 3, 1]
+    assert read("Name,Learning to rank - I,Learning to rank - II\nAda,5,3\nBo,2,4\n").values[0].tolist() == [5, 3]
     assert read("Name,Art rank,Chess rank,Go rank\nAda,1,1,3\nBo,2,1,3\n").values[0].tolist() == [3, 3, 1]
 
 
@@ -57,6 +58,7 @@ def test_a_footnote_may_say_that_the_numbers_are_ranks(read):
     ("heading", "cells"),
     [
         ("Bus", (42, 3, 17)),
+        ("Bus", ("B12", 3, "walk")),
         ("Room No.", (214, 108, 214)),
         ("Library ID", (23, 71, 45)),
         ("Sea level", (250, 180, 300)),
@@ -70,6 +72,20 @@ def test_numbers_that_describe_the_rows_are_no_item(read, heading, cells):
     instance = read(with_column(heading, cells))
     assert table_of(instance) == CLEAN
     assert repr(heading) in " ".join(instance.notes)
+
+
+def test_a_label_is_told_from_scores_that_have_decimals(read):
+    assert read("Name,Bus,Art,Go\nAda,42.0,5.0,1.5\nBo,17.0,2.0,4.5\n").items == ("Art", "Go")
+
+
+def test_on_a_scale_to_100_only_what_is_past_it_is_no_score(read):
+    assert read("Name,Room,Art,Digital ID\nAda,101,70,100\nBo,107,55,85\nCy,114,20,90\n").items == ("Art", "Digital ID")
+
+
+def test_far_larger_numbers_amid_the_scores_get_a_note(read):
+    instance = read("Name,Art,Linie,Go\nAda,5,42,3\nBo,2,17,4\nCy,1,42,1\n")
+    assert instance.items == ("Art", "Linie", "Go")
+    assert "'Linie' are far above" in " ".join(instance.notes)
 
 
 def test_far_larger_numbers_under_an_unknown_heading_are_asked_about(read):
@@ -89,6 +105,7 @@ def test_one_item_may_be_worth_far_more_than_the_rest(read, cells):
     "text",
     [
         f"{HEADER}{BODY},8,12,6\n",
+        f"{HEADER}{BODY},2.67,4,2\n",
         f"{HEADER}{BODY}Popularity,8,12,6\n",
         f"{HEADER}e.g. Jane Doe,1,2,3\n{BODY}",
         f"{HEADER}Room,101,214,7\nTeacher,Ms O,Mr H,Ms O\n{BODY}",
@@ -154,3 +171,9 @@ def test_a_matrix_may_say_unlimited_in_its_own_row_or_column(read):
 def test_a_group_may_be_unlimited():
     clubs, groups = saved("b.csv", "Club,Seats,Wing\nArt,3,East\nGo,3,West\n"), "Wing,Max\nEast,1\nWest,unlimited\n"
     assert quantalloc.solve(saved("a.csv", ALL_WANT_ART), items=clubs, groups=saved("c.csv", groups)).total == 4
+
+
+def test_unassigned_is_no_item_of_an_allocation():
+    allocation = saved("b.csv", "Student,Placed in\nAda,Art\nBo,unassigned\nCy,Go\n")
+    result = quantalloc.evaluate(saved("a.csv", HEADER + BODY), allocation)
+    assert dict(result.allocation) == {"Ada": ["Art"], "Bo": [], "Cy": ["Go"]}

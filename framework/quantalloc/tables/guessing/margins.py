@@ -11,7 +11,7 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.meanings import column_kind, grid_parts
 from quantalloc.tables.guessing.scales import is_off_scale
-from quantalloc.tables.guessing.survey import Survey
+from quantalloc.tables.guessing.survey import Survey, plain_numbers
 from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import tidy
 
@@ -74,6 +74,13 @@ def is_sum(row: FloatArray, others: FloatArray) -> bool:
     return bool(np.allclose(row, np.where(np.isfinite(others), others, 0).sum(axis=0), rtol=0, atol=_EXACT))
 
 
+def is_mean(row: FloatArray, others: FloatArray) -> bool:
+    """Whole numbers could be the scores of somebody whose name is missing, so there must be a fraction."""
+    given = np.isfinite(others)
+    means = np.where(given, others, 0).sum(axis=0) / np.maximum(given.sum(axis=0), 1)
+    return bool((row % 1).any() and np.allclose(row, means, rtol=0, atol=_ROUNDED_MEAN))
+
+
 def spare_columns(survey: Survey, headings: Sequence[str], values: FloatArray) -> list[int]:
     """The wholly blank columns at either end of a sheet that is otherwise filled in, unless they follow a series."""
     if survey.is_plain or not survey.columns[0].heading or not np.isnan(values[0, [0, -1]]).any():
@@ -123,8 +130,8 @@ def _labels_columns(survey: Survey, name: str, texts: Sequence[str]) -> bool:
     if not any(map(survey.cells.is_value, texts)):
         is_role = is_label or words.STAFF.fullmatch(words.words_of(name)) is not None
         return is_role and not any(says(words.SCORE_LIKE, text) or says(words.MISSING, text) for text in texts)
-    if not is_label or not all(map(str.isdecimal, texts)):
+    if not is_label or len(numbers := plain_numbers(texts)) < len(texts):
         return False
-    scores = [float(cell) for row in survey.rows if name not in row for cell in row[1:] if cell.isdecimal()]
+    scores = plain_numbers(cell for row in survey.rows if name not in row for cell in row[1:])
     is_of_people = survey.columns[0].kind is not None
-    return is_of_people and is_off_scale(list(map(float, texts)), max(scores, default=0))
+    return is_of_people and is_off_scale(numbers, max(scores, default=0))

@@ -29,7 +29,7 @@ def headings_say_rank(headings: Sequence[str], values: PairTable) -> bool:
     if not headings or not all(map(says_rank, headings)):
         return False
     plain = (words.ONE_IS_BEST, words.LIST_RANK, words.RANK_REQUEST)
-    if all(grid_parts(one) or any(says(pattern, one) for pattern in plain) for one in headings):
+    if all(one.endswith("]") or any(says(pattern, one) for pattern in plain) for one in headings):
         return True
     # "Art rank" and "Chess rank" may hold ties, but most people still put something first.
     parts = [words.words_of(heading).split() for heading in headings]

@@ -5,7 +5,7 @@ from statistics import median
 
 from quantalloc.errors import InputError
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.survey import RATING_TOP, Column, Survey
+from quantalloc.tables.guessing.survey import PERCENT_TOP, RATING_TOP, Column, Survey, plain_numbers
 from quantalloc.tables.guessing.words import says
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
@@ -19,8 +19,10 @@ _ROUND = 5
 
 
 def is_off_scale(numbers: Sequence[float], top: float) -> bool:
-    """Whether most of the numbers are above the highest score, and some far above it."""
-    return bool(numbers) and median(numbers) > top > 0 and max(numbers) > _FAR * top
+    """Whether most of the numbers are above the highest score, and some far above, or all are past a scale to 100."""
+    if not numbers or top <= 0:
+        return False
+    return (median(numbers) > top and max(numbers) > _FAR * top) or min(numbers) > PERCENT_TOP >= top
 
 
 def _top(columns: Sequence[Column]) -> float:
@@ -34,8 +36,15 @@ def labels_off_scale(columns: list[Column], survey: Survey, names: Sequence[int]
         return []
     scored = [column for column in columns if column.numbers and column not in labels]
     top = _top(scored)
-    found = [column for column in labels if is_off_scale(column.numbers, top)]
+    found = [column for column in labels if is_off_scale(column.numbers, top) or _is_mostly_codes(column, survey)]
     return found if len(found) < len(scored) and not _spends_a_budget(survey, [*found, *scored]) else []
+
+
+def _is_mostly_codes(column: Column, survey: Survey) -> bool:
+    """Cells such as B12, too many to be slips."""
+    texts = [text for text in column.texts if not survey.cells.is_value(text)]
+    codes = [text for text in texts if not says(words.SCORE_LIKE, text) and not says(words.MISSING, text)]
+    return 2 * len(codes) > len(column.texts) > 1
 
 
 def unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) -> list[Column]:
@@ -59,7 +68,8 @@ def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | 
     indexes = set(scores)
     columns = [column for column in survey.columns if column.heading and column.index in indexes]
     if found := _far_larger(columns, survey):
-        _refuse_among_people(found, survey, names)
+        if _are_at_the_ends(found, columns) and min(len(column.texts) for column in found) >= _LEAST_ROWS:
+            _refuse_among_people(found, survey, names)
         how = "are far above the other scores"
     elif found := _kept_despite_heading(columns, survey):
         how = "are read as scores, like the others"
@@ -69,7 +79,7 @@ def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | 
 
 
 def _far_larger(columns: list[Column], survey: Survey) -> list[Column]:
-    """A few columns of large whole numbers, before or after scores that are all on a short scale."""
+    """A few columns of large whole numbers, among scores that are all on a short scale."""
     if survey.is_plain or not survey.columns[0].heading:
         return []
     large = [column for column in columns if _top([column]) > RATING_TOP]
@@ -77,13 +87,13 @@ def _far_larger(columns: list[Column], survey: Survey) -> list[Column]:
     if not 0 < len(large) < len(rated):
         return []
     top = _top(rated)
-    are_unlike = all(
-        len(column.whole_numbers) >= _LEAST_ROWS
-        and is_off_scale(column.numbers, top)
-        and not rated[0].index < column.index < rated[-1].index
-        for column in large
-    )
+    are_unlike = all(column.whole_numbers and is_off_scale(column.numbers, top) for column in large)
     return large if are_unlike and not _spends_a_budget(survey, [*large, *rated]) else []
+
+
+def _are_at_the_ends(found: list[Column], columns: list[Column]) -> bool:
+    others = [column.index for column in columns if column.numbers and column not in found]
+    return not any(others[0] < column.index < others[-1] for column in found)
 
 
 def _refuse_among_people(doubtful: list[Column], survey: Survey, names: Sequence[int]) -> None:
@@ -115,5 +125,5 @@ def _are_round(column: Column) -> bool:
 
 def _spends_a_budget(survey: Survey, columns: Sequence[Column]) -> bool:
     """Whether each row shares out the same number of points, so that the large numbers are scores too."""
-    totals = {sum(int(row[one.index]) for one in columns if row[one.index].isdecimal()) for row in survey.rows}
+    totals = {round(sum(plain_numbers(row[one.index] for one in columns)), 2) for row in survey.rows}
     return len(survey.rows) > 1 and len(totals) == 1

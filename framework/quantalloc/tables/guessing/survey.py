@@ -1,7 +1,7 @@
 """What the first rows of a sheet show about each of its columns."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from operator import itemgetter
 
@@ -21,12 +21,18 @@ _LONGEST_INTEGER = 19
 _OWN_CORNER = re.compile(r"agent|[a-z ]+/[a-z ]+")
 RATING_TOP = 10
 """Scores up to this are taken for a rating scale, which has no room for far larger numbers."""
+PERCENT_TOP = 100
 _LEEWAY = 2
 """A column is like the scores if it stays within so many times the highest of them."""
 _LEAST_SERIAL = 4
 """Fewer scores than this may count upwards by chance."""
 _PLAIN_NUMBER = re.compile(r"-?[0-9]{1,19}(?:[.,][0-9]+)?")
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?:[ T,].*)?")
+
+
+def plain_numbers(cells: Iterable[str]) -> list[float]:
+    """Those of the cells that are plain numbers, with either decimal mark."""
+    return [float(cell.replace(",", ".")) for cell in cells if _PLAIN_NUMBER.fullmatch(cell)]
 
 
 class Column:
@@ -61,8 +67,7 @@ class Column:
 
     @cached_property
     def numbers(self) -> list[float]:
-        """Its cells that are plain numbers, with either decimal mark."""
-        return [float(text.replace(",", ".")) for text in self.texts if _PLAIN_NUMBER.fullmatch(text)]
+        return plain_numbers(self.texts)
 
     @property
     def is_distinct(self) -> bool:
@@ -135,7 +140,8 @@ class Survey:
         top = max((number for one in others for number in one.numbers), default=None)
         if top is None or not column.numbers:
             return False
-        return min(column.numbers) <= max(top, RATING_TOP) and max(column.numbers) <= _LEEWAY * abs(top)
+        low, high = min(column.numbers), max(column.numbers)
+        return high <= RATING_TOP or (high <= _LEEWAY * top and low <= max(top, PERCENT_TOP))
 
     def is_counter(self, column: Column) -> bool:
         """Whether it numbers the rows or a form's responses, so that one person may have several numbers."""

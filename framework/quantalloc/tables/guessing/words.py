@@ -166,6 +166,7 @@ LIST_HEADING = _whole(r"(?:\w+ )?(?:choices|preferences|prefs|wishes|picks)")
 UNORDERED = _anywhere(r"tick|check(?:box(?:es)?)?|all that apply|availab\w+|any order|no particular order")
 NO_CHOICE = _whole(
     r"|n a|na|nan|null|none|no (?:preference|choice|answer|response|reply|form)|not (?:applicable|sure|returned)|any"
+    r"|(?:un|not )(?:assigned|allocated|placed)"
     r"|absent|tbd|tbc|undecided|(?:i )?(?:don t|dont|do not) (?:mind|care|know)|keine?|aucun"
 )
 CHOICE_DETAIL = _anywhere(r"teacher|tutor|supervisor|mentor|instructor|lecturer|title|code|room")
