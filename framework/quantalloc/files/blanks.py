@@ -25,7 +25,7 @@ def _replaced(values: PairTable, marks: PairTable, number: float) -> PairTable:
 
 def _with_blank(instance: Instance, value: float) -> dict[float, str]:
     """The labels, once blanks have this value too."""
-    word = "not chosen" if instance.lowest_rank or "1st choice" in instance.labels.values() else "blank"
+    word = "not chosen" if instance.lowest_rank or "1st choice" in instance.labels.values() else "not given"
     return {**instance.labels, value: f"{instance.labels[value]} or {word}" if value in instance.labels else word}
 
 

@@ -177,7 +177,7 @@ def test_a_refusal_names_the_cell_and_only_the_option_that_settles_it(text, opti
 
 def test_words_label_their_scores():
     instance = quantalloc.state(saved("a.csv", "Name,Art,Chess\nAnn,Yes,no\nBen,maybe,\n")).instance
-    assert instance.labels == {0: "no or blank", 2: "maybe", 3: "yes"}
+    assert instance.labels == {0: "no or not given", 2: "maybe", 3: "yes"}
     assert quantalloc.read(saved("a.csv", "Name,Art,Chess\nAnn,yes,3\n")).label(3) == "3"
 
 
