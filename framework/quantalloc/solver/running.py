@@ -120,6 +120,4 @@ def _nearness(verifier: Verifier, best: Allocation) -> dict[str, Any]:
         return {}
     dropped = problem.dropped(best)
     is_nearest = (verifier.optimal and not dropped) or (proven is not None and dropped <= problem.dropped(proven))
-    found = {"changes": changes(problem, problem.near, best), "changes_proven": is_nearest}
-    # The best total is that among the nearest, whatever an algorithm that knows nothing of nearness has proven.
-    return found if proven is not None else found | {"total_proven": False}
+    return {"changes": changes(problem, problem.near, best), "changes_proven": is_nearest}

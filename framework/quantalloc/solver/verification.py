@@ -188,7 +188,8 @@ class Verifier:
             self.factor = min(float(factor), self.factor or math.inf)
         if self.best is not None and (outcome.optimal or factor == 1) and not self.optimal:
             self.optimal, self.bound, self.bound_by = True, self.best.value, step
-        if outcome.total_proven:
+        # Under `near` the best total is that among the nearest optima, which only a proof of nearness speaks of.
+        if outcome.total_proven and (self.problem.near is None or outcome.changes_proven):
             self.proven_total = outcome.allocation
         if outcome.changes_proven and found is not None:
             self._accept_nearest(found)

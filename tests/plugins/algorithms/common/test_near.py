@@ -10,6 +10,7 @@ import pytest
 
 import quantalloc
 from quantalloc import Allocation, PairTable
+from quantalloc_plugins.algorithms.common.near.fewest import Candidates
 from quantalloc_plugins.algorithms.common.near.greedy import improved
 from quantalloc_plugins.algorithms.common.near.neighbourhoods import ever_nearer
 from quantalloc_plugins.algorithms.common.offers import Algorithms
@@ -178,6 +179,17 @@ def test_the_nearest_optimum_may_leave_an_agent_worse_off_than_another_optimum()
     for objective in OBJECTIVES:
         for old in ({"Ada": ["x"], "Bo": ["y"]}, {"Ada": ["y"], "Bo": ["x"]}):
             assert quantalloc.solve(values, objective=objective, near=old).allocation == old
+
+
+def test_a_total_that_a_step_proved_at_its_own_values_is_not_proven_among_the_nearest(monkeypatch):
+    values = [[4, 1, 1, 5], [1, 1, 3, 4]]
+    options = {"objective": "utilitarian", "quantile": 1, "near": [("0", "0"), ("1", "0")]}
+    whole = quantalloc.solve(values, **options)
+    assert (whole.total, whole.total_proven) == (13, True)
+    # As if time ran out just before the last step.
+    monkeypatch.setattr(Candidates, "best_total", lambda _, start, *__: (start, False))
+    cut = quantalloc.solve(values, **options)
+    assert (cut.changes_proven, cut.total, cut.total_proven) == (True, 12, False)
 
 
 def medium_problem(objective, most=None, valuation="quantile"):
