@@ -14,10 +14,11 @@ or if the problem has an earlier allocation to stay near, the nearest optimum.
 import math
 import time
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
 
 from quantalloc import (
     Algorithm,
+    Allocation,
     Effort,
     Guarantee,
     Outcome,
@@ -92,11 +93,13 @@ class Auto(Algorithm):
         if search.best is None:
             return evolve(_without_allocation(opening, search), notes=tuple(algorithms.notes))
         cost = cost_of_rules(problem, search, time.monotonic() - began)
-        if problem.near is None:
+        if problem.near is not None:
+            outcome = nearest_optimum(problem, search, algorithms)
+        elif search.best in portfolio.with_proven_total:
+            outcome = Outcome(search.best, total_proven=True)
+        else:
             best, total_proven = highest_total(problem, search, algorithms)
             outcome = Outcome(best, total_proven=total_proven)
-        else:
-            outcome = nearest_optimum(problem, search, algorithms)
         notes = algorithms.notes + ([cost] if cost else [])
         if not search.settled and problem.value_table.too_large:
             notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
@@ -124,13 +127,16 @@ class _Portfolio:
     search: Search
     algorithms: Algorithms
     _offers: list[Offer]
+    with_proven_total: list[Allocation | None] = field(factory=list)
+    """The allocations whose item total a step has already proven to be the best."""
 
     def offers(self, effort: Effort) -> list[Offer]:
         """Those of one effort, the quickest first."""
         return [offer for offer in self._offers if offer.guarantee.effort is effort]
 
     def run(self, offer: Offer, share: float = 1.0, seed: int | None = None) -> None:
-        self.algorithms.run(offer, self.search, share, seed)
+        if (outcome := self.algorithms.run(offer, self.search, share, seed)).total_proven:
+            self.with_proven_total.append(outcome.allocation)
 
     def close_the_gap(self) -> None:
         relaxations, complete, improvers = map(self.offers, (Effort.RELAXATION, Effort.COMPLETE, Effort.IMPROVEMENT))

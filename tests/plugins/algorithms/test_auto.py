@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 import quantalloc
 import reference
 from quantalloc import Algorithm, Allocation, Constraint, Decline, Guarantee, Objective, Outcome, Valuation
+from quantalloc_plugins.algorithms import auto
 from small_problems import small_problems
 
 VALUES = np.random.default_rng(0).integers(0, 50, (6, 24))
@@ -53,9 +54,9 @@ def test_no_bound_excludes_the_optimum(options, time_limit):
 def test_never_worse_than_a_published_approximation(published, options):
     few = with_only(published, "auto")
     problem = quantalloc.state(VALUES + 1, objective="utilitarian", **options)
-    named, auto = quantalloc.solve(problem, algorithm=published), quantalloc.solve(problem, registry=few)
-    assert problem.score(auto.indexed) >= problem.score(named.indexed)
-    assert auto.guarantee == named.guarantee
+    named, chosen = quantalloc.solve(problem, algorithm=published), quantalloc.solve(problem, registry=few)
+    assert problem.score(chosen.indexed) >= problem.score(named.indexed)
+    assert chosen.guarantee == named.guarantee
 
 
 def test_the_rest_of_each_bundle_is_as_good_as_it_can_be():
@@ -160,3 +161,50 @@ class Noting(Algorithm):
 def test_without_a_time_limit_the_relaxations_still_run():
     result = quantalloc.solve(VALUES, time_limit=float("inf"), registry=with_only("auto"), plugins=[Noting])
     assert result.notes == ("it ran",)
+
+
+@pytest.mark.parametrize(
+    ("step", "options", "last_steps"),
+    [
+        ("leximin-sweep", {"objective": "leximin", "quantile": 0}, 0),
+        ("deciding-flow", {"objective": "utilitarian", "quantile": 1}, 0),
+        ("threshold-flow", {}, 1),
+    ],
+)
+def test_the_best_total_is_sought_only_if_no_step_has_proven_it(step, options, last_steps):
+    expected = quantalloc.solve(VALUES[:3, :9], algorithm="exhaustive", **options)
+    with mock.patch.object(auto, "highest_total", wraps=auto.highest_total) as last_step:
+        result = quantalloc.solve(VALUES[:3, :9], registry=with_only("auto", step), **options)
+    assert (result.status, result.value, result.total_proven) == ("optimal", expected.value, True)
+    assert (result.total, last_step.call_count) == (expected.total, last_steps)
+
+
+def test_without_an_allocation_the_time_kept_for_the_total_goes_to_finding_one():
+    valid, clock, deadlines = Allocation([[0, 2], [1, 3]]), [0.0], []
+
+    class OnlyOne(Constraint):
+        name = "only-one"
+
+        def violations(self, problem, allocation):
+            return [] if allocation == valid else ["it is another allocation"]
+
+    class Slow(Algorithm):
+        """It uses all of its first turn in vain."""
+
+        name = "slow"
+
+        def guarantee(self, problem):
+            is_original = problem.objective.name == "egalitarian"
+            return Guarantee(effort=quantalloc.Effort.IMPROVEMENT) if is_original else Decline("it is not the original")
+
+        def solve(self, problem, search):
+            deadlines.append(search.deadline)
+            clock[0] = search.deadline
+            return Outcome(valid if len(deadlines) > 1 else None)
+
+    with mock.patch("time.monotonic", side_effect=lambda: clock[0]):
+        result = quantalloc.solve(
+            [[9, 9, 0, 0], [0, 0, 9, 9]], constraint=OnlyOne, registry=with_only("auto"), plugins=[Slow], time_limit=10
+        )
+    assert (result.indexed, result.found_by) == (valid, "slow")
+    assert deadlines[0] < deadlines[1] == pytest.approx(10)

@@ -5,7 +5,7 @@ from typing import Self
 
 from attrs import define, evolve, field, frozen
 
-from quantalloc import Algorithm, Effort, Guarantee, InputError, PluginError, Problem, Registry, Search
+from quantalloc import Algorithm, Effort, Guarantee, InputError, Outcome, PluginError, Problem, Registry, Search
 
 
 def share_of(search: Search, share: float) -> Search:
@@ -61,14 +61,15 @@ class Algorithms:
                     offers.append(Offer(algorithm, guarantee))
         return sorted(offers, key=lambda offer: offer.seconds)
 
-    def run(self, offer: Offer, search: Search, share: float = 1.0, seed: int | None = None) -> None:
-        """Give one algorithm a share of the time left, unless the search is over."""
+    def run(self, offer: Offer, search: Search, share: float = 1.0, seed: int | None = None) -> Outcome:
+        """Give one algorithm a share of the time left. The outcome is empty if the search is over or the step fails."""
         if search.settled or not any(offer.algorithm is algorithm for algorithm in self.working):
-            return
+            return Outcome()
         try:
-            search.run(offer.algorithm, search.remaining() * share, seed)
+            return search.run(offer.algorithm, search.remaining() * share, seed)
         except (PluginError, InputError) as error:
             self._drop(offer.algorithm, f"{error}; the search went on without it")
+            return Outcome()
 
     def _drop(self, failed: Algorithm, note: str) -> None:
         self.working = [algorithm for algorithm in self.working if algorithm is not failed]
