@@ -96,3 +96,10 @@ def test_the_rows_that_are_named_clash_without_the_others(case):
     named = [clause for clause in clauses if clause.describe(problem) in told]
     cut_down = evolve(problem, constraints=(*others, *named))
     assert quantalloc.Search.begin(cut_down).run(EXHAUSTIVE).infeasible
+
+
+def test_a_clash_names_the_conflicts_that_leave_too_few_for_a_quorum():
+    told = reason(copies=(1, 3), load=(0, 9), conflicts=[("Lee", "Ann"), ("Roy", "Ann")], constraint="quorum:min=2")
+    assert "Ann must go to nobody or to at least 2" in told
+    assert "Lee may not have Ann" in told
+    assert "Roy may not have Ann" in told

@@ -96,8 +96,11 @@ class Clause(ABC):
     def is_limits(self) -> bool:
         return False
 
-    def rows(self, model: Model) -> None:  # noqa: B027
-        """Require what its groups leave unsaid."""
+    def rows(self, model: Model, limits: Limits) -> None:  # noqa: B027
+        """Require what its groups leave unsaid.
+
+        `limits` are the model's. In the search for a clash, they are looser than those of the clause's own problem.
+        """
 
     def violation(self, fact: str, members: Collection[int], partners: Collection[int], size: float) -> Violation:
         items, agents = (members, partners) if self.side.of_items else (partners, members)

@@ -53,7 +53,7 @@ class ClauseRule(Constraint):
 
     def rows(self, problem: Problem, model: Model) -> None:
         for clause in problem.derived(self.clauses):
-            clause.rows(model)
+            clause.rows(model, problem.limits)
 
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
         return [OneClause(clause) for clause in problem.derived(self.clauses)]

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import Problem, Rule, Violation
+from quantalloc import Limits, Problem, Rule, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted
 from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
@@ -36,7 +36,7 @@ class SamePartners(Clause):
         counts = Counter(partner for member in self.members for partner in partners[member])
         return sum(min(count, len(self.members) - count) for count in counts.values()) / 2
 
-    def rows(self, model: Model) -> None:
+    def rows(self, model: Model, limits: Limits) -> None:
         first = self.side.held(model, self.members[:1])
         for member in self.members[1:]:
             model.require(self.side.held(model, [member]) == first)
@@ -59,10 +59,10 @@ class WithAFriend(Clause):
                     return 0
         return 1
 
-    def rows(self, model: Model) -> None:
+    def rows(self, model: Model, limits: Limits) -> None:
         side, asker = self.side, self.members[0]
         own, friends = side.held(model, [asker]), side.held(model, self.members[1:])
-        fewest, most = (counts[asker] for counts in side.partner_counts(side.problem.limits))
+        fewest, most = (counts[asker] for counts in side.partner_counts(limits))
         # With one partner at most, that is where the friend must be. Otherwise a variable says where.
         shared = own if most <= 1 else model.integers(len(own))
         model.require(shared <= friends)
@@ -86,12 +86,12 @@ class NoneOrEnough(Clause):
     def size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
         return sum(self._shortfall(len(partners[member])) for member in self.members)
 
-    def rows(self, model: Model) -> None:
+    def rows(self, model: Model, limits: Limits) -> None:
         # Each pair implies that the item is in use, which gives a far tighter LP than one row for their sum.
         chosen, in_use = self.side.held(model, self.members), model.integers(1)
         model.require(chosen[np.unique(chosen.places)] <= in_use)
         model.require(chosen.sum() >= in_use * self.least)
-        most = self.side.partner_counts(self.side.problem.limits)[1][self.members[0]]
+        most = self.side.partner_counts(limits)[1][self.members[0]]
         model.require(chosen.sum() <= in_use * most)
 
     def _shortfall(self, count: int) -> int:

@@ -50,7 +50,7 @@ class EvenCounts(Clause):
     def groups(self) -> Sequence[GroupLimit]:
         return self.implied
 
-    def rows(self, model: Model) -> None:
+    def rows(self, model: Model, limits: Limits) -> None:
         counts = self.side.held(model, self.kind)
         if self.sharers:
             fewest = model.integers(1, 0, len(self.kind))
