@@ -228,8 +228,9 @@ class Assignment:
             safe_cost = min(safe_cost, network.safe_cost)
             units = Units.fitting(table.scale, largest, safe_cost, self.bonus)
             costs = np.rint(self._costs(graph, units).sum(0)).astype(np.int64)
-            used = flow.cheapest_circulation(network, costs)
-            price = flow.potentials(network, costs, used, None if price is None else graph.carried_over(price))
+            guess = None if price is None else graph.carried_over(price)
+            used = flow.cheapest_circulation(network, flow.reduced_costs(network, costs, guess))
+            price = flow.potentials(network, costs, used, guess)
             # The library's first use includes its loading, which says nothing of the next flow.
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)
             best = self._allocation(graph, used)

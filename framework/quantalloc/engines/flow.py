@@ -103,6 +103,14 @@ def cheapest_circulation(network: Network, costs: IntArray) -> IntArray:
     return flow
 
 
+def reduced_costs(network: Network, costs: IntArray, price: IntArray | None) -> IntArray:
+    """Costs with the same cheapest circulations, which the solver finds sooner if the prices are nearly right."""
+    if price is None:
+        return costs
+    reduced: IntArray = costs + price[network.tails] - price[network.heads]
+    return reduced if np.abs(reduced).max() <= network.safe_cost else costs
+
+
 def potentials(network: Network, costs: IntArray, flow: IntArray, start: IntArray | None = None) -> IntArray:
     """The duals of a cheapest circulation: cost + p[tail] − p[head] ≥ 0 on every arc with room.
 

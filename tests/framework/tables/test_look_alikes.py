@@ -177,3 +177,9 @@ def test_unassigned_is_no_item_of_an_allocation():
     allocation = saved("b.csv", "Student,Placed in\nAda,Art\nBo,unassigned\nCy,Go\n")
     result = quantalloc.evaluate(saved("a.csv", HEADER + BODY), allocation)
     assert dict(result.allocation) == {"Ada": ["Art"], "Bo": [], "Cy": ["Go"]}
+
+
+def test_a_name_of_signs_alone_is_no_second_header_row(tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("agent,quantile,x\n?,1/2,\nBo,,0\n", encoding="utf-8")
+    assert quantalloc.read(path).agents == ("?", "Bo")

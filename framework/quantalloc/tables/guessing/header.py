@@ -170,6 +170,9 @@ def _continues(rows: list[Row], first: int) -> bool:
     corner = indent(upper)
     if words_of(_cell(lower, corner)) or not _cell(below[0], corner) or _filled(lower) < 2:
         return False
+    # A name of signs alone, such as "?", still names a row if numbers or fractions follow it.
+    if _cell(lower, corner) and not any(map(str.isalpha, "".join(lower))):
+        return False
     if any(cell and not _cell(upper, column) and column > corner for column, cell in enumerate(lower)):
         return _filled(upper) > 1 and any(_cell(row, span(lower) - 1) for row in below)
     return _is_text_over_numbers(lower, below) and "conflict" not in map(str.lower, lower)
