@@ -1,13 +1,21 @@
 """What algorithms on the threshold flow, `Assignment.at_levels`, have in common."""
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from quantalloc import Allocation, FloatArray, Limits, Problem, Search
 from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.forms import Welfare, welfare
 
 
 def has_narrow_loads(limits: Limits) -> bool:
     return bool((limits.load_max - limits.load_min <= 1).all())
+
+
+def levels_to_keep(problem: Problem, allocation: Allocation) -> FloatArray:
+    """Levels that keep this allocation's score: the worst value under egalitarian welfare, else each agent's own."""
+    values = problem.agent_values(allocation)
+    return np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
 
 
 def highest_values(problem: Problem) -> FloatArray:

@@ -12,7 +12,7 @@ from attrs import frozen
 
 from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Assignment, Optimum
-from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.rules import rules_of
@@ -72,9 +72,7 @@ def highest_total(problem: Problem, search: Search, algorithms: Algorithms) -> t
         and welfare(problem) in (Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
     ):
         return start, True
-    values = problem.agent_values(start)
-    levels = np.full(problem.n, values.min()) if egalitarian else values
-    best, proven = total_at_levels(problem, levels, start, search, algorithms)
+    best, proven = total_at_levels(problem, levels_to_keep(problem, start), start, search, algorithms)
     search.report(best)
     # Among the optima, a total can be proven only when the optimum is.
     return best, proven and (search.settled or not egalitarian)

@@ -29,7 +29,7 @@ from quantalloc import (
 )
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
-from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, common_level, flow_fits
@@ -91,10 +91,8 @@ def _start_by_flows(problem: Problem, search: Search, start: Allocation, from_sc
 def _raise_total(problem: Problem, search: Search) -> None:
     """Under rules, where no flow can do so: raise the total without lowering the score."""
     if problem.beyond_limits and has_formulas(problem) and search.best is not None:
-        levels = problem.agent_values(search.best)
-        if welfare(problem) is Welfare.EGALITARIAN:
-            levels = np.full(problem.n, levels.min())
-        elif welfare(problem) is Welfare.UTILITARIAN and is_additive(problem):
+        levels = levels_to_keep(problem, search.best)
+        if welfare(problem) is Welfare.UTILITARIAN and is_additive(problem):
             levels = np.full(problem.n, -np.abs(problem.values).sum())
         raise_total(problem, search.best, levels, search)
 

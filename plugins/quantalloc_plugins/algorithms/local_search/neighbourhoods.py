@@ -31,6 +31,7 @@ from quantalloc import (
 from quantalloc.engines.cp_sat import propose
 from quantalloc.engines.linear import Linear, Model, ModelError
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
+from quantalloc_plugins.algorithms.common.levels import levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, model_with_rules, rules_of
 from quantalloc_plugins.algorithms.common.starts import any_start
@@ -153,7 +154,7 @@ class NeighbourhoodSearch:
             return total, behind, []
         if is_order_statistic(problem) and welfare(problem) is Welfare.UTILITARIAN:
             return model.values(problem).sum() * (self._unit * problem.m) + total, behind, []
-        floors = np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
+        floors = levels_to_keep(problem, current)
         if is_additive(problem):
             model.require(model.per_agent(table) >= floors)
             # The target is a typical difference between values above the floor, in whole units.

@@ -23,6 +23,7 @@ from attrs import frozen
 from quantalloc import Algorithm, Allocation, Decline, Effort, FloatArray, Guarantee, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
+from quantalloc_plugins.algorithms.common.levels import levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_swaps
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
@@ -101,12 +102,6 @@ def _is_as_good(problem: Problem, search: Search, free: Allocation | None) -> bo
     return search.best is not None and free is not None and problem.score(search.best) >= problem.score(free)
 
 
-def _levels_of(problem: Problem, allocation: Allocation) -> FloatArray:
-    """What each agent needs for a score as high as this allocation's."""
-    values = problem.agent_values(allocation)
-    return np.full(problem.n, values.min()) if _is_egalitarian(problem) else values
-
-
 def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
     """The search without the rules that no flow keeps, or if there are none, a brief one without any."""
     hard = [rule for rule in rules_of(problem) if any(rule is other for other in problem.beyond_flows)]
@@ -117,7 +112,7 @@ def _solve_relaxed(problem: Problem, search: Search) -> Search | None:
 
 def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | None:
     """Try a flow and swaps for a valid allocation as good as this. Returns the nearest one within the limits."""
-    levels = _levels_of(problem, free)
+    levels = levels_to_keep(problem, free)
     # The rules may have narrowed the limits, within which every move must start.
     start = free if _is_within_limits(problem, free) else None
     if start is None or (problem.limits.groups and is_order_statistic(problem) and not problem.is_feasible(start)):
@@ -136,7 +131,8 @@ def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | N
 def _at_levels(problem: Problem, free: Allocation | None, search: Search) -> Iterator[None]:
     """The one question whether each agent can do as well as without the rules."""
     if free is not None and is_order_statistic(problem) and has_all_rows(problem):
-        search.report(attain(problem, _levels_of(problem, free), search, _SHARE_FOR_A_LEVEL * search.remaining()))
+        levels = levels_to_keep(problem, free)
+        search.report(attain(problem, levels, search, _SHARE_FOR_A_LEVEL * search.remaining()))
         yield
 
 
@@ -163,12 +159,8 @@ def _is_within_limits(problem: Problem, allocation: Allocation) -> bool:
     )
 
 
-def _is_egalitarian(problem: Problem) -> bool:
-    return welfare(problem) is Welfare.EGALITARIAN
-
-
 def _goes_by_levels(problem: Problem) -> bool:
-    return _is_egalitarian(problem) and is_order_statistic(problem) and has_all_rows(problem)
+    return welfare(problem) is Welfare.EGALITARIAN and is_order_statistic(problem) and has_all_rows(problem)
 
 
 def _descent(problem: Problem, search: Search) -> Iterator[None]:

@@ -9,13 +9,13 @@ import numpy as np
 from quantalloc import Allocation, FloatArray, Outcome, Problem, Search, Violation
 from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
 from quantalloc.wording import listed
+from quantalloc_plugins.algorithms.common.levels import levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge, summed_size
 from quantalloc_plugins.algorithms.common.moves.probing import located
 from quantalloc_plugins.algorithms.common.moves.random_moves import patience, random_move
 from quantalloc_plugins.algorithms.common.moves.swaps import Swaps
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of
-from quantalloc_plugins.forms import Welfare, welfare
 
 # How many swaps are tried for one violation, where moves are judged quickly and where they are not.
 _QUICK_TRIES, _SLOW_TRIES = 200, 20
@@ -35,9 +35,8 @@ _SAT_TRIES_BEFORE_MIP, _MIP_SHARE = 3, 0.2
 
 def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
     """By the cheapest swaps that lessen a violation, else by a solver if the rules have rows, else by a random walk."""
-    judge, values = Judge(Bundles(problem, start)), problem.agent_values(start)
-    levels = np.full(problem.n, values.min()) if welfare(problem) is Welfare.EGALITARIAN else values
-    if _swap_until_valid(judge, levels, search):
+    judge = Judge(Bundles(problem, start))
+    if _swap_until_valid(judge, levels_to_keep(problem, start), search):
         return Outcome(judge.bundles.allocation())
     if rules_of(problem) and has_all_rows(problem) and (outcome := _by_solvers(problem, search)):
         return outcome
