@@ -31,7 +31,7 @@ from quantalloc_plugins.algorithms.common.near.tie_break import nearest_optimum
 from quantalloc_plugins.algorithms.common.offers import Algorithms, Offer
 from quantalloc_plugins.algorithms.common.rules import cost_of_rules, rules_of
 from quantalloc_plugins.algorithms.common.starts import any_start
-from quantalloc_plugins.algorithms.common.total import highest_total, seconds_for_total
+from quantalloc_plugins.algorithms.common.total import before_the_total, highest_total
 
 # A complete search this short is quicker than loading a solver.
 _INSTANT_SECONDS = 0.1
@@ -78,8 +78,7 @@ class Auto(Algorithm):
         if not search.settled:
             if isinstance(start := any_start(problem, search), Outcome):
                 return start
-            kept = seconds_for_total(problem, search.remaining())
-            before_ties = evolve(search, deadline=search.deadline - kept)
+            before_ties = before_the_total(problem, search)
             if problem.near is not None:
                 opening = before_ties.run(FewChanges(algorithms))
             evolve(portfolio, search=before_ties).close_the_gap()

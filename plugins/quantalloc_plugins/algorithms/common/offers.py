@@ -1,5 +1,6 @@
 """The registered algorithms, known only by what they declare for a problem: factor, effort and estimated seconds."""
 
+import math
 import time
 from typing import Self
 
@@ -11,6 +12,11 @@ from quantalloc import Algorithm, Effort, Guarantee, InputError, Outcome, Plugin
 def share_of(search: Search, share: float) -> Search:
     """The same search, for a share of the time that is left."""
     return evolve(search, deadline=time.monotonic() + share * search.remaining())
+
+
+def sooner(search: Search, seconds: float) -> Search:
+    """The same search, ending so much earlier. Without a time limit, no time needs to be kept."""
+    return evolve(search, deadline=search.deadline - seconds) if math.isfinite(seconds) else search
 
 
 @frozen

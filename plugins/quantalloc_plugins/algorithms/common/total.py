@@ -14,7 +14,7 @@ from quantalloc import Allocation, Effort, FloatArray, IntArray, Problem, Search
 from quantalloc.engines.assignment import Assignment, Optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
-from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
+from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of, sooner
 from quantalloc_plugins.algorithms.common.rules import rules_of
 from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
@@ -45,7 +45,12 @@ class FlowBound:
     """The bound that it gives, if it adds up what the problem does. Only then do its prices rule pairs out."""
 
 
-def seconds_for_total(problem: Problem, seconds: float) -> float:
+def before_the_total(problem: Problem, search: Search) -> Search:
+    """The same search, ending early enough to leave time for the total."""
+    return sooner(search, _seconds_for_total(problem, search.remaining()))
+
+
+def _seconds_for_total(problem: Problem, seconds: float) -> float:
     """How much of a search's time to keep for the total, and for nearness if that is asked for."""
     if not np.isfinite(seconds):
         return 0.0

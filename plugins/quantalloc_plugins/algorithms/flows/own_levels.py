@@ -1,13 +1,9 @@
 """For the algorithms that give each agent a level of its own, and then take the best total at those levels."""
 
-import math
-
 import numpy as np
-from attrs import evolve
 
 from quantalloc import Decline, Outcome, PairTable, Problem, Range, Search
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.algorithms.common.total import seconds_for_total
 from quantalloc_plugins.forms import slacks
 
 _SAMPLE = 101
@@ -35,15 +31,6 @@ def unless_levels_are_flows(problem: Problem) -> Decline | None:
 def usual_value(table: PairTable) -> float:
     """The median of some cells. Where most cells have one value, such as that of a blank, it is nearly surely that."""
     return float(np.median(table.take(np.random.default_rng(0).integers(table.size, size=_SAMPLE))))
-
-
-def sooner(search: Search, seconds: float) -> Search:
-    """The same search, ending so much earlier. Without a time limit, no time needs to be kept."""
-    return evolve(search, deadline=search.deadline - seconds) if math.isfinite(seconds) else search
-
-
-def before_the_total(problem: Problem, search: Search) -> Search:
-    return sooner(search, seconds_for_total(problem, search.remaining()))
 
 
 def with_best_total(problem: Problem, search: Search, optimal: bool) -> Outcome:

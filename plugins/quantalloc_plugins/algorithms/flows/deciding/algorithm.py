@@ -17,11 +17,12 @@ from quantalloc import Algorithm, Allocation, Decline, Guarantee, OrderStatistic
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
+from quantalloc_plugins.algorithms.common.total import before_the_total
 from quantalloc_plugins.algorithms.common.welfare import agent_weights
 from quantalloc_plugins.algorithms.flows.deciding.leximin import leximin
 from quantalloc_plugins.algorithms.flows.deciding.nash import nash
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
-from quantalloc_plugins.algorithms.flows.own_levels import before_the_total, unless_levels_are_flows, with_best_total
+from quantalloc_plugins.algorithms.flows.own_levels import unless_levels_are_flows, with_best_total
 from quantalloc_plugins.algorithms.flows.sweep.passes import patient_sweep, quick_sweep
 from quantalloc_plugins.forms import Welfare, slacks, welfare
 
