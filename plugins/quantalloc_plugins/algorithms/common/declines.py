@@ -1,6 +1,6 @@
-"""Reasons to decline that several algorithms share. Each returns None where there is no objection."""
+"""Reasons to decline that several algorithms share. Each `unless` returns None where there is no objection."""
 
-from quantalloc import Constraint, Decline, ItemSum, OrderStatistic, Problem
+from quantalloc import Constraint, Decline, ItemSum, OrderStatistic, Problem, Range
 from quantalloc.wording import listed
 from quantalloc_plugins.forms import Welfare, welfare
 
@@ -26,6 +26,14 @@ def unless_dense_fits(problem: Problem) -> Decline | None:
     """For an algorithm that works on `problem.values`, the whole table."""
     reason = problem.value_table.too_large
     return Decline(f"{reason}; use --algorithm auto") if reason else None
+
+
+def load_too_wide(problem: Problem, agent: int) -> Decline:
+    loads = Range(problem.limits.load_min[agent], problem.limits.load_max[agent])
+    return Decline(
+        f"it needs each load fixed to within one, but {problem.agents[agent]}'s is {loads}; "
+        "use balanced loads or --algorithm auto"
+    )
 
 
 def unless_only_limits(problem: Problem) -> Decline | None:

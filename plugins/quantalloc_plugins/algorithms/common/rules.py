@@ -24,6 +24,12 @@ def rules_of(problem: Problem) -> tuple[Constraint, ...]:
     return tuple(rule for rule in rules if rule.most_dropped(problem) is None)
 
 
+def max_changes(problem: Problem) -> int | None:
+    """The most pairs that the problem's constraints allow to be dropped, if they set a limit."""
+    limits = (constraint.most_dropped(problem) for constraint in problem.constraints)
+    return min((most for most in limits if most is not None), default=None)
+
+
 def has_all_rows(problem: Problem) -> bool:
     return all(rule.has_rows(problem) for rule in problem.beyond_groups)
 
@@ -54,8 +60,7 @@ def solved(problem: Problem, seconds: float, search: Search, start: Allocation |
 
 def for_the_value(problem: Problem) -> Problem:
     """The problem without its tie-break by nearness, unless a constraint counts changes."""
-    counts_changes = any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
-    return problem if problem.near is None or counts_changes else evolve(problem, near=None)
+    return problem if problem.near is None or max_changes(problem) is not None else evolve(problem, near=None)
 
 
 def cost_of_rules(problem: Problem, search: Search, seconds_spent: float) -> str | None:

@@ -15,7 +15,7 @@ from quantalloc.engines.assignment import Assignment, Optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.under_floors import exchanges_above
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of, sooner
-from quantalloc_plugins.algorithms.common.rules import rules_of
+from quantalloc_plugins.algorithms.common.rules import max_changes, rules_of
 from quantalloc_plugins.algorithms.common.starts import flow_seconds, offer
 from quantalloc_plugins.algorithms.common.total_problem import on_shortlist, total_problem
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, slacks, welfare
@@ -55,8 +55,7 @@ def _seconds_for_total(problem: Problem, seconds: float) -> float:
     if not np.isfinite(seconds):
         return 0.0
     if problem.near is not None:
-        is_limited = any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
-        return (_SHARE_WITHIN_A_LIMIT if is_limited else _SHARE_FOR_NEARNESS) * seconds
+        return (_SHARE_FOR_NEARNESS if max_changes(problem) is None else _SHARE_WITHIN_A_LIMIT) * seconds
     if total_is_the_value(problem):
         return 0.0
     for_a_flow = min(_FLOW_SECONDS_TO_SPARE + 1.25 * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds)

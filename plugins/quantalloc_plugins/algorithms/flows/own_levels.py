@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from quantalloc import Decline, Outcome, PairTable, Problem, Range, Search
+from quantalloc import Decline, Outcome, PairTable, Problem, Search
 from quantalloc.engines.assignment import Assignment
+from quantalloc_plugins.algorithms.common.declines import load_too_wide
 from quantalloc_plugins.forms import slacks
 
 _SAMPLE = 101
@@ -19,13 +20,7 @@ def unless_levels_are_flows(problem: Problem) -> Decline | None:
     may_be_empty = (growth > 0) & (limits.load_min == 0)
     if may_be_empty.any() and problem.value_table.min(limits.allowed_table) < 0:
         wide |= may_be_empty
-    if not wide.any():
-        return None
-    agent = int(wide.argmax())
-    return Decline(
-        f"it needs each load fixed to within one, but {problem.agents[agent]}'s is "
-        f"{Range(limits.load_min[agent], limits.load_max[agent])}; use balanced loads or --algorithm auto"
-    )
+    return load_too_wide(problem, int(wide.argmax())) if wide.any() else None
 
 
 def usual_value(table: PairTable) -> float:

@@ -21,10 +21,9 @@ from quantalloc import (
     OrderStatistic,
     Outcome,
     Problem,
-    Range,
     Search,
 )
-from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import load_too_wide, unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_equal_loads
@@ -54,11 +53,7 @@ class ThresholdFlow(Algorithm):
             return decline
         limits = problem.limits
         if not has_narrow_loads(limits):
-            widest = int(np.argmax(limits.load_max - limits.load_min))
-            return Decline(
-                f"it needs each load fixed to within one, but {problem.agents[widest]}'s is "
-                f"{Range(limits.load_min[widest], limits.load_max[widest])}; use balanced loads or --algorithm auto"
-            )
+            return load_too_wide(problem, int(np.argmax(limits.load_max - limits.load_min)))
         if welfare(problem) is Welfare.EGALITARIAN:
             return Guarantee(1)
         if problem.value_table.max(limits.allowed_table) > 0:

@@ -8,10 +8,10 @@ from attrs import frozen
 from quantalloc import Algorithm, Effort, Guarantee, Outcome, Problem, Search
 from quantalloc.wording import counted
 from quantalloc_plugins.algorithms.common.near import flows
-from quantalloc_plugins.algorithms.common.near.fewest import Candidates, Nearest, max_changes, without_max_changes
+from quantalloc_plugins.algorithms.common.near.fewest import Candidates, Nearest, without_max_changes
 from quantalloc_plugins.algorithms.common.near.greedy import improved
 from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
-from quantalloc_plugins.algorithms.common.rules import solved
+from quantalloc_plugins.algorithms.common.rules import max_changes, solved
 from quantalloc_plugins.algorithms.common.threshold_search import levels_between, narrow_levels
 from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, solve_on, total_is_the_value
 from quantalloc_plugins.forms import Welfare, is_order_statistic, is_worst_first, welfare

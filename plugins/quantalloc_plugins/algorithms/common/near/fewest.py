@@ -26,12 +26,6 @@ _SHARE_FOR_A_BRIEF_TRY, _SHARE_FOR_MENDING, _SHARE_FOR_COMPLETE = 0.2, 0.7, 0.9
 _CLOSE_SHARE = 1 / 3
 
 
-def max_changes(problem: Problem) -> int | None:
-    """The most pairs that the problem's constraints allow to be dropped, if they set a limit."""
-    limits = (constraint.most_dropped(problem) for constraint in problem.constraints)
-    return min((most for most in limits if most is not None), default=None)
-
-
 def without_max_changes(problem: Problem) -> Problem:
     others = tuple(constraint for constraint in problem.constraints if constraint.most_dropped(problem) is None)
     return problem if len(others) == len(problem.constraints) else evolve(problem, constraints=others)
