@@ -108,7 +108,7 @@ class Auto(Algorithm):
 
 
 def _without_allocation(opening: Outcome, search: Search) -> Outcome:
-    """Under a limit on changes, the first step knows best why there is no allocation. Later steps blame the rules."""
+    """Why there is no allocation. Only the opening step can tell that the limit on changes is the cause."""
     if opening.reason is not None and search.settled and not opening.infeasible:
         return Outcome(infeasible=True, reason="no allocation keeps the rules with so few changes; raise --max-changes")
     return Outcome(reason=opening.reason)

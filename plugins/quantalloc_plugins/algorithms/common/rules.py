@@ -16,9 +16,10 @@ _LEAST_SECONDS, _MOST_SHARE = 1.0, 0.25
 
 
 def rules_of(problem: Problem) -> tuple[Constraint, ...]:
-    """The constraints that say more than the limits, and near whose optimum the optimum without them usually lies.
+    """The constraints beyond the limits, such as --apart, that usually move the optimum only a little.
 
-    A floor is none of them, and nor is a limit on changes. Those are there to pull the answer far from that optimum.
+    That makes the optimum without them a good start. A floor and a limit on changes are left out, since they are
+    meant to move it far. So are constraints on loads.
     """
     rules = (rule for rule in problem.beyond_limits if not rule.governs_loads and rule.name != "floor")
     return tuple(rule for rule in rules if rule.most_dropped(problem) is None)

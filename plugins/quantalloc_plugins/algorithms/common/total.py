@@ -28,10 +28,10 @@ _SHARE_FOR_EXCHANGES, _SHARE_FOR_SHORTLIST = 0.5, 0.6
 _MOST_PAIRS_TO_SIFT = 20_000_000
 # The shares of a search's time that are kept for the total, where one flow does not settle it.
 _SHARE_FOR_EGALITARIAN, _SHARE_FOR_OTHERS = 0.3, 0.1
-# Those that are kept for nearness, of which a limit on changes leaves less to gain.
+# The shares that are kept for coming near the old allocation. Under a limit on changes there is less to gain.
 _SHARE_FOR_NEARNESS, _SHARE_WITHIN_A_LIMIT = 0.3, 0.15
-# Where one does, this much is kept beyond the flow's estimate, but no more than this share.
-_FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 0.05, 0.3
+# A flow for the total gets a multiple of its estimated time and some seconds more, up to a share of the search's.
+_FLOW_TIME_FACTOR, _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 1.25, 0.05, 0.3
 # Under rules, a complete search leaves some of the time to algorithms that only improve.
 _COMPLETE_SHARE_IF_SETTLED, _COMPLETE_SHARE_IF_OPEN = 0.75, 0.2
 
@@ -58,7 +58,9 @@ def _seconds_for_total(problem: Problem, seconds: float) -> float:
         return (_SHARE_FOR_NEARNESS if max_changes(problem) is None else _SHARE_WITHIN_A_LIMIT) * seconds
     if total_is_the_value(problem):
         return 0.0
-    for_a_flow = min(_FLOW_SECONDS_TO_SPARE + 1.25 * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds)
+    for_a_flow = min(
+        _FLOW_SECONDS_TO_SPARE + _FLOW_TIME_FACTOR * flow_seconds(problem), _MOST_SHARE_FOR_A_FLOW * seconds
+    )
     if _is_one_flow(problem):
         return for_a_flow
     share = _SHARE_FOR_EGALITARIAN if welfare(problem) is Welfare.EGALITARIAN else _SHARE_FOR_OTHERS
@@ -110,7 +112,7 @@ def total_at_levels(
 def close_the_gap(totals: Problem, flow: FlowBound, inner: Search, algorithms: Algorithms, share: float) -> bool:
     """Give a complete search a share of the time, and improvers the rest.
 
-    Says whether the search's best ends proven, or if it has none, that there is none.
+    Says whether the search ends in a proof: that its best allocation is optimal, or that there is no allocation.
     """
     with suppress(TimeoutError):
         if _by_complete_search(totals, flow, share_of(inner, share), algorithms):
@@ -135,6 +137,7 @@ def total_is_the_value(problem: Problem) -> bool:
 
 
 def _is_one_flow(problem: Problem) -> bool:
+    """Whether a single flow finds the best total at given levels."""
     if problem.beyond_flows or not is_order_statistic(problem):
         return False
     return has_narrow_loads(problem.limits) or not slacks(problem, problem.limits.load_max).any()
@@ -154,7 +157,7 @@ def _at_fixed_loads(
 
 
 def _by_exchanges(problem: Problem, levels: FloatArray, start: Allocation, totals: Problem, inner: Search) -> None:
-    """They come close to the best total far sooner than an integer program does."""
+    """Cyclic exchanges come close to the best total far sooner than an integer program does."""
     brief = Search.begin(totals, _SHARE_FOR_EXCHANGES * inner.remaining(), inner.seed, inner.registry)
     offer(totals, inner, exchanges_above(problem, levels, start, brief))
 
@@ -190,7 +193,8 @@ def solve_on(
 ) -> bool:
     """Run the quickest complete algorithm on these pairs and the best allocation's, or on all.
 
-    Says whether the search's best ends as the optimum on them.
+    Says whether the search's best is then proven optimal on these pairs. The search is told only the allocation,
+    since a bound on some pairs is no bound on all.
     """
     if search.expired():
         return False

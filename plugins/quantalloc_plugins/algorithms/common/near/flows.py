@@ -73,8 +73,8 @@ def priced_flows(
 ) -> Iterator[FlowBound]:
     """Bounds on the total where at most so many pairs are dropped, given the flow's best allocation among the nearest.
 
-    Each allocation is a line over the bonus. The next bonus is where those of the last allocations within and
-    beyond the limit cross, which ends at the least bound (Eisner and Severance).
+    An allocation's total with bonuses is a linear function of the bonus. The next bonus is the one at which the last
+    allocation within the limit ties with the last one beyond it. That leads to the least bound (Eisner and Severance).
     """
     beyond, bonus = None, 0.0
     for _ in range(_MOST_MULTIPLIERS):

@@ -48,7 +48,7 @@ def _nearest_at_the_total(
     flow = flows.nearest_of_the_best(problem, flows.flow_at(problem, None, search.seed), best, search)
     if flow.proven and problem.total(flow.allocation) <= problem.total(best) and problem.is_feasible(flow.allocation):
         return flow.allocation, problem.dropped(flow.allocation)
-    # A limit on changes usually binds, and the best total with one change fewer shows that.
+    # Under a limit on changes, one change fewer usually lowers the best total, which proves this one the nearest.
     valid, brief = Candidates(problem, None, algorithms), share_of(search, _SHARE_FOR_A_SHORTCUT)
     if (fewer := problem.dropped(best) - 1) < 0:
         return best, 0

@@ -37,7 +37,8 @@ def _implied_levels(problem: Problem, values: FloatArray) -> FloatArray | None:
     levels: FloatArray | None = None
     match welfare(problem):
         case Welfare.LEXIMIN:
-            # As far up as the worst values are the lowest ceilings, they belong to the agents who have those.
+            # While the sorted values equal the sorted ceilings, the agents with those ceilings must reach them.
+            # All others get at least the first value that falls short.
             ascending = np.sort(values)
             levels = np.minimum(ceilings, ascending[ascending < np.sort(ceilings)].min(initial=np.inf))
         case Welfare.UTILITARIAN:
