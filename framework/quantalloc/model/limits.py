@@ -53,14 +53,14 @@ class Limits:
     @classmethod
     def loosest(cls, agent_count: int, item_count: int) -> Self:
         """Limits that exclude nothing."""
-        no_pairs = PairTable.marking((agent_count, item_count))
+        shape = agent_count, item_count
         return cls(
             load_min=np.zeros(agent_count),
             load_max=np.full(agent_count, item_count),
             copies_min=np.zeros(item_count),
             copies_max=np.full(item_count, agent_count),
-            allowed=~no_pairs,
-            forced=no_pairs,
+            allowed=PairTable.sparse(shape, (), (), True),
+            forced=PairTable.sparse(shape, (), (), False),
         )
 
     def with_loads(self, least: ArrayLike, most: ArrayLike) -> Self:

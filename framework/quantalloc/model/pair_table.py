@@ -382,9 +382,13 @@ class SparseTable(PairTable):
     def count(self, axis: int, among: BoolArray | None = None) -> IntArray:
         listing, (n, m) = self.listing, self.shape
         among = np.ones(self.shape[axis], np.bool_) if among is None else among
-        counted, other = (listing.agents, listing.items) if axis else (listing.items, listing.agents)
         # Count as if no pair were listed, and correct that where an entry differs from its agent's rest.
-        counts = self.rest * np.count_nonzero(among) if axis else np.full(m, np.count_nonzero(self.rest & among))
+        counts: IntArray = (
+            self.rest * np.count_nonzero(among) if axis else np.full(m, np.count_nonzero(self.rest & among))
+        )
+        if not self.stored:
+            return counts
+        counted, other = (listing.agents, listing.items) if axis else (listing.items, listing.agents)
         differing = self._differing[among[other[self._differing]]]
         corrections = np.bincount(counted[differing], np.where(self.entries[differing], 1, -1), n if axis else m)
         return counts + corrections.astype(np.int64)
@@ -395,9 +399,13 @@ class SparseTable(PairTable):
 
     @cached_property
     def marked(self) -> int:
+        if not self.stored:
+            return int(np.count_nonzero(self.rest)) * self.shape[1]
         return int(np.count_nonzero(self.entries) + self.listing.unlisted[self.rest].sum())
 
     def pairs(self) -> IntArray:
+        if self.marked in (0, self.size):
+            return np.arange(self.marked)
         full_rows = [agent * self.shape[1] + self.partners(agent) for agent in np.flatnonzero(self.rest).tolist()]
         listed = self.listing.pairs[self.entries]
         return union(listed, *full_rows) if full_rows else listed
