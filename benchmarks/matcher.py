@@ -6,6 +6,7 @@ OPENREVIEW_MATCHER names a checkout of it, which needs only NumPy, OR-Tools and 
 import importlib
 import os
 import sys
+from functools import partial
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 
@@ -16,6 +17,7 @@ import quantalloc
 
 REVIEWS = 3
 VENUES = {"MIDL, 0-4": ("midl.npy", 0, 4), "MIDL, 2-4": ("midl.npy", 2, 4), "ICLR, 0-6": ("iclr.npy", 0, 6)}
+OURS = {"quantalloc, 2 s limit": 2, "quantalloc, 30 s limit": 30}
 PEERS = {"FairFlow": "fairflow", "FairSequence": "fairsequence", "MinMaxSolver": "minmax_solver"}
 # The matcher's own encoder turns scores into costs by this factor.
 COST_PER_SCORE = -100
@@ -39,21 +41,22 @@ def by_peer(solver: type, scores: np.ndarray, least: int, most: int) -> quantall
 
 
 def rows(reference: str, peers: dict[str, type]):
-    seconds = dict.fromkeys(["quantalloc", *peers], 0.0)
+    seconds = dict.fromkeys([*OURS, *peers], 0.0)
     for venue, (name, least, most) in VENUES.items():
         scores = np.load(Path(reference, "data", "affinity", name))
         problem = quantalloc.state(scores, valuation="additive", load=REVIEWS, copies=(least, most), missing="forbid")
-        result, taken = timed(lambda problem=problem: quantalloc.solve(problem))
-        seconds["quantalloc"] += taken
-        proofs = (" (proven)" * (result.status == "optimal"), " (proven)" * result.total_proven)
-        yield venue, "quantalloc", f"{result.value:.4f}{proofs[0]}", f"{result.total:.2f}{proofs[1]}", f"{taken:.1f} s"
+        for own, limit in OURS.items():
+            result, taken = timed(partial(quantalloc.solve, problem, time_limit=limit))
+            seconds[own] += taken
+            value = f"{result.value:.4f}" + ", proven" * (result.status == "optimal")
+            yield venue, own, value, f"{result.total:.2f}" + ", proven" * result.total_proven, f"{taken:.1f} s"
         for peer, solver in peers.items():
-            found, taken = timed(lambda run=(solver, scores, least, most): by_peer(*run))
+            found, taken = timed(partial(by_peer, solver, scores, least, most))
             seconds[peer] += taken
             broken = "" if problem.is_feasible(found) else " (breaks the limits)"
             yield venue, peer, f"{problem.value(found):.4f}{broken}", f"{problem.total(found):.2f}", f"{taken:.1f} s"
-    for peer in peers:
-        yield "all three", peer, "", "", f"{seconds[peer] / seconds['quantalloc']:.1f} times quantalloc's"
+    for solver, taken in seconds.items():
+        yield "all three", solver, "", "", f"{taken:.1f} s, 1/{seconds['FairFlow'] / taken:.1f} of FairFlow's"
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from quantalloc.model.arrays import plain
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.wording import counted, listed, plural, rounded
+from quantalloc.wording import counted, listed, named, plural, rounded
 
 
 def measure(problem: Problem) -> str:
@@ -152,7 +152,22 @@ def advice(result: Result) -> list[str]:
     """What to try next, where the answer may not be what the user had in mind."""
     if result.indexed is None:
         return []
-    return list(filter(None, (_pile(result.problem, result.indexed), _ties(result.problem, result.indexed))))
+    problem, allocation = result.problem, result.indexed
+    return list(filter(None, (_pile(problem, allocation), _idle(problem, allocation), _ties(problem, allocation))))
+
+
+def _idle(problem: Problem, allocation: Allocation) -> str | None:
+    """An agent who may get nothing has the value 0, and then the worst value says nothing about the others."""
+    idle = problem.stated_limits.load_max == 0
+    if not (isinstance(problem.objective_form, Minimum) and idle.any()) or problem.chores:
+        return None
+    if problem.value(allocation) < 0:
+        return None
+    who = named(problem.instance.agent_noun, [problem.agents[agent] for agent in np.flatnonzero(idle)])
+    return (
+        f"a load of 0 holds {who} at the value 0, so the worst value protects nobody else; "
+        "leave them out of the data, or use --objective leximin"
+    )
 
 
 def _pile(problem: Problem, allocation: Allocation) -> str | None:

@@ -68,3 +68,10 @@ def test_the_terminal_speaks_of_labelled_values_in_the_users_terms():
     assert "Ada 1st choice x (1st choice)*" in text
     by_sums = " ".join(" ".join(terminal.summary(quantalloc.solve(instance, valuation="additive"))).split())
     assert "Ada 2 x (1st choice)" in by_sums
+
+
+def test_an_agent_who_may_get_nothing_is_said_to_pin_the_worst_value():
+    values, loads = {"Ada": {"x": 5, "y": 1}, "Bo": {"x": 4, "y": 3}}, {"Bo": 0}
+    (hint,) = advice(quantalloc.solve(values, load=loads))
+    assert "a load of 0 holds agent Bo at the value 0" in hint
+    assert advice(quantalloc.solve(values, load=loads, objective="leximin")) == []

@@ -6,7 +6,18 @@ from typing import Self
 
 from attrs import define, evolve, field, frozen
 
-from quantalloc import Algorithm, Effort, Guarantee, InputError, Outcome, PluginError, Problem, Registry, Search
+from quantalloc import (
+    Algorithm,
+    DeclinedError,
+    Effort,
+    Guarantee,
+    InputError,
+    Outcome,
+    PluginError,
+    Problem,
+    Registry,
+    Search,
+)
 
 
 def share_of(search: Search, share: float) -> Search:
@@ -73,6 +84,9 @@ class Algorithms:
             return Outcome()
         try:
             return search.run(offer.algorithm, search.remaining() * share, seed)
+        except DeclinedError:
+            # It met a limit only once it had begun, such as a table too large to hold whole. That is no fault.
+            return Outcome()
         except (PluginError, InputError) as error:
             self._drop(offer.algorithm, f"{error}; the search went on without it")
             return Outcome()
