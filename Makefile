@@ -39,7 +39,7 @@ $(VENV)/.installed: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.installed-bench: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check psutil
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check psutil sortedcontainers
 	touch $@
 
 $(VENV)/.installed-dev: pyproject.toml | $(BIN)/python
