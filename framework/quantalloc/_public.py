@@ -3,6 +3,7 @@
 from contextlib import suppress
 from importlib import import_module
 
+from quantalloc.advice import Advice
 from quantalloc.analysis.comparing import Comparison, compare
 from quantalloc.analysis.evaluating import Evaluation, evaluate
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
@@ -41,6 +42,7 @@ with suppress(RuntimeError):
     import_module("concurrent.futures.thread")
 
 __all__ = [
+    "Advice",
     "Algorithm",
     "Allocation",
     "Audit",

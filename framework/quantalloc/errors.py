@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+from quantalloc.advice import Advice, Message, advice_in, joined, pieces
 
-class Place(str):
+
+class Place(Message):
     """Where something is in the input: words for a message, with the same facts as attributes.
 
     >>> cell = Place("bids.csv", file="bids.csv").at_cell(3, 2, "'Ann'")
@@ -23,12 +25,12 @@ class Place(str):
     def __new__(cls, words: str, **facts: Any) -> Self:
         """If `words` is itself a place, its facts are kept."""
         place = super().__new__(cls, words)
-        vars(place).update(getattr(words, "__dict__", ()), **facts)
+        vars(place).update(vars(words) if isinstance(words, Place) else {}, **facts)
         return place
 
     @classmethod
     def of_option(cls, option: str) -> Self:
-        return cls("--" + option.replace("_", "-"), option=option)
+        return cls(Advice(option), option=option)
 
     def within(self, detail: str, **facts: Any) -> "Place":
         """A part of this place."""
@@ -58,6 +60,8 @@ class InputError(ValueError):
     The place is also in the attributes, each of which is None where it does not apply. `option` is the keyword,
     such as "time_limit", of the option that is at fault or that would settle the matter. `file` is the path as it
     was given, and `sheet` a workbook's sheet. `row` and `column` count from 1, as a spreadsheet does.
+
+    `advice` has the options that the message goes on to name. A traceback shows them as keywords, in a note.
     """
 
     # Defaults for subclasses that do not call __init__.
@@ -66,6 +70,7 @@ class InputError(ValueError):
     sheet: str | None = None
     row: int | None = None
     column: int | None = None
+    advice: tuple[Advice, ...] = ()
 
     def __init__(
         self,
@@ -79,6 +84,14 @@ class InputError(ValueError):
         super().__init__(*args)
         facts = {"option": option, "file": file, "sheet": sheet, "row": row, "column": column}
         vars(self).update({key: fact for key, fact in facts.items() if fact is not None})
+        # An option that opens the message is the place, not advice.
+        if advice := tuple(each for part in args for each in advice_in(part)[_opens_with_option(part) :]):
+            self.advice = advice
+            self.add_note("In Python, " + "; ".join(dict.fromkeys(map(_as_keywords, advice))))
+
+    def __str__(self) -> str:
+        """The message itself, so that its advice is kept."""
+        return self.args[0] if len(self.args) == 1 and isinstance(self.args[0], Message) else super().__str__()
 
     @staticmethod
     def at(place: str, cause: str, option: str | None = None) -> "InputError":
@@ -90,13 +103,27 @@ class InputError(ValueError):
         """
         at = Place(place)
         return InputError(
-            f"{at}: {cause}", option=option or at.option, file=at.file, sheet=at.sheet, row=at.row, column=at.column
+            joined(": ", (at, cause)),
+            option=option or at.option,
+            file=at.file,
+            sheet=at.sheet,
+            row=at.row,
+            column=at.column,
         )
 
     @staticmethod
     def in_option(option: str, cause: str) -> "InputError":
         """The error "--option: cause"."""
         return InputError.at(Place.of_option(option), cause)
+
+
+def _opens_with_option(message: object) -> bool:
+    return isinstance(message, Message) and not next(pieces(message))
+
+
+def _as_keywords(advice: Advice) -> str:
+    keywords = ", ".join(f"{key}={setting!r}" for key, setting in advice.settings.items())
+    return f"{advice} is {keywords or f'{advice.option}=…'}"
 
 
 class DeclinedError(InputError):
@@ -108,7 +135,7 @@ class DeclinedError(InputError):
         self.reason = reason
 
     def __str__(self) -> str:
-        return f"{self.algorithm} declines this problem: {self.reason}"
+        return joined(" declines this problem: ", (self.algorithm, self.reason))
 
 
 class TooLargeError(InputError):

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_EVEN, Decimal
 from difflib import get_close_matches
 
+from quantalloc.advice import joined
+
 __all__ = ["counted", "listed", "named", "number", "ordinal", "plural", "suggestion"]
 
 # A number of up to so many digits may be one that the user typed, or an exact sum of those, so it is shown whole.
@@ -41,7 +43,7 @@ def listed(names: Iterable[str], most: int = 5, joiner: str = "and") -> str:
     shown = list(names)
     if len(shown) > most + 1:
         shown[most:] = [f"{len(shown) - most:,} more"]
-    return f"{', '.join(shown[:-1])} {joiner} {shown[-1]}" if len(shown) > 1 else "".join(shown)
+    return joined(f" {joiner} ", [joined(", ", shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
 
 
 def named(noun: str, names: Sequence[str]) -> str:

@@ -5,8 +5,10 @@ import operator
 from collections.abc import Iterable
 from typing import Self, SupportsIndex
 
+from quantalloc.advice import Message
 
-class Violation(str):
+
+class Violation(Message):
     """A sentence for the user, with the facts that a search needs in order to repair it.
 
     >>> violation = Violation("Ada has both x and y", agents=[0], items=[3, 4])

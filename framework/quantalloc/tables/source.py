@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from quantalloc.advice import joined
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import IN_MEMORY
 from quantalloc.tables import text
@@ -57,7 +58,7 @@ class Source:
 
     def note(self, message: str) -> None:
         """Tell the user how something was read."""
-        if (note := f"{self.path.name}: {message}") not in self.notes:
+        if (note := joined(": ", (self.path.name, message))) not in self.notes:
             self.notes.append(note)
 
     @cached_property
