@@ -22,6 +22,7 @@ from quantalloc.model.instance import Instance, check_size
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
+from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.model.rule import Rule
@@ -70,6 +71,7 @@ __all__ = [
     "Outcome",
     "PairTable",
     "PluginError",
+    "PluginOption",
     "PluginWarning",
     "Problem",
     "Product",

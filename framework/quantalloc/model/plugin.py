@@ -5,6 +5,8 @@ from typing import Any, ClassVar
 
 import attrs
 
+from quantalloc.model.plugin_option import PluginOption
+
 
 class Plugin:
     """The base of all plugin kinds. A plugin's parameters are its attrs fields."""
@@ -17,6 +19,8 @@ class Plugin:
     """The columns of `--agents` that it reads from `instance.agent_attributes`."""
     item_columns: ClassVar[tuple[str, ...]] = ()
     """The columns of `--items` that it reads from `instance.item_attributes`."""
+    quantalloc_options: ClassVar[tuple[PluginOption, ...]] = ()
+    """The options that a valuation, objective or constraint brings. The prefix keeps clear of a plugin's own names."""
 
     @classmethod
     def summary(cls) -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import GroupLimit, InputError, Limits, Problem, Rule, Violation
+from quantalloc import GroupLimit, InputError, Limits, PluginOption, Problem, Rule, Violation
 from quantalloc.wording import counted, plural, suggestion
 from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
 from quantalloc_plugins.constraints.rules.kinds import Kinds, find_kinds
@@ -130,6 +130,17 @@ class Apart(ListedRule):
     """No agent holds two items of a row of --apart, and no two agents of a row share an item."""
 
     name = "apart"
+    quantalloc_options = (
+        PluginOption(
+            "apart",
+            "sets",
+            "Rows of items that no agent holds two of, or of agents who share no item.",
+            label="Keep apart",
+            hint="never in the same {bundle}",
+            prompts=("Keep", "apart from", "and from"),
+            role="apart",
+        ),
+    )
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
         words = cited(f"{side.listed(members)} must be apart", rule)
@@ -144,6 +155,15 @@ class Groups(ListedRule):
     """Each group of items or of agents in --groups has a number of pairs within its limits."""
 
     name = "groups"
+    quantalloc_options = (
+        PluginOption(
+            "groups",
+            "limits",
+            "A column of --items or --agents, with each group's min, max or capacity.",
+            label="Limit a group",
+            hint="such as all the projects of one supervisor",
+        ),
+    )
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
         least, most = rule.least, UNLIMITED if rule.most is None else rule.most
@@ -165,6 +185,14 @@ class Quota(ClauseRule):
     """Each agent holds so many items of a kind, or each item goes to so many agents of a kind."""
 
     name = "quota"
+    quantalloc_options = (
+        PluginOption(
+            "by", "column", label="Set a quota", hint="at least, or at most, so many of a kind", has_flag=False
+        ),
+        PluginOption("kind", "kind", prompts=("What to count",), has_flag=False),
+        PluginOption("min", "number", prompts=("At least",), has_flag=False),
+        PluginOption("max", "number", prompts=("At most",), has_flag=False),
+    )
 
     by: str = field(metadata={"help": "the column of --items or --agents that gives the kinds"})
     kind: str | None = field(default=None, metadata={"help": "one kind; without it, the limits hold for each kind"})

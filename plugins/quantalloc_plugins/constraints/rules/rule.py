@@ -95,17 +95,18 @@ class OneClause(ClauseRule):
 
 
 class ListedRule(ClauseRule):
-    """A rule with a clause for each row of the option of the same name."""
+    """A rule with a clause for each row of the first option that it declares."""
 
     @abstractmethod
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause: ...
 
     def rules(self, problem: Problem) -> list[Rule]:
-        return [rule for rule in problem.instance.rules if rule.option == self.name]
+        return [rule for rule in problem.instance.rules if rule.option == self.quantalloc_options[0].name]
 
     def clauses(self, problem: Problem) -> list[Clause]:
+        option = self.quantalloc_options[0].name
         if not (rules := self.rules(problem)):
-            raise InputError.in_option("constraint", f"{self.name} needs the rows of --{self.name} FILE")
+            raise InputError.in_option("constraint", f"{self.name} needs the rows of --{option.replace('_', '-')} FILE")
         sides = {of_items: Side(problem, of_items) for of_items in (True, False)}
         try:
             return [
@@ -113,7 +114,7 @@ class ListedRule(ClauseRule):
                 for rule in rules
             ]
         except KeyError as error:
-            raise InputError.in_option(self.name, f"a rule names {error}, which the instance does not have") from None
+            raise InputError.in_option(option, f"a rule names {error}, which the instance does not have") from None
 
 
 def cited(words: str, rule: Rule) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import Limits, Problem, Rule, Violation
+from quantalloc import Limits, PluginOption, Problem, Rule, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted
 from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
@@ -103,6 +103,17 @@ class Together(ListedRule):
     """The items of a row of --together have the same holders, and the agents of a row the same bundle."""
 
     name = "together"
+    quantalloc_options = (
+        PluginOption(
+            "together",
+            "sets",
+            "Rows of items with the same holders, or of agents with the same bundle.",
+            label="Keep together",
+            hint="always in the same {bundle}",
+            prompts=("Keep", "together with", "and with"),
+            role="together",
+        ),
+    )
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
         words = f"{side.listed(members)} must be together"
@@ -117,6 +128,17 @@ class Friends(ListedRule):
     """The first item of a row of --friends shares a holder with at least one of the others."""
 
     name = "friends"
+    quantalloc_options = (
+        PluginOption(
+            "friends",
+            "requests",
+            "Rows of an item and those it asks for. It is placed with at least one.",
+            label="With a friend",
+            hint="placed with at least one of those asked for",
+            prompts=("Place", "with", "or with"),
+            role="friend",
+        ),
+    )
 
     def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
         words = f"{side.names[members[0]]} must be with {side.listed(members[1:], 'or')}"

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 from attrs import evolve, field, frozen
 
-from quantalloc import GroupLimit, Limits, Problem, Violation
+from quantalloc import GroupLimit, Limits, PluginOption, Problem, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import plural
 from quantalloc_plugins.constraints.balanced import Balanced
@@ -82,6 +82,16 @@ class Spread(ClauseRule):
     """The agents' counts of each kind of item differ by at most one. One with its own load gets its share."""
 
     name = "spread"
+    quantalloc_options = (
+        PluginOption(
+            "spread",
+            "column",
+            "Mix the kinds in a column of --items evenly.",
+            label="Mix evenly",
+            hint="the same mix of each kind everywhere",
+            parameter="by",
+        ),
+    )
 
     by: str = field(metadata={"help": "the column of --items, or else of --agents, that gives the kinds"})
 
