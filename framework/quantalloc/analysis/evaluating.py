@@ -22,6 +22,7 @@ from quantalloc.model.interfaces import Objective
 from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
+from quantalloc.solver.changes import limits_changes
 from quantalloc.solver.search import Search
 
 __all__ = ["Evaluation", "evaluate"]
@@ -85,7 +86,7 @@ def evaluate(
 
 
 def _idle_near(problem: Problem) -> list[str]:
-    if problem.near is None or any(rule.most_dropped(problem) is not None for rule in problem.constraints):
+    if problem.near is None or limits_changes(problem):
         return []
     return ["--near has no effect on an evaluation without --max-changes"]
 

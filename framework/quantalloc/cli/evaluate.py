@@ -67,11 +67,7 @@ def _report(evaluation: Evaluation) -> Iterator[str]:
         yield f"Infeasible: the allocation has {counted(len(violations), 'violation')}."
     else:
         yield "Feasible: the allocation keeps every rule."
-    most = _MOST_UNDER_RULES if problem.beyond_limits else _MOST_VIOLATIONS
-    for violation in violations[:most]:
-        yield from wrapped("  - ", violation)
-    if len(violations) > most:
-        yield f"  - and {len(violations) - most:,} more, which --json lists"
+    yield from summary.points(violations, _MOST_UNDER_RULES if problem.beyond_limits else _MOST_VIOLATIONS, indent=2)
     yield ""
     yield from summary.setting(problem)
     welfare = aligned([(name, rounded(value)) for name, value in evaluation.welfare.items()], "<<")

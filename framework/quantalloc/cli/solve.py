@@ -12,11 +12,9 @@ from quantalloc.cli.progress import live_line, search_progress
 from quantalloc.cli.terminal import stdout_reserved, tell
 from quantalloc.files import outputs
 from quantalloc.files.options import Options
-from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.result import Result
-from quantalloc.registry import registry_for, with_file_access
-from quantalloc.solver.building import build_problem, with_side_files
-from quantalloc.solver.solving import solve
+from quantalloc.registry import registry_for
+from quantalloc.solver.solving import Request
 from quantalloc.wording import listed
 
 EXIT_STATUS = {"optimal": 0, "feasible": 0, "infeasible": 3, "unknown": 4}
@@ -34,17 +32,12 @@ def command(
 ) -> None:
     """Find the best allocation."""
     with stdout_reserved():
-        registry = with_file_access(registry_for(plugins, None), encoding=options.get("encoding"))
         with live_line(lambda: f"reading {source}"):
-            problem, settings = build_problem(source, Options.of(options), registry)
-        asked = summary.agents_named(problem, explain or ())
-        algorithm = registry.create(Algorithm, settings.setting("algorithm"))
-        problem = with_side_files(problem, algorithm)
-        targets = outputs.plan(out, out_format, Result, problem.instance, registry)
-        search = {"algorithm": algorithm, "time_limit": settings.time_limit, "seed": settings.seed}
-        search["why_not"] = settings.why_not
+            request = Request.of(source, Options.of(options), registry_for(plugins, None))
+        asked = summary.agents_named(request.problem, explain or ())
+        targets = outputs.plan(out, out_format, Result, request.problem.instance, request.run.registry)
         with search_progress() as progress:
-            result = solve(problem, progress=progress, registry=registry, **search)
+            result = request.solve(progress=progress)
     tell("note", *result.notes)
     # The files are written first, but the result is printed even if writing fails.
     try:

@@ -11,8 +11,8 @@ from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
-from quantalloc.reports import what_if
 from quantalloc.reports.summary import explanation, measure
+from quantalloc.solver.changes import moves
 from quantalloc.tables.names import Names
 from quantalloc.wording import counted, rounded
 
@@ -25,6 +25,14 @@ _BAR_WIDTH = 24
 
 def fact(label: str, text: str) -> list[str]:
     return wrapped(label.ljust(_LABEL_WIDTH), text)
+
+
+def points(texts: Sequence[str], most: int, indent: int = _LABEL_WIDTH) -> Iterator[str]:
+    """A list of up to about so many points."""
+    if len(texts) > most + 1:
+        texts = [*texts[:most], f"and {len(texts) - most:,} more, which --json lists"]
+    for text in texts:
+        yield from wrapped(" " * indent + "- ", text)
 
 
 def table_fact(label: str, lines: Sequence[str]) -> list[str]:
@@ -44,9 +52,8 @@ def summary(result: Result) -> Iterator[str]:
         return
     yield from outcome(problem, result.indexed, result.agent_values, result.total)
     if result.changes is not None:
-        yield from fact("Changes", what_if.changes_made(result))
-        for move in what_if.first_moves(result, _MOST_MOVES):
-            yield from wrapped(" " * _LABEL_WIDTH + "- ", move)
+        yield from fact("Changes", words.changes_made(result))
+        yield from points(moves(problem, result.changes), _MOST_MOVES)
     if result.bottleneck:
         yield from fact("Bottleneck", f"to do better, {result.bottleneck}")
     for hint in words.advice(result):

@@ -9,7 +9,7 @@ from typing import Protocol
 
 from quantalloc.experiments.cluster import Cluster
 from quantalloc.experiments.pool import Pool
-from quantalloc.experiments.records import Row, Run, SharedInputs, Task
+from quantalloc.experiments.records import GridRun, Row, SharedInputs, Task
 
 _WAIT_SECONDS = 0.5
 _RUNS_PER_JOB = 4
@@ -27,13 +27,13 @@ class Backend(Protocol):
         """Raise InputError if the runs in flight can never finish. It is called while none does."""
 
 
-def perform(backend: Backend, runs: Iterable[Run]) -> Iterator[tuple[Run, Row]]:
+def perform(backend: Backend, runs: Iterable[GridRun]) -> Iterator[tuple[GridRun, Row]]:
     """Each run with its row, as soon as it is finished. Few are in flight, and a key in flight is not sent again."""
     finished: queue.SimpleQueue[Future[Row]] = queue.SimpleQueue()
-    in_flight: dict[Future[Row], Run] = {}
+    in_flight: dict[Future[Row], GridRun] = {}
     keys: set[str] = set()
 
-    def collect(until: int) -> Iterator[tuple[Run, Row]]:
+    def collect(until: int) -> Iterator[tuple[GridRun, Row]]:
         while len(in_flight) > until or not finished.empty():
             # Without a time-out, Windows would not deliver Ctrl-C.
             try:

@@ -15,7 +15,7 @@ from quantalloc.experiments.axes import Level, label, levels
 from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
 from quantalloc.experiments.counting import family_name, refuse_too_many_runs, repetitions
 from quantalloc.experiments.packing import Packer, named_files
-from quantalloc.experiments.records import InputFile, Run, SharedInputs, Task, digest
+from quantalloc.experiments.records import GridRun, InputFile, SharedInputs, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
@@ -112,18 +112,18 @@ class Plan:
         labels += [dict(point.labels) for block in self._blocks for axis in block.axes.values() for point in axis]
         return list(dict.fromkeys(column for columns in labels for column in columns))
 
-    def runs(self) -> Iterator[Run]:
+    def runs(self) -> Iterator[GridRun]:
         for block in self._blocks:
             for points in product(*block.axes.values()):
                 yield from self._repetitions(block, dict(zip(block.axes, points, strict=True)))
 
-    def first_runs(self) -> Iterator[Run]:
+    def first_runs(self) -> Iterator[GridRun]:
         """The first run of each problem's settings. The others differ from it only in their search or repetition."""
         for block in self._blocks:
             for points in product(*(axis[:1] if key in _SEARCH else axis for key, axis in block.axes.items())):
                 yield next(self._repetitions(block, dict(zip(block.axes, points, strict=True))))
 
-    def _repetitions(self, block: _Block, points: dict[str, _Point]) -> Iterator[Run]:
+    def _repetitions(self, block: _Block, points: dict[str, _Point]) -> Iterator[GridRun]:
         source = block.source
         settings = dict(block.labels)
         for point in (source.point, *points.values()):
@@ -135,7 +135,7 @@ class Plan:
             instance_seed = _seed(source.seed, source.point.identity, repetition) if generated else None
             seed = {"seed": _seed(source.seed, repetition)}
             problem = digest(source.point.identity, instance_seed, _identities(of_problem))
-            yield Run(
+            yield GridRun(
                 key=digest(problem, seed | _identities(of_search), *self._measures),
                 task=Task(
                     source=source.point.setting,

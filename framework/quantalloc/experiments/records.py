@@ -77,7 +77,7 @@ class Task:
 
 
 @frozen(kw_only=True)
-class Run:
+class GridRun:
     """A task and its place in the grid."""
 
     key: str

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 
 from quantalloc.experiments.journal import Journal
-from quantalloc.experiments.records import Row, Run
+from quantalloc.experiments.records import GridRun, Row
 from quantalloc.wording import number
 
 RESULT_COLUMNS = (
@@ -34,7 +34,7 @@ def ratio(value: float, bound: float) -> float | None:
     return large / small if small else math.inf
 
 
-def tabulate(runs: Callable[[], Iterable[Run]], journal: Journal) -> Iterator[tuple[Run, Row]]:
+def tabulate(runs: Callable[[], Iterable[GridRun]], journal: Journal) -> Iterator[tuple[GridRun, Row]]:
     """Each run with its row. It takes two passes over the runs, and keeps what it learns on disk."""
     with closing(sqlite3.connect("")) as known:
         known.execute("CREATE TABLE facts (problem TEXT, value REAL, bound REAL)")
@@ -62,7 +62,7 @@ def tabulate(runs: Callable[[], Iterable[Run]], journal: Journal) -> Iterator[tu
             yield run, row
 
 
-def _facts(runs: Iterable[Run], journal: Journal) -> Iterator[tuple[str, float | None, float | None]]:
+def _facts(runs: Iterable[GridRun], journal: Journal) -> Iterator[tuple[str, float | None, float | None]]:
     """Values that are reached and bounds that hold, signed so that higher is better."""
     for run in runs:
         entry = journal[run.key]

@@ -16,7 +16,7 @@ from quantalloc.experiments.config import read_config
 from quantalloc.experiments.journal import Journal
 from quantalloc.experiments.plan import Plan
 from quantalloc.experiments.publishing import publish
-from quantalloc.experiments.records import FAILURES, FORMAT, Row, Run
+from quantalloc.experiments.records import FAILURES, FORMAT, GridRun, Row
 from quantalloc.experiments.versions import EVERYTHING, first_change, version
 from quantalloc.registry import as_list
 from quantalloc.tables.headers import unescape_formula
@@ -143,7 +143,7 @@ class _Runner:
             notes += (f"{counted(left_out, 'more note')} left out; results.csv and the report have them",)
         return Experiment(folder=self._folder, runs=runs, reused=self._reused, statuses=statuses, notes=notes)
 
-    def _missing(self) -> Iterator[Run]:
+    def _missing(self) -> Iterator[GridRun]:
         return (run for run in self._plan.runs() if run.key not in self._journal)
 
     def check(self, backend: Backend, dry_run: bool = False) -> None:
@@ -166,7 +166,7 @@ class _Runner:
         plan, done, total = self._plan, self._reused, self._plan.count()
         manifest = folders.new_manifest(plan, earlier=folders.inspect(folder, ()))
         with ExitStack() as stack:
-            finished: Iterable[tuple[Run, Row]] = ()
+            finished: Iterable[tuple[GridRun, Row]] = ()
             if done < total:
                 backend = stack.enter_context(connect(plan.shared, jobs, scheduler))
                 self.check(backend)
@@ -186,7 +186,7 @@ class _Runner:
         self._notes.update(dict.fromkeys(notes))
         return self.outcome(statuses)
 
-    def _record(self, run: Run, row: Row) -> None:
+    def _record(self, run: GridRun, row: Row) -> None:
         self._check_row(row)
         if "versions" not in row:
             row["versions"] = {used: version(self._plan.registry, used) for used in sorted(EVERYTHING)}

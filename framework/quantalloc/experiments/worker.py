@@ -27,7 +27,6 @@ from quantalloc.experiments.versions import TrackingRegistry, version
 from quantalloc.files import load, read
 from quantalloc.files.generating import generate
 from quantalloc.files.options import Options
-from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.arrays import plain
 from quantalloc.model.generator import Generator
 from quantalloc.model.instance import Instance
@@ -37,7 +36,8 @@ from quantalloc.registry import registry_for
 from quantalloc.registry.side_files import FileAccess
 from quantalloc.reports.experiment_summary import compared_column
 from quantalloc.solver.building import assemble, unused_quantile
-from quantalloc.solver.solving import solve
+from quantalloc.solver.running import Run
+from quantalloc.solver.solving import Request, checked_run
 from quantalloc.solver.why_not import asked_pairs
 
 _LONGEST_MESSAGE = 2000
@@ -111,22 +111,21 @@ class _Worker:
         problem = assemble(loaded.instance, options, registry)
         specs = (*self._shared.score_under, *self._shared.compare_with)
         others = {spec: _under(spec, problem, options, registry) for spec in specs}
-        search = {key: options.setting(key) for key in ("algorithm", "time_limit", "seed", "why_not")}
         row.update(agents=problem.n, items=problem.m, valuation=problem.valuation.name, chores=problem.chores)
         row.update(objective=problem.objective.name, optimum=loaded.optimum)
         if notes := [*loaded.no_effect, *self._without_effect(task, problem, others)]:
             row.update(no_effect=notes)
+        asked = asked_pairs(options.why_not, problem)
         if task.only_check:
-            asked_pairs(options.why_not, problem)
             row.update(status="checked", notes=list(map(self._shown, loaded.instance.notes)))
             return
-        row.update(algorithm=search["algorithm"] if isinstance(search["algorithm"], str) else None)
-        limit = options.checked_time_limit()
-        result, importing = self._search(problem, search, limit, registry)
-        cut_short = result.seconds >= limit and result.status in ("feasible", "unknown")
-        if cut_short and importing > _TOLERATED_IMPORT_SHARE * limit:
+        row.update(algorithm=spec if isinstance(spec := options.setting("algorithm"), str) else None)
+        run = checked_run(options, registry)
+        result, importing = self._search(Request(problem, run, asked))
+        cut_short = result.seconds >= run.seconds and result.status in ("feasible", "unknown")
+        if cut_short and importing > _TOLERATED_IMPORT_SHARE * run.seconds:
             # Later runs find the solver loaded, so this one would otherwise have had less time than they do.
-            result, importing = self._search(assemble(loaded.instance, options, registry), search, limit, registry)
+            result, importing = self._search(Request(assemble(loaded.instance, options, registry), run, asked))
         row.update({key: getattr(result, key) for key in _RESULT_KEYS})
         row.update(seconds=round(max(result.seconds - importing, 1e-6), 6))
         row.update(notes=[self._shown(note) for note in result.notes])
@@ -139,8 +138,7 @@ class _Worker:
                 for spec in self._shared.score_under
             }
             if self._shared.audits or self._shared.compare_with:
-                algorithm = registry.create(Algorithm, search["algorithm"])
-                row["measures"] = what_if | self._measures(result, others, algorithm, registry)
+                row["measures"] = what_if | self._measures(result, others, run)
 
     def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[str]:
         takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]
@@ -151,15 +149,13 @@ class _Worker:
             if others[spec].valuation == problem.valuation:
                 yield f"compare_with has no effect where the run's own valuation is {spec}"
 
-    def _measures(
-        self, result: Result, others: Mapping[str, Problem], algorithm: Algorithm, registry: TrackingRegistry
-    ) -> Row:
+    def _measures(self, result: Result, others: Mapping[str, Problem], run: Run) -> Row:
         """The columns of `audits` and `compare_with`. Each search and audit has the run's time limit."""
 
         def audit(found: Result) -> Mapping[str, str]:
             assert found.indexed is not None
             self._send(len(self._shared.audits) * result.time_limit if self._shared.audits else None)
-            return audited(result, found.indexed, self._shared.audits, registry)
+            return audited(result, found.indexed, self._shared.audits, run.registry)
 
         measures: Row = dict(audit(result))
         for spec in self._shared.compare_with:
@@ -167,9 +163,9 @@ class _Worker:
                 continue
             self._send(_SEARCHES_OF_A_COMPARISON * result.time_limit)
             archive = Archive({_OWN: result.problem, spec: others[spec]})
-            searches = Searches(archive, algorithm, result.seed, registry, progress=None)
+            searches = Searches(archive, run)
             searches.adopt(_OWN, result)
-            comparison = run_searches(searches, result.time_limit)
+            comparison = run_searches(searches)
             if comparison.interrupted:
                 raise KeyboardInterrupt
             if columns := compared(comparison, spec):
@@ -200,11 +196,11 @@ class _Worker:
         registry.used.update(self._last.used)
         return self._last
 
-    def _search(self, problem: Problem, search: Row, limit: float, registry: TrackingRegistry) -> tuple[Result, float]:
+    def _search(self, request: Request) -> tuple[Result, float]:
         """The result, and how much of its time went on imports."""
-        self._send(limit)
+        self._send(request.run.seconds)
         before = self._imports.seconds
-        result = solve(problem, registry=registry, **search)
+        result = request.solve()
         if result.interrupted:
             raise KeyboardInterrupt
         return result, self._imports.seconds - before

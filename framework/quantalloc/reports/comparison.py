@@ -42,7 +42,6 @@ def comparison_report(comparison: Comparison) -> str:
         comparison=comparison,
         first=first,
         problem=problem,
-        words=words,
         terms=Terms.of(problem),
         glossary=_glossary(comparison),
         findings=list(summary.findings(comparison, figure)),

@@ -5,7 +5,6 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from quantalloc import wording
-from quantalloc.model.problem import Problem
 from quantalloc.reports import summary as words
 from quantalloc.version import __version__
 
@@ -33,10 +32,6 @@ def figure(value: float | None, digits: int = 6) -> str:
     return format(value + 0, ",.0f" if whole else f",.{digits}g").replace("-", "−")
 
 
-def _is_limited_in_changes(problem: Problem) -> bool:
-    return any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
-
-
 @cache
 def environment_for(*packages: str) -> "Environment":
     """Jinja with the reports' templates and filters, and the templates of these packages."""
@@ -58,8 +53,7 @@ def environment_for(*packages: str) -> "Environment":
         with_article=lambda noun: f"{'an' if noun[:1] in 'aeio' else 'a'} {noun}",
         sentence=lambda text: text[:1].upper() + text[1:],
     )
-    environment.tests["limited_in_changes"] = _is_limited_in_changes
-    environment.globals["version"] = __version__
+    environment.globals.update(version=__version__, words=words)
     return environment
 
 

@@ -22,7 +22,7 @@ def solve_report(result: Result) -> str:
     terms = Terms.of(problem)
     outcome = {} if result.indexed is None else _outcome(Board(problem, result.indexed), terms)
     moved = [] if result.changes is None else moves(problem, result.changes)
-    return render("solve.html", result=result, problem=problem, words=words, terms=terms, moves=moved, **outcome)
+    return render("solve.html", result=result, problem=problem, terms=terms, moves=moved, **outcome)
 
 
 def _outcome(board: Board, terms: Terms) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """A problem and its answer in plain words, for the terminal and for reports."""
 
 from collections.abc import Callable, Iterable, Mapping
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from quantalloc.model.arrays import plain
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
+from quantalloc.solver.changes import limits_changes
 from quantalloc.wording import counted, listed, named, plural, rounded
 
 
@@ -66,36 +67,57 @@ def rules(problem: Problem) -> str:
     return "; ".join(constraint.describe(problem) for constraint in problem.constraints)
 
 
+def reached(problem: Problem, value: float, rounding: str = ROUND_HALF_EVEN) -> str:
+    """The objective's value or a bound on it, with the user's word for it if it is one item's: 1 (2nd choice)."""
+    is_one_agents = isinstance(problem.objective_form, Minimum | LeximinOrder)
+    has_label = is_one_agents and (label := bundle_value(problem, value)) != rounded(value)
+    return f"{rounded(value)} ({label})" if has_label else rounded(value, rounding)
+
+
 def verdict(result: Result) -> str:
     """The status, with what is proven."""
     if result.value is None:
         return f"{'Infeasible' if result.status == 'infeasible' else 'No allocation found'}: {result.reason}."
-    reached = f"{measure(result.problem)} {rounded(result.value)}"
-    is_one_agents = isinstance(result.problem.objective_form, Minimum | LeximinOrder)
-    if is_one_agents and (label := bundle_value(result.problem, result.value)) != rounded(result.value):
-        reached += f" ({label})"
+    value = f"{measure(result.problem)} {reached(result.problem, result.value)}"
+    status = f"Optimal: {value}" if result.status == "optimal" else f"Feasible: {value}, not proven optimal"
+    return f"{status}. {proof(result)}"
+
+
+def proof(result: Result) -> str:
+    """What is proven about a result's allocation. The terminal, the report, the workbook and the page all say this."""
+    problem = result.problem
+    agent, within = problem.instance.agent_noun, " within the limit on changes" * limits_changes(problem)
     if result.status == "optimal":
-        return f"Optimal: {reached}. It is proven that no allocation does better."
+        return f"It is proven that no allocation{within} does better."
     if result.bound is None or result.gap is None:
-        proof = "No bound on the optimum is known"
-    elif (result.worst_proven or 0) > 1:
-        agents = counted(result.problem.n, result.problem.instance.agent_noun)
-        proof = f"No allocation does better for the {result.worst_proven:,} worst off of the {agents}"
-    elif result.gap == 0:
-        proof = f"No allocation has a better {measure(result.problem)}, but one may win on the objective's tie-breaks"
-    else:
-        side, outwards = ("least", ROUND_FLOOR) if result.problem.chores else ("most", ROUND_CEILING)
-        proof = f"The optimum is at {side} {rounded(result.bound, outwards)}, a gap of {percent(result.gap)}"
-    return f"Feasible: {reached}, not proven optimal. {proof}."
+        return "It is not known whether a better allocation exists."
+    if (result.worst_proven or 0) > 1:
+        worst = f"the {result.worst_proven:,} worst off of the {counted(problem.n, agent)}"
+        return f"No allocation{within} does better for {worst}, but one may for the others."
+    if result.gap == 0:
+        return f"No allocation{within} has a better {measure(problem)}, but one may do better for some {plural(agent)}."
+    bound = reached(problem, result.bound, ROUND_FLOOR if problem.chores else ROUND_CEILING)
+    return f"A better allocation may exist, but none{within} can beat {bound}, a gap of {percent(result.gap)}."
+
+
+def changes_made(result: Result) -> str:
+    """How many pairs of the earlier allocation change, and whether fewer might do."""
+    assert result.changes is not None
+    dropped, added = len(result.changes["removed"]), len(result.changes["added"])
+    if not dropped:
+        return f"every old pair is kept, and {counted(added, 'pair') if added else 'none'} added"
+    old = sum(map(len, (result.allocation or {}).values())) - added + dropped
+    fewest = "no allocation as good drops fewer" if result.changes_proven else "fewer might do"
+    return f"{dropped:,} of {counted(old, 'old pair')} dropped and {added:,} added; {fewest}"
 
 
 def steps(result: Result) -> str:
     """What found the allocation and the bound, and how long it took."""
-    proof = "proven" if result.status == "optimal" else "bounded"
+    claim = "proven" if result.status == "optimal" else "bounded"
     if result.found_by and result.found_by == result.bound_by:
-        parts = [f"found and {proof} by {result.found_by}"]
+        parts = [f"found and {claim} by {result.found_by}"]
     else:
-        roles = (("found", result.found_by), (proof, result.bound_by))
+        roles = (("found", result.found_by), (claim, result.bound_by))
         parts = [f"{role} by {step}" for role, step in roles if step] or [f"{result.algorithm} ran"]
     parts[-1] += f"{', interrupted after' if result.interrupted else ' in'} {result.seconds:.2f} s"
     # A portfolio's bound says far more than the factor of one of its steps.

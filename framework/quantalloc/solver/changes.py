@@ -18,6 +18,11 @@ def changes(problem: Problem, old: Allocation, new: Allocation) -> Changes:
     return {"added": pairs(new.without(old)), "removed": pairs(old.without(new))}
 
 
+def limits_changes(problem: Problem) -> bool:
+    """Whether a constraint limits the changes from the earlier allocation."""
+    return any(constraint.most_dropped(problem) is not None for constraint in problem.constraints)
+
+
 def moves(problem: Problem, changed: Changes, first: tuple[str, str] | None = None) -> list[str]:
     """A phrase for each item whose holders change, or where agents have one item each, for each agent.
 

@@ -6,6 +6,7 @@ from typing import Any
 from attrs import evolve
 
 from quantalloc.errors import DeclinedError, InputError
+from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.deadline import seconds_left
@@ -14,7 +15,7 @@ from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result, Status, WhyNot
 from quantalloc.solver import why_not_words as words
-from quantalloc.solver.changes import changes
+from quantalloc.solver.changes import changes, limits_changes
 from quantalloc.solver.running import Run
 from quantalloc.solver.verification import Progress
 from quantalloc.tables import quoted
@@ -25,17 +26,17 @@ Pair = tuple[int, int]
 _PLACE = "--why-not"
 
 
-def asked_pairs(setting: Any, problem: Problem) -> list[Pair]:
+def asked_pairs(setting: Any, problem: Problem) -> tuple[Pair, ...]:
     """The pairs of "AGENT,ITEM", of (agent, item), or of a list of those."""
     if setting is None:
-        return []
+        return ()
     agents, items = Names(problem.instance, "agents"), Names(problem.instance, "items")
     entries = list(setting) if _is_list(setting) else [setting]
     if len(entries) == 2 and not any(map(_is_list, entries)):
         is_known = any(names.find(entries[0]) is not None for names in (agents, items))
         if is_known or not any("," in str(entry) for entry in entries):
             entries = [entries]
-    return list(dict.fromkeys(_pair(entry, agents, items) for entry in entries))
+    return tuple(dict.fromkeys(_pair(entry, agents, items) for entry in entries))
 
 
 def _is_list(setting: object) -> bool:
@@ -63,7 +64,7 @@ def _pair(entry: Any, agents: Names, items: Names) -> Pair:
         raise InputError(str(error), option="why_not") from None
 
 
-def answer_all(base: Result, pairs: list[Pair], run: Run, deadline: float) -> tuple[list[WhyNot], bool]:
+def answer_all(base: Result, pairs: tuple[Pair, ...], run: Run, deadline: float) -> tuple[list[WhyNot], bool]:
     """An answer for each pair, each in an even share of the time left; and whether one was interrupted."""
     problem, old = base.problem, base.indexed
     if old is None:
@@ -93,12 +94,13 @@ def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Resul
     if problem.instance.forbidden_table.at(agent, item):
         return _entry(problem, pair, "infeasible", words.forbidden(problem, pair)), False
     forcing = _forcing(problem, old, pair, run)
-    run = evolve(run, progress=_labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
+    run = evolve(run, progress=labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
     try:
         forced = run.on(forcing, relaxation=base)
     except DeclinedError:
         # Most of the paper's algorithms take no forced pair.
-        forced = evolve(run, algorithm=run.registry.create(Algorithm, "auto")).on(forcing, relaxation=base)
+        default = run.registry.create(Algorithm, Options().setting("algorithm"))
+        forced = evolve(run, algorithm=default).on(forcing, relaxation=base)
     entry = _entry(problem, pair, forced.status, words.answer(problem, old, pair, forced))
     return _with_outcome(entry, old, forced), forced.interrupted
 
@@ -109,12 +111,12 @@ def _forcing(problem: Problem, old: Allocation, pair: Pair, run: Run) -> Problem
     if (keeps_forced := run.registry.create(Constraint, "forced")) not in constraints:
         constraints = (keeps_forced, *constraints)
     # A limit on changes goes on counting from the allocation that it was given for.
-    is_limited = any(constraint.most_dropped(problem) is not None for constraint in constraints)
-    near = problem.near if is_limited else old
+    near = problem.near if limits_changes(problem) else old
     return evolve(problem, instance=evolve(instance, forced=forced), constraints=constraints, near=near)
 
 
-def _labelled(progress: Callable[[Progress], None] | None, label: str) -> Callable[[Progress], None] | None:
+def labelled(progress: Callable[[Progress], None] | None, label: str) -> Callable[[Progress], None] | None:
+    """A listener that puts the label before each step's name."""
     return progress and (lambda moment: progress(evolve(moment, step=f"{label}: {moment.step}")))
 
 

@@ -39,7 +39,7 @@ def titled(problem: Problem, name: str, is_agent: bool) -> str:
     return name if (phrase := called(problem, name, is_agent)) == name else phrase.capitalize()
 
 
-class Option(NamedTuple):
+class Destination(NamedTuple):
     """Another card that a member could go to."""
 
     card: int
@@ -117,7 +117,7 @@ class Facing:
                 broken[card].append(str(violation))
         return dict(broken)
 
-    def options(self, member: int) -> list[Option]:
+    def destinations(self, member: int) -> list[Destination]:
         """The cards that lack the member, the best suited and then the emptiest first, and the forbidden last."""
         allocation = self.board.allocation
         sizes = allocation.copies(len(self.cards)) if self.by_item else allocation.loads
@@ -126,6 +126,6 @@ class Facing:
         pairs = (member, cards) if self.by_item else (cards, member)
         values, forbidden = problem.value_table.at(*pairs), problem.instance.forbidden_table.at(*pairs)
         return [
-            Option(int(cards[at]), problem.reported(float(values[at])), bool(forbidden[at]))
+            Destination(int(cards[at]), problem.reported(float(values[at])), bool(forbidden[at]))
             for at in np.lexsort((sizes[cards], -values, forbidden))
         ]

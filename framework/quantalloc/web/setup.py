@@ -13,12 +13,11 @@ from quantalloc.errors import InputError, PluginError
 from quantalloc.files import read
 from quantalloc.files.loading import FILE_OPTIONS
 from quantalloc.files.options import Options
-from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list, with_file_access
 from quantalloc.registry.hooks import KINDS
-from quantalloc.solver.building import build_problem
+from quantalloc.solver.solving import Request
 from quantalloc.web.edits import Edits
 
 OPTIONS: Mapping[str, Mapping[str, Any]] = {option.name: option.metadata for option in attrs.fields(Options)}
@@ -135,20 +134,15 @@ class Stated:
         return self.reading.instance.options if self.reading.instance else {}
 
     @cached_property
-    def _outcome(self) -> tuple[Instance | None, Problem | None, Failure | None]:
+    def _outcome(self) -> tuple[Instance | None, Request | None, Failure | None]:
         if self.reading.instance is None:
             return None, None, self.reading.error
         instance = evolve(self.reading.instance, options={}, **self.setup.nouns)  # type: ignore[arg-type]
         try:
             instance = self.setup.edits.applied_to(instance, self.registry)
-            options = Options.of(self._library_options)
-            problem, _ = build_problem(instance, options, guarded(self.registry))
-            guarded(self.registry).create(Algorithm, options.setting("algorithm"))
-            options.checked_time_limit()
-            options.checked_seed()
+            return instance, Request.of(instance, Options.of(self._library_options), guarded(self.registry)), None
         except (InputError, PluginError) as error:
             return instance, None, error
-        return instance, problem, None
 
     @property
     def instance(self) -> Instance | None:
@@ -157,7 +151,12 @@ class Stated:
 
     @property
     def problem(self) -> Problem | None:
-        return self._outcome[1]
+        return self._outcome[1] and self._outcome[1].problem
+
+    def need_request(self) -> Request:
+        if (request := self._outcome[1]) is None:
+            raise self.error or InputError("there is no data yet")
+        return request
 
     @property
     def error(self) -> Failure | None:
@@ -185,12 +184,6 @@ class Stated:
         }
         valued = instance.forbidden_table & instance.value_table.map(lambda value: value != 0)
         return sorted(picked.union(valued.pairs().tolist() if valued.marked <= _MOST_FREEABLE else ()))
-
-    @property
-    def search_options(self) -> dict[str, Any]:
-        """The keywords for `solve` on the stated problem."""
-        given = {key: setting for key, setting in self._library_options.items() if key in SEARCH_OPTIONS}
-        return given | {"registry": guarded(self.registry)}
 
     @cached_property
     def _library_options(self) -> dict[str, Any]:

@@ -117,9 +117,7 @@ class Workspace:
         return self.stated.instance
 
     def need_problem(self) -> Problem:
-        if self.stated.problem is None:
-            raise self.stated.error or InputError("there is no data yet")
-        return self.stated.problem
+        return self.stated.need_request().problem
 
     def need_board(self) -> Board:
         self.need_problem()

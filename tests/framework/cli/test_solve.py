@@ -125,7 +125,7 @@ def test_explain(cli, folder):
 
 
 def test_an_unknown_name_to_explain_stops_before_the_search(cli, monkeypatch):
-    monkeypatch.setattr("quantalloc.cli.solve.solve", None)
+    monkeypatch.setattr("quantalloc.solver.solving.Request.solve", None)
     run = cli("solve tiny.csv --explain Adda")
     assert (run.status, run.err) == (2, "error: --explain: there is no agent 'Adda'; did you mean 'Ada'?\n")
 

@@ -12,9 +12,9 @@ from quantalloc.wording import rounded
 @pytest.mark.parametrize(
     ("chores", "bound", "words"),
     [
-        (False, 5, "Feasible: value 4, not proven optimal. The optimum is at most 5, a gap of 20%."),
-        (True, 3, "Feasible: cost 4, not proven optimal. The optimum is at least 3, a gap of 25%."),
-        (False, None, "No bound on the optimum is known."),
+        (False, 5, "A better allocation may exist, but none can beat 5, a gap of 20%."),
+        (True, 3, "cost 4, not proven optimal. A better allocation may exist, but none can beat 3, a gap of 25%."),
+        (False, None, "It is not known whether a better allocation exists."),
         (False, 4, "No allocation has a better value, but"),
     ],
 )

@@ -32,7 +32,7 @@ def test_a_kept_move_is_pinned_and_the_fewest_others_move(page, capfd):
     page.do("move", member=1, origin=1, target=0)
     moved = page.result()["allocation"]
     text = page.solve(near="on", keep="on")
-    assert "It took 2 moves, and no allocation as good changes less Ada leaves w Bo goes to w" in text
+    assert "no allocation as good drops fewer Ada leaves w Bo goes to w" in text
     assert page.result()["allocation"] == START | {"Ada": ["x"], "Bo": ["w"]}
     assert "x goes to Ada" in page.text("rules")
     assert "Bo goes to w" in page.download("html").decode()

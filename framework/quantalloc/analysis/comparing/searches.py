@@ -1,8 +1,5 @@
 """The searches of a comparison: each is one solve, perhaps with a floor under another valuation."""
 
-from collections.abc import Callable
-from typing import Any
-
 from attrs import define, evolve, field, frozen
 
 from quantalloc.analysis.comparing.archive import Archive, BestKnown, Candidate, Floor
@@ -14,10 +11,10 @@ from quantalloc.model.deadline import deadline_in
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.registry import Registry
+from quantalloc.solver.running import Run
 from quantalloc.solver.search import Search
-from quantalloc.solver.solving import solve
-from quantalloc.solver.verification import Progress
+from quantalloc.solver.solving import Request
+from quantalloc.solver.why_not import labelled
 
 
 @define
@@ -25,18 +22,15 @@ class Searches:
     """Runs the searches, and keeps what they find. An interrupted one is kept, then raises KeyboardInterrupt."""
 
     archive: Archive
-    algorithm: Algorithm
-    seed: int
-    registry: Registry
-    progress: Callable[[Progress], None] | None
+    run: Run
     results: dict[str, Result] = field(factory=dict)
     tie_breaks: dict[tuple[str, str], Result] = field(factory=dict)
     """By the valuation whose optima were searched, and the one that chose among them."""
 
-    def optimise(self, name: str, seconds: float) -> None:
+    def optimise(self, name: str) -> None:
         """Exactly the search that `solve` runs."""
         problem = self.archive.problems[name]
-        self.adopt(name, self._solve(problem, self._algorithm_for(problem), name, time_limit=seconds))
+        self.adopt(name, self._solve(problem, self._algorithm_for(problem), name, self.run.seconds))
 
     def adopt(self, name: str, result: Result) -> None:
         """Take a search's result as the best under one valuation."""
@@ -44,11 +38,11 @@ class Searches:
         self.archive.learn(name, None, result)
         _pass_on_interrupt(result)
 
-    def break_ties(self, tied: str, name: str, seconds: float) -> None:
+    def break_ties(self, tied: str, name: str) -> None:
         """The best under `name` among the allocations that lose nothing under `tied`."""
         if (best := self.archive.best_known(tied).best) is not None:
-            result = self.tie_breaks[tied, name] = self._within(name, Floor(tied, best), seconds, f"ties of {tied}")
-            _pass_on_interrupt(result)
+            self.tie_breaks[tied, name] = self._within(name, Floor(tied, best), self.run.seconds, f"ties of {tied}")
+            _pass_on_interrupt(self.tie_breaks[tied, name])
 
     def improve(self, name: str, floor: Floor, seconds: float) -> None:
         """Look for the best under one valuation that meets the floor, unless that is known."""
@@ -57,8 +51,8 @@ class Searches:
 
     def sweep(self, name: str, own: Candidate, other_name: str, other: Candidate, seconds: float) -> None:
         """Add allocations that lie between `own` and `other` to the archive, as starts for later searches."""
-        problems, deadline = self.archive.problems, deadline_in(seconds)
-        for found in sweep(problems[name], own.allocation, problems[other_name], other.allocation, self.seed, deadline):
+        problems, seed, deadline = self.archive.problems, self.run.seed, deadline_in(seconds)
+        for found in sweep(problems[name], own.allocation, problems[other_name], other.allocation, seed, deadline):
             self.archive.add(found, "sweep")
 
     def restated(self, result: Result, name: str, floor: Floor | None = None) -> Result:
@@ -67,7 +61,7 @@ class Searches:
         if best_known.best is None:
             return result
         problem = self._problem(name, floor)
-        known = solve(problem, start=best_known.best.allocation, algorithm=_Resume(best_known), registry=self.registry)
+        known = evolve(self.run, algorithm=_Resume(best_known), progress=None).on(problem, best_known.best.allocation)
         kept = ("algorithm", "guarantee", "seconds", "seed", "time_limit", "interrupted", "notes")
         return evolve(
             known,
@@ -83,7 +77,7 @@ class Searches:
     def _within(self, name: str, floor: Floor, seconds: float, stage: str) -> Result:
         problem, best_known = self._problem(name, floor), self.archive.best_known(name, floor)
         algorithm, start = self._algorithm_for(problem), best_known.best and best_known.best.allocation
-        result = self._solve(problem, _Resume(best_known, algorithm), stage, start=start, time_limit=seconds)
+        result = self._solve(problem, _Resume(best_known, algorithm), stage, seconds, start)
         # An allocation or bound that came from an earlier search is credited to the step that first gave it.
         result = evolve(
             result,
@@ -107,20 +101,19 @@ class Searches:
         else:
             value = level.allocation
         settings = {"valuation": other.valuation, "value": value, "strict": floor.strict}
-        constraint = self.registry.create(Constraint, "floor", settings, place="compare")
+        constraint = self.run.registry.create(Constraint, "floor", settings, place="compare")
         return evolve(problem, constraints=(*problem.constraints, constraint))
 
     def _algorithm_for(self, problem: Problem) -> Algorithm:
-        if isinstance(self.algorithm.guarantee(problem), Decline):
-            return self.registry.create(Algorithm, Options().setting("algorithm"))
-        return self.algorithm
+        if isinstance(self.run.algorithm.guarantee(problem), Decline):
+            return self.run.registry.create(Algorithm, Options().setting("algorithm"))
+        return self.run.algorithm
 
-    def _solve(self, problem: Problem, algorithm: Algorithm, stage: str, **settings: Any) -> Result:
-        def relay(moment: Progress) -> None:
-            if self.progress is not None:
-                self.progress(evolve(moment, step=f"{stage}: {moment.step}"))
-
-        return solve(problem, algorithm=algorithm, seed=self.seed, progress=relay, registry=self.registry, **settings)
+    def _solve(
+        self, problem: Problem, algorithm: Algorithm, stage: str, seconds: float, start: Allocation | None = None
+    ) -> Result:
+        run = evolve(self.run, algorithm=algorithm, seconds=seconds)
+        return Request(problem, run).solve(start, labelled(run.progress, stage))
 
 
 def _pass_on_interrupt(result: Result) -> None:

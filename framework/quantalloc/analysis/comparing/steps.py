@@ -23,6 +23,7 @@ from quantalloc.model.result import Result
 from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.registry.side_files import with_sources
 from quantalloc.solver.building import checked_stop
+from quantalloc.solver.solving import checked_run
 from quantalloc.solver.verification import Progress
 
 
@@ -57,34 +58,33 @@ def compare(
     if options.get("why_not") is not None:
         raise InputError.in_option("why_not", "only solve answers it")
     instance, settings = load(data, Options.of(options), registry)
-    algorithm = registry.create(Algorithm, settings.setting("algorithm"))
-    problems = problems_to_compare(with_sources(instance, algorithm), settings, registry)
-    time_limit, seed = settings.checked_time_limit(), settings.checked_seed()
+    run = evolve(checked_run(settings, registry), progress=progress)
+    problems = problems_to_compare(with_sources(instance, run.algorithm), settings, registry)
     targets = outputs.plan(out, out_format, Comparison, next(iter(problems.values())).instance, registry)
     with stopping_on(checked_stop(stop)):
-        comparison = run_searches(Searches(Archive(problems), algorithm, seed, registry, progress), time_limit, count)
+        comparison = run_searches(Searches(Archive(problems), run), count)
     return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
 
 
-def run_searches(searches: Searches, time_limit: float, frontier_points: int = 0) -> Comparison:
+def run_searches(searches: Searches, frontier_points: int = 0) -> Comparison:
     """Find each optimum that `searches` lacks, break ties both ways, and trace the frontier."""
     began, problems = time.monotonic(), searches.archive.problems
-    declines = _declines(searches.algorithm, problems)
+    declines = _declines(searches.run.algorithm, problems)
     first, *others = problems
     frontier = Frontier(searches, first, others[0], frontier_points)
     try:
         for name in problems:
             if name not in searches.results:
-                searches.optimise(name, time_limit)
+                searches.optimise(name)
         for other in others:
-            searches.break_ties(other, first, time_limit)
-            searches.break_ties(first, other, time_limit)
+            searches.break_ties(other, first)
+            searches.break_ties(first, other)
         if frontier_points:
-            frontier.trace(time_limit)
+            frontier.trace(searches.run.seconds)
         interrupted = any_set(active_stops())
     except KeyboardInterrupt:
         interrupted = True
-    results = {name: _final_result(searches, name, time_limit) for name in problems}
+    results = {name: _final_result(searches, name) for name in problems}
     ties = {(tied, name): _final_tie_break(searches, tied, name, results[tied]) for tied, name in searches.tie_breaks}
     notes = [*declines, *_notes(searches.archive, results, ties)]
     return Comparison(
@@ -115,17 +115,17 @@ def _declines(algorithm: Algorithm, problems: Mapping[str, Problem]) -> list[str
     return [f"{algorithm.name} declines {name}, so {default} solved that" for name in reasons]
 
 
-def _final_result(searches: Searches, name: str, time_limit: float) -> Result:
+def _final_result(searches: Searches, name: str) -> Result:
     """The search's own result, unless another search did better under its valuation."""
     archive, result = searches.archive, searches.results.get(name)
     if result is None:
         return Result(
             status="unknown",
             reason="interrupted before this search began",
-            algorithm=searches.algorithm.spec(),
+            algorithm=searches.run.algorithm.spec(),
             seconds=0,
-            seed=searches.seed,
-            time_limit=plain(time_limit),
+            seed=searches.run.seed,
+            time_limit=plain(searches.run.seconds),
             interrupted=True,
             problem=archive.problems[name],
         )

@@ -1,16 +1,11 @@
 """Starting and stopping searches."""
 
-from typing import Any
-
 from attrs import evolve
 
 from quantalloc.errors import InputError
 from quantalloc.files.options import Options
-from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.result import Result, WhyNot
 from quantalloc.reports.board import Board
-from quantalloc.solver.running import Run
-from quantalloc.solver.solving import solve
 from quantalloc.solver.why_not import why_not
 from quantalloc.web.actions.board import show_pairs
 from quantalloc.web.actions.data import options_in, with_changes
@@ -30,20 +25,18 @@ def start_solve(workspace: Workspace, form: Form) -> Reply:
     if form.text("keep"):
         setup = _with_moves_pinned(workspace, setup)
     stated = workspace.state(setup)
-    if (problem := stated.problem) is None:
-        raise stated.error or InputError("there is no data yet")
-    limit = None if near is None else stated.options.get("max_changes")
-    options: dict[str, Any] = stated.search_options | {"near": near, "max_changes": limit, "why_not": asked}
+    request, limit = stated.need_request(), None if near is None else stated.options.get("max_changes")
+    what_if = Options.of({"near": near, "max_changes": limit, "why_not": asked})
 
     def search(job: Job) -> Result:
-        return solve(problem, progress=job.note, stop=job.stop, **options)
+        return request.what_if(what_if).solve(progress=job.note, stop=job.stop)
 
     def keep(result: Result) -> None:
         solved = Solved(result, setup, near, limit)
         if result.indexed is None:
             workspace.change("the search", setup=setup, unsolved=solved)
         else:
-            workspace.change("the search", setup=setup, **showing(Board(problem, result.indexed), solved))
+            workspace.change("the search", setup=setup, **showing(Board(request.problem, result.indexed), solved))
 
     workspace.start("Looking for the best allocation" + (" near your board" if near else ""), stated, search, keep)
     return Reply(step="result")
@@ -63,14 +56,7 @@ def ask_why_not(workspace: Workspace, form: Form) -> Reply:
     board, stated = workspace.need_board(), workspace.stated
     problem, instance = board.problem, board.problem.instance
     agent, item = problem.agents[picked(instance, form, "agents")], problem.items[picked(instance, form, "items")]
-    given = stated.search_options
-    registry, options = given.pop("registry"), Options.of(given)
-    run = Run(
-        algorithm=registry.create(Algorithm, options.setting("algorithm")),
-        seconds=options.checked_time_limit(),
-        seed=options.checked_seed(),
-        registry=registry,
-    )
+    run = stated.need_request().run
 
     def search(job: Job) -> WhyNot:
         return why_not(problem, board.allocation, agent, item, evolve(run, progress=job.note, stop=job.stop))

@@ -12,7 +12,7 @@ from quantalloc.web.workspace import Workspace
 
 _CARDS_AT_ONCE = 48
 _UNPLACED_AT_ONCE = 30
-_OPTIONS_AT_ONCE = 12
+_DESTINATIONS_AT_ONCE = 12
 _BREACHES_AT_ONCE = 50
 
 
@@ -72,14 +72,14 @@ def pair_dialog(workspace: Workspace, form: Form) -> dict[str, Any]:
     facing = Facing(workspace.need_board(), form.text("by") == "items")
     member, origin = form.index("member", facing.members), form.optional_index("origin", facing.cards)
     wanted = matching(facing.cards, form.text("q"))
-    options = [option for option in facing.options(member) if option.card in wanted]
+    others = [other for other in facing.destinations(member) if other.card in wanted]
     return {
         "facing": facing,
         "board": facing.board,
         "member": member,
         "origin": origin,
         "query": form.text("q"),
-        "others": options[:_OPTIONS_AT_ONCE],
-        "more_others": max(0, len(options) - _OPTIONS_AT_ONCE),
-        "can_filter": len(facing.cards) > _OPTIONS_AT_ONCE,
+        "others": others[:_DESTINATIONS_AT_ONCE],
+        "more_others": max(0, len(others) - _DESTINATIONS_AT_ONCE),
+        "can_filter": len(facing.cards) > _DESTINATIONS_AT_ONCE,
     }
