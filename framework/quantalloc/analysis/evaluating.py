@@ -9,6 +9,7 @@ from typing import Any, Unpack
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, PluginError, TooLargeError
 from quantalloc.files import read_allocation
 from quantalloc.files.keywords import ProblemKeywords, shows_keywords
@@ -88,7 +89,7 @@ def evaluate(
 def _idle_near(problem: Problem) -> list[str]:
     if problem.near is None or limits_changes(problem):
         return []
-    return ["--near has no effect on an evaluation without --max-changes"]
+    return [Advice("near") + " has no effect on an evaluation without " + Advice("max_changes")]
 
 
 def _read(
@@ -157,7 +158,7 @@ def _checked_finding(audit: Audit, problem: Problem, allocation: Allocation, sea
             raise PluginError(f"audit {audit.name} offered an invalid allocation: {violation}")
         json.dumps(dict(finding.details), allow_nan=False)
     except TimeoutError:
-        return Finding(None, "time ran out; raise --time-limit")
+        return Finding(None, "time ran out; raise " + Advice("time_limit"))
     except TooLargeError as error:
         return Finding(None, str(error))
     except (InputError, PluginError, MemoryError):

@@ -10,7 +10,7 @@ from quantalloc.wording import counted, listed
 def given_result(problem: Problem, allocation: Allocation) -> Result:
     """It claims no proof. If the allocation breaks rules, it is infeasible, and the reason and notes say which."""
     violations = list(problem.violations(allocation))
-    broken = f"this allocation breaks {counted(len(violations), 'rule')}: {listed(violations, most=3)}"
+    broken = f"this allocation breaks {counted(len(violations), 'rule')}: " + listed(violations, most=3)
 
     def shown(value: float) -> float:
         return plain(problem.reported(value))

@@ -11,6 +11,7 @@ from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports import summary as words
+from quantalloc.reports.hints import hints
 from quantalloc.reports.summary import explanation, measure
 from quantalloc.solver.changes import moves
 from quantalloc.tables.names import Names
@@ -56,8 +57,8 @@ def summary(result: Result) -> Iterator[str]:
         yield from points(moves(problem, result.changes), _MOST_MOVES)
     if result.bottleneck:
         yield from fact("Bottleneck", f"to do better, {result.bottleneck}")
-    for hint in words.advice(result):
-        yield from fact("Hint", hint)
+    for hint in hints(result):
+        yield from fact("Hint", hint.text)
     yield from bundles(problem, result.indexed)
     for answer in result.why_not:
         yield ""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
+from quantalloc.advice import Advice
 from quantalloc.analysis.comparing.comparison import Comparison, scored, tie_broken
 from quantalloc.model.result import Result
 from quantalloc.reports.summary import measure, percent, verdict
@@ -84,12 +85,12 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
         return
     for other, result in others:
         if result.indexed is None:
-            yield f"Under {other}: {verdict(result)}"
+            yield f"Under {other}: " + verdict(result)
         else:
             yield from _trade_off(comparison, first, other, shown)
     searched = (*comparison.results.values(), *comparison.tie_breaks.values(), *comparison.reverse_tie_breaks.values())
     if any(one.status == "feasible" and one.seconds >= _TIMED_OUT_SHARE * one.time_limit for one in searched):
-        yield "Not every result is proven, and a longer --time-limit may change these figures."
+        yield "Not every result is proven, and a longer " + Advice("time_limit") + " may change these figures."
 
 
 def _trade_off(comparison: Comparison, first: str, other: str, shown: Shown) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from quantalloc import wording
 from quantalloc.reports import summary as words
+from quantalloc.reports.hints import hints
 from quantalloc.version import __version__
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ def environment_for(*packages: str) -> "Environment":
         with_article=lambda noun: f"{'an' if noun[:1] in 'aeio' else 'a'} {noun}",
         sentence=lambda text: text[:1].upper() + text[1:],
     )
-    environment.globals.update(version=__version__, words=words)
+    environment.globals.update(version=__version__, words=words, hints=hints)
     return environment
 
 

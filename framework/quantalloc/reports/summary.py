@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from quantalloc.advice import joined
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.solver.changes import limits_changes
-from quantalloc.wording import counted, listed, named, plural, rounded
+from quantalloc.wording import counted, listed, plural, rounded
 
 
 def measure(problem: Problem) -> str:
@@ -77,7 +78,9 @@ def reached(problem: Problem, value: float, rounding: str = ROUND_HALF_EVEN) -> 
 def verdict(result: Result) -> str:
     """The status, with what is proven."""
     if result.value is None:
-        return f"{'Infeasible' if result.status == 'infeasible' else 'No allocation found'}: {result.reason}."
+        return joined(
+            "", ("Infeasible: " if result.status == "infeasible" else "No allocation found: ", result.reason, ".")
+        )
     value = f"{measure(result.problem)} {reached(result.problem, result.value)}"
     status = f"Optimal: {value}" if result.status == "optimal" else f"Feasible: {value}, not proven optimal"
     return f"{status}. {proof(result)}"
@@ -168,55 +171,3 @@ def explanation(problem: Problem, allocation: Allocation, agent: int) -> dict[st
         "deciding_item": None if deciding is None else problem.items[deciding],
         "settings": {key: str(own[name]) for key, own in problem.instance.agent_attributes.items() if name in own},
     }
-
-
-def advice(result: Result) -> list[str]:
-    """What to try next, where the answer may not be what the user had in mind."""
-    if result.indexed is None:
-        return []
-    problem, allocation = result.problem, result.indexed
-    return list(filter(None, (_pile(problem, allocation), _idle(problem, allocation), _ties(problem, allocation))))
-
-
-def _idle(problem: Problem, allocation: Allocation) -> str | None:
-    """An agent who may get nothing has the value 0, and then the worst value says nothing about the others."""
-    idle = problem.stated_limits.load_max == 0
-    if not (isinstance(problem.objective_form, Minimum) and idle.any()) or problem.chores:
-        return None
-    if problem.value(allocation) < 0:
-        return None
-    who = named(problem.instance.agent_noun, [problem.agents[agent] for agent in np.flatnonzero(idle)])
-    return (
-        f"a load of 0 holds {who} at the value 0, so the worst value protects nobody else; "
-        "leave them out of the data, or use --objective leximin"
-    )
-
-
-def _pile(problem: Problem, allocation: Allocation) -> str | None:
-    loads = allocation.loads
-    fullest, even = int(loads.argmax()), -(-int(loads.sum()) // problem.n)
-    piled = 2 * loads[fullest] > np.count_nonzero(allocation.copies(problem.m)) and 2 * loads[fullest] >= 3 * even
-    if (
-        not piled
-        or problem.stated_limits.load_max[fullest] < problem.m
-        or problem.stated_limits.load_min[fullest] > even
-    ):
-        return None
-    instance = problem.instance
-    return (
-        f"{instance.agent_noun} {problem.agents[fullest]} gets {loads[fullest]:,} of the "
-        f"{counted(problem.m, instance.item_noun)}, because nothing limits a load; "
-        f"--load 0-{even + (loads[fullest] > even + 1)} would spread them"
-    )
-
-
-def _ties(problem: Problem, allocation: Allocation) -> str | None:
-    values = problem.agent_values(allocation)
-    raised = values.copy()
-    raised[values.argmax()] += 1 + abs(values.max())
-    if problem.n < 3 or problem.objective.score(raised) != problem.objective.score(values):
-        return None
-    agents = plural(problem.instance.agent_noun)
-    return (
-        f"this objective sees no gain when only some {agents} do better; --objective leximin looks after each in turn"
-    )

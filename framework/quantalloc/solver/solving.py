@@ -6,6 +6,7 @@ from typing import Any, Self, Unpack
 
 from attrs import evolve, frozen
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.files import outputs
 from quantalloc.files.keywords import Keywords, shows_keywords
@@ -103,6 +104,6 @@ class Request:
             seconds, limit = round(time.monotonic() - began, 6), plain(run.seconds)
             result = evolve(result, why_not=answers, interrupted=interrupted, seconds=seconds, time_limit=limit)
         if result.indexed is not None and not result.indexed.loads.any():
-            note = "this allocation assigns nothing, which the limits allow; raise the lower end of --load or --copies"
-            result = evolve(result, notes=(*result.notes, note))
+            note = "this allocation assigns nothing, which the limits allow; raise the lower end of "
+            result = evolve(result, notes=(*result.notes, note + Advice("load") + " or " + Advice("copies")))
         return result

@@ -5,7 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
-from quantalloc.errors import DeclinedError, InputError
+from quantalloc.errors import DeclinedError, InputError, Place
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
@@ -23,7 +23,7 @@ from quantalloc.tables.names import Names
 
 Pair = tuple[int, int]
 
-_PLACE = "--why-not"
+_PLACE = Place.of_option("why_not")
 
 
 def asked_pairs(setting: Any, problem: Problem) -> tuple[Pair, ...]:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from quantalloc.advice import Advice, joined, pieces
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
@@ -26,21 +27,21 @@ def no_allocation(base: Result) -> str:
 
 def forbidden(problem: Problem, pair: tuple[int, int]) -> str:
     agent, item = _names(problem, pair)
-    cause = "that pair is a conflict, or a blank that --missing forbids"
-    return _sentence(problem, f"{agent} cannot have {item}: {cause}")
+    cause = "that pair is a conflict, or a blank that " + Advice("missing") + " forbids"
+    return _sentence(problem, f"{agent} cannot have {item}: " + cause)
 
 
 def not_found(problem: Problem, pair: tuple[int, int], interrupted: bool) -> str:
     agent, item = _names(problem, pair)
-    remedy = "the search was interrupted" if interrupted else "raise --time-limit"
-    return f"No allocation that gives {item} to {agent} was found, though there may be one; {remedy}."
+    remedy = "the search was interrupted" if interrupted else "raise " + Advice("time_limit")
+    return f"No allocation that gives {item} to {agent} was found, though there may be one; " + remedy + "."
 
 
 def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Result) -> str:
     """`forced` is the result with the pair forced, and `old` the allocation that the question is about."""
     agent, item = _names(problem, pair)
     if forced.status == "infeasible":
-        return _sentence(problem, f"{agent} cannot have {item}. With that pair forced, {forced.reason}")
+        return _sentence(problem, f"{agent} cannot have {item}. With that pair forced, " + (forced.reason or ""))
     if (new := forced.indexed) is None:
         return not_found(problem, pair, forced.interrupted)
     changed = changes(problem, old, new)
@@ -134,8 +135,9 @@ def _names(problem: Problem, pair: tuple[int, int]) -> tuple[str, str]:
 
 def _sentence(problem: Problem, text: str) -> str:
     """With a capital and a full stop. A name keeps its own spelling."""
-    noun, _, rest = text.partition(" ")
+    noun = text.partition(" ")[0]
     begins_with_noun = (
         noun == problem.instance.agent_noun.partition(" ")[0] and noun not in problem.instance.agent_index
     )
-    return f"{noun.capitalize()} {rest}." if begins_with_noun else f"{text}."
+    opening, *rest = pieces(text)
+    return joined("", (opening[:1].upper() + opening[1:] if begins_with_noun else opening, *rest, "."))

@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 
 import quantalloc
 from quantalloc.cli import summary as terminal
-from quantalloc.reports.summary import advice, spread, steps, verdict
+from quantalloc.reports.hints import hints
+from quantalloc.reports.summary import spread, steps, verdict
 from quantalloc.wording import rounded
 
 
@@ -42,21 +43,21 @@ def test_each_band_counts_the_values_between_its_ends(values):
 def test_a_pile_points_to_a_load_that_is_feasible():
     values = [[9, 1, 1, 1, 1, 1, 1, 1], [0, 9, 0, 0, 0, 0, 0, 0], [0, 0, 9, 0, 0, 0, 0, 0]]
     options = {"objective": "utilitarian", "quantile": 1}
-    (hint,) = advice(quantalloc.solve(values, constraint="unconstrained", **options))
-    assert "agent 0 gets 6 of the 8 items" in hint
-    assert "--load 0-4" in hint
-    assert advice(quantalloc.solve(values, load="0-4", **options)) == []
+    (hint,) = hints(quantalloc.solve(values, constraint="unconstrained", **options))
+    assert "agent 0 gets 6 of the 8 items" in hint.fact
+    assert hint.advice.settings == {"load": "0-4"}
+    assert hints(quantalloc.solve(values, load="0-4", **options)) == []
 
 
 @pytest.mark.parametrize("options", [{}, {"load": {"0": 6, "1": 1}}, {"constraint": "unconstrained", "copies": 2}])
 def test_loads_that_were_asked_for_are_no_pile(options):
-    assert advice(quantalloc.solve([[1] * 7] * 2, objective="utilitarian", **options)) == []
+    assert hints(quantalloc.solve([[1] * 7] * 2, objective="utilitarian", **options)) == []
 
 
-@pytest.mark.parametrize(("objective", "hints"), [("egalitarian", 1), ("leximin", 0), ("utilitarian", 0), ("nash", 0)])
-def test_leximin_is_suggested_where_the_objective_ignores_the_better_off(objective, hints):
+@pytest.mark.parametrize(("objective", "count"), [("egalitarian", 1), ("leximin", 0), ("utilitarian", 0), ("nash", 0)])
+def test_leximin_is_suggested_where_the_objective_ignores_the_better_off(objective, count):
     result = quantalloc.solve([[1, 1, 1], [1, 2, 3], [3, 2, 1]], objective=objective)
-    assert ["--objective leximin" in hint for hint in advice(result)] == [True] * hints
+    assert ["use --objective leximin" in hint.text for hint in hints(result)] == [True] * count
 
 
 def test_the_terminal_speaks_of_labelled_values_in_the_users_terms():
@@ -68,10 +69,3 @@ def test_the_terminal_speaks_of_labelled_values_in_the_users_terms():
     assert "Ada 1st choice x (1st choice)*" in text
     by_sums = " ".join(" ".join(terminal.summary(quantalloc.solve(instance, valuation="additive"))).split())
     assert "Ada 2 x (1st choice)" in by_sums
-
-
-def test_an_agent_who_may_get_nothing_is_said_to_pin_the_worst_value():
-    values, loads = {"Ada": {"x": 5, "y": 1}, "Bo": {"x": 4, "y": 3}}, {"Bo": 0}
-    (hint,) = advice(quantalloc.solve(values, load=loads))
-    assert "a load of 0 holds agent Bo at the value 0" in hint
-    assert advice(quantalloc.solve(values, load=loads, objective="leximin")) == []

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.advice import Advice
+from quantalloc.errors import InputError, Place
 from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Valuation
@@ -32,7 +33,7 @@ def problems_to_compare(instance: Instance, options: Options, registry: Registry
     first, *others = problems.values()
     notes = [note for note in first.notes if all(note in other.notes for other in others)]
     if not quantile_used:
-        notes.append("--quantile has no effect on these valuations")
+        notes.append(Advice("quantile") + " has no effect on these valuations")
     # A valuation's side file belongs to the whole comparison, as do the notes on how it was read.
     valuations = [problem.valuation for problem in problems.values()]
     first = with_side_files(evolve(first, notes=tuple(notes)), *valuations)
@@ -50,5 +51,5 @@ def _specs(named: list[object], registry: Registry) -> list[object]:
 
 def has_own_quantile(spec: object) -> bool:
     if isinstance(spec, str):
-        return "quantile" in split_spec(spec, "--valuation")[1]
+        return "quantile" in split_spec(spec, Place.of_option("valuation"))[1]
     return "quantile" in spec if isinstance(spec, Mapping) else isinstance(spec, Valuation)

@@ -157,6 +157,6 @@ def _points(frontier: Frontier) -> Iterator[Point]:
 
 def _notes(archive: Archive, results: Mapping[str, Result], ties: Mapping[tuple[str, str], Result]) -> Iterator[str]:
     for place, result in (*results.items(), *((f"ties of {tied}", result) for (tied, _), result in ties.items())):
-        yield from (f"{place}: {note}" for note in result.notes if note not in result.problem.notes)
+        yield from (f"{place}: " + note for note in result.notes if note not in result.problem.notes)
     if any(0 < len(found.valid) < len(results) for found in archive.found.values()):
         yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"
