@@ -14,6 +14,7 @@ from quantalloc.tables.pair_tables import table_pairs
 from quantalloc.tables.pairs import Pair, allocated_pairs, given_pairs
 from quantalloc.tables.resizing import with_names
 from quantalloc.tables.scores import BLANK, FORBIDDEN, describe_scores, parse_scores
+from quantalloc.tables.settings import is_limit_column
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Table
 from quantalloc.tables.text import decode, quoted, read_text
@@ -39,6 +40,7 @@ __all__ = [
     "has_header",
     "header_columns",
     "is_heading",
+    "is_limit_column",
     "is_number",
     "make_instance",
     "names_column",

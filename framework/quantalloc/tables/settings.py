@@ -1,11 +1,12 @@
 """An agent's or item's own setting, as a spreadsheet may have saved it."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from quantalloc.errors import InputError
 from quantalloc.model.settings import Range, parse_quantile, parse_range
+from quantalloc.tables.guessing.meanings import limit_kind
 from quantalloc.tables.guessing.words import UNLIMITED, UP_TO
 from quantalloc.tables.headers import tidy
 from quantalloc.tables.numbers import simplest_spelling
@@ -57,6 +58,22 @@ def parse_setting(column: str, setting: object, place: str) -> Any:
     if column in _ENDS and counts.least != counts.most:
         raise InputError.at(place, f"{column} is one number, not the range {counts}")
     return counts.least if column in _ENDS else counts
+
+
+def is_limit_column(heading: str, cells: Iterable[str]) -> bool:
+    """Whether a column of a table of agents or items gives each a min, a max or a capacity.
+
+    >>> is_limit_column("Seats", ["3", "", "no limit"]), is_limit_column("Seats", ["3", "by the door"])
+    (True, False)
+    """
+    if (kind := limit_kind(heading)) is None:
+        return False
+    try:
+        for cell in filter(tidy, cells):
+            parse_setting(kind, cell, heading)
+    except InputError:
+        return False
+    return True
 
 
 def limit_settings(own: Mapping[str, Any], count: str, place: str) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
 from quantalloc.tables import Pair, Source, allocated_pairs, normalise_word, quoted, read_nested
 from quantalloc.wording import suggestion
+from quantalloc_plugins.formats.attributes import attribute_fields, with_attributes
 from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
 from quantalloc_plugins.formats.rule_settings import rule_settings
 
@@ -74,7 +75,7 @@ class JsonReader(Reader):
             near = [key for key in fields if suggestion(key, ["values"]).endswith("?")]
             hint = f", but there is {near[0]!r}" if near else '; write {"values": {agent: {item: number}}}'
             raise InputError.at(source.place, f'there is no "values"{hint}')
-        return instance_with_options(source, fields.pop("values"), fields)
+        return with_attributes(source, instance_with_options(source, fields.pop("values"), fields))
 
 
 @frozen
@@ -101,10 +102,7 @@ def _instance_document(instance: Instance) -> dict[str, Any]:
         document["labels"] = {str(plain_number(value)): word for value, word in instance.labels.items()}
     if instance.lowest_rank is not None:
         document["lowest_rank"] = plain_number(instance.lowest_rank)
-    for side, attributes in (("agents", instance.agent_attributes), ("items", instance.item_attributes)):
-        for column, settings in attributes.items():
-            for name, setting in settings.items():
-                document.setdefault(side, {}).setdefault(name, {})[column] = str(setting)
+    document |= attribute_fields(instance)
     # A forbidden pair that has a number keeps it.
     valued = instance.forbidden_table & instance.value_table.map(lambda value: value != 0)
     if is_sparse(instance):

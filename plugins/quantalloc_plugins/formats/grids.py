@@ -1,17 +1,22 @@
 """Results and instances as rows, for the writers to share."""
 
+import io
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from quantalloc import FloatArray, InputError, Instance, IntArray, PairTable, Result
-from quantalloc.tables import FORBIDDEN, header_columns, normalise_word, tidy
+from quantalloc.tables import FORBIDDEN, Source, header_columns, normalise_word, read_table, tidy, write_rows
 
 _SAMPLE = 1000
 """How many cells of a sparse table are drawn to find the value that most of them share."""
+# A matrix is tried on the reader with about so many cells, and at least so many rows, from each of its ends.
+_TRIAL_CELLS, _EDGE_ROWS = 10_000, 4
+_MISREAD = "some names would be read back as headings; write a .json file"
 
 
 def plain_number(value: float) -> int | float:
@@ -44,8 +49,11 @@ def as_cells(values: FloatArray, blank: str | None = "") -> list[Any]:
 
 
 def value_rows(instance: Instance, blank: str | None = "") -> Iterator[list[Any]]:
-    for agent in range(len(instance.agents)):
-        yield as_cells(np.where(instance.forbidden_table.row(agent), FORBIDDEN, instance.value_table.row(agent)), blank)
+    return (_row_cells(instance, agent, blank) for agent in range(len(instance.agents)))
+
+
+def _row_cells(instance: Instance, agent: int, blank: str | None = "") -> list[Any]:
+    return as_cells(np.where(instance.forbidden_table.row(agent), FORBIDDEN, instance.value_table.row(agent)), blank)
 
 
 class Listed(NamedTuple):
@@ -87,17 +95,34 @@ def listed_rows(instance: Instance, listed: Listed, blank: str | None = "") -> I
 
 
 def instance_rows(instance: Instance) -> Iterator[list[Any]]:
-    """The instance as the table reader takes it: a list if it is sparse, and otherwise a matrix."""
+    """The instance as the table reader takes it: a matrix, or a list if it is sparse or a matrix would be misread."""
     if not is_sparse(instance):
-        yield from _matrix_rows(instance)
-        return
+        if _reads_back_as_matrix(instance):
+            yield from _matrix_rows(instance, range(len(instance.agents)))
+            return
+        if instance.agent_attributes.get("quantile"):
+            raise InputError(_MISREAD)
     header = [instance.agent_noun, instance.item_noun, "value"]
     yield header if header_columns(header) == (0, 1, 2) else ["agent", "item", "value"]
     for agent, cells in listed_rows(instance, listed_pairs(instance)):
         yield from ([agent, item, cell] for item, cell in cells.items())
 
 
-def _matrix_rows(instance: Instance) -> Iterator[list[Any]]:
+def _reads_back_as_matrix(instance: Instance) -> bool:
+    """The reader guesses what rows and columns are, so it may take an item named ID for a column of ids."""
+    n, edge = len(instance.agents), max(_EDGE_ROWS, _TRIAL_CELLS // len(instance.items))
+    agents = sorted({*range(n)[:edge], *range(n)[-edge:]})
+    written, source = io.BytesIO(), Source(Path("trial.csv"))
+    write_rows(written, list(_matrix_rows(instance, agents)), ",")
+    source.data = written.getvalue()
+    try:
+        read = read_table(source)
+    except InputError:
+        return False
+    return read.value_table.shape == (len(agents), len(instance.items)) and read.lowest_rank is None
+
+
+def _matrix_rows(instance: Instance, agents: Sequence[int]) -> Iterator[list[Any]]:
     quantiles = instance.agent_attributes.get("quantile", {})
     nouns = (instance.agent_noun, instance.item_noun)
     header = [
@@ -107,10 +132,11 @@ def _matrix_rows(instance: Instance) -> Iterator[list[Any]]:
     ]
     is_list = header_columns(header).count(None) <= (len(header) == 3)
     if is_list or "quantile" in map(normalise_word, (*instance.agents, *instance.items)):
-        raise InputError("some names would be read back as headings; write a .json file")
+        raise InputError(_MISREAD)
     yield header
-    for agent, row in zip(instance.agents, value_rows(instance), strict=True):
-        yield [agent, *([str(quantiles.get(agent, ""))] if quantiles else []), *row]
+    for agent in agents:
+        name = instance.agents[agent]
+        yield [name, *([str(quantiles.get(name, ""))] if quantiles else []), *_row_cells(instance, agent)]
 
 
 def beyond_values(instance: Instance, held: tuple[str, ...] = ()) -> list[str]:
@@ -119,6 +145,7 @@ def beyond_values(instance: Instance, held: tuple[str, ...] = ()) -> list[str]:
         *(f"the agents' {column}" for column in instance.agent_attributes if column not in held),
         *(f"the items' {column}" for column in instance.item_attributes),
         *["the forced pairs"] * instance.forced_table.any(),
+        *dict.fromkeys(f"the rule {rule.option}" for rule in instance.rules),
         *(f"the option {key}={setting}" for key, setting in instance.options.items()),
     ]
 
