@@ -93,18 +93,26 @@ class InputError(ValueError):
         """The message itself, so that its advice is kept."""
         return self.args[0] if len(self.args) == 1 and isinstance(self.args[0], Message) else super().__str__()
 
+    def _reworded(self, message: str) -> "InputError":
+        """An error at the same place with another message."""
+        option = self.option or next((advice.option for advice in advice_in(message)), None)
+        return InputError(message, option=option, file=self.file, sheet=self.sheet, row=self.row, column=self.column)
+
     @staticmethod
     def at(place: str, cause: str, option: str | None = None) -> "InputError":
-        """The error "place: cause", with the facts of the place if it has any. `option` is one that would settle it.
+        """The error "place: cause", with the facts of the place if it has any.
+
+        `option` is one that would settle it: by default, the first that the cause advises.
 
         >>> error = InputError.at(Place("a.csv", file="a.csv").at_row(4), "the name is missing")
         >>> str(error), error.file, error.row, error.column
         ('a.csv, row 4: the name is missing', 'a.csv', 4, None)
         """
         at = Place(place)
+        option = option or at.option or next((advice.option for advice in advice_in(cause)), None)
         return InputError(
             joined(": ", (at, cause)),
-            option=option or at.option,
+            option=option,
             file=at.file,
             sheet=at.sheet,
             row=at.row,

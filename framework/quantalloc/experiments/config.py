@@ -68,16 +68,18 @@ class Config:
 
 
 def read_config(path: Path, data: Path | None = None) -> Config:
+    place = Place(str(path), file=str(path))
     try:
         text = read_text(path)
         keys = tomllib.loads(text)
     except InputError as error:
-        # --encoding is an option for data, so it is no advice for a config.
-        cause = re.sub(r" or give --encoding|give --encoding, or ", "", str(error))
-        raise InputError(cause, file=str(path)) from error
+        if error.option != "encoding":
+            raise
+        # The option that the reader advises is for data, and does not apply to a config.
+        at = place.at_line(error.row) if error.row else place
+        raise InputError.at(at, "its text cannot be decoded; save it as UTF-8") from error
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: this is not valid TOML: {error}{_toml_hint(text, error)}", file=str(path)) from error
-    place = Place(str(path), file=str(path))
     check_format(whole_number(keys, "format", place, default=FORMAT, least=1), path)
     top = Table(place, _normalise_keys(keys, place))
     refuse_unknown(top, _KEYS, "; a problem's options go under [grid]")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance, check_pairs, check_size
@@ -12,6 +13,8 @@ from quantalloc.model.pair_table import PairTable, SparseTable
 from quantalloc.tables.numbers import MAX_MAGNITUDE, as_float
 from quantalloc.tables.scores import FORBIDDEN, parse_worth
 from quantalloc.wording import counted
+
+_FOR_BLANKS = Advice("missing", "NUMBER") + " or " + Advice(missing="forbid")
 
 
 def _first_pair(instance: Instance, marks: PairTable) -> str:
@@ -54,14 +57,13 @@ def fill_blanks(instance: Instance, options: Options) -> Instance:
             raise InputError.at(
                 instance.place,
                 f"there is no cost for {_first_pair(instance, blank)} ({count} in all); "
-                "say what they are with --missing NUMBER or --missing forbid",
-                "missing",
+                "say what they are with " + _FOR_BLANKS,
             )
         if missing is None:
-            notes = (*notes, f"{count} counted as 0; --missing NUMBER or --missing forbid changes that")
+            notes = (*notes, f"{count} counted as 0; " + _FOR_BLANKS + " changes that")
         if missing == FORBIDDEN:
             if (both := blank & instance.forced_table).any():
-                cause = f"{_first_pair(instance, both)} are forced, but --missing forbids them"
+                cause = f"{_first_pair(instance, both)} are forced, but " + Advice("missing") + " forbids them"
                 raise InputError.in_option("forced", cause)
             forbidden = blank | forbidden
         elif labels:

@@ -2,6 +2,7 @@
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import Place
 from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance
@@ -32,7 +33,8 @@ def with_corner_note(instance: Instance) -> Instance:
         return instance
     things = plural(instance.agent_noun)
     return _noted(
-        instance, f"the rows are {things}, and each is read as an agent; to share out the {things}, give --transpose"
+        instance,
+        f"the rows are {things}, and each is read as an agent; to share out the {things}, give " + Advice("transpose"),
     )
 
 
@@ -50,8 +52,10 @@ def with_shortage_note(instance: Instance, options: Options) -> Instance:
     return _noted(
         instance,
         f"{n - supply:,} of the {counted(n, agent)} must get nothing, since there {'is' if m == 1 else 'are'} only "
-        f"{counted(m, item)}; to share out the {plural(agent)} instead, switch --transpose, "
-        f"or to give each one {item}, add --load 1 --copies even",
+        f"{counted(m, item)}; to share out the {plural(agent)} instead, switch "
+        + Advice("transpose")
+        + f", or to give each one {item}, add "
+        + Advice(load="1", copies="even"),
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.files.readers import readers_that_recognise
 from quantalloc.model.formats import Reader
 from quantalloc.model.instance import Instance, check_size
@@ -74,7 +74,7 @@ def frame_pairs(frame: Any, place: str, instance: Instance, note: Callable[[str]
     labels = list(map(str, frame.columns))
     is_headed = frame.shape[1] > 2 or all(map(is_heading, labels))
     table = frame_table(frame, place, with_index, with_index or (is_headed and _has_labels(frame)))
-    return pairs_in(table, instance, note and (lambda message: note(f"{place}: {message}")))
+    return pairs_in(table, instance, note and (lambda message: note(place + ": " + message)))
 
 
 def read_frame(source: Source, frame: Any, format: object, registry: Registry) -> Instance:
@@ -95,7 +95,7 @@ def read_frame(source: Source, frame: Any, format: object, registry: Registry) -
         agent_noun, item_noun = nouns(str(frame.index.name), str(frame.columns.name))
         instance = read_array(source, frame.to_numpy(), (list(frame.index), labels))
         return evolve(instance, agent_noun=agent_noun, item_noun=item_noun)
-    reader = None if format is None else registry.create(Reader, format, place="--format")
+    reader = None if format is None else registry.create(Reader, format, place=Place.of_option("format"))
     is_list = is_list or (reader is not None and reader.name not in ("table", "matrix"))
     labelled = not is_list or bool(index) or _has_labels(frame)
     source.table = frame_table(

@@ -1,11 +1,11 @@
 """Seeded, made-up instances."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, PluginError
 from quantalloc.files.options import Options
 from quantalloc.model.generator import Generator
@@ -37,10 +37,7 @@ def generate(spec: Any, seed: int = 0, registry: Registry | None = None, **param
     instance = with_sources(instance, generator)
     if optimum is None:
         return instance
-    note = " ".join([f"by construction the optimum is {number(optimum)}", *_flags(instance.options)])
+    note = f"by construction the optimum is {number(optimum)}"
+    if instance.options:
+        note += " under " + Advice(**instance.options)
     return evolve(instance, notes=(*instance.notes, note))
-
-
-def _flags(options: Mapping[str, Any]) -> list[str]:
-    flags = [f"--{key}" if setting is True else f"--{key} {setting}" for key, setting in options.items()]
-    return ["under", *flags] if flags else []

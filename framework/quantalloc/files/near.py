@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files.allocations import allocation_pairs
 from quantalloc.files.opened import Files
@@ -49,7 +50,7 @@ def read_near(setting: Any, instance: Instance, files: Files, registry: Registry
         who = listed(named(names.noun, list(unknown)) for names, unknown in gone.items() if unknown)
         verb = "is" if sum(map(len, gone.values())) == 1 else "are"
         files.notes.append(
-            f"--near: {who} {verb} not in the data, so {counted(lost, 'old pair')} "
+            Advice("near") + f": {who} {verb} not in the data, so {counted(lost, 'old pair')} "
             f"{'is' if lost == 1 else 'are'} left out and not counted as changed"
         )
     return Allocation.from_pairs(len(instance.agents), *np.array(list(set(known)), np.int64).reshape(-1, 2).T)

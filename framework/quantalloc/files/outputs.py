@@ -9,7 +9,8 @@ import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from quantalloc.errors import InputError, PluginError
+from quantalloc.advice import Advice, joined
+from quantalloc.errors import InputError, Place, PluginError
 from quantalloc.files.readers import blaming, ending_named, formats
 from quantalloc.model.formats import Writer
 from quantalloc.model.instance import Instance
@@ -42,7 +43,7 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
     paths = [_path(given) for given in ([] if out is None else out if isinstance(out, list | tuple) else [out])]
     if not paths:
         if out_format is not None:
-            raise InputError.in_option("out_format", "there is no --out to write")
+            raise InputError.in_option("out_format", "there is no " + Advice("out") + " to write")
         return []
     for index, path in enumerate(paths):
         try:
@@ -57,19 +58,23 @@ def plan(out: Any, out_format: Any, subject: type, instance: Instance | None, re
         fitting = [plugin for plugin in able if plugin.by_suffix and suffix in plugin.suffixes]
         if len(fitting) > 1:
             raise InputError.in_option(
-                "out", f"{path} needs --out-format {listed((one.name for one in fitting), joiner='or')}"
+                "out", f"{path} needs " + Advice("out_format", listed((one.name for one in fitting), joiner="or"))
             )
         if not fitting:
             endings = dict.fromkeys(ending for plugin in able if plugin.by_suffix for ending in plugin.suffixes)
             raise InputError.in_option(
-                "out", f"{path} must end in {listed(endings, most=20, joiner='or')}, or give --out-format"
+                "out", f"{path} must end in {listed(endings, most=20, joiner='or')}, or give " + Advice("out_format")
             )
         return registry.create(Writer, fitting[0])
 
     if out_format is None:
         return [Target(path, by_suffix(path.suffix.lower(), path)) for path in paths]
     ending = ending_named(out_format, registry, Writer)
-    named = by_suffix(ending, paths[0]) if ending else registry.create(Writer, out_format, place="--out-format")
+    named = (
+        by_suffix(ending, paths[0])
+        if ending
+        else registry.create(Writer, out_format, place=Place.of_option("out_format"))
+    )
     if own_files := tuple(file.path for file in side_files(named)):
         for path in paths:
             _check(path, [], own_files)
@@ -108,7 +113,7 @@ def write_all(targets: list[Target], subject: Any) -> list[str]:
         except PluginError as error:
             failures.append(error)
     if failures:
-        raise type(failures[0])("; ".join(map(str, failures)) + _save_elsewhere(subject)) from failures[0].__cause__
+        raise type(failures[0])(joined("; ", failures) + _save_elsewhere(subject)) from failures[0].__cause__
     return notes
 
 

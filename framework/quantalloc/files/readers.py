@@ -6,6 +6,7 @@ from typing import Any
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place, PluginError
 from quantalloc.model.formats import Reader, Writer
 from quantalloc.model.instance import Instance
@@ -84,5 +85,5 @@ def choose_reader(source: Source, format: object, registry: Registry) -> Reader:
     ]
     if len(chosen) != 1:
         names = listed([reader.name for reader in chosen] or registry.of_kind(Reader), most=20, joiner="or")
-        raise InputError.at(source.place, f"its name does not show how to read it; give --format {names}", "format")
+        raise InputError.at(source.place, "its name does not show how to read it; give " + Advice("format", names))
     return chosen[0]

@@ -31,7 +31,7 @@ def file_rows(source: Source, sides: Sides) -> Iterator[NameRow]:
         return
     table = source.table
     # A short first row looks like a title to the table, but here it is a row like any other.
-    source.notes[:] = [note for note in source.notes if not (table.title and f"row {table.start}," in note)]
+    source._withdraw_title_note()
     yield from _table_rows(table, sides, source.note)
 
 
@@ -40,7 +40,7 @@ def given_rows(setting: Any, place: str, sides: Sides, note: Callable[[str], Non
         if not setting.empty:
             labelled = list(setting.columns) != list(range(setting.shape[1]))
             table = frame_table(setting, place, setting.index.name is not None, labelled)
-            yield from _table_rows(table, sides, lambda message: note(f"{place}: {message}"), labelled)
+            yield from _table_rows(table, sides, lambda message: note(place + ": " + message), labelled)
         return
     if not is_collection(setting):
         raise InputError.at(place, f"expected a file or a list of rows of names, not {quoted(setting)}")

@@ -1,10 +1,11 @@
 """Whether a problem's limits can be met, and if not, why, in the user's names and with a remedy."""
 
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.model.allocation import Allocation
@@ -36,72 +37,106 @@ def rules_clash(problem: Problem) -> str:
     return f"the loads, copies and pairs can be met, but not together with {others}; loosen one of them"
 
 
+class _Counts:
+    """The agents' loads or the items' copies. The option sets them only for those without limits of their own."""
+
+    def __init__(self, problem: Problem, of_items: bool) -> None:
+        instance, limits = problem.instance, problem.stated_limits
+        self.option = "copies" if of_items else "load"
+        self.noun, self.names = (
+            (instance.item_noun, problem.items) if of_items else (instance.agent_noun, problem.agents)
+        )
+        self.least, self.most = (
+            (limits.copies_min, limits.copies_max) if of_items else (limits.load_min, limits.load_max)
+        )
+        self._pins, self._axis = limits.forced_table, int(not of_items)
+        self._own = (instance.item_attributes if of_items else instance.agent_attributes).get(self.option, {})
+
+    @cached_property
+    def forced(self) -> IntArray:
+        return self._pins.count(self._axis)
+
+    def remedies(self, verb: str, gains: IntArray, lacking: int = 1, among: IntArray | None = None) -> list[str]:
+        """Which limits to change, if changing each one's makes up at most so much of what is lacking."""
+        names = self.names if among is None else [self.names[index] for index in among]
+        has_own = np.array([name in self._own for name in names], bool)
+        if gains[~has_own].sum() >= lacking:
+            return [f"{verb} " + Advice(self.option)]
+        limits = "loads" if self.option == "load" else "copies"
+        return [f"{verb} the {plural(self.noun)}' own {limits}"] * bool(gains[has_own].any())
+
+    def remedy_for(self, verb: str, index: int) -> str:
+        return self.remedies(verb, np.ones(1, np.int64), among=np.array([index]))[0]
+
+
+def _either(*remedies: str) -> str:
+    return "; " + listed(remedies, joiner="or") if remedies else ""
+
+
 def count_shortage(problem: Problem) -> str | None:
     """A reason for infeasibility that counting alone shows."""
-    limits, instance = problem.stated_limits, problem.instance
-    agent, item = instance.agent_noun, instance.item_noun
-    if (over := np.flatnonzero(limits.copies_min > problem.n)).size:
+    limits, loads, copies = problem.stated_limits, _Counts(problem, False), _Counts(problem, True)
+    agent, item = loads.noun, copies.noun
+    for over in np.flatnonzero(copies.least > problem.n)[:1]:
         return (
-            f"{named(item, [problem.items[over[0]]])} must go to {limits.copies_min[over[0]]:,} different "
-            f"{plural(agent)}, but there {'is' if problem.n == 1 else 'are'} only {problem.n:,}; lower --copies"
-        )
-    wanted, offered = int(limits.copies_min.sum()), int(limits.load_max.sum())
-    if wanted > offered:
+            f"{named(item, [problem.items[over]])} must go to {copies.least[over]:,} different "
+            f"{plural(agent)}, but there {'is' if problem.n == 1 else 'are'} only {problem.n:,}"
+        ) + _either(copies.remedy_for("lower", over))
+    wanted, offered = int(copies.least.sum()), int(loads.most.sum())
+    if (lacking := wanted - offered) > 0:
         return (
             f"the {counted(problem.m, item)} must be assigned {counted(wanted, 'time')} in all, but the "
-            f"{counted(problem.n, agent)} can take only {offered:,}; raise --load or lower --copies"
+            f"{counted(problem.n, agent)} can take only {offered:,}"
+        ) + _either(
+            *loads.remedies("raise", problem.m - loads.most, lacking), *copies.remedies("lower", copies.least, lacking)
         )
-    wanted, offered = int(limits.load_min.sum()), int(limits.copies_max.sum())
-    if wanted > offered:
+    wanted, offered = int(loads.least.sum()), int(copies.most.sum())
+    if (lacking := wanted - offered) > 0:
         return (
             f"the {counted(problem.n, agent)} must get {counted(wanted, item)} in all, but the "
-            f"{counted(problem.m, item)} can supply only {offered:,}; lower --load or raise --copies"
+            f"{counted(problem.m, item)} can supply only {offered:,}"
+        ) + _either(
+            *loads.remedies("lower", loads.least, lacking), *copies.remedies("raise", problem.n - copies.most, lacking)
         )
-    forced = limits.forced_table
-    if (clash := forced & ~limits.allowed_table).any():
+    if (clash := limits.forced_table & ~limits.allowed_table).any():
         holder, held = clash.first()
         return f"{problem.agents[holder]} is both forced and forbidden to take {problem.items[held]}; drop one rule"
-    return _overfull(
-        agent, problem.agents, item, limits.load_min, limits.load_max, forced.count(1), "--load"
-    ) or _overfull(item, problem.items, agent, limits.copies_min, limits.copies_max, forced.count(0), "--copies")
+    return _overfull(loads, item) or _overfull(copies, agent)
 
 
-def _overfull(
-    noun: str, names: Sequence[str], other: str, least: IntArray, most: IntArray, forced: IntArray, option: str
-) -> str | None:
+def _overfull(counts: _Counts, other: str) -> str | None:
+    least, most, forced = counts.least, counts.most, counts.forced
     for index in np.flatnonzero(np.maximum(least, forced) > most)[:1]:
-        who = named(noun, [names[index]])
+        who = named(counts.noun, [counts.names[index]])
         if forced[index] > most[index]:
-            return (
-                f"{who} is forced to have {counted(forced[index], other)}, but may have at most {most[index]}; "
-                f"drop a forced pair or raise {option}"
-            )
-        wanted = counted(least[index], other)
-        return f"{who} must have at least {wanted}, but can have at most {most[index]}; change {option}"
+            fact = f"{who} is forced to have {counted(forced[index], other)}, but may have at most {most[index]}"
+            return fact + _either("drop a forced pair", counts.remedy_for("raise", index))
+        fact = f"{who} must have at least {counted(least[index], other)}, but can have at most {most[index]}"
+        return fact + _either(counts.remedy_for("change", index))
     return None
 
 
 def _describe(problem: Problem, group: Group) -> str:
-    instance = problem.instance
-    sides = [(instance.agent_noun, problem.agents), (instance.item_noun, problem.items)]
-    (noun, names), (other, other_names) = sides[::-1] if group.of_items else sides
-    single = len(group.members) == 1
-    forced, axis = problem.limits.forced_table, int(group.of_items)
-    touched = forced.count(1 - axis)[group.members].any() or forced.count(axis)[group.partners].any()
-    beyond = " besides forced pairs" if touched else ""
+    side, others = _Counts(problem, group.of_items), _Counts(problem, not group.of_items)
+    members, other, lacking = group.members, others.noun, group.demand - group.supply
+    single = len(members) == 1
+    beyond = " besides forced pairs" if side.forced[members].any() or others.forced[group.partners].any() else ""
     wants = (
-        f"{named(noun, [names[member] for member in group.members])} {'needs' if single else 'need'} "
+        f"{named(side.noun, [side.names[member] for member in members])} {'needs' if single else 'need'} "
         f"{counted(group.demand, other if single else 'assignment')}{beyond}"
     )
-    lower, raise_ = ("--copies", "--load") if group.of_items else ("--load", "--copies")
-    remedy = f"allow {'it' if single and group.of_items else 'them'} more {plural(other)}"
-    if not group.partners.size:
-        return f"{wants}, but no {other} is allowed and free; {remedy}, or lower {lower}"
-    partners = [other_names[partner] for partner in group.partners]
+    allow = f"allow {'it' if single and group.of_items else 'them'} more {plural(other)}"
+    lower = side.remedies("lower", (side.least - side.forced)[members], lacking, members)
+    partners = [others.names[partner] for partner in group.partners]
+    if not partners:
+        return f"{wants}, but no {other} is allowed and free" + _either(allow + ",", *lower)
     if single:
         verb = "is" if group.supply == 1 else "are"
-        return f"{wants}, but only {named(other, partners)} {verb} allowed and free; {remedy}, or lower {lower}"
+        return f"{wants}, but only {named(other, partners)} {verb} allowed and free" + _either(allow + ",", *lower)
+    free = problem.stated_limits.allowed_table & ~problem.stated_limits.forced_table
+    links = free.count(int(group.of_items), np.isin(np.arange(len(side.names)), members))
+    raise_ = others.remedies("raise", np.maximum(0, links - (others.most - others.forced)), lacking)
     return (
-        f"{wants}, but their {counted(len(group.partners), 'allowed and free ' + other)} ({listed(partners)}) "
-        f"can give only {group.supply:,}; {remedy}, lower {lower} or raise {raise_}"
-    )
+        f"{wants}, but their {counted(len(partners), 'allowed and free ' + other)} ({listed(partners)}) "
+        f"can give only {group.supply:,}"
+    ) + _either(allow, *lower, *raise_)

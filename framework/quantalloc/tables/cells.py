@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import FloatArray
 from quantalloc.tables.bid_words import BID_WORDS, NO_BID_WORDS, REFUSALS, refusal_score
@@ -34,7 +35,7 @@ from quantalloc.tables.workbook import Dotted
 from quantalloc.wording import listed, number
 
 _MARKS = {"point": ".", ".": ".", "comma": ",", ",": ","}
-_SETTLES = "give --decimal comma or --decimal point"
+_SETTLES = "give " + Advice(decimal="comma") + " or " + Advice(decimal="point")
 _MOST_REMEMBERED = 100_000
 """How many spellings of numbers are kept with their values."""
 _SAMPLE = 2000
@@ -85,7 +86,7 @@ class Cells:
             try:
                 values[index] = self._worth(cell)
             except ValueError as error:
-                raise InputError.at(place(index), str(error), getattr(error, "option", None)) from None
+                raise InputError.at(place(index), str(error)) from None
         return values
 
     def finish(self) -> None:
@@ -94,9 +95,11 @@ class Cells:
         if unused and len(unused) == len(self._scores):
             raise InputError.in_option("scores", f"no cell of {self._source.place} says {listed(unused, joiner='or')}")
         if unused:
-            self._source.note(f"no cell says {listed(unused, joiner='or')}, which --scores names")
+            self._source.note(f"no cell says {listed(unused, joiner='or')}, which " + Advice("scores") + " names")
         if defaults := {word: self._default(word) for word in BID_WORDS if word in self._words - self._scores.keys()}:
-            self._source.note(f"words have their default scores, {describe_scores(defaults)}; --scores changes them")
+            self._source.note(
+                f"words have their default scores, {describe_scores(defaults)}; " + Advice("scores") + " changes them"
+            )
 
     def labels(self) -> dict[float, str]:
         """The word for each score, if the file's cells are words and not numbers."""
@@ -174,8 +177,7 @@ class Cells:
         if self._reads_ranks and (rank := rank_in(cell)):
             self.saw_ranks = True
             return rank
-        advice = self._advice(word)
-        raise InputError(f"{quoted(cell.strip())} is not a number{advice}", option="scores" if advice else None)
+        raise InputError(f"{quoted(cell.strip())} is not a number" + self._advice(word))
 
     def _default(self, word: str) -> float:
         return self._refusal_score if word in REFUSALS else BID_WORDS[word]
@@ -194,13 +196,13 @@ class Cells:
         sample = list(islice(self._texts(), _SAMPLE))
         unknown = [normalise_word(text) for text in sample if not self.is_value(text)]
         setting = scores_to_offer(word, unknown, among_ranks=self._reads_ranks and any(map(rank_in, sample)))
-        return "" if setting is None else f"; if it is meant, say what it is worth with --scores {setting!r}"
+        return (
+            "" if setting is None else "; if it is meant, say what it is worth with " + Advice("scores", repr(setting))
+        )
 
     def _mark_of_dotted(self, text: str) -> str:
         if self._mark is None and "," in self._evidence[0]:
-            raise InputError(
-                f"the point in the text {text!r} may mark decimals or thousands; {_SETTLES}", option="decimal"
-            )
+            raise InputError(f"the point in the text {text!r} may mark decimals or thousands; " + _SETTLES)
         return self._mark or "."
 
     def _mark_of(self, text: str) -> str:
@@ -211,15 +213,10 @@ class Cells:
         clear, doubtful = self._evidence
         self._commas_are_decimal = clear == {","} and not doubtful
         if AMBIGUOUS.fullmatch(text) and clear != {","}:
-            raise InputError(
-                f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; {_SETTLES}", option="decimal"
-            )
+            raise InputError(f"{text!r} may be {text.replace(',', '.')} or {text.replace(',', '')}; " + _SETTLES)
         mark = "," if SPELLINGS[","].fullmatch(text) else "."
         if mark == "," and doubtful and "." not in clear and not self._typed:
-            raise InputError(
-                f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; {_SETTLES}",
-                option="decimal",
-            )
+            raise InputError(f"beside {text!r}, the point in {doubtful!r} may mark decimals or thousands; " + _SETTLES)
         return mark
 
     @cached_property
@@ -240,4 +237,6 @@ class Cells:
         """Files with semicolons or tabs may come from places where 1.234 is a thousand and more."""
         dotted = [cell for cell in sample if "." in cell]
         if self._mark is None and dotted and all(map(AMBIGUOUS.fullmatch, dotted)):
-            self._source.note(f"{dotted[0]} was read as a decimal; if the point marks thousands, give --decimal comma")
+            self._source.note(
+                f"{dotted[0]} was read as a decimal; if the point marks thousands, give " + Advice(decimal="comma")
+            )

@@ -7,6 +7,7 @@ from difflib import get_close_matches
 
 import numpy as np
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.model.settings import EVEN
@@ -36,7 +37,9 @@ _Chosen = dict[str, int]
 def read_choices(source: Source) -> Instance:
     """The instance in which the k-th of K choices is worth K + 1 − k, and each agent gets one item."""
     if source.option("ranks") is False:
-        raise InputError.in_option("ranks", f"{source.place} holds choices, and --no-ranks applies to numbers")
+        raise InputError.in_option(
+            "ranks", f"{source.place} holds choices, and only numbers can be read otherwise than as ranks"
+        )
     sheet, found = _choice_columns(source)
     table, columns = sheet.table, sorted(found.places)
     sheet.skip([at for at in sheet.free if at not in found.places and table.header[at]])
@@ -56,8 +59,14 @@ def read_choices(source: Source) -> Instance:
     count = 1 if is_unordered else max(int(places.max()), *found.places.values())
     values = np.ones(len(places)) if is_unordered else count + 1 - places
     worth = "each is worth 1, in any order" if count == 1 else f"the 1st is worth {count} and the {ordinal(count)} 1"
-    worth = worth if source.option("scores") is None else "--scores says what each is worth"
-    source.note(f"read as choices among {counted(len(items), 'item')}: {worth}; --items adds those that nobody chose")
+    worth = worth if source.option("scores") is None else Advice("scores") + " says what each is worth"
+    source.note(
+        f"read as choices among {counted(len(items), 'item')}: "
+        + worth
+        + "; "
+        + Advice("items")
+        + " adds those that nobody chose"
+    )
     if silent := [quoted(name) for name, own in zip(agents.names, chosen, strict=True) if not own]:
         source.note(f"nothing is chosen in the row of {listed(silent)}")
     spellings.note(source, dict(zip(items, times.values(), strict=True)))
@@ -101,7 +110,7 @@ def _choice_columns(source: Source) -> tuple[Sheet, ChoiceColumns]:
     sheet = Sheet(source)
     heading = sheet.table.header[sheet.names[0]]
     if source.option("names") is None and words.says(words.CHOICE, heading) and rank_in(heading):
-        raise InputError.at(sheet.table.place, "no column names the rows; add one, or give --names", "names")
+        raise InputError.at(sheet.table.place, "no column names the rows; add one, or give " + Advice("names"))
     found = find_choices(sheet.survey, sheet.taken)
     if found is None:
         source.table = source.table._widened()
@@ -191,8 +200,7 @@ def _chosen(table: Table, number: int, row: Row, found: ChoiceColumns, spellings
             raise InputError.at(
                 table.cell(number, column),
                 f"{quoted(table.header[earlier[0]])} already gives this row's {ordinal(place)} choice; "
-                "allocate one set of choices at a time, and name the other columns in --skip",
-                "skip",
+                "allocate one set of choices at a time, and name the other columns in " + Advice("skip"),
             )
     chosen: _Chosen = {}
     for place, (_, keys) in sorted(by_place.items()):

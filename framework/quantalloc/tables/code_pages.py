@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from typing import TYPE_CHECKING
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.wording import listed
 
@@ -103,5 +104,7 @@ def _ask(place: str, word: bytes, code_pages: list[str]) -> InputError:
         f"{word.decode(page, errors='replace')[:_LETTERS_SHOWN]!r} in {page}" for page in code_pages[:_READINGS_SHOWN]
     ]
     example = f" (one word may be {listed(readings, joiner='or')})" if readings else ""
-    cause = f"it is not Unicode, and its script is in doubt{example}; give --encoding, or save it as UTF-8"
-    return InputError.at(place, cause, "encoding")
+    cause = (
+        f"it is not Unicode, and its script is in doubt{example}; give " + Advice("encoding") + ", or save it as UTF-8"
+    )
+    return InputError.at(place, cause)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.tables.cells import Cells
 from quantalloc.tables.guessing.words import LIST_RANK, says
@@ -54,7 +55,8 @@ def find_columns(source: Source) -> Columns | None:
             if agent is None or item is None:
                 return None
             raise InputError.at(
-                table.place, "this may be a list or a matrix; give --columns or --format matrix", "columns"
+                table.place,
+                "this may be a list or a matrix; give " + Advice("columns") + " or " + Advice(format="matrix"),
             )
     agent, item, value = found
     if agent is None or item is None or value is None:
@@ -63,12 +65,12 @@ def find_columns(source: Source) -> Columns | None:
     if len(rivals) > 1 and list(map(stem, rivals)).count("value") != 1:
         choices = listed(map(quoted, rivals), joiner="or")
         raise InputError.at(
-            table.place, f"the values may be in {choices}; choose with --columns AGENT,ITEM,VALUE", "columns"
+            table.place, f"the values may be in {choices}; choose with " + Advice("columns", "AGENT,ITEM,VALUE")
         )
     for column in (agent, item):
         if list(map(normalise_word, table.header)).count(normalise_word(table.header[column])) > 1:
             raise InputError.at(
-                table.cell(table.start, column), "this heading is repeated; choose with --columns", "columns"
+                table.cell(table.start, column), "this heading is repeated; choose with " + Advice("columns")
             )
     return Columns(agent, item, value)
 

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.tables.cells import Cells
@@ -24,7 +25,9 @@ def read_table(source: Source) -> Instance:
     """The instance of a matrix, a list or choices, whichever the options, the header and the cells show it to be."""
     is_list, is_named = source.option("columns") is not None, source.option("names") is not None
     if is_list and is_named:
-        raise InputError.in_option("names", "it is for a row for each agent, and --columns for a row for each pair")
+        raise InputError.in_option(
+            "names", "it is for a row for each agent, and " + Advice("columns") + " for a row for each pair"
+        )
     if not is_list and shows_choices(sheet := Sheet(source)):
         return read_choices(source)
     if not is_named and (columns := find_columns(source)):
@@ -61,8 +64,11 @@ def _refuse_unheaded(sheet: Sheet) -> None:
     ):
         raise InputError.at(
             sheet.table.place.at_row(sheet.table.start),
-            "this looks like data, not a header; add one, or give --columns if it is a list with a row for each pair, "
-            "or --format choices if the cells name what each row chose",
+            "this looks like data, not a header; add one, or give "
+            + Advice("columns")
+            + " if it is a list with a row for each pair, or "
+            + Advice(format="choices")
+            + " if the cells name what each row chose",
             "format",
         )
 
@@ -77,16 +83,19 @@ def _refuse_doubt(sheet: Sheet) -> None:
     if len(items) == 1 and is_heading(corner) and is_heading(items[0]):
         raise InputError.at(
             table.place,
-            f"it has pairs but no column of values; add one, or give --format matrix if {items[0]!r} is the only item, "
-            "or --format choices if each row names its choice",
-            "format",
+            "it has pairs but no column of values; add one, or give "
+            + Advice(format="matrix")
+            + f" if {items[0]!r} is the only item, or "
+            + Advice(format="choices")
+            + " if each row names its choice",
         )
     if len(items) == 2 and not marked and items[1] and cells.is_value(items[1]):
         raise InputError.at(
             table.place,
-            "it has three columns and no header; give --columns 1,2,3 if they are agent, item and "
-            "value, or --format openreview, easychair or matrix",
-            "columns",
+            "it has three columns and no header; give "
+            + Advice(columns="1,2,3")
+            + " if they are agent, item and value, or "
+            + Advice("format", "openreview, easychair or matrix"),
         )
     _refuse_likely_list(sheet)
     if not marked and all(map(cells.is_value, items)):
@@ -96,9 +105,11 @@ def _refuse_doubt(sheet: Sheet) -> None:
         if is_number(corner) or len(items) == 1 or not ascending:
             raise InputError.at(
                 table.place.at_row(table.start),
-                "this looks like values, not the names of items; add a header, "
-                "or give --format matrix if it is one, or --format matrix:names=false if nothing is named",
-                "format",
+                "this looks like values, not the names of items; add a header, or give "
+                + Advice(format="matrix")
+                + " if it is one, or "
+                + Advice(format="matrix:names=false")
+                + " if nothing is named",
             )
         source.note(f"row {table.start} is taken as the names of the items")
 
@@ -115,6 +126,5 @@ def _refuse_likely_list(sheet: Sheet) -> None:
         raise InputError.at(
             table.cell(number, texts[0].index),
             f"{texts[0].texts[0]!r} is not a number; if this is a list, name its agent, item and value columns "
-            "with --columns, and if not, give --names or --skip",
-            "columns",
+            "with " + Advice("columns") + ", and if not, give " + Advice("names") + " or " + Advice("skip"),
         )

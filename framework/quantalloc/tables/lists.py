@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance, Layout, check_pairs
 from quantalloc.model.pair_table import MAX_PAIRS
@@ -21,6 +22,7 @@ from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import caseless, column_of, name_in, normalise_word, nouns, stem
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.ranks import with_ranks_read
+from quantalloc.tables.remedies import WHICH_ROW_COUNTS
 from quantalloc.tables.repeats import note_case, repeats_option
 from quantalloc.tables.source import Source
 from quantalloc.tables.sparse import RepeatedPair, table_of
@@ -113,9 +115,7 @@ def read_list(
             table.place.within(f"rows {first} and {second}", row=second, column=columns.value + 1),
             f"{agent_noun} {quoted(name_in(row[columns.agent]))} and "
             f"{item_noun} {quoted(name_in(row[columns.item]))} are given twice, "
-            f"as {quoted(value_of(row).strip())} and as {quoted(value_of(other).strip())}; "
-            "give --repeats first or --repeats last to say which row counts",
-            "repeats",
+            f"as {quoted(value_of(row).strip())} and as {quoted(value_of(other).strip())}; " + WHICH_ROW_COUNTS,
         ) from None
 
     sizes = f"{counted(shape[0], agent_noun)} and {counted(shape[1], item_noun)}"
@@ -141,10 +141,10 @@ def read_list(
             lambda agent, item: table.cell(row_at(int((pairs == agent * shape[1] + item).argmax()))[0], columns.value),
         )
     elif cells.saw_ranks:
-        raise InputError.at(table.place, "its cells name ranks; give each a value with --scores", "scores")
+        raise InputError.at(table.place, "its cells name ranks; give each a value with " + Advice("scores"))
     measure = stem(headings[2])
     if measure in _LOWER_IS_BETTER and instance.lowest_rank is None and not source._peek("chores"):
-        source.note(f"a lower {measure} counts as better only under --chores")
+        source.note(f"a lower {measure} counts as better only under " + Advice("chores"))
     return instance
 
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.instance import Instance, Layout, check_size
@@ -22,6 +23,7 @@ from quantalloc.tables.headers import corner_words, name_in, normalise_word, nou
 from quantalloc.tables.nested import make_instance
 from quantalloc.tables.numbers import is_number
 from quantalloc.tables.ranks import with_ranks_read
+from quantalloc.tables.remedies import skipping
 from quantalloc.tables.repeats import note_case
 from quantalloc.tables.settings import is_unlimited, limit_settings, parse_setting
 from quantalloc.tables.sheet import Sheet, setting_kind
@@ -186,11 +188,10 @@ def _with_advice(error: InputError, sheet: Sheet) -> InputError:
     if all(column.is_text for column in free):
         if any(says(SCORE_LIKE, text) for text in faulty.texts):
             return error
-        advice, option = "if the cells name what each row chose, give --format choices", "format"
+        advice = "; if the cells name what each row chose, give " + Advice(format="choices")
     else:
-        advice, option = f"if this column holds no scores, give --skip {error.column}", "skip"
-    error.args, error.option = (f"{error}; {advice}",), error.option or option
-    return error
+        advice = "; if this column holds no scores, give " + skipping(sheet.source, faulty.index)
+    return error._reworded(str(error) + advice)
 
 
 def _read_bare(source: Source) -> Instance:
@@ -228,8 +229,10 @@ def _items(sheet: Sheet) -> dict[str, int]:
             raise InputError.at(place, f"the name {quoted(name)} is repeated")
     if not columns and (others := sorted([*sheet.skipped, *sheet.settings])):
         shown = listed(quoted(table.header[at]) for at in others)
-        cause = f"no column holds scores; if one of {shown} does, give --skip none and then the columns that do not"
-        raise InputError.at(table.place.at_row(table.start), cause, "skip")
+        cause = f"no column holds scores; if one of {shown} does, give " + Advice(
+            "skip", "none and then the columns that do not"
+        )
+        raise InputError.at(table.place.at_row(table.start), cause)
     if not columns:
         cause = "the header names no item; separate cells by commas, semicolons or tabs"
         raise InputError.at(table.place.at_row(table.start), cause)
@@ -268,19 +271,20 @@ def _without_margins(
         nonlocal values
         if not found:
             return names
-        sheet.source.note(f"left out, because {reason}: {listed(quoted(names[at]) for at in found)}")
+        sheet.source.note("left out, because " + reason + f": {listed(quoted(names[at]) for at in found)}")
         values = np.delete(values, found, axis)
         return [name for at, name in enumerate(names) if at not in found]
 
+    way_back = " (" + Advice("skip", "none") + " keeps it)"
     agents = without(agents, margins.summary_rows(agents, values), 0, "they only sum up the other rows")
     if sheet.guesses:
         items = without(items, margins.summary_rows(items, values.T), 1, "they only sum up the other columns")
         if margins.ends_in_a_sum(sheet.survey, values):
-            agents = without(agents, [len(agents) - 1], 0, "it is the sum of the other rows (--skip none keeps it)")
+            agents = without(agents, [len(agents) - 1], 0, "it is the sum of the other rows" + way_back)
         if margins.ends_in_a_sum(sheet.survey, values.T):
-            items = without(items, [len(items) - 1], 1, "it is the sum of the other columns (--skip none keeps it)")
+            items = without(items, [len(items) - 1], 1, "it is the sum of the other columns" + way_back)
         spare = margins.spare_columns(sheet.survey, items, values)
-        items = without(items, spare, 1, "the column is wholly blank (--skip none keeps it)")
+        items = without(items, spare, 1, "the column is wholly blank" + way_back)
     return agents, items, values
 
 
@@ -290,6 +294,11 @@ def _note_likely_mistakes(source: Source, agents: list[str], items: list[str], v
     note_case(source, items)
     for name in (*agents, *items):
         if (word := name.lower()) in _SETTINGS:
-            source.note(f"{name!r} is read as a name like any other; a setting belongs in --agents or --items")
+            source.note(
+                f"{name!r} is read as a name like any other; a setting belongs in "
+                + Advice("agents")
+                + " or "
+                + Advice("items")
+            )
         elif word in margins.SUMMARIES:
             source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")

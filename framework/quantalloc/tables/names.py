@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.tables.guessing.meanings import column_kind, grid_parts
@@ -86,5 +87,7 @@ class Names:
         elif padded := [known for known in self._index if known.lstrip("0") == text]:
             hint = f"; did a spreadsheet drop the zeros of {padded[0]!r}?"
         elif self._instance.extensible:
-            hint += f"{' If' if hint.endswith('?') else '; if'} it is in no row of the list, name it in --{self.side}"
-        raise InputError.at(place, f"there is no {self.noun} {quoted(text)}{hint}")
+            hint += f"{' If' if hint.endswith('?') else '; if'} it is in no row of the list, name it in " + Advice(
+                self.side
+            )
+        raise InputError.at(place, f"there is no {self.noun} {quoted(text)}" + hint)

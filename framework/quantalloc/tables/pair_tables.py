@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Instance
 from quantalloc.tables.columns import header_columns
@@ -150,7 +151,7 @@ def _unheaded(
         raise InputError.at(
             table.place,
             f"it has {counted(len(table.columns), 'column')} and no header that names "
-            f"{agents.noun} and {items.noun}; add one, or give the --format that it belongs to",
+            f"{agents.noun} and {items.noun}; add one, or give the " + Advice("format") + " that it belongs to",
         )
     row = table.head[1]
     if layout.owners is agents and agents.find(name_in(row[first])) is items.find(name_in(row[second])) is None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.instance import Instance
@@ -17,6 +18,7 @@ from quantalloc.tables.text import quoted
 from quantalloc.wording import listed, number, ordinal
 
 _MOST_LABELS = 10_000
+_DROP_RANKS = "drop " + Advice("ranks")
 CellOf = Callable[[int, int], str]
 """The place of an agent's and an item's cell."""
 
@@ -37,7 +39,7 @@ def _reversed(instance: Instance, lowest: float) -> Instance:
     return evolve(instance, values=instance.value_table.map(reverse, instance.forbidden_table))
 
 
-def from_ranks(instance: Instance, cell_of: CellOf | None = None, remedy: str = "drop --ranks") -> Instance:
+def from_ranks(instance: Instance, cell_of: CellOf | None = None, remedy: str = _DROP_RANKS) -> Instance:
     """The instance in which rank r is worth R + 1 − r, where R is the highest number in it."""
     ranks = instance.value_table.map(
         lambda value, forbidden: np.where(forbidden, np.nan, value), instance.forbidden_table
@@ -47,9 +49,11 @@ def from_ranks(instance: Instance, cell_of: CellOf | None = None, remedy: str = 
         pair = f"agent {quoted(instance.agents[agent])}, item {quoted(instance.items[item])}"
         place = cell_of(agent, item) if cell_of else Place(instance.place).within(pair)
         shown = number(float(ranks.at(agent, item)))
-        blank = f"give --scores {shown}=blank if it means unranked, or " * (shown in ("0", "-1"))
+        blank = (
+            "give " + Advice("scores", f"{shown}=blank") + " if it means unranked, or " if shown in ("0", "-1") else ""
+        )
         raise InputError.at(
-            place, f"{shown} is not a rank, since 1 is the best; {blank}{remedy} if these are scores", "ranks"
+            place, f"{shown} is not a rank, since 1 is the best; " + blank + remedy + " if these are scores", "ranks"
         )
     lowest = ranks.map(lambda rank: np.nan_to_num(rank, nan=1.0)).max()
     return evolve(_reversed(instance, lowest), lowest_rank=lowest, labels=rank_labels(lowest))
@@ -59,7 +63,10 @@ def as_costs(instance: Instance) -> Instance:
     """Under --chores lower is already better, so each rank is its own cost."""
     if (lowest := instance.lowest_rank) is None:
         return instance
-    notes = (*instance.notes, "under --chores each rank counts as a cost instead, so the 1st choice costs 1")
+    notes = (
+        *instance.notes,
+        "under " + Advice("chores") + " each rank counts as a cost instead, so the 1st choice costs 1",
+    )
     return evolve(_reversed(instance, lowest), lowest_rank=None, labels=rank_labels(lowest, as_costs=True), notes=notes)
 
 
@@ -79,13 +86,17 @@ def with_ranks_read(
     # Whoever gives each rank a score of its own has said what the numbers mean.
     is_scored = any(map(math.isfinite, parse_scores(source.option("scores")).values()))
     if wanted is False and spelled_out:
-        raise InputError.in_option("ranks", f"the cells of {source.place} name ranks; give each a value with --scores")
+        raise InputError.in_option(
+            "ranks", f"the cells of {source.place} name ranks; give each a value with " + Advice("scores")
+        )
     if wanted is False or (wanted is None and is_scored and not spelled_out):
         return instance
     if (spelled_out or wanted) and instance.labels:
         words = listed(map(quoted, instance.labels.values()))
-        cause = f"it has both ranks and words with scores, {words}; give --scores WORD=blank or WORD=forbid"
-        raise InputError.at(source.place, cause, "scores")
+        cause = f"it has both ranks and words with scores, {words}; give " + Advice(
+            "scores", "WORD=blank or WORD=forbid"
+        )
+        raise InputError.at(source.place, cause)
     if spelled_out:
         reason = "the cells name ranks"
     elif instance.labels:
@@ -102,15 +113,20 @@ def with_ranks_read(
     if not (wanted or reason):
         if ranked := next((heading for heading in headings[:100] if says_rank(heading)), None):
             source.note(
-                f"{quoted(ranked)} may hold ranks, but a higher number counts as better; see --skip and --ranks"
+                f"{quoted(ranked)} may hold ranks, but a higher number counts as better; see "
+                + Advice("skip")
+                + " and "
+                + Advice("ranks")
             )
         elif are_permutations(instance.value_table):
             source.note(
-                "the numbers look like ranks, but a higher one counts as better; if 1 is the best, give --ranks"
+                "the numbers look like ranks, but a higher one counts as better; if 1 is the best, give "
+                + Advice(ranks=True)
             )
         return instance
-    instance = from_ranks(instance, cell_of, "drop --ranks" if wanted else "give --no-ranks")
+    instance = from_ranks(instance, cell_of, _DROP_RANKS if wanted else "give " + Advice(ranks=False))
     lowest = number(instance.lowest_rank or 1)
     how = f"the numbers are read as ranks, so rank 1 is worth {lowest} and rank {lowest} is worth 1"
-    source.note(how if wanted else f"{reason}: {how}" + "; --no-ranks changes that" * (not spelled_out))
+    way_back = "" if spelled_out else "; " + Advice(ranks=False) + " changes that"
+    source.note(how if wanted else f"{reason}: {how}" + way_back)
     return instance

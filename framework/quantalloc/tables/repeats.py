@@ -4,10 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.tables.guessing.meanings import column_kind
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import caseless, normalise_word
+from quantalloc.tables.remedies import WHICH_ROW_COUNTS
 from quantalloc.tables.source import Source
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
@@ -96,15 +98,14 @@ def _people(
 
 def _disagreement(source: Source, survey: Survey, column: int, first: Entry, second: Entry) -> InputError:
     spelling = "" if first.name == second.name else f" as {quoted(second.name)}"
-    advice = "give --repeats first or --repeats last to say which row counts"
+    advice = WHICH_ROW_COUNTS
     if not survey.is_form and sum(column.is_text for column in survey.columns) > 1:
-        advice += ", or --names with further columns if they are two people"
+        advice += ", or " + Advice("names") + " with further columns if they are two people"
     elif not survey.is_form and len(survey.columns) == 3 and survey.columns[0].kind != "full name":
-        advice += ", or --columns if this is a list with a row for each pair"
+        advice += ", or " + Advice("columns") + " if this is a list with a row for each pair"
     else:
         advice += ", or change one name if they are two people"
     return InputError.at(
         source.table.place.within(f"rows {first.row} and {second.row}", row=second.row, column=column + 1),
-        f"the name {quoted(first.name)} is repeated{spelling}, and the rows differ; {advice}",
-        "repeats",
+        f"the name {quoted(first.name)} is repeated{spelling}, and the rows differ; " + advice,
     )

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import AMBIGUOUS, normalise_number, parse_number
@@ -46,7 +47,7 @@ def parse_scores(setting: object) -> dict[str, float]:
             raise InputError.in_option("scores", f"write word=number, as in yes=3,maybe=2, not {quoted(setting)}")
         if key in scores:
             raise InputError.in_option("scores", f"{quoted(word)} is given twice")
-        scores[key] = parse_worth(worth, Place(f"--scores {key}", option="scores"))
+        scores[key] = parse_worth(worth, Place(Advice("scores") + f" {key}", option="scores"))
     return scores
 
 

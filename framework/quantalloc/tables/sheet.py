@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.model.instance import Layout
 from quantalloc.tables.cells import Cells
@@ -16,6 +17,7 @@ from quantalloc.tables.guessing.remarks import LoneCell, is_plain_remark, may_be
 from quantalloc.tables.guessing.side_tables import side_table
 from quantalloc.tables.guessing.survey import Survey
 from quantalloc.tables.headers import name_in, normalise_word, tidy
+from quantalloc.tables.remedies import skipping
 from quantalloc.tables.repeats import Entry, without_repeats
 from quantalloc.tables.settings import OWN_SETTINGS, is_unlimited, limit_settings, parse_setting
 from quantalloc.tables.source import Source
@@ -182,8 +184,8 @@ class Sheet:
                 if self.survey.cells.is_value(text) or (pad and at == table.width and " " not in text):
                     if at >= table.width:
                         break
-                    cause = f"{quoted(text)} is in a column that has no name; name it, or give --skip {at + 1}"
-                    raise InputError.at(table.cell(number, at), cause, "skip")
+                    cause = f"{quoted(text)} is in a column that has no name; name it, or give "
+                    raise InputError.at(table.cell(number, at), cause + skipping(self.source, at))
                 self._strays.append((number, text))
                 row = [*row[:at], "", *row[at + 1 :]]
         return table._fitted(number, row + [""] * table.width * pad)
@@ -194,8 +196,10 @@ class Sheet:
             if is_guessed and column.texts and (option := rule_option(column.heading)):
                 raise InputError.at(
                     self.table.cell(self.table.start, column.index),
-                    f"this column looks like a rule, which would not be kept; state it with --{option}, "
-                    f"and give --skip {column.index + 1}",
+                    "this column looks like a rule, which would not be kept; state it with "
+                    + Advice(option)
+                    + ", and give "
+                    + skipping(self.source, column.index),
                     "skip",
                 )
 
@@ -225,9 +229,10 @@ class Sheet:
             return listed((quoted(self.table.header[at] or at + 1) for at in sorted(columns)), most=8)
 
         if self.source.option("names") is None and self.names != self.table.columns[:1]:
-            self.source.note(f"the names are those under {shown(self.names)}; --names changes that")
+            self.source.note(f"the names are those under {shown(self.names)}; " + Advice("names") + " changes that")
         if guessed := [at for at in self.skipped if at not in self.asked_to_skip]:
-            self.source.note(f"not read as scores: {shown(guessed)}; --skip none,COLUMN,… chooses the columns yourself")
+            advice = Advice("skip", "none,COLUMN,…") + " chooses the columns yourself"
+            self.source.note(f"not read as scores: {shown(guessed)}; " + advice)
         if limits := [at for at, kind in self.settings.items() if kind != "quantile"]:
             self.source.note(f"the numbers under {shown(limits)} limit how many each row gets")
 

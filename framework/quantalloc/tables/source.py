@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from quantalloc.advice import joined
+from quantalloc.advice import Advice, joined
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import IN_MEMORY
 from quantalloc.tables import text
@@ -15,6 +15,10 @@ from quantalloc.tables.workbook import is_workbook, workbook_table
 
 _LOWER_CASE = bytes(range(256)).lower()
 _SPACING = b" \t_\0\xc2\xa0"
+
+
+def _title_note(table: Table) -> str:
+    return f"the table begins at row {table.start}, and what is above it is taken as a title"
 
 
 class Source:
@@ -82,10 +86,14 @@ class Source:
         else:
             table = delimited_table(self.data, self._codec(), self.place)
         if table.title:
-            self.note(f"the table begins at row {table.start}, and what is above it is taken as a title")
+            self.note(_title_note(table))
         if table.body > table.start + 1:
             self.note(f"rows {table.start} to {table.body - 1} are read as one header")
         return table
+
+    def _withdraw_title_note(self) -> None:
+        """For a reader that takes the rows above the table as data."""
+        self.notes[:] = [note for note in self.notes if note != f"{self.path.name}: {_title_note(self.table)}"]
 
     def _may_say(self, phrases: Iterable[str]) -> bool:
         """False if a text file holds none of these lower-case ASCII phrases. It is far quicker than parsing."""
@@ -103,5 +111,5 @@ class Source:
         given = self.option("encoding")
         codec = text.find_encoding(self.data, self.place, given)
         if given is None and not codec.startswith("utf"):
-            self.note(f"it is not Unicode, and was read as {codec}; if names look wrong, give --encoding")
+            self.note(f"it is not Unicode, and was read as {codec}; if names look wrong, give " + Advice("encoding"))
         return codec

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.pair_table import MAX_PAIRS
 from quantalloc.tables.code_pages import guess_code_page
@@ -89,7 +90,7 @@ def find_encoding(data: bytes, place: str, code_page: str | None = None) -> str:
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
         raise InputError.at(
-            Place(place).at_line(line), f"this is not {codec} text; save it as UTF-8 or give --encoding", "encoding"
+            Place(place).at_line(line), f"this is not {codec} text; save it as UTF-8 or give " + Advice("encoding")
         ) from None
     return codec
 

@@ -5,7 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, BoolArray, Constraint, InputError, IntArray, Limits, Problem, Range, Violation
+from quantalloc import (
+    Advice,
+    Allocation,
+    BoolArray,
+    Constraint,
+    InputError,
+    IntArray,
+    Limits,
+    Problem,
+    Range,
+    Violation,
+)
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, plural
 from quantalloc_plugins.constraints.counts import load_violations
@@ -43,10 +54,21 @@ class Balanced(Constraint):
         if problem.derived(_sharers).any() and (limits.copies_min < limits.copies_max).any():
             instance = problem.instance
             is_own = any(own.least < own.most for own in instance.item_attributes.get("copies", {}).values())
-            cause = f"the {plural(instance.item_noun)}' own limits leave" if is_own else "--copies: a range leaves"
+            cause = (
+                f"the {plural(instance.item_noun)}' own limits leave"
+                if is_own
+                else Advice("copies") + ": a range leaves"
+            )
+            remedy = (
+                "add "
+                + Advice("load")
+                + ", as in "
+                + Advice(load="1")
+                + f" for one {instance.item_noun} each, or "
+                + Advice(constraint="unconstrained")
+            )
             raise InputError(
-                f"{cause} the number to share out open, so loads cannot be balanced; "
-                f"add --load, as in --load 1 for one {instance.item_noun} each, or --constraint unconstrained",
+                cause + " the number to share out open, so loads cannot be balanced; " + remedy,
                 option="load",
             )
 

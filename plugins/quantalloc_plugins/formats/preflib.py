@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, InputError, Instance, IntArray, Reader, check_size
+from quantalloc import Advice, FloatArray, InputError, Instance, IntArray, Reader, check_size
 from quantalloc.tables import (
     BLANK,
     FORBIDDEN,
@@ -203,7 +203,7 @@ def _category_scores(source: Source, categories: list[str]) -> FloatArray:
     worth = [given.get(category, default) for category, default in zip(categories, defaults, strict=True)]
     if {*categories} - {*given, "conflict"}:
         shown = describe_scores(dict(zip(categories, worth, strict=True)))
-        source.note(f"the categories are scored {shown}; --scores changes that")
+        source.note(f"the categories are scored {shown}; " + Advice("scores") + " changes that")
     return np.array(worth, dtype=np.float64)
 
 

@@ -2,7 +2,7 @@
 
 from attrs import field, frozen
 
-from quantalloc import InputError, Instance, Reader
+from quantalloc import Advice, InputError, Instance, Reader
 from quantalloc.tables import (
     Columns,
     Source,
@@ -62,7 +62,7 @@ class List(Reader):
             return read_list(source, columns)
         if len(table.columns) != 3:
             raise InputError.at(
-                table.place, "its header does not name the agent, item and value; give --columns", "columns"
+                table.place, "its header does not name the agent, item and value; give " + Advice("columns")
             )
         agent, item, value = table.columns
         return read_list(source, Columns(agent, item, value, has_header(source, agent, item, value)))

@@ -10,6 +10,7 @@ from quantalloc.tables.guessing.survey import Column, Survey
 from quantalloc.tables.guessing.words import says
 from quantalloc.tables.headers import normalise_word
 from quantalloc.tables.numbers import is_number
+from quantalloc.tables.remedies import skipping
 
 _ADDRESS = re.compile(r"[^\s@]+@[^\s@]+")
 _PHONE_DIGITS = 7
@@ -151,6 +152,5 @@ def _refuse_counts(columns: list[Column], survey: Survey) -> None:
             raise InputError.at(
                 survey.table.cell(survey.table.start, column.index),
                 "this column looks like a limit; head it load for exactly so many or capacity for up to so many, "
-                f"or give --skip {column.index + 1}",
-                "skip",
+                "or give " + skipping(survey.cells._source, column.index),
             )

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from statistics import median
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.survey import PERCENT_TOP, RATING_TOP, Column, Survey, plain_numbers
 from quantalloc.tables.guessing.words import says
+from quantalloc.tables.remedies import skipping
 from quantalloc.tables.text import quoted
 from quantalloc.wording import listed
 
@@ -59,8 +61,9 @@ def unheaded_ids(columns: list[Column], survey: Survey, names: Sequence[int]) ->
         return []
     if column.is_serial or _are_round(column):
         return long if column.is_serial else []
-    cause = f"these numbers look like ids; give --skip {column.index + 1} if so, or --skip none if they are scores"
-    raise InputError.at(survey.table.cell(survey.table.start, column.index), cause, "skip")
+    skip, keep = skipping(survey.cells._source, column.index), skipping(survey.cells._source, only=True)
+    cause = "these numbers look like ids; give " + skip + " if so, or " + keep + " if they are scores"
+    raise InputError.at(survey.table.cell(survey.table.start, column.index), cause)
 
 
 def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | None:
@@ -75,7 +78,11 @@ def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | 
         how = "are read as scores, like the others"
     else:
         return None
-    return f"the numbers under {listed(quoted(column.heading) for column in found)} {how}; --skip leaves a column out"
+    return (
+        f"the numbers under {listed(quoted(column.heading) for column in found)} {how}; "
+        + Advice("skip")
+        + " leaves a column out"
+    )
 
 
 def _far_larger(columns: list[Column], survey: Survey) -> list[Column]:
@@ -100,12 +107,12 @@ def _refuse_among_people(doubtful: list[Column], survey: Survey, names: Sequence
     """In a list of people such numbers are seldom scores, unless they are round like prices."""
     is_of_people = any(column.kind for column in survey.columns if column.index in names)
     if is_of_people and not all(map(_are_round, doubtful)):
-        first, positions = doubtful[0], ",".join(str(column.index + 1) for column in doubtful)
+        first, source = doubtful[0], survey.cells._source
+        skip, keep = skipping(source, *(column.index for column in doubtful)), skipping(source, only=True)
         raise InputError.at(
             survey.table.cell(survey.table.start, first.index),
             f"numbers such as {max(first.whole_numbers)} are far above the scores beside them; "
-            f"give --skip {positions} if they are no scores, or --skip none if they are",
-            "skip",
+            + ("give " + skip + " if they are no scores, or " + keep + " if they are"),
         )
 
 

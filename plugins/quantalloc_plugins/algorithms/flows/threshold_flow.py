@@ -23,7 +23,12 @@ from quantalloc import (
     Problem,
     Search,
 )
-from quantalloc_plugins.algorithms.common.declines import load_too_wide, unless_flow, unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import declined, (
+    load_too_wide,
+    unless_flow,
+    unless_objective,
+    unless_valuation,
+)
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_equal_loads
@@ -57,7 +62,7 @@ class ThresholdFlow(Algorithm):
         if welfare(problem) is Welfare.EGALITARIAN:
             return Guarantee(1)
         if problem.value_table.max(limits.allowed_table) > 0:
-            return Decline("its factor for utilitarian cost needs costs of 0 or more; use --algorithm auto")
+            return declined("its factor for utilitarian cost needs costs of 0 or more")
         return Guarantee(problem.n)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:

@@ -27,7 +27,18 @@ from attrs import field, frozen
 from attrs.validators import ge
 from numpy.typing import NDArray
 
-from quantalloc import Algorithm, Allocation, Decline, FloatArray, Guarantee, Outcome, Problem, Search, exact_sum
+from quantalloc import (
+    Advice,
+    Algorithm,
+    Allocation,
+    Decline,
+    FloatArray,
+    Guarantee,
+    Outcome,
+    Problem,
+    Search,
+    exact_sum,
+)
 from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_identical, unless_unconstrained
 from quantalloc_plugins.algorithms.paper import estimates
 from quantalloc_plugins.algorithms.paper.offsetting import offset
@@ -56,7 +67,7 @@ class IdenticalUtilitarian(Algorithm):
         if (cells := sum(layer.rows * layer.columns for layer in layers)) > self.limit:
             return Decline(
                 f"its table would have {cells:,} cells, over its limit of {self.limit:,}; use a quantile with a "
-                f"smaller denominator or --algorithm auto, or raise {self.name}:limit=N"
+                "smaller denominator or " + Advice(algorithm="auto") + f", or raise {self.name}:limit=N"
             )
         steps = sum(math.prod(layer) for layer in layers)
         seconds = estimates.DYNAMIC_PROGRAMME_LAYER * len(layers) + estimates.DYNAMIC_PROGRAMME_STEP * steps

@@ -15,6 +15,7 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Algorithm, Allocation, Decline, Guarantee, IntArray, Outcome, Problem, Search
+from quantalloc_plugins.algorithms.common.declines import declined
 from quantalloc_plugins.algorithms.common.matching import full_matching, heaviest_matching, owners_of
 from quantalloc_plugins.algorithms.common.paper_setting import outside_setting, unless_unconstrained
 from quantalloc_plugins.algorithms.paper import estimates
@@ -53,4 +54,4 @@ class Optimist(Algorithm):
 def _unless_optimist(problem: Problem) -> Decline | None:
     if 1 in quantiles(problem):
         return None
-    return Decline(f"it needs some {problem.instance.agent_noun} whose quantile is 1; use --algorithm auto")
+    return declined(f"it needs some {problem.instance.agent_noun} whose quantile is 1")

@@ -8,7 +8,7 @@ from typing import BinaryIO
 
 from attrs import evolve, frozen
 
-from quantalloc import InputError, Instance, Reader, Result, Writer
+from quantalloc import Advice, InputError, Instance, Reader, Result, Writer
 from quantalloc.tables import (
     Columns,
     Pair,
@@ -99,9 +99,15 @@ class HotCrpReader(Reader):
             source.note(note)
         if chosen:
             return instance
-        source.note("in a HotCRP export, a blank preference is 0, and so is an absent one unless --missing is given")
+        source.note(
+            "in a HotCRP export, a blank preference is 0, and so is an absent one unless "
+            + Advice("missing")
+            + " is given"
+        )
         if topics is not None:
-            source.note("topic_score is not used; --columns email,paper,topic_score would read it instead")
+            source.note(
+                "topic_score is not used; " + Advice(columns="email,paper,topic_score") + " would read it instead"
+            )
         return evolve(instance, options={"missing": 0})
 
 

@@ -13,9 +13,9 @@ relaxation, so it is the optimum if the bundles can be completed, as they nearly
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Guarantee, OrderStatistic, Outcome, Problem, Search
+from quantalloc import Advice, Algorithm, Allocation, Decline, Guarantee, OrderStatistic, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import declined, unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
 from quantalloc_plugins.algorithms.common.total import before_the_total
 from quantalloc_plugins.algorithms.common.welfare import agent_weights
@@ -93,7 +93,10 @@ def _unless_one_decides(problem: Problem) -> Decline | None:
     if needs.max() <= 1:
         return None
     agent = int(needs.argmax())
-    return Decline(
-        f"it needs one item to decide each value, as at --quantile 1 or --load 1, but {problem.agents[agent]}'s "
-        f"can rest on {needs[agent]}; use --algorithm auto"
+    return declined(
+        "it needs one item to decide each value, as at "
+        + Advice("quantile")
+        + " 1 or "
+        + Advice("load")
+        + f" 1, but {problem.agents[agent]}'s can rest on {needs[agent]}"
     )
