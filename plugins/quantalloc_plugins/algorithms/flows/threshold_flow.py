@@ -23,7 +23,8 @@ from quantalloc import (
     Problem,
     Search,
 )
-from quantalloc_plugins.algorithms.common.declines import declined, (
+from quantalloc_plugins.algorithms.common.declines import (
+    declined,
     load_too_wide,
     unless_flow,
     unless_objective,
