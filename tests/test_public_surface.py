@@ -18,7 +18,7 @@ import typer
 
 import quantalloc
 from quantalloc.cli import app
-from quantalloc.files.options import Options
+from quantalloc.files.options import all_options
 from quantalloc.registry import hooks
 
 LISTS = Path(__file__).with_name("surface")
@@ -81,7 +81,7 @@ def surface():
         for public in module.__all__:
             yield from describe(f"{name}.{public}", getattr(module, public))
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("quantalloc_"))
-    yield from (f"option {name}" for name in attrs.fields_dict(Options))
+    yield from (f"option {name}" for name in all_options(quantalloc.Registry.installed()))
     for entry in quantalloc.Registry.installed().entries:
         if entry.origin.name == "quantalloc":
             yield f"{hooks.KINDS[entry.kind]} {entry.plugin.name}({', '.join(entry.plugin.parameters())})"

@@ -1,6 +1,7 @@
 """The commands, and the exit status for each way in which one can end."""
 
 import os
+import sys
 import traceback
 import warnings
 from collections import Counter
@@ -12,7 +13,7 @@ import typer
 from typer.core import TyperCommand
 
 from quantalloc.cli import compare, evaluate, generate, plugins, run, serve, solve
-from quantalloc.cli.options import Command
+from quantalloc.cli.options import Command, with_flags
 from quantalloc.cli.terminal import show, tell, tolerate_any_encoding
 from quantalloc.errors import InputError, PluginError
 from quantalloc.version import __version__
@@ -65,12 +66,14 @@ def _quantalloc(
     """Allocate indivisible items to people who judge a bundle by its worst, median or best item."""
 
 
-def _app() -> typer.Typer:
+def _app(arguments: Sequence[str] | None = None) -> typer.Typer:
+    """Only the command that the arguments name gets the plugins' flags, since loading takes time. By default all do."""
     app = typer.Typer(
         add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["--help", "-h"]}
     )
     app.callback()(_quantalloc)
     for name, command in COMMANDS.items():
+        command = with_flags(command, () if arguments is None else arguments if name in arguments[:2] else None)
         app.command(name, cls=_Command, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app
 
@@ -82,7 +85,7 @@ def run_command(arguments: Sequence[str] | None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell("warning", message)
             # On Windows, Typer would take an OpenReview id such as ~Ada_Lee1 for a user's home folder.
-            program = typer.main.get_command(_app())
+            program = typer.main.get_command(_app(sys.argv[1:] if arguments is None else arguments))
             status = program.main(arguments, "quantalloc", standalone_mode=False, windows_expand_args=False)
     except (Exception, SystemExit) as error:
         if os.environ.get("QUANTALLOC_TRACEBACK"):

@@ -5,11 +5,14 @@ from typing import Any
 
 import attrs
 
+from quantalloc.advice import Advice
 from quantalloc.cli.options import Json, PluginFiles
 from quantalloc.cli.terminal import show, show_json, stdout_reserved, wrapped
-from quantalloc.registry import registry_for
+from quantalloc.files.options import all_options
+from quantalloc.registry import Registry, registry_for
 from quantalloc.registry.discovery import Entry
 from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.options import declared_options
 from quantalloc.registry.parameters import file_parameters
 from quantalloc.wording import plural
 
@@ -17,18 +20,19 @@ LISTING_FORMAT = 1
 
 
 def command(as_json: Json = False, plugins: PluginFiles = None) -> None:
-    """List the plugins, with their origins and parameters."""
+    """List the plugins, with their origins, parameters and options."""
     with stdout_reserved():
         registry = registry_for(plugins, None)
-    described = [_described(entry) for kind in KINDS for entry in registry.of_kind(kind).values()]
+    described = [_described(entry, registry) for kind in KINDS for entry in registry.of_kind(kind).values()]
     if as_json:
         show_json({"format": LISTING_FORMAT, "plugins": described, "faults": list(registry.faults)})
     else:
         show(list(_listing(described))[1:])
 
 
-def _described(entry: Entry) -> dict[str, Any]:
-    plugin = entry.plugin
+def _described(entry: Entry, registry: Registry) -> dict[str, Any]:
+    plugin, infos = entry.plugin, all_options(registry)
+    options = [own for own, _ in declared_options(registry).values() if own in plugin.quantalloc_options]
     return {
         "kind": KINDS[entry.kind],
         "name": entry.name,
@@ -45,6 +49,16 @@ def _described(entry: Entry) -> dict[str, Any]:
                 **({"file": True} if name in file_parameters(plugin) else {}),
             }
             for name, parameter in plugin.parameters().items()
+        ],
+        "options": [
+            {
+                "name": own.name,
+                "type": own.type,
+                "usage": str(Advice(own.name, infos[own.name].metavar or "")),
+                "help": infos[own.name].help,
+                "role": own.role,
+            }
+            for own in options
         ],
     }
 
@@ -70,3 +84,5 @@ def _listing(described: list[dict[str, Any]]) -> Iterator[str]:
                 shown = parameter["default"] or ("FILE" if "file" in parameter else "…")
                 setting = f"{parameter['name']}={shown}{' (required)' * parameter['required']}"
                 yield from wrapped(" " * (indent + 2), ": ".join(filter(None, (setting, parameter["help"]))))
+            for option in plugin["options"]:
+                yield from wrapped(" " * (indent + 2), f"{option['usage']}: {option['help']}")

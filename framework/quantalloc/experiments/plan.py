@@ -6,7 +6,6 @@ from math import prod
 from pathlib import Path
 from typing import Any
 
-import attrs
 from attrs import frozen
 
 from quantalloc.errors import InputError
@@ -17,7 +16,7 @@ from quantalloc.experiments.counting import family_name, refuse_too_many_runs, r
 from quantalloc.experiments.packing import Packer, named_files
 from quantalloc.experiments.records import GridRun, InputFile, SharedInputs, Task, digest
 from quantalloc.experiments.results import RESULT_COLUMNS
-from quantalloc.files.options import Options
+from quantalloc.files.options import CORE_OPTIONS, Options, all_options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.audit import Audit
 from quantalloc.model.formats import Reader
@@ -28,8 +27,7 @@ from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.registry.released import RELEASED_OPTIONS, late_parameters
 from quantalloc.wording import suggestion
 
-_OPTIONS = attrs.fields_dict(Options)
-_SEARCH = {key for key, option in _OPTIONS.items() if option.metadata["group"] == "Search"}
+_SEARCH = {key for key, info in CORE_OPTIONS.items() if info.group == "Search"}
 _PLUGINS: dict[str, type[Any]] = {"valuation": Valuation, "objective": Objective, "algorithm": Algorithm}
 # A spreadsheet shows a number of so many digits in full.
 _SEED_DIGITS = 12
@@ -80,6 +78,7 @@ class Plan:
         paths |= {path: str(path) for path in plugins}
         plugin_files = [self._packer.pack(path, paths[path], f"{config.path}: plugins") for path in paths]
         self.registry: Registry = registry_for(list(paths), None)
+        self._options = all_options(self.registry)
         self._measures: list[object] = [self._listed_plugins("score_under", Valuation)]
         if config.compare_with or config.audits:
             # Only where they are asked for, so that the keys of other runs stay as older folders have them.
@@ -164,7 +163,7 @@ class Plan:
         seed = whole_number(keys, "seed", place, default=self.config.seed, least=0)
         for choice in choices:
             parameters = self._parameters(choice, table) if kind == "generator" else []
-            refuse_unknown(table, [*own, *parameters, *_OPTIONS])
+            refuse_unknown(table, [*own, *parameters, *self._options])
             given = {key: written for key, written in keys.items() if key not in own}
             varied = {key: given.pop(key) for key in list(given) if key in parameters}
             axes = self._axes(given, place)
@@ -186,7 +185,7 @@ class Plan:
 
     def _generators(self, generator: Level, varied: Mapping[str, Any], place: str) -> Iterator[_Point]:
         # A newer option takes a parameter's column only if a grid sets it, so stored configs keep their columns.
-        options = RELEASED_OPTIONS | {key for grid in self.config.grids for key in grid.keys if key in _OPTIONS}
+        options = RELEASED_OPTIONS | {key for grid in self.config.grids for key in grid.keys if key in self._options}
         taken = {*options, *RESULT_COLUMNS, "grid", "instance"} - {*_SIZES}
         axes = [levels(key, varied[key], place, f"generator.{key}" if key in taken else key) for key in varied]
         for chosen in product(*axes):
@@ -207,7 +206,7 @@ class Plan:
 
     def _grid(self, grid: Table, number: int, sources: list[_Source]) -> Iterator[_Block]:
         own = ("name", "instances")
-        refuse_unknown(grid, [*own, *_OPTIONS], _PARAMETERS_HINT)
+        refuse_unknown(grid, [*own, *self._options], _PARAMETERS_HINT)
         name = one_text(grid, "name") or (str(number) if len(self.config.grids) > 1 else "")
         known = dict.fromkeys(source.name for source in sources)
         wanted = texts(grid, "instances") if "instances" in grid.keys else list(known)
@@ -233,7 +232,7 @@ class Plan:
         return axes
 
     def _point(self, key: str, level: Level, place: str) -> _Point:
-        if _OPTIONS[key].metadata["metavar"] == "FILE" and isinstance(level.setting, str):
+        if self._options[key].is_file and isinstance(level.setting, str):
             return self._file(level, f"{place}: {key}")
         if key in _SIZES and type(level.setting) is int:
             raise InputError.at(place, f"{key} names a file here{_PARAMETERS_HINT}")
@@ -255,7 +254,7 @@ class Plan:
             return "even"
         if key in ("quantile", "load", "copies") and not isinstance(setting, dict):
             return str((parse_quantile if key == "quantile" else parse_range)(setting, key))
-        if _OPTIONS[key].metadata["metavar"] is None:
+        if self._options[key].is_switch:
             return options.switch(key)
         if key == "time_limit":
             return options.checked_time_limit()

@@ -1,10 +1,11 @@
-"""`--groups`: limits on the pairs that a group of items, or of agents, has in all."""
+"""The rules of an option of type "limits": limits on the pairs that a group of items, or of agents, has in all."""
 
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_table, has_named_rows, is_frame
 from quantalloc.files.opened import Files
@@ -23,11 +24,11 @@ _KEYS = ("members", *SIDES, "min", "max", "capacity", "each")
 
 def group_rules(setting: Any, sides: Sides, files: Files, place: str, note: Callable[[str], None]) -> Iterator[Rule]:
     if isinstance(setting, str | os.PathLike):
-        source = files.open(setting, usual_sheet="groups")
+        source = files.open(setting, usual_sheet=sides.option.name)
         return _table_groups(source.table, sides, source.note)
     if is_frame(setting):
         table = frame_table(setting, place, has_named_rows(setting))
-        return _table_groups(table, sides, lambda message: note(f"{place}: {message}"))
+        return _table_groups(table, sides, lambda message: note(place + ": " + message))
     if isinstance(setting, Mapping):
         return (_given_group(str(name), own, sides, place) for name, own in setting.items())
     raise InputError.at(place, f'expected a file or {{group: {{"members": […], "max": N}}}}, not {quoted(setting)}')
@@ -52,7 +53,7 @@ def _given_group(name: str, own: object, sides: Sides, option_place: str) -> Rul
     of_items, names = sides.resolve(list(own[lists[0]]), place, SIDES.get(lists[0]))
     least, most = _ends(limits, place)
     members = tuple(dict.fromkeys(names))
-    return Rule(option="groups", of_items=of_items, names=members, group=name, least=least, most=most, each=each)
+    return sides.rule(of_items=of_items, names=members, group=name, least=least, most=most, each=each)
 
 
 def _ends(limits: Mapping[str, object], place: str) -> tuple[int, int | None]:
@@ -92,8 +93,7 @@ def _table_groups(table: Table, sides: Sides, note: Callable[[str], None]) -> It
         if most is not None and least > most:
             raise InputError.at(place, f"its minimum {least} is above its maximum {most}")
         if least or most is not None:
-            yield Rule(
-                option="groups",
+            yield sides.rule(
                 of_items=of_items,
                 names=tuple(members[key]),
                 place=brief(place),
@@ -134,7 +134,9 @@ def _members_column(table: Table, first: int, sides: Sides) -> tuple[bool, str, 
     found = [own for own in columns if normalise_word(own[1]) == normalise_word(heading)]
     if not found:
         hint = suggestion(heading, [column for _, column, _ in columns])
-        raise InputError.at(place, f"neither --items nor --agents has this column, which should give the members{hint}")
+        neither = "neither " + Advice("items") + " nor " + Advice("agents")
+        raise InputError.at(place, neither + f" has this column, which should give the members{hint}")
     if len(found) > 1:
-        raise InputError.at(place, "both --items and --agents have this column; rename it in one of them")
+        both = "both " + Advice("items") + " and " + Advice("agents")
+        raise InputError.at(place, both + " have this column; rename it in one of them")
     return found[0]

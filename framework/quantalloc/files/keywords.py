@@ -1,4 +1,4 @@
-"""The options as typed keywords of `solve` and its siblings. A test holds them equal to the fields of `Options`."""
+"""The options as typed keywords of `solve` and its siblings. A test holds them equal to the shipped options."""
 
 import inspect
 import os
@@ -6,9 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, Literal, Protocol, TypedDict, TypeVar, get_args
 
-import attrs
-
-from quantalloc.files.options import Options
+from quantalloc.files.options import CORE_OPTIONS
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.result import Result
@@ -124,17 +122,16 @@ def shows_keywords(function: F) -> F:
     signature = inspect.signature(function)
     *own, options = signature.parameters.values()
     types = get_args(options.annotation)[0].__annotations__
-    fields = [field for field in attrs.fields(Options) if field.name in types]
     keywords = [
-        inspect.Parameter(field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=types[field.name])
-        for field in fields
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=types[name]) for name in types
     ]
     vars(function)["__signature__"] = signature.replace(parameters=[*own, *keywords, options])
-    lines = "".join(f"\n    {field.name}: {_described(field)}" for field in fields)
+    lines = "".join(f"\n    {name}: {_described(name)}" for name in types)
     function.__doc__ = f"{inspect.cleandoc(function.__doc__ or '')}\n\nOptions:{lines}"
     return function
 
 
-def _described(field: "attrs.Attribute[Any]") -> str:
-    about, default = field.metadata["help"], field.metadata["default"]
-    return str(about) if default is None else f"{about} Default: {default!r}."
+def _described(name: str) -> str:
+    if (info := CORE_OPTIONS.get(name)) is None:
+        return "A plugin's option, which the command `quantalloc plugins` describes."
+    return info.help if info.default is None else f"{info.help} Default: {info.default!r}."

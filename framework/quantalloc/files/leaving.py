@@ -10,7 +10,7 @@ from quantalloc.tables import with_names
 
 
 def without_names(instance: Instance, side: str, gone: Collection[str]) -> Instance:
-    """`side` is "agents" or "items". A load of 0 is no substitute, since that agent would count as the worst off."""
+    """`side` is "agents" or "items"."""
     rules = tuple(_rules_left(instance, side == "items", gone))
     kept = [name for name in getattr(instance, side) if name not in gone]
     return with_names(evolve(instance, rules=rules), **{side: kept})
@@ -20,6 +20,6 @@ def _rules_left(instance: Instance, of_items: bool, gone: Collection[str]) -> It
     """Each rule on those who remain, unless it no longer asks anything of them."""
     for rule in instance.rules:
         names = tuple(name for name in rule.names if rule.of_items != of_items or name not in gone)
-        asker_has_gone = rule.option == "friends" and rule.names[0] not in names
-        if names == rule.names or (len(names) >= (1 if rule.option == "groups" else 2) and not asker_has_gone):
+        asker_has_gone = rule.type == "requests" and rule.names[0] not in names
+        if names == rule.names or (len(names) >= (1 if rule.type == "limits" else 2) and not asker_has_gone):
             yield evolve(rule, names=names)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
-from attrs import evolve, fields
+from attrs import evolve
 
 from quantalloc.errors import InputError, Place
 from quantalloc.files.adapting import adapted
@@ -13,22 +13,24 @@ from quantalloc.files.blanks import fill_blanks
 from quantalloc.files.defaults import with_corner_note, with_even_copies, with_shortage_note
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
+from quantalloc.files.named_columns import named_columns
 from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
-from quantalloc.files.options import Options
+from quantalloc.files.options import Options, all_options
 from quantalloc.files.pairs import transposed, with_pairs
 from quantalloc.files.readers import read_file
 from quantalloc.files.rosters import declared_columns, with_limits_as_ranges, with_roster, with_settings
-from quantalloc.files.rules import RULE_OPTIONS, misplaced_rule, with_rules
+from quantalloc.files.rules import misplaced_rule, with_rules
 from quantalloc.model.instance import IN_MEMORY, Instance
-from quantalloc.registry import Registry, registry_for
+from quantalloc.registry import Registry, registry_for, with_file_access
+from quantalloc.registry.options import declared_options
+from quantalloc.registry.side_files import SideFile
 from quantalloc.tables import Source, normalise_word, read_nested
 from quantalloc.tables.ranks import as_costs, from_ranks
 
 _READING = ("columns", "names", "skip", "repeats", "scores", "sheet", "decimal", "encoding")
 _BY_NAME = (("quantile", "agents"), ("load", "agents"), ("copies", "items"))
-_APPLIED = {*_READING, "format", "ranks", "transpose", "agents", "items", "conflicts", "forced", *RULE_OPTIONS}
-FILE_OPTIONS = [option.name for option in fields(Options) if option.metadata["metavar"] == "FILE"]
+_APPLIED = {*_READING, "format", "ranks", "transpose", "agents", "items", "conflicts", "forced"}
 
 
 @shows_keywords
@@ -43,7 +45,12 @@ def read(
     >>> instance.values.tolist(), instance.forbidden.tolist(), instance.options
     ([[5.0, nan], [nan, 0.0]], [[False, False], [False, True]], {'objective': 'nash'})
     """
-    instance, left = _gather(data, Options.of(options).given(), registry_for(plugins, registry))
+    return read_instance(data, Options.of(options), registry_for(plugins, registry))
+
+
+def read_instance(data: Any, options: Options, registry: Registry, attributes: Iterable[str] = ()) -> Instance:
+    """As `read`. `attributes` are the columns that options which come later will name, as `named_columns` has them."""
+    instance, left = _gather(data, options, registry, attributes)
     return evolve(instance, options={**instance.options, **left})
 
 
@@ -53,8 +60,8 @@ def load(data: Any, options: Options, registry: Registry) -> tuple[Instance, Opt
     Settings by name become attributes, so `quantile`, `load` and `copies` come back as one setting or None.
     Loading the two again changes nothing.
     """
-    instance, left = _gather(data, options.given(), registry)
-    options = Options(**{**instance.options, **left})
+    instance, left = _gather(data, options, registry)
+    options = Options.of({**instance.options, **left})
     if options.switch("chores"):
         instance = as_costs(instance)
     instance = with_limits_as_ranges(instance, options)
@@ -62,26 +69,31 @@ def load(data: Any, options: Options, registry: Registry) -> tuple[Instance, Opt
     return fill_blanks(with_shortage_note(instance, options), options), options
 
 
-def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Instance, dict[str, Any]]:
-    files = Files(given.get("encoding"))
-    instance = _main(data, given, registry, files)
+def _gather(
+    data: Any, options: Options, registry: Registry, attributes: Iterable[str] = ()
+) -> tuple[Instance, dict[str, Any]]:
+    given = options.checked(registry).given()
+    files, registry = Files(options.encoding), with_file_access(registry, encoding=options.encoding)
+    instance = _main(data, given, registry, files, named_columns(given, registry).union(attributes))
     if "transpose" not in given and not isinstance(data, Instance):
         instance = with_corner_note(instance)
     flip = Options(transpose=given.get("transpose")).switch("transpose")
     if instance.options:
         # The data's own settings are about its own rows and columns, so they are merged before the caller's.
-        own = Options.of(instance.options, instance.place).given()
+        own = Options.of(instance.options).checked(registry, instance.place).given()
         if late := own.keys() & {*_READING, "format"}:
             raise InputError.at(instance.place, f"{min(late)} cannot be set from inside the data")
         if refusal := registry._files.refusal:
-            for key in (key for key in FILE_OPTIONS if isinstance(own.get(key), str | os.PathLike)):
-                raise InputError.at(instance.place, f"its {key!r} names a file; {refusal}")
+            for key, info in all_options(registry).items():
+                is_named = isinstance(own.get(key), str | os.PathLike) and not isinstance(own[key], SideFile)
+                if info.is_file and is_named:
+                    raise InputError.at(instance.place, f"its {key!r} names a file; {refusal}")
         flipped = Options(transpose=own.get("transpose")).switch("transpose")
         flip = "transpose" in given and flip != flipped
         if "ranks" not in given and Options(ranks=own.get("ranks", False)).switch("ranks"):
             instance = from_ranks(instance)
         instance, left = _apply(instance, own, flipped, files, registry, Place(instance.place))
-        instance = instance if left.keys() == instance.options.keys() else evolve(instance, options=left)
+        instance = evolve(instance, options=left)
         if flip and "near" in left:
             old = read_near(left["near"], instance, files, registry).named(instance.agents, instance.items)
             swapped = [(item, agent) for agent, bundle in old.items() for item in bundle]
@@ -93,14 +105,16 @@ def _gather(data: Any, given: dict[str, Any], registry: Registry) -> tuple[Insta
     return files.recorded_in(instance), left
 
 
-def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files) -> Instance:
+def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files, attributes: frozenset[str]) -> Instance:
     reading = {key: given[key] for key in _READING if key in given}
     reading |= {key: Options(**{key: given[key]}).switch(key) for key in ("ranks", "chores") if key in given}
     if isinstance(data, str | os.PathLike):
         source = files.open(data, reading)
+        source._attribute_headings = attributes
         instance = read_file(source, given.get("format"), registry)
     else:
         source = Source(Path(IN_MEMORY), reading)
+        source._attribute_headings = attributes
         instance = _in_memory(source, data, given, registry)
     if reading.get("ranks") and not source.honours("ranks") and instance.lowest_rank is None:
         if instance.labels:
@@ -161,8 +175,14 @@ def _apply(
             try:
                 instance = with_pairs(instance, key, options[key], files, place(key))
             except InputError as error:
-                raise misplaced_rule(error, instance, key, options[key], files) from None
-    for key in RULE_OPTIONS:
-        if key in options:
-            instance = with_rules(instance, key, options[key], files, place(key))
+                raise misplaced_rule(error, instance, key, options[key], files, registry) from None
+    for key, (option, _) in declared_options(registry).items():
+        if key in options and option.has_rows:
+            instance = with_rules(instance, option, left.pop(key), files, place(key))
+        elif key in options and option.type == "file":
+            # Opened now, so that it is found from here whatever is done with the instance.
+            try:
+                left[key] = registry._files.open(options[key])
+            except InputError as error:
+                raise (error if error.file else InputError.at(place(key), str(error))) from None
     return instance, left

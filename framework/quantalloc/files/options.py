@@ -2,24 +2,47 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import attrs
 from attrs import frozen
 
 from quantalloc.errors import InputError
+from quantalloc.model.interfaces import Constraint
+from quantalloc.registry import Registry
+from quantalloc.registry.options import Declared, declared_options
 from quantalloc.registry.parameters import parse_truth
 from quantalloc.wording import suggestion
 
+_METAVARS = {"column": "COLUMN", "kind": "KIND", "number": "N", "text": "TEXT"}
+
+
+class OptionInfo(NamedTuple):
+    """What the faces need to know of an option, whether it is the core's or a plugin's."""
+
+    group: str
+    metavar: str | None
+    help: str
+    default: object = None
+    many: bool = False
+    """Whether it may repeat."""
+
+    @property
+    def is_switch(self) -> bool:
+        return self.metavar is None
+
+    @property
+    def is_file(self) -> bool:
+        return self.metavar == "FILE"
+
 
 def _option(group: str, metavar: str | None, about: str, default: object = None, many: bool = False) -> Any:
-    metadata = {"group": group, "metavar": metavar, "help": about, "default": default, "many": many}
-    return attrs.field(default=None, metadata=metadata)
+    return attrs.field(default=None, metadata={"info": OptionInfo(group, metavar, about, default, many)})
 
 
 @frozen(kw_only=True)
 class Options:
-    """Settings as they were given. None means not given, and an option without a metavar is a switch."""
+    """Settings as they were given. None means not given. The fields are the core's own options."""
 
     valuation: Any = _option("Problem", "NAME", "How a bundle is judged: quantile, additive or a plugin's.", "quantile")
     quantile: Any = _option("Problem", "Q", "1/3, 0.4, 40%, min, median (the default) or max. An agent's own wins.")
@@ -34,12 +57,6 @@ class Options:
     agents: Any = _option("Problem", "FILE", "A table with the column agent, and any of quantile and load.")
     items: Any = _option("Problem", "FILE", "A table with the columns item and copies.")
     chores: Any = _option("Problem", None, "The numbers are costs.", False)
-
-    apart: Any = _option("Rules", "FILE", "Rows of items that no agent holds two of, or of agents who share no item.")
-    together: Any = _option("Rules", "FILE", "Rows of items with the same holders, or of agents with the same bundle.")
-    friends: Any = _option("Rules", "FILE", "Rows of an item and those it asks for. It is placed with at least one.")
-    spread: Any = _option("Rules", "COLUMN", "Mix the kinds in a column of --items evenly. It may repeat.", many=True)
-    groups: Any = _option("Rules", "FILE", "A column of --items or --agents, with each group's min, max or capacity.")
 
     near: Any = _option("What if", "FILE", "An earlier allocation. Break ties by dropping the fewest of its pairs.")
     max_changes: Any = _option("What if", "N", "The best allocation that drops at most N pairs of --near.")
@@ -62,28 +79,37 @@ class Options:
     time_limit: Any = _option("Search", "SECONDS", "Seconds of search.", 30)
     seed: Any = _option("Search", "N", "The same seed gives the same allocation, unless time cut the search.", 0)
 
+    of_plugins: Mapping[str, Any] = attrs.field(factory=dict)
+    """The settings of all other names. `checked` refuses those that no plugin declares."""
+
     @classmethod
-    def of(cls, settings: Mapping[str, Any], place: str | None = None) -> Self:
+    def of(cls, settings: Mapping[str, Any]) -> Self:
         """Options from their names, where `-` and `_` are the same."""
-        known = attrs.fields_dict(cls)
         given = {str(key).replace("-", "_"): setting for key, setting in settings.items()}
-        for key in given:
-            if key not in known:
-                cause = f"there is no option {key!r}{suggestion(key, known)}"
+        own = {key: given.pop(key) for key in CORE_OPTIONS if key in given}
+        return cls(**own, of_plugins=given)
+
+    def checked(self, registry: Registry, place: str | None = None) -> Self:
+        for key in self.of_plugins:
+            if key not in declared_options(registry):
+                cause = f"there is no option {key!r}{suggestion(key, all_options(registry))}"
                 raise InputError.at(place, cause) if place else InputError(cause)
-        return cls(**given)
+        return self
 
     def given(self) -> dict[str, Any]:
-        return {key: value for key, value in attrs.asdict(self, recurse=False).items() if value is not None}
+        settings = {key: getattr(self, key) for key in CORE_OPTIONS} | dict(self.of_plugins)
+        return {key: setting for key, setting in settings.items() if setting is not None}
 
     def over(self, weaker: "Options") -> Self:
         """These options, with the gaps filled from weaker ones."""
-        return type(self)(**weaker.given() | self.given())
+        return self.of(weaker.given() | self.given())
 
     def setting(self, key: str) -> Any:
         """What was given, or else the default."""
+        if key not in CORE_OPTIONS:
+            return self.of_plugins.get(key)
         value = getattr(self, key)
-        return attrs.fields_dict(type(self))[key].metadata["default"] if value is None else value
+        return CORE_OPTIONS[key].default if value is None else value
 
     def switch(self, key: str) -> bool:
         try:
@@ -109,3 +135,21 @@ class Options:
         if not (text.isdecimal() and len(text) < 100):
             raise InputError.in_option(key, f"{self.setting(key)!r} is not a whole number, 0 or more")
         return int(text)
+
+
+CORE_OPTIONS: Mapping[str, OptionInfo] = {
+    field.name: field.metadata["info"] for field in attrs.fields(Options) if field.metadata
+}
+
+
+def all_options(registry: Registry) -> dict[str, OptionInfo]:
+    """The core's options and those that plugins declare, by name. The rules follow the problem's other options."""
+    first = {name: info for name, info in CORE_OPTIONS.items() if info.group == "Problem"}
+    return first | {name: _info(own) for name, own in declared_options(registry).items()} | dict(CORE_OPTIONS)
+
+
+def _info(declared: Declared) -> OptionInfo:
+    option, is_rule = declared.option, declared.entry.kind is Constraint
+    about = (option.help or declared.entry.plugin.summary()) + " It may repeat." * declared.repeats
+    metavar = "FILE" if option.names_a_file else _METAVARS[option.type]
+    return OptionInfo("Rules" if is_rule else "Problem", metavar, about, many=declared.repeats)

@@ -5,11 +5,14 @@ from difflib import get_close_matches
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
+from quantalloc.registry import Registry
+from quantalloc.registry.options import option_with_role
 from quantalloc.tables import Table, is_heading, quoted, tidy
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option
+from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option, without_ordinals
 from quantalloc.tables.guessing.partners import name_part_columns
 from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word, nouns
@@ -28,14 +31,16 @@ _NEAR_SHORT, _NEAR_LONG = 0.7, 0.75
 _SHORT_WORD = 4
 
 
-def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], side: str, place: str) -> str:
+def column_meaning(
+    heading: str, cells: list[object], known: Mapping[str, str], side: str, place: str, registry: Registry
+) -> str:
     """The attribute that a column gives. One that looks like a rule, and cannot be kept as one, is an error."""
     word, filled = normalise_word(heading), [text for cell in cells if cell is not None and (text := tidy(str(cell)))]
     if word in known:
         return known[word]
     other = "items" if side == "agents" else "agents"
     if word in OWN_COLUMNS[other]:
-        raise InputError.at(place, f"the column {quoted(heading)} belongs in --{other}", other)
+        raise InputError.at(place, f"the column {quoted(heading)} belongs in " + Advice(other), other)
     has_counts = any(text[0].isdecimal() or is_unlimited(text) or words.UP_TO.fullmatch(text) for text in filled)
     if (kind := limit_kind(heading)) and (has_counts or not filled):
         return kind
@@ -55,11 +60,10 @@ def column_meaning(heading: str, cells: list[object], known: Mapping[str, str], 
             f"the column {quoted(heading)} looks like a limit; head it {COUNT[side]} for exactly so many, "
             "capacity for up to so many, or something else if it is no limit",
         )
-    if filled and (option := rule_option(heading)) and Place(place).file:
-        cause = (
-            f"the column {quoted(heading)} looks like a rule; state it with --{option}, and rename or delete it here"
-        )
-        raise InputError.at(place, cause, option)
+    option = rule_option(heading) or option_with_role(registry, without_ordinals(heading))
+    if filled and option and Place(place).file:
+        cause = f"the column {quoted(heading)} looks like a rule; state it with " + Advice(option)
+        raise InputError.at(place, cause + ", and rename or delete it here", option)
     return word
 
 

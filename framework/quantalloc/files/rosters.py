@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files.frames import frame_table, has_named_rows, is_frame
 from quantalloc.files.opened import Files
@@ -79,7 +80,8 @@ def _columns(entries: list[Entry], side: str, registry: Registry, where: str) ->
     known = {normalise_word(column): column for column in (*OWN_COLUMNS[side], *declared_columns(registry, side))}
     columns: dict[str, str] = {}
     for heading in dict.fromkeys(heading for _, own, _ in entries for heading in own):
-        column = column_meaning(str(heading), [own.get(heading) for _, own, _ in entries], known, side, where)
+        cells = [own.get(heading) for _, own, _ in entries]
+        column = column_meaning(str(heading), cells, known, side, where, registry)
         rival = next((other for other, meaning in columns.items() if meaning == column), None)
         if rival is not None and any(rival in own and heading in own for _, own, _ in entries):
             raise InputError.at(where, f"both {quoted(rival)} and {quoted(heading)} give the {column}; keep one")
@@ -187,5 +189,5 @@ def _extended(instance: Instance, side: str, roster: list[str]) -> Instance:
     if not new:
         return instance
     extended = with_names(instance, **{side: [*getattr(instance, side), *new]})
-    note = f"--{side} adds {counted(len(new), names.noun)} with no value given: {listed(new)}"
+    note = Advice(side) + f" adds {counted(len(new), names.noun)} with no value given: {listed(new)}"
     return evolve(extended, notes=(*instance.notes, note))

@@ -3,10 +3,15 @@
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
+from typing import cast
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
+from quantalloc.model.plugin_option import PluginOption, RowType
+from quantalloc.model.rule import Rule
 from quantalloc.tables import normalise_word, quoted
 from quantalloc.tables.headers import stem
 from quantalloc.tables.names import Names
@@ -17,10 +22,12 @@ SIDES = {"items": True, "agents": False}
 
 
 class Sides:
-    """Looks names up among both the items and the agents."""
+    """Looks up the names in one option's rules among both the items and the agents."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    def __init__(self, instance: Instance, option: PluginOption) -> None:
+        self.instance, self.option = instance, option
+        self.rule = partial(Rule, option=option.name, type=cast(RowType, option.type))
+        """Makes a rule of that option."""
         self._names = {of_items: Names(instance, side) for side, of_items in SIDES.items()}
 
     def names(self, of_items: bool) -> Names:
@@ -46,7 +53,11 @@ class Sides:
             raise InputError.at(
                 place,
                 f"it mixes the {item} {quoted(str(only_items[0]))} with the {agent} {quoted(str(only_agents[0]))}; a "
-                f"row names only {plural(item)} or only {plural(agent)}, and --conflicts and --forced take such pairs",
+                f"row names only {plural(item)} or only {plural(agent)}, and "
+                + Advice("conflicts")
+                + " and "
+                + Advice("forced")
+                + " take such pairs",
             )
         if of_items is None and len(known[True]) == len(known[False]) == len(given):
             in_file = Place(place).file is not None and Place(place).row is not None

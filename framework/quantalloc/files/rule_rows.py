@@ -63,9 +63,10 @@ def _table_rows(table: Table, sides: Sides, note: Callable[[str], None], labelle
         note(f"nothing under {listed(quoted(header[at]) for at in unread)} is read")
     of_items = sides.named_by(heading for at, heading in enumerate(header) if at not in unread)
     first = min((at for _, cells in rows for at, cell in enumerate(cells) if cell and at not in unread), default=0)
-    # Beside columns of friends, the one other column is that of those who ask, wherever it stands.
-    others = [at for at, own in enumerate(header) if own and at not in unread and "friend" not in heading_words(own)]
-    first = others[0] if len(others) == 1 and any("friend" in heading_words(own) for own in header) else first
+    # Beside the columns of those asked for, the one other column is that of those who ask, wherever it stands.
+    asked = [at for at, own in enumerate(header) if sides.option.type == "requests" and _has_role(own, sides)]
+    others = [at for at, own in enumerate(header) if own and at not in unread and at not in asked]
+    first = others[0] if len(others) == 1 and asked else first
     for number, cells in rows:
         order = sorted((at for at, cell in enumerate(cells) if cell and at not in unread), key=lambda at: at != first)
         names: list[object] = [cells[at] for at in order]
@@ -87,7 +88,11 @@ def _header_position(rows: list[list[str]], sides: Sides, labelled: bool) -> int
 
 def _is_name_heading(heading: str, sides: Sides) -> bool:
     has_word = any(is_heading(word) or word in _HEADING_WORDS for word in heading_words(heading))
-    return has_word or sides.named_by([heading]) is not None
+    return has_word or _has_role(heading, sides) or sides.named_by([heading]) is not None
+
+
+def _has_role(heading: str, sides: Sides) -> bool:
+    return set(heading_words(sides.option.role or sides.option.name)) <= set(heading_words(heading))
 
 
 def _holds_names(heading: str, column: int, rows: list[tuple[int, list[str]]], sides: Sides) -> bool:

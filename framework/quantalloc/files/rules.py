@@ -1,4 +1,4 @@
-"""`--apart`, `--together` and `--friends`: rows of names, from a file or from Python."""
+"""The rules that a declared option gives: rows of names, from a file or from Python."""
 
 import os
 import re
@@ -8,58 +8,63 @@ from typing import Any
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files.groups import group_rules
 from quantalloc.files.opened import Files
 from quantalloc.files.rule_names import SIDES, Sides, brief, is_collection
 from quantalloc.files.rule_rows import NameRow, file_rows, given_rows
 from quantalloc.model.instance import Instance
+from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.rule import Rule
+from quantalloc.registry import Registry
+from quantalloc.registry.options import option_with_role
 from quantalloc.tables import quoted
 from quantalloc.wording import counted, listed, plural
 
-RULE_OPTIONS = ("apart", "together", "friends", "groups")
-
 _LIST_IN_A_CELL = re.compile(r"[,;\n]")
+# For pairs that name two of one side, the role of the option that was probably meant.
+_MEANT_ROLES = {"conflicts": "apart", "forced": "together"}
 
 
-def with_rules(instance: Instance, option: str, setting: Any, files: Files, place: str) -> Instance:
+def with_rules(instance: Instance, option: PluginOption, setting: Any, files: Files, place: str) -> Instance:
     """The instance with the rules of one option added to those that it has."""
     notes: list[str] = []
-    sides = Sides(instance)
-    if option == "groups":
+    sides = Sides(instance, option)
+    if option.type == "limits":
         rules = list(group_rules(setting, sides, files, place, notes.append))
+    elif option.type == "sets":
+        rules = [_set(row, sides) for row in _rows(setting, sides, files, place, notes)]
     else:
-        rows = _rows(option, setting, sides, files, place, notes)
-        rules = _friends(rows, sides, notes) if option == "friends" else [_set(option, row, sides) for row in rows]
-    if option == "friends":
+        rules = _requests(_rows(setting, sides, files, place, notes), sides, notes)
         # One row for each who asks, so that a second file cannot be taken for a second demand.
-        askers = {(rule.of_items, rule.names[0]) for rule in instance.rules if rule.option == option}
+        askers = {(rule.of_items, rule.names[0]) for rule in instance.rules if rule.option == option.name}
         for rule in rules:
             if (rule.of_items, rule.names[0]) in askers:
-                raise InputError.at(place, f"the data already has friends for {quoted(rule.names[0])}; give them once")
+                cause = f"the data already has {option.name} for {quoted(rule.names[0])}; give them once"
+                raise InputError.at(place, cause)
     return evolve(instance, rules=(*instance.rules, *rules), notes=(*instance.notes, *notes))
 
 
-def _rows(option: str, setting: Any, sides: Sides, files: Files, place: str, notes: list[str]) -> Iterator[NameRow]:
+def _rows(setting: Any, sides: Sides, files: Files, place: str, notes: list[str]) -> Iterator[NameRow]:
+    are_requests = sides.option.type == "requests"
     if isinstance(setting, str | os.PathLike):
-        yield from file_rows(files.open(setting, usual_sheet=option), sides)
-    elif _is_by_side(option, setting):
+        yield from file_rows(files.open(setting, usual_sheet=sides.option.name), sides)
+    elif _is_by_side(setting, are_requests):
         for side, own in setting.items():
-            rows = _rows(option, own, sides, files, place, notes)
-            yield from (row._replace(of_items=SIDES[side]) for row in rows)
-    elif option == "friends" and isinstance(setting, Mapping):
+            yield from (row._replace(of_items=SIDES[side]) for row in _rows(own, sides, files, place, notes))
+    elif are_requests and isinstance(setting, Mapping):
         for name, asked in setting.items():
             yield NameRow([name, *(asked if is_collection(asked) else [asked])], place, None)
     else:
         yield from given_rows(setting, place, sides, notes.append)
 
 
-def _is_by_side(option: str, setting: object) -> bool:
+def _is_by_side(setting: object, are_requests: bool) -> bool:
     """Whether it is `{"items": rules}` or `{"agents": rules}`, which says whose names they are."""
     if not (isinstance(setting, Mapping) and setting.keys() <= SIDES.keys()):
         return False
-    return all(_is_rows(own) or (option == "friends" and isinstance(own, Mapping)) for own in setting.values())
+    return all(_is_rows(own) or (are_requests and isinstance(own, Mapping)) for own in setting.values())
 
 
 def _is_rows(setting: object) -> bool:
@@ -76,44 +81,51 @@ def _names(row: NameRow, sides: Sides) -> list[object]:
     return names
 
 
-def _set(option: str, row: NameRow, sides: Sides) -> Rule:
+def _set(row: NameRow, sides: Sides) -> Rule:
     of_items, names = sides.resolve(_names(row, sides), row.place, row.of_items)
     if len(names) < 2:
         raise InputError.at(row.place, f"it names only {quoted(names[0])}; a row needs two or more")
     if len(set(names)) < len(names):
         raise InputError.at(row.place, f"it names {quoted(max(names, key=names.count))} twice")
-    return Rule(option=option, of_items=of_items, names=names, place=brief(row.place))
+    return sides.rule(of_items=of_items, names=names, place=brief(row.place))
 
 
-def _friends(rows: Iterable[NameRow], sides: Sides, notes: list[str]) -> list[Rule]:
+def _requests(rows: Iterable[NameRow], sides: Sides, notes: list[str]) -> list[Rule]:
+    option, noun = sides.option.name, sides.option.role or "name"
     rules: dict[tuple[bool, str], Rule] = {}
     repeated: dict[str, None] = {}
     for row in rows:
         if row.lacks_first:
-            raise InputError.at(row.place, "the first cell is empty, so nobody asks for these friends")
+            raise InputError.at(row.place, f"the first cell is empty, so nobody asks for these {plural(noun)}")
         of_items, names = sides.resolve(_names(row, sides), row.place, row.of_items)
         first = rules.get((of_items, names[0]))
         if first is None:
-            first = Rule(option="friends", of_items=of_items, names=(), place=brief(row.place))
+            first = sides.rule(of_items=of_items, names=(), place=brief(row.place))
         else:
             repeated[names[0]] = None
         if names[0] in names[1:]:
-            notes.append(f"{brief(row.place) or 'friends'}: {names[0]} is not counted as their own friend")
+            notes.append(
+                f"{brief(row.place) or option}: {names[0]} is not counted as their own {sides.option.role or 'choice'}"
+            )
         rules[of_items, names[0]] = evolve(first, names=tuple(dict.fromkeys((*first.names, *names))))
     if repeated:
         notes.append(
-            f"friends: {counted(len(repeated), 'name')} ({listed(repeated)}) with several rows, "
-            "of which one friend in all is enough"
+            f"{option}: {counted(len(repeated), 'name')} ({listed(repeated)}) with several rows, which are read as one"
         )
     return [rule for rule in rules.values() if len(rule.names) > 1]
 
 
-def misplaced_rule(error: InputError, instance: Instance, option: str, setting: Any, files: Files) -> InputError:
+def misplaced_rule(
+    error: InputError, instance: Instance, option: str, setting: Any, files: Files, registry: Registry
+) -> InputError:
     """For `conflicts` or `forced` that could not be read: a better error, if a row names two of the same side."""
-    sides, remedy = Sides(instance), "apart" if option == "conflicts" else "together"
-    place = Place.of_option(option)
+    role = _MEANT_ROLES[option]
+    if (remedy := option_with_role(registry, role)) is None:
+        return error
+    # As requests, the pairs may also be a mapping.
+    sides = Sides(instance, PluginOption(option, "requests"))
     with suppress(InputError):
-        for row in _rows("friends", setting, sides, files, place, []):
+        for row in _rows(setting, sides, files, Place.of_option(option), []):
             for of_items in (True, False):
                 own, other = sides.names(of_items), sides.names(not of_items)
                 pair = row.cells[:2]
@@ -126,5 +138,5 @@ def misplaced_rule(error: InputError, instance: Instance, option: str, setting: 
                     and all(own.find(name) is not None and other.find(name) is None for name in pair)
                 ):
                     cause = f"{quoted(str(pair[0]))} and {quoted(str(pair[1]))} are both {plural(own.noun)}"
-                    return InputError.at(row.place, f"{cause}; to keep them {remedy}, use --{remedy}", option)
+                    return InputError.at(row.place, f"{cause}; to keep them {role}, use " + Advice(remedy), option)
     return error

@@ -95,7 +95,7 @@ class Instance:
     sources: tuple[Path, ...] = ()
     """The files that were read, which no output may replace."""
     rules: tuple[Rule, ...] = ()
-    """The rows of `--apart`, `--together`, `--friends` and `--groups`."""
+    """The rows of the rules' side files, such as that of `--apart`."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the data was read."""
     labels: Mapping[float, str] = field(factory=dict)

@@ -21,6 +21,8 @@ class Plugin:
     """The columns of `--items` that it reads from `instance.item_attributes`."""
     quantalloc_options: ClassVar[tuple[PluginOption, ...]] = ()
     """The options that a valuation, objective or constraint brings. The prefix keeps clear of a plugin's own names."""
+    quantalloc_caption: ClassVar[tuple[str, str] | None] = None
+    """A title and a sentence that offer it on the page, written as a `PluginOption`'s `label` and `hint` are."""
 
     @classmethod
     def summary(cls) -> str:

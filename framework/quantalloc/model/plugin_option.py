@@ -25,7 +25,7 @@ class PluginOption:
     | "requests" | Rows in which the first name asks for the others |
     | "limits" | A table of groups, each with its min and max |
     | "file" | A file that the plugin reads itself, through a parameter of type `SideFile` |
-    | "column" | A column of the agents or items. A constraint's may repeat, and adds the constraint once for each. |
+    | "column" | A column of the agents or items. As a constraint's first option it may repeat, and adds one for each. |
     | "kind" | One of the values in the plugin's column |
     | "number", "text" | Whatever the parameter's type takes |
     """
@@ -52,3 +52,7 @@ class PluginOption:
     def has_rows(self) -> bool:
         """Whether the core reads it into `instance.rules`."""
         return self.type in get_args(RowType)
+
+    @property
+    def names_a_file(self) -> bool:
+        return self.has_rows or self.type == "file"

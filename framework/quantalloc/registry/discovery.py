@@ -12,9 +12,13 @@ from types import ModuleType
 import pluggy
 from attrs import frozen
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, PluginError
+from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
+from quantalloc.model.plugin_option import PluginOption
 from quantalloc.registry import hooks
+from quantalloc.registry.parameters import side_file_parameters
 from quantalloc.wording import listed, suggestion
 
 
@@ -90,7 +94,23 @@ def checked(kind: type[Plugin], plugin: object, origin: Origin) -> Entry | str:
     if inspect.isabstract(plugin):
         lacking = ", ".join(sorted(vars(plugin)["__abstractmethods__"]))
         return f"{origin.name}: {plugin.__name__} does not define {lacking}"
+    if fault := _fault_in_options(kind, plugin):
+        return f"{origin.name}: {plugin.__name__}'s quantalloc_options {fault}"
     return Entry(kind, plugin, origin)
+
+
+def _fault_in_options(kind: type[Plugin], plugin: type[Plugin]) -> str | None:
+    options: object = plugin.quantalloc_options
+    if not (isinstance(options, tuple | list) and all(isinstance(option, PluginOption) for option in options)):
+        return "must be a tuple of quantalloc.PluginOption"
+    for option in options:
+        if kind not in ((Constraint,) if option.has_rows else (Valuation, Objective, Constraint)):
+            return f"has {option.name!r} of type {option.type}, which no {hooks.KINDS[kind]} can declare"
+        if not option.has_rows and option.parameter not in plugin.parameters():
+            return f"sets {option.parameter!r}, which is no parameter of the plugin"
+        if not option.has_rows and (option.type == "file") != (option.parameter in side_file_parameters(plugin)):
+            return f'sets {option.parameter!r}; the type "file" goes with a parameter of type SideFile'
+    return None
 
 
 def missing_hooks(provider: object) -> str:
@@ -123,7 +143,9 @@ def load_file(path: Path) -> tuple[ModuleType, Origin]:
     try:
         source = path.read_bytes()
     except OSError as error:
-        raise InputError(f"--plugin {path}: {error.strerror}", option="plugins", file=str(path)) from error
+        raise InputError(
+            Advice("plugin", str(path)) + f": {error.strerror}", option="plugins", file=str(path)
+        ) from error
     origin = Origin(path.name, hashlib.sha256(source).hexdigest()[:16])
     name = f"quantalloc_file_{origin.version}"
     if name not in sys.modules:

@@ -15,6 +15,7 @@ from quantalloc.model.plugin import Plugin
 from quantalloc.registry import discovery
 from quantalloc.registry.discovery import Entry, Origin
 from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.options import declared_options, option_clashes
 from quantalloc.registry.parameters import build, side_file_parameters, split_spec
 from quantalloc.registry.released import PREFIX, is_shipped, qualified, yields_its_name
 from quantalloc.registry.side_files import FileAccess
@@ -36,7 +37,7 @@ class Registry:
     def discover(cls) -> Self:
         """Search the installed packages now. Each fault is also a PluginWarning."""
         registry = cls()._adding(discovery.installed())
-        for fault in registry.faults:
+        for fault in (*registry.faults, *option_clashes(registry)):
             warnings.warn(fault, PluginWarning, stacklevel=2)
         return registry
 
@@ -51,6 +52,8 @@ class Registry:
         registry = self._adding(found for provider in providers for found in _offered(provider))
         if faults := registry.faults[len(self.faults) :]:
             raise PluginError("; ".join(faults))
+        for clash in option_clashes(registry)[len(option_clashes(self)) :]:
+            warnings.warn(clash, PluginWarning, stacklevel=2)
         return registry
 
     def _adding(self, offered: Iterable[Entry | str]) -> Self:
@@ -148,27 +151,41 @@ def with_file_access(registry: Registry, **changes: Any) -> Registry:
     return registry if files == registry._files else evolve(registry, files=files)
 
 
+def plugin_named(registry: Registry, kind: type[Any], spec: object) -> tuple[type[Plugin], Mapping[str, Any]]:
+    """The class and the settings of a plugin as `Registry.create` takes it, without making it."""
+    if isinstance(spec, kind):
+        return type(spec), {key: getattr(spec, field.name) for key, field in spec.parameters().items()}
+    if isinstance(spec, type) and issubclass(spec, kind):
+        return spec, {}
+    place = Place.of_option(KINDS[kind])
+    name, given = _name_and_settings(kind, spec, place)
+    return registry.entry(kind, name, place).plugin, {key.replace("-", "_"): own for key, own in given.items()}
+
+
 def relative_to(folder: Path, options: Mapping[str, Any], registry: Registry) -> dict[str, Any]:
-    """A data file's own options, with the side files of the plugins that they name found from its folder."""
-    kinds = {noun: kind for kind, noun in KINDS.items()}
+    """A data file's own options, with the side files of plugins found from its folder."""
+    kinds, declared = {noun: kind for kind, noun in KINDS.items()}, declared_options(registry)
 
-    def located(kind: type[Plugin], spec: object) -> object:
-        if isinstance(spec, list):
-            return [located(kind, part) for part in spec]
-        # A faulty spec is reported when the plugin is made, unless the caller's options replace it first.
-        with suppress(InputError):
-            name, given = _name_and_settings(kind, spec, "")
-            keys = side_file_parameters(registry.entry(kind, name).plugin) if given else ()
-            paths = {
-                key: folder / os.path.expanduser(setting)  # noqa: PTH111
-                for key, setting in given.items()
-                if key.replace("-", "_") in keys and isinstance(setting, str) and setting
-            }
-            if paths:
-                return {"name": name, **given, **paths}
-        return spec
+    def located(key: str, setting: object) -> object:
+        if key in declared and declared[key].option.names_a_file and isinstance(setting, str):
+            return folder / setting
+        if key in kinds and isinstance(setting, list):
+            return [located(key, part) for part in setting]
+        if key in kinds and isinstance(setting, str | Mapping):
+            # A faulty spec is reported when the plugin is made, unless the caller's options replace it first.
+            with suppress(InputError):
+                name, given = _name_and_settings(kinds[key], setting, "")
+                files = side_file_parameters(registry.entry(kinds[key], name).plugin) if given else ()
+                paths = {
+                    parameter: folder / os.path.expanduser(own)  # noqa: PTH111
+                    for parameter, own in given.items()
+                    if parameter.replace("-", "_") in files and isinstance(own, str) and own
+                }
+                if paths:
+                    return {"name": name, **given, **paths}
+        return setting
 
-    return {key: located(kinds[key], setting) if key in kinds else setting for key, setting in options.items()}
+    return {key: located(key, setting) for key, setting in options.items()}
 
 
 def as_list(setting: Any) -> list[Any]:

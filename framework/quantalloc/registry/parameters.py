@@ -174,13 +174,14 @@ def build(
             inner = Place(f"{place}: {plugin.name}", option=Place(place).option)
             arguments[key] = None if setting is None else create(kinds[0], setting, place=inner)
             continue
-        if files.refusal and setting is not None and key in file_parameters(plugin):
+        is_at_hand = isinstance(setting, SideFile | Mapping) and key in side_file_parameters(plugin)
+        if files.refusal and setting is not None and key in file_parameters(plugin) and not is_at_hand:
             raise InputError.at(place, f"{plugin.name}'s {key} names a file; {files.refusal}")
         if wanted == SideFile or (wanted == SideFile | None and setting is not None):
             try:
                 arguments[key] = files.open(setting)
             except InputError as error:
-                raise InputError.at(Place(place, file=error.file), f"{plugin.name}'s {key}: {error}") from error
+                raise InputError.at(Place(place, file=error.file), f"{plugin.name}'s {key}: " + str(error)) from error
             continue
         if _mentions(wanted, SideFile) and setting is not None:
             raise PluginError(f"{place}: {plugin.name}'s {key} must have the type SideFile or SideFile | None")

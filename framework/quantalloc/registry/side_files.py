@@ -1,13 +1,14 @@
 """Plugin parameters that name a file."""
 
 import os
-from collections.abc import Callable, Iterator
+from base64 import b64decode, b64encode
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
 from attrs import evolve, frozen
 
-from quantalloc.errors import InputError
+from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.model.plugin import Plugin
 from quantalloc.tables import Source
@@ -30,6 +31,14 @@ class SideFile(Source):
         self._name = os.fspath(name)
         super().__init__(path or _as_typed(self._name))
 
+    def embedded(self) -> dict[str, str]:
+        """The file as a setting that JSON can hold, so that a saved problem needs no file beside it."""
+        try:
+            return {"name": self.path.name, "text": self.data.decode()}
+        except UnicodeDecodeError:
+            encoding = {"encoding": str(given)} if (given := self._peek("encoding")) else {}
+            return {"name": self.path.name, "base64": b64encode(self.data).decode(), **encoding}
+
     def __fspath__(self) -> str:
         return str(self.path)
 
@@ -46,6 +55,19 @@ class SideFile(Source):
         return hash(self.path)
 
 
+def _from_embedded(setting: Mapping[str, Any]) -> SideFile:
+    try:
+        name = Path(setting["name"]).name
+        data = setting["text"].encode() if "text" in setting else b64decode(setting["base64"], validate=True)
+    except (KeyError, AttributeError, TypeError, ValueError):
+        raise InputError('write a file\'s name, or its contents as {"name": …, "text": …}') from None
+    # Nothing can be opened at this path, so the name leads no plugin to a real file.
+    file = SideFile(name, Path(os.devnull, name))
+    file.place, file.data = Place(name, file=name), data
+    file.offer("encoding", setting.get("encoding"))
+    return file
+
+
 @frozen
 class FileAccess:
     """How a registry opens the files that parameters name."""
@@ -59,9 +81,12 @@ class FileAccess:
         """The file, read at once, so that a wrong name is found before any search."""
         if isinstance(setting, SideFile):
             return setting
-        if not isinstance(setting, str | os.PathLike) or not (name := os.fspath(setting)):
+        if isinstance(setting, Mapping):
+            file = _from_embedded(setting)
+        elif isinstance(setting, str | os.PathLike) and (name := os.fspath(setting)):
+            file = SideFile(name, self.locate(name))
+        else:
             raise InputError(f"{setting!r} is not a file name")
-        file = SideFile(name, self.locate(name))
         file.offer("encoding", self.encoding)
         if not file.data:
             raise InputError.at(file.place, "the file is empty")

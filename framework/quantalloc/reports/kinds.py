@@ -25,6 +25,11 @@ class KindColumn:
     sizes: Mapping[str, int]
     """How many there are of each kind."""
 
+    @property
+    def has_repeats(self) -> bool:
+        """A column in which all differ, such as an address, sorts nobody into kinds."""
+        return len(self.sizes) < len(self.kind_of)
+
     def mix(self, members: Iterable[int]) -> list[tuple[str, int]]:
         """How many of the members are of each kind. Of many kinds, only those that are present are given."""
         counts = Counter(self.kind_of[member] for member in members if member in self.kind_of)

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.files import load
 from quantalloc.files.keywords import Keywords, shows_keywords
@@ -14,13 +15,17 @@ from quantalloc.files.options import Options
 from quantalloc.model.deadline import Stop
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.pair_table import PairTable
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
-from quantalloc.model.settings import parse_quantile, parse_range
-from quantalloc.registry import Registry, as_list, registry_for, with_file_access
+from quantalloc.model.settings import parse_quantile
+from quantalloc.registry import Registry, registry_for, with_file_access
+from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.lookup import plugin_named
+from quantalloc.registry.options import declared_options
 from quantalloc.registry.released import qualified
 from quantalloc.registry.side_files import side_files, with_sources
-from quantalloc.tables import normalise_word
+from quantalloc.solver.implied import configured, constraints_of
 from quantalloc.wording import listed, plural
 
 
@@ -38,7 +43,14 @@ def build_problem(data: Any, options: Options, registry: Registry) -> tuple[Prob
         registry = with_file_access(registry, encoding=options.encoding)
         instance, options = load(data, options, registry)
         return assemble(instance, options, registry), options
-    if extra := options.given().keys() - {"algorithm", "time_limit", "seed", "near", "max_changes", "why_not"}:
+    if extra := options.checked(registry).given().keys() - {
+        "algorithm",
+        "time_limit",
+        "seed",
+        "near",
+        "max_changes",
+        "why_not",
+    }:
         raise InputError(
             f"{min(extra)}: the problem is already stated, so give this to quantalloc.state", option=min(extra)
         )
@@ -50,11 +62,11 @@ def assemble(instance: Instance, options: Options, registry: Registry) -> Proble
     problem = Problem(
         instance=instance,
         valuation=_valuation(options, registry),
-        objective=registry.create(Objective, options.setting("objective")),
-        constraints=_constraints(instance, options, registry),
+        objective=configured(Objective, options.setting("objective"), options, registry),
+        constraints=constraints_of(instance, options, registry),
         chores=options.switch("chores"),
     )
-    problem = evolve(problem, notes=(*instance.notes, *_unused(problem, options)))
+    problem = evolve(problem, notes=(*instance.notes, *_unused(problem, options, registry)))
     problem = _with_near(problem, options, registry)
     for part in _parts(problem):
         part.check(problem)
@@ -75,6 +87,14 @@ def _with_near(problem: Problem, options: Options, registry: Registry) -> Proble
     limit.check(problem)
     others = (constraint for constraint in problem.constraints if type(constraint) is not type(limit))
     return evolve(problem, constraints=(*others, limit))
+
+
+def with_forced(problem: Problem, agent: int, item: int, registry: Registry) -> Problem:
+    """The problem with one more forced pair."""
+    forced = problem.instance.forced_table | PairTable.marking((problem.n, problem.m), [agent], [item])
+    keeper = registry.create(Constraint, "forced")
+    constraints = problem.constraints if keeper in problem.constraints else (keeper, *problem.constraints)
+    return evolve(problem, instance=evolve(problem.instance, forced=forced), constraints=constraints)
 
 
 def _parts(problem: Problem) -> tuple[Valuation | Objective | Constraint, ...]:
@@ -98,72 +118,33 @@ def checked_stop(stop: Stop | None) -> Stop | None:
 
 
 def _valuation(options: Options, registry: Registry) -> Valuation:
-    spec = options.setting("valuation")
-    valuation = registry.create(Valuation, spec)
-    if options.quantile is None:
-        return valuation
-    quantile = parse_quantile(options.quantile, Place.of_option("quantile"))
-    if "quantile" not in valuation.parameters():
-        return valuation
-    if isinstance(spec, Valuation):
-        raise InputError("quantile: the valuation is given as an object, so set its quantile there", option="quantile")
-    return registry.create(Valuation, spec, {"quantile": quantile})
-
-
-def _constraints(instance: Instance, options: Options, registry: Registry) -> tuple[Constraint, ...]:
-    """The named constraints, and those that options or the data imply, such as `copies` for --copies."""
-    named = [registry.create(Constraint, spec) for spec in as_list(options.constraint)]
-    implied: list[Constraint] = []
-    for name, setting, needed in (
-        ("copies", options.copies, True),
-        ("conflicts", None, instance.forbidden_table.any()),
-        ("forced", None, instance.forced_table.any()),
-        ("load", options.load, "load" in instance.agent_attributes),
-    ):
-        if setting is not None:
-            implied.append(registry.create(Constraint, name, {name: parse_range(setting, Place.of_option(name))}))
-        elif needed and all(constraint.name != name for constraint in named):
-            implied.append(registry.create(Constraint, name))
-    implied += _rules(instance, options, registry, named)
-    rules = {constraint.name for constraint in named if constraint.governs_loads}
-    if {"balanced", "unconstrained"} <= rules:
-        raise InputError.in_option("constraint", "choose balanced or unconstrained, not both")
-    if options.load is None and not rules:
-        named.append(registry.create(Constraint, Options().setting("constraint")))
-    # A rule on loads comes last, because it shares out what the others' limits leave.
-    return (*implied, *sorted(named, key=lambda rule: (rule.governs_loads, rule.name == "balanced")))
-
-
-def _rules(instance: Instance, options: Options, registry: Registry, named: list[Constraint]) -> Iterator[Constraint]:
-    """The shipped constraints for the rules' options, even where an outside plugin has the same name."""
-    columns: list[str] = []
-    for setting in as_list(options.spread):
-        if not isinstance(setting, str):
-            raise InputError.in_option("spread", f"{setting!r} is not the name of a column")
-        is_one = normalise_word(setting) in map(normalise_word, (*instance.item_attributes, *instance.agent_attributes))
-        columns += [setting] if is_one else map(str.strip, setting.split(","))
-    for column in {normalise_word(column): column for column in columns}.values():
-        yield registry.create(Constraint, qualified("spread"), {"by": column}, "--spread")
-    for option in dict.fromkeys(rule.option for rule in instance.rules):
-        if (constraint := registry.create(Constraint, qualified(option))) not in named:
-            yield constraint
+    """The common quantile goes to any valuation that has such a parameter."""
+    spec, settings = options.setting("valuation"), {}
+    if options.quantile is not None:
+        quantile = parse_quantile(options.quantile, Place.of_option("quantile"))
+        if "quantile" in plugin_named(registry, Valuation, spec)[0].parameters():
+            settings["quantile"] = quantile
+    return configured(Valuation, spec, options, registry, **settings)
 
 
 def unused_quantile(problem: Problem) -> str | None:
     """The note for a --quantile that this problem would not use."""
     valuation, instance = problem.valuation, problem.instance
     if "quantile" not in valuation.parameters():
-        return f"--quantile has no effect on the {valuation.name} valuation"
+        return Advice("quantile") + f" has no effect on the {valuation.name} valuation"
     if "quantile" in valuation.agent_columns and len(instance.agent_attributes.get("quantile", ())) == problem.n:
-        return f"--quantile has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
+        return Advice("quantile") + f" has no effect, because the {plural(instance.agent_noun)}' own quantiles win"
     return None
 
 
-def _unused(problem: Problem, options: Options) -> Iterator[str]:
+def _unused(problem: Problem, options: Options, registry: Registry) -> Iterator[str]:
     parts = _parts(problem)
     instance = problem.instance
     if options.quantile is not None and (note := unused_quantile(problem)):
         yield note
+    for name, (option, entry) in declared_options(registry).items():
+        if options.setting(name) not in (None, []) and not any(option in part.quantalloc_options for part in parts):
+            yield Advice(name) + f" has no effect, because it is for the {KINDS[entry.kind]} {entry.name}"
     skipped = instance.layout.attributes if instance.layout else ()
     by_rules = {column for rule in problem.constraints for column in rule.kind_columns(problem)}
     by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}

@@ -14,13 +14,13 @@ from attrs import define, field, frozen
 
 from quantalloc.errors import InputError
 from quantalloc.files.options import Options
-from quantalloc.files.rules import RULE_OPTIONS
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
-from quantalloc.registry.released import is_shipped
+from quantalloc.registry.lookup import plugin_named
+from quantalloc.registry.options import declared_options
 from quantalloc.solver.building import state
 from quantalloc.solver.feasibility import count_shortage
 
@@ -161,14 +161,14 @@ class Sampler:
     def _rule_rows(self, options: Mapping[str, Any], agents: list[str], items: list[str]) -> dict[str, Any]:
         """Rows for each fixed constraint that reads those of a rule's option, unless they are fixed too."""
         rng, drawn = self.rng, {}
-        fixed = {self.registry.create(Constraint, spec).name for spec in as_list(self.fixed.get("constraint"))}
-        for option in sorted(fixed.intersection(RULE_OPTIONS) - options.keys()):
-            if not is_shipped(self.registry.entry(Constraint, option)):
+        fixed = [plugin_named(self.registry, Constraint, spec)[0] for spec in as_list(self.fixed.get("constraint"))]
+        for option, (own, _) in declared_options(self.registry).items():
+            if option in options or not own.has_rows or all(own not in one.quantalloc_options for one in fixed):
                 continue
             side, names = rng.choice([("items", items), ("items", items), ("agents", agents)])
             rows = [rng.sample(names, min(len(names), rng.randint(2, 3))) for _ in range(rng.randint(1, 2))]
             groups = {str(at): {side: row, "min": at, "max": rng.randint(1, 3)} for at, row in enumerate(rows)}
-            drawn[option] = groups if option == "groups" else {side: rows}
+            drawn[option] = groups if own.type == "limits" else {side: rows}
         return drawn
 
     def _with_fixed(self, drawn: dict[str, Any]) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 import attrs
 
 from quantalloc.errors import InputError, PluginError
-from quantalloc.files.options import Options
+from quantalloc.files.options import CORE_OPTIONS, Options
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
@@ -118,11 +118,11 @@ class _Suite:
         **options: Any,
     ) -> "_Suite":
         registry = registry_for(plugins, registry)
-        fixed = Options.of(options).given()
+        fixed = Options.of(options).checked(registry).given()
         parts = [registry.create(kind, spec) for noun, kind in _PARTS.items() for spec in as_list(fixed.get(noun))]
 
         def filled(declared: Iterable[str], given: Mapping[str, Sequence[Any]] | None) -> dict[str, Sequence[Any]]:
-            own = [column for column in declared if column not in attrs.fields_dict(Options)]
+            own = [column for column in declared if column not in CORE_OPTIONS]
             return {**dict.fromkeys(own, ("1", "2")), **(given or {})}
 
         columns = {

@@ -110,7 +110,7 @@ async def _chunks(request: Request, limit: int) -> AsyncIterator[bytes]:
 
 async def _upload(workspace: Workspace, request: Request) -> Response:
     form = Form(request.query_params)
-    role = form.choice("role", actions.data.UPLOAD_ROLES)
+    role = form.choice("role", actions.data.upload_roles(workspace))
     workspace.check_idle()
     path = workspace.uploads.new_path(form.text("name"))
     try:

@@ -1,4 +1,4 @@
-"""What the user can choose from, in plain words: the shipped plugins, and whatever else is installed."""
+"""What the user can choose from, in the words that the plugins declare."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -7,33 +7,19 @@ from typing import Any, NamedTuple
 import attrs
 
 from quantalloc.errors import InputError
+from quantalloc.files.options import CORE_OPTIONS
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
-from quantalloc.model.plugin import Plugin
+from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.settings import parse_quantile
 from quantalloc.registry import Registry
+from quantalloc.registry.discovery import Entry
+from quantalloc.registry.options import declared_options
 from quantalloc.registry.parameters import file_parameters
 from quantalloc.registry.released import is_shipped
 from quantalloc.reports.terms import Nouns
 from quantalloc.web.setup import Stated
 
-# These have controls of their own.
-_OWN_CONTROLS = {
-    Valuation: {"quantile", "additive"},
-    Objective: {"egalitarian", "leximin", "utilitarian", "nash"},
-    Constraint: {
-        "load",
-        "copies",
-        "conflicts",
-        "forced",
-        "apart",
-        "together",
-        "friends",
-        "spread",
-        "groups",
-        "quota",
-        "max-changes",
-    },
-}
+_NOUNS = ("agent", "agents", "item", "items", "bundle")
 
 
 class Choice(NamedTuple):
@@ -46,31 +32,45 @@ class Choice(NamedTuple):
 
 
 class Parameter(NamedTuple):
+    """A box in a plugin's form. Its `type` is that of a `PluginOption`."""
+
     name: str
+    type: str
+    label: str
     about: str
     default: str
     is_required: bool
-    names_a_file: bool
 
 
 class Offered(NamedTuple):
-    """A plugin that the page knows only by what it says of itself."""
+    """A plugin as it describes itself."""
 
     name: str
+    title: str
     about: str
+    options: list[PluginOption]
+    """Those that have a flag, with the user's nouns filled in."""
     parameters: list[Parameter]
+    """Those that no flag sets."""
+    is_described: bool
+    """Whether it declares words for the page."""
 
 
 def chosen_quantile(stated: Stated) -> Fraction | None:
     """None if the valuation is another, or the setting is wrong."""
     try:
-        is_quantile = stated.options.get("valuation", "quantile") == "quantile"
-        return parse_quantile(stated.options.get("quantile", "median")) if is_quantile else None
+        is_default = _chosen(stated, "valuation") == CORE_OPTIONS["valuation"].default
+        return parse_quantile(stated.options.get("quantile", "median")) if is_default else None
     except InputError:
         return None
 
 
+def _chosen(stated: Stated, key: str) -> object:
+    return stated.options.get(key, CORE_OPTIONS[key].default)
+
+
 def valuations(stated: Stated, nouns: Nouns) -> Iterator[Choice]:
+    """Three quantiles of the default valuation, and then each other valuation that has no boxes to fill."""
     bundle, item, items = nouns.bundle, nouns.item, nouns.items
     for word, title, about in (
         ("median", f"By its typical {item}", f"The middle one counts, so a few unusual {items} do not sway it."),
@@ -80,35 +80,82 @@ def valuations(stated: Stated, nouns: Nouns) -> Iterator[Choice]:
         yield Choice(
             title, about, {"valuation": None, "quantile": word}, chosen_quantile(stated) == parse_quantile(word)
         )
-    is_additive = stated.options.get("valuation") == "additive"
-    about = f"The {'costs' if nouns.chores else 'scores'} are added up."
-    yield Choice(f"By all its {items} together", about, {"valuation": "additive", "quantile": None}, is_additive)
+    for one in offered(stated.registry, Valuation, nouns):
+        if not one.parameters:
+            is_chosen = _chosen(stated, "valuation") == one.name
+            yield Choice(one.title, one.about, {"valuation": one.name, "quantile": None}, is_chosen)
 
 
 def objectives(stated: Stated, nouns: Nouns) -> Iterator[Choice]:
-    agent, agents = nouns.agent, nouns.agents
-    for name, title, about in (
-        ("leximin", f"Look after every {agent} in turn", "The worst off first, then the next worst off, and so on."),
-        ("egalitarian", f"Look after the worst-off {agent}", "Beyond that, the best total. It is the quickest."),
-        ("utilitarian", f"Do the best for the {agents} overall", "The best sum of their values. A few may fare badly."),
-        ("nash", "Something in between", "The best product of their values, which favours evenness."),
-    ):
-        is_chosen = stated.options.get("objective", "egalitarian") == name
-        if is_chosen or not (name == "nash" and nouns.chores):
-            yield Choice(title, f"{about} ({name})", {"objective": name}, is_chosen)
+    """Each objective that has no boxes to fill, and that takes the present problem."""
+    for one in offered(stated.registry, Objective, nouns):
+        is_chosen = _chosen(stated, "objective") == one.name
+        if not one.parameters and (is_chosen or one.options or not _refuses(stated, one.name)):
+            about = f"{one.about} ({one.name})" if one.is_described else one.about
+            yield Choice(one.title, about, {"objective": one.name}, is_chosen)
 
 
-def other_plugins(registry: Registry, kind: type[Any]) -> list[Offered]:
+def _refuses(stated: Stated, name: str) -> bool:
+    try:
+        if stated.problem is not None:
+            objective = stated.registry.create(Objective, name)
+            objective.check(attrs.evolve(stated.problem, objective=objective))
+    except InputError as error:
+        # What another option could mend is still offered, so that the error can say how.
+        return error.option == "objective"
+    return False
+
+
+def offered(registry: Registry, kind: type[Any], nouns: Nouns) -> list[Offered]:
+    """The plugins of a kind. Those that the core's own options stand for have controls of their own."""
     return [
-        Offered(name, entry.plugin.summary(), list(_parameters(entry.plugin)))
-        for name, entry in registry.of_kind(kind).items()
-        if not (is_shipped(entry) and entry.plugin.name in _OWN_CONTROLS[kind])
+        _offered(registry, entry, nouns)
+        for entry in registry.of_kind(kind).values()
+        if not (is_shipped(entry) and entry.plugin.name.replace("-", "_") in CORE_OPTIONS)
+        and not (kind is Constraint and _only_shares_options(registry, entry))
     ]
 
 
-def _parameters(plugin: type[Plugin]) -> Iterator[Parameter]:
-    for name, field in plugin.parameters().items():
-        is_required = field.default is attrs.NOTHING
-        default = str(field.default) if isinstance(field.default, str | int | float | Fraction) else ""
-        about = field.metadata.get("help", "")
-        yield Parameter(name, about, "" if is_required else default, is_required, name in file_parameters(plugin))
+def _only_shares_options(registry: Registry, entry: Entry) -> bool:
+    """Whether it is another reading of an earlier plugin's rows, which is offered beside those."""
+    owners = [own.entry for own in declared_options(registry).values() if own.option in entry.plugin.quantalloc_options]
+    return bool(owners) and entry not in owners and not entry.plugin.parameters()
+
+
+def _offered(registry: Registry, entry: Entry, nouns: Nouns) -> Offered:
+    def worded(text: str) -> str:
+        for noun in _NOUNS:
+            text = text.replace(f"{{{noun}}}", getattr(nouns, noun))
+        return text
+
+    plugin, flagged = entry.plugin, [own.option for own in declared_options(registry).values() if own.entry == entry]
+    options = [
+        attrs.evolve(own, label=worded(own.label), hint=worded(own.hint), prompts=tuple(map(worded, own.prompts)))
+        for own in plugin.quantalloc_options
+        if own in flagged or not own.has_flag
+    ]
+    # A subclass is another plugin, which its parent's caption would not describe.
+    caption = vars(plugin).get("quantalloc_caption")
+    if caption is None and options and entry.kind is Constraint:
+        caption = options[0].label, options[0].hint or options[0].help or plugin.summary()
+    title, about = map(worded, caption or (entry.name.capitalize(), plugin.summary()))
+    parameters = list(_parameters(entry, options))
+    return Offered(entry.name, title, about, [own for own in options if own.has_flag], parameters, bool(caption))
+
+
+def _parameters(entry: Entry, options: list[PluginOption]) -> Iterator[Parameter]:
+    declared, files = {own.parameter: own for own in options if not own.has_rows}, file_parameters(entry.plugin)
+    for name, field in entry.plugin.parameters().items():
+        own = declared.get(name)
+        if own is None or not own.has_flag:
+            is_required = field.default is attrs.NOTHING
+            yield Parameter(
+                name=name,
+                type="file" if name in files else own.type if own else "text",
+                label=own.prompts[0] if own and own.prompts else name,
+                about=own.help if own else field.metadata.get("help", ""),
+                default=str(field.default)
+                if isinstance(field.default, str | int | float | Fraction) and not is_required
+                else "",
+                is_required=is_required,
+            )

@@ -12,13 +12,14 @@ from attrs import evolve
 
 from quantalloc.analysis.given import given_result
 from quantalloc.errors import InputError
+from quantalloc.files.options import CORE_OPTIONS
 from quantalloc.files.readers import blaming
 from quantalloc.model.formats import Writer
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.result import Result
 from quantalloc.registry import as_list
 from quantalloc.web.edits import Edits
-from quantalloc.web.setup import OPTIONS, WHAT_IF_OPTIONS, guarded
+from quantalloc.web.setup import WHAT_IF_OPTIONS, guarded
 from quantalloc.web.workspace import Solved, Workspace
 
 PROBLEM = "problem.json"
@@ -128,7 +129,7 @@ def command_line(workspace: Workspace) -> str:
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
     for key, setting in options.items():
         flag = key.replace("_", "-")
-        if key in OPTIONS and OPTIONS[key]["metavar"] is None:
+        if key in CORE_OPTIONS and CORE_OPTIONS[key].is_switch:
             yield from [f"--{flag}"] if setting else [f"--no-{flag}"] * (setting is False and key == "ranks")
             continue
         for one in as_list(setting):

@@ -6,13 +6,12 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-import attrs
 from attrs import evolve, field, frozen
 
 from quantalloc.errors import InputError, PluginError
-from quantalloc.files import read
-from quantalloc.files.loading import FILE_OPTIONS
-from quantalloc.files.options import Options
+from quantalloc.files.loading import read_instance
+from quantalloc.files.named_columns import named_columns
+from quantalloc.files.options import CORE_OPTIONS, Options
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list, with_file_access
@@ -20,8 +19,7 @@ from quantalloc.registry.hooks import KINDS
 from quantalloc.solver.solving import Request
 from quantalloc.web.edits import Edits
 
-OPTIONS: Mapping[str, Mapping[str, Any]] = {option.name: option.metadata for option in attrs.fields(Options)}
-READING_OPTIONS = [name for name, about in OPTIONS.items() if about["group"] == "Input" and name != "missing"]
+READING_OPTIONS = [name for name, info in CORE_OPTIONS.items() if info.group == "Input" and name != "missing"]
 SEARCH_OPTIONS = ("algorithm", "time_limit", "seed")
 WHAT_IF_OPTIONS = ("near", "max_changes", "why_not")
 
@@ -86,21 +84,26 @@ class Reading:
     """The files as the library read them, or why it could not."""
 
     setup: Setup
+    attributes: frozenset[str] = frozenset()
+    """The columns that options name, which are therefore not read as scores."""
     instance: Instance | None = None
     error: Failure | None = None
 
-    @classmethod
-    def of(cls, setup: Setup, registry: Registry) -> "Reading":
-        setup = setup.of_reading
+    def updated(self, setup: Setup, registry: Registry) -> "Reading":
+        """The reading for a setup. The files are read again only if something that bears on them has changed."""
+        reading = Reading(setup.of_reading, named_columns(setup.options, registry))
+        if (reading.setup, reading.attributes) == (self.setup, self.attributes):
+            return self
         if setup.source is None:
-            return cls(setup)
-        options: dict[str, Any] = {**setup.options, **setup.files}
+            return reading
+        options = Options.of({**reading.setup.options, **setup.files})
         try:
-            instance = read(setup.source, registry=guarded(registry) if setup.is_upload else registry, **options)
+            registry = guarded(registry) if setup.is_upload else registry
+            instance = read_instance(setup.source, options, registry, reading.attributes)
         except (InputError, PluginError) as error:
-            return cls(setup, error=error)
-        own = {key: setting for key, setting in instance.options.items() if key not in setup.options}
-        return cls(setup, evolve(instance, options=own))
+            return evolve(reading, error=error)
+        own = {key: setting for key, setting in instance.options.items() if key not in reading.setup.options}
+        return evolve(reading, instance=evolve(instance, options=own))
 
 
 @frozen(eq=False, slots=False)
@@ -117,7 +120,7 @@ class Stated:
     def options(self) -> dict[str, Any]:
         """Those in force, apart from reading: the data's own, and then the user's."""
         merged = {**self._own_options, **self.setup.given(reading=False)}
-        return {key: setting for key, setting in merged.items() if setting is not None and key not in FILE_OPTIONS}
+        return {key: setting for key, setting in merged.items() if setting is not None and key != "near"}
 
     @property
     def saved_options(self) -> dict[str, Any]:
@@ -151,7 +154,7 @@ class Stated:
 
     @property
     def problem(self) -> Problem | None:
-        return self._outcome[1] and self._outcome[1].problem
+        return None if (request := self._outcome[1]) is None else request.problem
 
     def need_request(self) -> Request:
         if (request := self._outcome[1]) is None:

@@ -9,7 +9,7 @@ from typing import Any
 from attrs import evolve, field, frozen
 
 from quantalloc.errors import InputError
-from quantalloc.files.loading import FILE_OPTIONS
+from quantalloc.files.options import all_options
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
@@ -74,8 +74,9 @@ class Workspace:
         source, typed = command.source, command.options
         self.uploads, self.typed, self.plugin_files = uploads, typed, list(command.plugins)
         self.registry = registry_for(self.plugin_files, None)
+        self.known_options = all_options(self.registry)
         self.lock = threading.RLock()
-        files = {key: Path(name).expanduser() for key, name in typed.items() if key in FILE_OPTIONS}
+        files = {key: Path(name).expanduser() for key, name in typed.items() if self.known_options[key].is_file}
         options = {key: setting for key, setting in typed.items() if key not in files}
         self.first_setup = Setup(source, files=files, options=options)
         self.draft = Draft(self.first_setup)
@@ -92,11 +93,9 @@ class Workspace:
         self._board: tuple[Draft, Board | None] | None = None
 
     def state(self, setup: Setup) -> Stated:
-        """The problem of a setup. The files are read again only if their reading has changed."""
-        last = self._stated
-        if setup != last.setup:
-            reading = last.reading if setup.of_reading == last.reading.setup else Reading.of(setup, self.registry)
-            self._stated = Stated(setup, reading, self.registry, self.typed)
+        """The problem of a setup."""
+        if setup != self._stated.setup:
+            self._stated = Stated(setup, self._stated.reading.updated(setup, self.registry), self.registry, self.typed)
         return self._stated
 
     @property

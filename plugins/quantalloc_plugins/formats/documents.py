@@ -9,14 +9,14 @@ from typing import Any, BinaryIO
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import Comparison, InputError, Instance, Reader, Result, Writer
+from quantalloc import Comparison, InputError, Instance, Reader, Result, SideFile, Writer
 from quantalloc.tables import Pair, Source, allocated_pairs, normalise_word, quoted, read_nested
 from quantalloc.wording import suggestion
 from quantalloc_plugins.formats.attributes import attribute_fields, with_attributes
 from quantalloc_plugins.formats.grids import is_sparse, listed_pairs, listed_rows, plain_number, value_rows
 from quantalloc_plugins.formats.rule_settings import rule_settings
 
-_SIDE_FILES = ("agents", "items", "conflicts", "forced", "apart", "together", "friends", "groups", "near")
+_SIDE_FILES = ("agents", "items", "conflicts", "forced", "near")
 _NOUNS = ("agent_noun", "item_noun")
 
 
@@ -129,6 +129,8 @@ def _setting(setting: object) -> object:
         return plain_number(setting.item())
     if isinstance(setting, Mapping):
         return dict(setting)
+    if isinstance(setting, SideFile):
+        return setting.embedded()
     if hasattr(setting, "spec"):
         return setting.spec()
     raise InputError(f"JSON cannot hold the setting {quoted(setting)}")

@@ -10,12 +10,12 @@ def rule_settings(instance: Instance) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for option in dict.fromkeys(rule.option for rule in instance.rules):
         rules = [rule for rule in instance.rules if rule.option == option]
-        if option == "groups":
+        if rules[0].type == "limits":
             settings[option] = _groups(instance, rules)
         elif any(_is_ambiguous(instance, rule) for rule in rules):
             sides = dict.fromkeys(map(_side, rules))
             settings[option] = {side: [list(rule.names) for rule in rules if _side(rule) == side] for side in sides}
-        elif option == "friends":
+        elif rules[0].type == "requests":
             settings[option] = {rule.names[0]: list(rule.names[1:]) for rule in rules}
         else:
             settings[option] = [list(rule.names) for rule in rules]

@@ -10,6 +10,7 @@ class Egalitarian(Objective):
     """Make the worst-off agent as well off as possible."""
 
     name = "egalitarian"
+    quantalloc_caption = "Look after the worst-off {agent}", "Beyond that, the best total. It is the quickest."
 
     def score(self, values: FloatArray) -> float:
         return float(values.min())

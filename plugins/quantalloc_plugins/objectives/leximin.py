@@ -15,6 +15,7 @@ class Leximin(Objective):
     """Help the worst-off agent first, then the second worst, and so on."""
 
     name = "leximin"
+    quantalloc_caption = "Look after every {agent} in turn", "The worst off first, then the next worst off, and so on."
 
     def score(self, values: FloatArray) -> tuple[float, ...]:
         return tuple(np.sort(values).tolist())

@@ -8,7 +8,7 @@ from functools import reduce
 import numpy as np
 from attrs import frozen
 
-from quantalloc import FloatArray, InputError, Objective, Problem, Product
+from quantalloc import Advice, FloatArray, InputError, Objective, Problem, Product
 from quantalloc.engines.linear import Goal, Model
 from quantalloc.wording import number, plural
 from quantalloc_plugins.objectives.nash_rows import Logarithms, positive
@@ -29,6 +29,7 @@ class Nash(Objective):
     """Give as many agents as possible a value above 0, then make the product of those values highest."""
 
     name = "nash"
+    quantalloc_caption = "Something in between", "The best product of their values, which favours evenness."
 
     def score(self, values: FloatArray) -> tuple[int, Decimal]:
         factors = [Decimal(repr(value)) for value in values[values > 0].tolist()]
@@ -60,13 +61,14 @@ class Nash(Objective):
             model.require(logarithms.total >= logarithms.measure(np.full(problem.n, least)))
 
     def check(self, problem: Problem) -> None:
+        chosen = Advice("objective", self.name)
         if problem.chores:
-            raise InputError("--objective nash is not defined for chores; use leximin or egalitarian")
+            raise InputError(chosen + " is not defined for chores; use leximin or egalitarian", option="objective")
         negative = problem.value_table.map(lambda values: values < 0) & ~problem.instance.forbidden_table
         if negative.any():
             agent, item = negative.first()
             raise InputError(
-                f"--objective nash needs values of 0 or more, but {problem.agents[agent]} values "
+                chosen + f" needs values of 0 or more, but {problem.agents[agent]} values "
                 f"{problem.items[item]} at {number(float(problem.value_table.at(agent, item)))}"
             )
 

@@ -11,6 +11,7 @@ class Utilitarian(Objective):
     """Make the sum of the agents' values as high as possible."""
 
     name = "utilitarian"
+    quantalloc_caption = "Do the best for the {agents} overall", "The best sum of their values. A few may fare badly."
 
     def score(self, values: FloatArray) -> float:
         return exact_sum(values)

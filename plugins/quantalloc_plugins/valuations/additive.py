@@ -10,6 +10,7 @@ class Additive(Valuation):
     """A bundle is worth the sum of its items."""
 
     name = "additive"
+    quantalloc_caption = "By all its {items} together", "The numbers are added up."
 
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
         return exact_sum(problem.value_table.at(agent, bundle))

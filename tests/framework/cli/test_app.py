@@ -5,12 +5,11 @@ import subprocess
 import sys
 from pathlib import Path
 
-import attrs
 import pytest
 
 import quantalloc
 from quantalloc.cli.app import COMMANDS
-from quantalloc.files.options import Options
+from quantalloc.files.options import all_options
 
 PROGRAM = [sys.executable, "-m", "quantalloc"]
 HEAVY = {
@@ -41,7 +40,9 @@ def test_every_command_has_help_and_takes_plugins(cli, command):
 
 def test_every_option_has_a_flag(cli):
     shown = cli("solve --help").text
-    assert [field.name for field in attrs.fields(Options) if f"--{field.name.replace('_', '-')} " not in shown] == []
+    assert [
+        name for name in all_options(quantalloc.Registry.installed()) if f"--{name.replace('_', '-')} " not in shown
+    ] == []
 
 
 @pytest.mark.parametrize("command", ["solve", "evaluate"])

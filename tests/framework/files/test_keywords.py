@@ -1,13 +1,12 @@
 import inspect
 
-import attrs
 import pytest
 
 import quantalloc
 from quantalloc.files.keywords import Keywords, ProblemKeywords
-from quantalloc.files.options import Options
+from quantalloc.files.options import all_options
 
-OPTIONS = set(attrs.fields_dict(Options))
+OPTIONS = set(all_options(quantalloc.Registry.installed()))
 
 
 def test_the_typed_keywords_are_the_options():

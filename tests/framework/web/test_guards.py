@@ -11,11 +11,13 @@ from pathlib import Path
 import psutil
 import pytest
 
-from quantalloc.files.loading import FILE_OPTIONS
+from quantalloc import Registry
+from quantalloc.files.options import all_options
 from quantalloc.web import app
 from quantalloc.web.uploads import MAX_FORM_BYTES, MAX_UPLOAD_BYTES
 from serving import PLUGINS, TINY, Client, serving
 
+FILE_OPTIONS = [name for name, info in all_options(Registry.installed()).items() if info.is_file]
 REQUESTS = [
     ("GET", "/"),
     ("GET", "/screen"),

@@ -17,7 +17,7 @@ ACTIONS: dict[str, Callable[[Workspace, Form], Reply]] = {
     "remove-file": data.remove_file,
     "add-rule": rules.add_rule,
     "remove-rule": rules.remove_rule,
-    "spread": rules.set_spread,
+    "column": rules.set_column,
     "add-constraint": rules.add_constraint,
     "remove-constraint": rules.remove_constraint,
     "set-plugin": rules.set_plugin,

@@ -5,8 +5,7 @@ from typing import Any
 
 from attrs import evolve
 
-from quantalloc.errors import InputError
-from quantalloc.files.loading import FILE_OPTIONS
+from quantalloc.errors import InputError, Place
 from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
 from quantalloc.files.readers import ending_named
@@ -17,11 +16,15 @@ from quantalloc.web.edits import Edits
 from quantalloc.web.examples import EXAMPLES
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.preview import ROLES, column_roles, options_for
-from quantalloc.web.setup import NO_FILES, OPTIONS, Setup, guarded
+from quantalloc.web.setup import NO_FILES, Setup, guarded
 from quantalloc.web.workspace import Workspace, showing
 
-UPLOAD_ROLES = ("data", "allocation", *(option for option in FILE_OPTIONS if option != "near"))
 _LONGEST_NOUN = 30
+
+
+def upload_roles(workspace: Workspace) -> list[str]:
+    side_files = [name for name, info in workspace.known_options.items() if info.is_file and name != "near"]
+    return ["data", "allocation", *side_files]
 
 
 def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
@@ -94,19 +97,19 @@ def with_changes(workspace: Workspace, changes: dict[str, Any]) -> Setup:
 
 
 def _setting(workspace: Workspace, key: str, setting: object) -> object:
-    if key not in OPTIONS:
+    if (info := workspace.known_options.get(key)) is None:
         raise InputError(f"there is no option {key!r}")
-    if key in FILE_OPTIONS:
+    if info.is_file and setting is not None:
         raise InputError.in_option(key, NO_FILES)
-    if isinstance(setting, bool) and OPTIONS[key]["metavar"] is None:
+    if isinstance(setting, bool) and info.is_switch:
         return setting
     form = Form({key: setting})
-    if OPTIONS[key]["many"]:
+    if info.many:
         return form.texts(key) or None
     text = form.text(key)
     # The data of the command line is read with a registry that opens files, so its reader is checked here.
     if key == "format" and text and not ending_named(text, workspace.registry, Reader):
-        guarded(workspace.registry).create(Reader, text, place="--format")
+        guarded(workspace.registry).create(Reader, text, place=Place.of_option("format"))
     return text or None
 
 

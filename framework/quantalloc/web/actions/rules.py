@@ -6,10 +6,14 @@ from attrs import evolve
 
 from quantalloc.errors import InputError
 from quantalloc.files import read
+from quantalloc.files.options import Options
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint
 from quantalloc.registry import as_list
 from quantalloc.registry.hooks import KINDS
+from quantalloc.registry.options import declared_options
+from quantalloc.solver.implied import configured
+from quantalloc.tables import normalise_word
 from quantalloc.tables.names import Names
 from quantalloc.web.actions.data import change_options, options_in, with_changes
 from quantalloc.web.edits import SIDES, attributes_of
@@ -49,9 +53,15 @@ def _index(instance: Instance, side: str, typed: str) -> int:
     return alike[0] if len(alike) == 1 else names.index(typed, "the name")
 
 
+def _declared(workspace: Workspace, form: Form, *types: str) -> str:
+    """The form's option, which a plugin must declare with one of these types."""
+    declared = declared_options(workspace.registry)
+    return form.choice("option", [name for name, (option, _) in declared.items() if option.type in types])
+
+
 def add_rule(workspace: Workspace, form: Form) -> Reply:
     instance, edits = workspace.need_instance(), workspace.setup.edits
-    option, side = form.choice("option", ("apart", "together", "friends")), form.choice("side", SIDES)
+    option, side = _declared(workspace, form, "sets", "requests"), form.choice("side", SIDES)
     names = [getattr(instance, side)[_index(instance, side, typed)] for typed in form.texts("names")]
     if len(set(names)) < 2:
         raise InputError("pick at least two different names")
@@ -60,9 +70,9 @@ def add_rule(workspace: Workspace, form: Form) -> Reply:
     for other in instance.rules:
         if (other.option, other.of_items) != (rule.option, rule.of_items):
             continue
-        if option == "friends" and other.names[0] == rule.names[0]:
+        if rule.type == "requests" and other.names[0] == rule.names[0]:
             edits, rule = edits.without_rule(other), evolve(rule, names=tuple(dict.fromkeys(other.names + rule.names)))
-        elif option != "friends" and set(other.names) == set(rule.names):
+        elif rule.type == "sets" and set(other.names) == set(rule.names):
             raise InputError("that rule is there already")
     edits = evolve(edits, added=(*edits.added, evolve(rule, place="")))
     _keep(workspace, "adding a rule", evolve(workspace.setup, edits=edits))
@@ -76,10 +86,13 @@ def remove_rule(workspace: Workspace, form: Form) -> Reply:
     return Reply("Removed the rule.")
 
 
-def set_spread(workspace: Workspace, form: Form) -> Reply:
-    column = form.text("column")
-    columns = [own for own in as_list(workspace.stated.options.get("spread")) if own != column]
-    change_options(workspace, {"spread": columns + [column] * bool(form.text("on")) or None}, "a change of the mix")
+def set_column(workspace: Workspace, form: Form) -> Reply:
+    """Add a column to an option that may repeat, or take it out."""
+    option, column = _declared(workspace, form, "column"), form.text("column")
+    columns = [
+        own for own in as_list(workspace.stated.options.get(option)) if normalise_word(own) != normalise_word(column)
+    ]
+    change_options(workspace, {option: columns + [column] * bool(form.text("on")) or None}, "a change of a rule")
     return Reply()
 
 
@@ -90,9 +103,13 @@ def _spec(form: Form) -> str:
     return form.text("name") + (f":{settings}" if settings else "")
 
 
+def _check_plugin(workspace: Workspace, kind: type[Any], spec: str) -> None:
+    configured(kind, spec, Options.of(workspace.stated.options), guarded(workspace.registry))
+
+
 def add_constraint(workspace: Workspace, form: Form) -> Reply:
     spec, specs = _spec(form), as_list(workspace.stated.options.get("constraint"))
-    guarded(workspace.registry).create(Constraint, spec)
+    _check_plugin(workspace, Constraint, spec)
     if spec in specs:
         raise InputError("that rule is there already")
     _keep(workspace, "adding a rule", workspace.setup.with_options(constraint=[*specs, spec]))
@@ -110,7 +127,7 @@ def set_plugin(workspace: Workspace, form: Form) -> Reply:
     """Choose a valuation or an objective that has parameters."""
     kinds = {key: kind for kind, key in KINDS.items() if key in ("valuation", "objective")}
     key, spec = form.choice("kind", kinds), _spec(form)
-    guarded(workspace.registry).create(kinds[key], spec)
+    _check_plugin(workspace, kinds[key], spec)
     change_options(workspace, {key: spec} | ({"quantile": None} if key == "valuation" else {}))
     return Reply(f"Chose {spec}.")
 

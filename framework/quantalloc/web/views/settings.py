@@ -5,15 +5,17 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from quantalloc.errors import InputError
+from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
+from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.rule import Rule
 from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import as_list
-from quantalloc.registry.released import qualified
 from quantalloc.reports.kinds import kind_columns
 from quantalloc.reports.terms import Nouns
+from quantalloc.solver.implied import configured
 from quantalloc.web import choices
 from quantalloc.web.edits import attributes_of, names_on
 from quantalloc.web.forms import Form
@@ -47,17 +49,19 @@ def goal_step(workspace: Workspace, _: Form) -> dict[str, Any]:
         "quantile": choices.chosen_quantile(stated),
         "own_quantiles": len(nouns.instance.agent_attributes.get("quantile", ())),
         "all_have_own": len(in_files.agent_attributes.get("quantile", ())) == len(in_files.agents),
-        "other_valuations": choices.other_plugins(registry, Valuation),
-        "other_objectives": choices.other_plugins(registry, Objective),
+        "other_valuations": choices.offered(registry, Valuation, nouns),
+        "other_objectives": choices.offered(registry, Objective, nouns),
+        "columns": kind_columns(nouns.instance),
         "algorithms": {name: entry.plugin.summary() for name, entry in registry.of_kind(Algorithm).items()},
     }
 
 
 def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     instance = workspace.need_instance()
+    constraints = choices.offered(workspace.registry, Constraint, _nouns(workspace))
     groups = {
-        "Mix and other rules": list(_constraint_lines(workspace)),
-        **_rule_lines(instance),
+        **{one.title: list(_option_lines(workspace, one.options)) for one in constraints},
+        "Other rules": list(_constraint_lines(workspace)),
         "Pinned": list(_pair_lines(instance, instance.forced_table.pairs().tolist(), "{item} goes to {agent}")),
         "Forbidden": list(_pair_lines(instance, workspace.stated.freeable, "{item} never goes to {agent}")),
         "Exceptions": list(_own_lines(_nouns(workspace))),
@@ -65,43 +69,48 @@ def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
             Line(name, "bring-back", {"rule": index}) for index, (_, name) in enumerate(workspace.setup.edits.left_out)
         ],
     }
-    quota = workspace.registry.entry(Constraint, qualified("quota")).name
     return {
         "groups": {title: lines for title, lines in groups.items() if lines},
         "rules_at_once": form.number("shown") or _RULES_AT_ONCE,
         "forbidden_in_files": instance.forbidden_table.marked - len(groups["Forbidden"]),
-        # A column in which all differ, such as an address, sorts nobody into kinds.
-        "kinds": [column for column in kind_columns(instance) if len(column.sizes) < len(column.kind_of)],
-        "spread": as_list(workspace.stated.options.get("spread")),
-        "quota": quota,
-        "other_constraints": choices.other_plugins(workspace.registry, Constraint),
+        "constraints": constraints,
+        "columns": kind_columns(instance),
     }
 
 
 def _constraint_lines(workspace: Workspace) -> Iterator[Line]:
     stated = workspace.stated
-    for column in as_list(stated.options.get("spread")):
-        yield Line(f"An even mix by {column}", "spread", {"column": column})
     for index, spec in enumerate(as_list(stated.options.get("constraint"))):
         text = str(spec)
         with suppress(InputError):
-            constraint = guarded(workspace.registry).create(Constraint, stated.plugin_spec(Constraint, spec))
+            spec = stated.plugin_spec(Constraint, spec)
+            constraint = configured(Constraint, spec, Options.of(stated.options), guarded(workspace.registry))
             text = constraint.describe(stated.problem) if stated.problem else constraint.spec()
         yield Line(text[:1].upper() + text[1:], "remove-constraint", {"constraint": index})
 
 
-def _rule_lines(instance: Instance) -> dict[str, list[Line]]:
-    titles = {"apart": "Kept apart", "together": "Kept together", "friends": "With a friend", "groups": "Groups"}
-    groups: dict[str, list[Line]] = {title: [] for title in titles.values()}
-    for index, rule in enumerate(instance.rules):
-        groups[titles[rule.option]].append(Line(_rule_text(rule), "remove-rule", {"rule": index}))
-    return groups
+def _option_lines(workspace: Workspace, options: list[PluginOption]) -> Iterator[Line]:
+    """What a constraint's own options have been given."""
+    for option in options:
+        setting, path = workspace.stated.options.get(option.name), workspace.setup.files.get(option.name)
+        if option.has_rows:
+            for index, rule in enumerate(workspace.need_instance().rules):
+                if rule.option == option.name:
+                    yield Line(_rule_text(rule, option), "remove-rule", {"rule": index})
+        elif workspace.known_options[option.name].many:
+            for column in as_list(setting):
+                yield Line(f"By {column}", "column", {"option": option.name, "column": column})
+        elif path is not None:
+            yield Line(path.name, "remove-file", {"option": option.name})
+        elif setting is not None:
+            yield Line(f"{option.label}: {setting}", "options", {"options": {option.name: None}})
 
 
-def _rule_text(rule: Rule) -> str:
-    if rule.option == "friends":
-        return f"{rule.names[0]} is with {listed(rule.names[1:], _MOST_NAMES, 'or')}"
-    if rule.option == "groups":
+def _rule_text(rule: Rule, option: PluginOption) -> str:
+    if rule.type == "requests":
+        link = option.prompts[1] if len(option.prompts) > 1 else "asks for"
+        return f"{rule.names[0]} {link} {listed(rule.names[1:], _MOST_NAMES, 'or')}"
+    if rule.type == "limits":
         return f"{rule.group}: " + (f"at least {rule.least}" if rule.most is None else f"{rule.least} to {rule.most}")
     return listed(rule.names, _MOST_NAMES)
 
