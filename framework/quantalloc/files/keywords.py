@@ -66,6 +66,12 @@ class ProblemKeywords(TypedDict, total=False):
     groups: File | Mapping[Any, Mapping[str, Any]] | Frame | None
     """A file or `{group: {"members": […], "min": …, "max": …}}`: limits on the pairs that each group has in all."""
 
+    soft: str | Sequence[str] | None
+    """Rules of the other options that may be broken. Their fewest breaches, in this order, precede the objective."""
+    priority: str | None
+    """A column of the agents, whose lowest number goes first, or with "COLUMN:high" the highest."""
+    wish: str | Sequence[str] | None
+    """Rules of the other options that may be broken. Their fewest breaches, in this order, come after the objective."""
     near: Pairs | Result | Allocation | None
     """An earlier allocation, as `evaluate` takes it. Ties go to the fewest of its pairs dropped, then to the total."""
     max_changes: int | str | None

@@ -58,6 +58,9 @@ class Options:
     items: Any = _option("Problem", "FILE", "A table with the columns item and copies.")
     chores: Any = _option("Problem", None, "The numbers are costs.", False)
 
+    soft: Any = _option("Goals", "RULE", "Break this rule least, before the objective. It may repeat.", many=True)
+    priority: Any = _option("Goals", "COLUMN[:high]", "Serve the agents in tiers, by a column. The lowest goes first.")
+    wish: Any = _option("Goals", "RULE", "Keep this rule as far as the objective allows. It may repeat.", many=True)
     near: Any = _option("What if", "FILE", "An earlier allocation. Break ties by dropping the fewest of its pairs.")
     max_changes: Any = _option("What if", "N", "The best allocation that drops at most N pairs of --near.")
     why_not: Any = _option("What if", "AGENT,ITEM", "Say what forcing this pair would cost. It may repeat.", many=True)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from enum import IntEnum
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 from attrs import field, frozen, validators
 
@@ -82,6 +82,9 @@ class Outcome:
 
 class Algorithm(Plugin, ABC):
     """A way to find an allocation."""
+
+    keeps_goals: ClassVar[bool] = False
+    """Whether it takes soft rules, wishes and tiers in their order. For any other, the core declines them."""
 
     @abstractmethod
     def guarantee(self, problem: Problem) -> Guarantee | Decline:

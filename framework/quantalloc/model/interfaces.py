@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from quantalloc.model.allocation import Allocation
     from quantalloc.model.arrays import FloatArray, IntArray
     from quantalloc.model.limits import Limits
+    from quantalloc.model.pair_table import PairTable
     from quantalloc.model.problem import Problem
 
 
@@ -185,6 +186,10 @@ class Constraint(ProblemPart, ABC):
     _required = "violations"
     governs_loads: ClassVar[bool] = False
     """Whether naming it replaces the default rule on loads."""
+    always_hard: ClassVar[bool] = False
+    """Whether it is refused as a soft rule or a wish, as is any constraint that governs loads."""
+    moves_the_optimum: ClassVar[bool] = False
+    """Whether it is meant to move the optimum far, as a floor is, so that the optimum without it is no good start."""
 
     @abstractmethod
     def violations(self, problem: Problem, allocation: Allocation) -> Iterable[str]:
@@ -208,6 +213,37 @@ class Constraint(ProblemPart, ABC):
     def judges_moves(self) -> bool:
         """Whether `violation_size` can be trusted: a subclass that redefines `violations` must redefine it too."""
         return is_current(self, "violation_size", "violations")
+
+    def breaches(self, problem: Problem, allocation: Allocation) -> Iterable[str]:
+        """As a soft rule or a wish: violations whose sizes add up to its count. It is empty only if `violations` is."""
+        return self.violations(problem, allocation)
+
+    def breach_size(
+        self,
+        problem: Problem,
+        bundles: Sequence[Collection[int]],
+        holders: Sequence[Collection[int]],
+        pairs: Sequence[tuple[int, int]],
+    ) -> float:
+        """As `violation_size`, for `breaches`."""
+        return self.violation_size(problem, bundles, holders, pairs)
+
+    def breach_rows(self, problem: Problem, model: Model) -> Linear:
+        """For a proof of the fewest breaches: one expression that can fall to their count, and no lower."""
+        raise NotImplementedError
+
+    def breach_costs(self, problem: Problem) -> PairTable | None:
+        """If the count is a sum over the assigned pairs: each pair's part, which lets a flow find the fewest."""
+        return None
+
+    def breach_form(self, problem: Problem) -> frozenset[str]:
+        """The names of the four methods above that can be trusted: each was written for what it speaks of."""
+        own = is_current(self, "breaches", "violations")
+        counts = "breaches" if own else "violations"
+        trusted = {name for name in ("breach_size", "breach_rows", "breach_costs") if is_current(self, name, counts)}
+        if type(self).breaches is Constraint.breaches and self.judges_moves():
+            trusted |= {"breach_size"} if type(self).breach_size is Constraint.breach_size else set()
+        return frozenset(trusted | ({"breaches"} if own else set()))
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         """The limits so far, with those that this constraint implies."""

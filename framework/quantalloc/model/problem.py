@@ -10,13 +10,15 @@ from attrs import field, frozen
 
 from quantalloc.errors import PluginError
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import FloatArray, exact_sum
+from quantalloc.model.arrays import FloatArray, IntArray, exact_sum
 from quantalloc.model.declarations import ObjectiveForm, OrderStatistic, ValuationForm, WeightedSum
 from quantalloc.model.groups import GroupLimit, without_items_for_each
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation, is_current
 from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
+from quantalloc.model.ranking import common_unit, goal_scores, tie_breaks
+from quantalloc.model.violation import Violation
 from quantalloc.wording import number
 
 T = TypeVar("T")
@@ -37,6 +39,12 @@ class Problem:
     notes: tuple[str, ...] = ()
     near: Allocation | None = None
     """An earlier allocation, which may be invalid. Ties go to the fewest of its pairs dropped, and then the total."""
+    soft: tuple[Constraint, ...] = ()
+    """Rules that may be broken, and so are not among `constraints`. Their fewest breaches come before the objective."""
+    wishes: tuple[Constraint, ...] = ()
+    """The same, for rules whose fewest breaches come after the objective."""
+    tiers: tuple[IntArray, ...] = ()
+    """The agents in order of priority. If there are any, the objective judges one tier after another."""
     _derived: dict[object, Any] = field(init=False, factory=dict)
 
     @property
@@ -72,6 +80,27 @@ class Problem:
     def scale(self) -> float | None:
         """The least power of ten that makes every value whole, or None if they have too many digits."""
         return self.value_table.scale
+
+    @cached_property
+    def unit(self) -> float | None:
+        """For values without a `scale`, such as thirds: the number of which all are whole multiples, if any is."""
+        return None if self.scale is not None else common_unit(self.value_table)
+
+    @property
+    def has_further_goals(self) -> bool:
+        """Whether there are soft rules, wishes or tiers."""
+        return bool(self.soft or self.wishes or self.tiers)
+
+    @cached_property
+    def counted(self) -> IntArray:
+        """The agents who count in the objective."""
+        return np.arange(self.n)
+
+    @cached_property
+    def ranked_tiers(self) -> tuple[IntArray, ...]:
+        """`tiers` with only the agents who count in the objective, and without the tiers that this leaves empty."""
+        counts = np.isin(np.arange(self.n), self.counted)
+        return tuple(kept for tier in self.tiers if (kept := tier[counts[tier]]).size)
 
     @cached_property
     def valuation_form(self) -> ValuationForm | None:
@@ -169,6 +198,15 @@ class Problem:
         old, new = (agents * self.m + items for agents, items in (self.near.pairs, allocation.pairs))
         return len(old) - int(np.count_nonzero(np.isin(old, new)))
 
+    def breaches(self, rule: Constraint, allocation: Allocation) -> list[Violation]:
+        """Each way in which the allocation breaks a soft rule or a wish. Their sizes add up to its count."""
+        find = rule.breaches if "breaches" in rule.breach_form(self) else rule.violations
+        return list(map(Violation.of, find(self, allocation)))
+
+    def rank(self, allocation: Allocation) -> tuple[Any, ...]:
+        """A score for each goal in order, ending in the changes and the total. Higher is better, and equal is a tie."""
+        return (*goal_scores(self, allocation, self.agent_values(allocation)), *tie_breaks(self, allocation))
+
     def reported(self, value: float) -> float:
         """An inside value as users see it: a cost, for chores."""
         return 0.0 - value if self.chores else value + 0.0
@@ -200,6 +238,8 @@ class Problem:
             "valuation": self.valuation.spec(),
             "objective": self.objective.spec(),
             "constraints": [constraint.spec() for constraint in self.constraints],
+            **({"soft": [rule.spec() for rule in self.soft]} if self.soft else {}),
+            **({"wish": [rule.spec() for rule in self.wishes]} if self.wishes else {}),
             "chores": self.chores,
             "forbidden_pairs": instance.forbidden_table.marked,
             "forced_pairs": instance.forced_table.marked,

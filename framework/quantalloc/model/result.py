@@ -21,6 +21,16 @@ class Changes(TypedDict):
     removed: list[list[str]]
 
 
+class GoalStanding(TypedDict):
+    """How an allocation does on one goal. The bound and the proof speak of allocations that hold the earlier goals."""
+
+    name: str
+    """A rule as it was named, the objective, or the objective and a tier's number, as in "leximin, tier 2"."""
+    value: float | None
+    bound: float | None
+    proven: bool
+
+
 class WhyNot(TypedDict):
     """The outcome with one pair forced, its changes from the allocation in question, and the answer in words."""
 
@@ -50,6 +60,10 @@ class Result:
     """From the allocation given as `near`."""
     changes_proven: bool | None = None
     """Whether it is proven that no optimum drops fewer pairs of `near`. The total is then judged among the nearest."""
+    goals: list[GoalStanding] = field(factory=list)
+    """The soft rules, the objective or each of its tiers, and the wishes, in that order."""
+    violations: tuple[str, ...] = ()
+    """A sentence for each breach of a soft rule or a wish."""
     why_not: list[WhyNot] = field(factory=list)
     worst_proven: int | None = None
     """Under leximin: how many of the worst-off agents' values are proven to be those of the optimum."""
@@ -92,6 +106,8 @@ class Result:
             "total_proven": self.total_proven,
             "changes": deepcopy(self.changes),
             "changes_proven": self.changes_proven,
+            "goals": deepcopy(self.goals),
+            "violations": [str(breach) for breach in self.violations],
             "why_not": deepcopy(self.why_not),
             "worst_proven": self.worst_proven,
             "reason": self.reason,

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from typing import Any
 
 from attrs import frozen
 
@@ -15,12 +14,11 @@ from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
 from quantalloc.solver.building import with_side_files
-from quantalloc.solver.changes import changes
 from quantalloc.solver.clashes import plain_contradiction, small_clash
 from quantalloc.solver.feasibility import count_shortage, rules_clash
+from quantalloc.solver.findings import findings
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Progress, Verifier
-from quantalloc.wording import number
 
 
 @frozen(kw_only=True)
@@ -64,7 +62,7 @@ class Run:
         if verifier.best is not None:
             check_declarations(problem, verifier.best.allocation)
         return Result(
-            **_findings(verifier, interrupted, algorithm, time_limit),
+            **findings(verifier, interrupted, algorithm, time_limit),
             algorithm=algorithm.spec(),
             seconds=round(time.monotonic() - began, 6),
             seed=self.seed,
@@ -83,41 +81,3 @@ def _nearness_note(verifier: Verifier, algorithm: Algorithm) -> list[str]:
     if isinstance(guarantee, Guarantee) and guarantee.effort is Effort.PORTFOLIO:
         return []
     return [f"{algorithm.name} does not look for the nearest allocation; --algorithm auto does"]
-
-
-def _findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_limit: float) -> dict[str, Any]:
-    problem, best = verifier.problem, verifier.best
-    if verifier.infeasible:
-        return {"status": "infeasible", "reason": verifier.reason}
-
-    def shown(value: float) -> float:
-        return plain(problem.reported(value))
-
-    proof = {"bound": None if verifier.bound is None else shown(verifier.bound), "bound_by": verifier.bound_by}
-    if best is None:
-        gave_up = f"{algorithm.name} found no allocation within {number(time_limit)} s; raise --time-limit"
-        reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
-        return {"status": "unknown", "reason": reason, **proof}
-    found = {
-        "status": "optimal" if verifier.optimal else "feasible",
-        "value": shown(best.value),
-        "guarantee": None if verifier.factor is None else plain(verifier.factor),
-        "allocation": best.allocation.named(problem.agents, problem.items),
-        "agent_values": dict(zip(problem.agents, map(shown, best.agent_values.tolist()), strict=True)),
-        "total": shown(problem.total(best.allocation)),
-        "total_proven": best.allocation == verifier.proven_total,
-        "worst_proven": verifier.worst_proven,
-        "bottleneck": verifier.bottleneck,
-        "found_by": best.found_by,
-        "indexed": best.allocation,
-    }
-    return found | proof | _nearness(verifier, best.allocation)
-
-
-def _nearness(verifier: Verifier, best: Allocation) -> dict[str, Any]:
-    problem, proven = verifier.problem, verifier.proven_nearest
-    if problem.near is None:
-        return {}
-    dropped = problem.dropped(best)
-    is_nearest = (verifier.optimal and not dropped) or (proven is not None and dropped <= problem.dropped(proven))
-    return {"changes": changes(problem, problem.near, best), "changes_proven": is_nearest}

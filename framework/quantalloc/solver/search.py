@@ -9,6 +9,7 @@ import traceback
 import numpy as np
 from attrs import evolve, field, frozen
 
+from quantalloc.advice import Advice
 from quantalloc.errors import DeclinedError, InputError, PluginError, TooLargeError
 from quantalloc.model.algorithm import Algorithm, Decline, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
@@ -42,6 +43,14 @@ class Search:
         """A fresh search, for an algorithm or audit that solves a problem of its own with `run`."""
         registry = registry or Registry.installed()
         return cls(deadline=time.monotonic() + seconds, seed=seed, registry=registry, record=Verifier(problem))
+
+    def within(self, problem: Problem, goal: int | None = None) -> Search:
+        """A search of another problem on the same agents and items, by the same deadline.
+
+        Each better allocation that is valid here too is reported here. With `goal`, that problem's objective is the
+        goal at this position, as in `Result.goals`, so that its bounds and its proof count here as well.
+        """
+        return evolve(self, record=Verifier(problem, outer=self._verifier, outer_goal=goal))
 
     @property
     def deadline(self) -> float:
@@ -92,12 +101,22 @@ class Search:
         if worst_proven:
             self._verifier.add_worst(found, worst_proven, self._step)
 
+    def report_goals(self, goals: range, bound: float | None = None, optimum: Allocation | None = None) -> None:
+        """For an algorithm that `keeps_goals`: a bound on the goals at these positions, or an optimum of them all.
+
+        Both speak of the allocations that hold the earlier goals. Higher is better, so breaches count as negative.
+        """
+        self._verifier.prove(goals, bound, optimum, self._step)
+
     def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
         """Run an algorithm on the same problem for at most so long, and record what it finds."""
         verifier = self._verifier
         deadline = min(self._deadline, time.monotonic() + seconds)
         step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name)
         try:
+            if verifier.problem.has_further_goals and not algorithm.keeps_goals:
+                cause = "it takes one goal, and so no soft rule, wish or priority; use " + Advice(algorithm="auto")
+                raise DeclinedError(algorithm.name, cause)
             guarantee = algorithm.guarantee(verifier.problem)
             if isinstance(guarantee, Decline):
                 raise DeclinedError(algorithm.name, guarantee.reason)

@@ -17,12 +17,11 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import LeximinOrder
 from quantalloc.model.problem import Problem
+from quantalloc.model.ranking import ROUNDING_ERROR, goal_scores, tie_breaks
 from quantalloc.model.result import relative_gap
 from quantalloc.solver.feasibility import find_feasible, rules_clash
 from quantalloc.wording import number
 
-# A little over the relative error of one float.
-_ROUNDING_ERROR = 1e-15
 # A bound may fall this far below a value, relative to it, before it is called false.
 _BOUND_TOLERANCE = 1e-12
 _MOST_VIOLATIONS_NAMED = 3
@@ -47,19 +46,31 @@ class Verified:
 
     allocation: Allocation
     agent_values: FloatArray
+    """Of the agents who count in the objective."""
     score: Any
     value: float
     found_by: str
+    goal_scores: tuple[Any, ...]
+    """What decides between two allocations, before the changes and the total."""
 
     @property
     def rounding(self) -> float:
         """The rounding error that `value` may have, since each agent's value is a float before they are added."""
-        return _ROUNDING_ERROR * float(np.abs(self.agent_values).sum())
+        return ROUNDING_ERROR * float(np.abs(self.agent_values).sum())
 
     def refutes(self, optimum: Verified) -> bool:
         """Whether it beats a claimed optimum by more than rounding. At equal values, the scores decide."""
         noise = 0 < self.value - optimum.value <= max(self.rounding, optimum.rounding)
-        return self.score > optimum.score and not noise
+        return self.goal_scores > optimum.goal_scores and self.score > optimum.score and not noise
+
+
+@frozen(eq=False)
+class GoalProof:
+    """What is proven about one of several goals, among the allocations that hold the goals before it."""
+
+    bound: float | None = None
+    optimum: Verified | None = None
+    by: str | None = None
 
 
 @define
@@ -85,6 +96,12 @@ class Verifier:
     reason: str | None = None
     bottleneck: str | None = None
     notes: list[str] = field(factory=list)
+    proofs: dict[int, GoalProof] = field(factory=dict)
+    """By the goal's position, where the problem has further goals. `bound` and `optimal` then stay unset."""
+    outer: Verifier | None = None
+    """The verifier of the search that this one serves, which is offered each better allocation."""
+    outer_goal: int | None = None
+    """The goal of that search that this problem's objective is, if it is one."""
 
     def check(self, allocation: Allocation, step: str) -> Verified:
         problem = self.problem
@@ -92,19 +109,31 @@ class Verifier:
             raise PluginError(f"algorithm {step} returned {type(allocation).__name__}, not an Allocation")
         if violations := list(islice(problem.violations(allocation), _MOST_VIOLATIONS_NAMED)):
             raise PluginError(f"algorithm {step} returned an invalid allocation: {'; '.join(violations)}")
+        return self._judged(allocation, step)
+
+    def _judged(self, allocation: Allocation, step: str) -> Verified:
+        problem = self.problem
         values = problem.agent_values(allocation)
         if not np.isfinite(values).all():
             raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
-        return Verified(allocation, values, problem.objective.score(values), problem.objective.value(values), step)
+        scores, counted = tuple(goal_scores(problem, allocation, values)), values[problem.counted]
+        is_plain = len(scores) == 1 and problem.unit is None and not problem.tiers
+        score = scores[0] if is_plain else problem.objective.score(counted)
+        return Verified(allocation, counted, score, problem.objective.value(counted), step, scores)
 
     def add(self, found: Verified | None, bound: float | None, step: str) -> None:
-        if found is not None and (self.best is None or found.score > self.best.score):
-            beaten, self.best = self.best, found
-            if self.optimal and beaten is not None and found.refutes(beaten):
+        before = self.best
+        if found is not None and (before is None or found.goal_scores > before.goal_scores):
+            self.best = found
+            if self.optimal and before is not None and found.refutes(before):
                 self._withdraw_proof(f"claimed an optimum that {step} improved")
-        elif found is not None and self.best is not None and self._wins_tie(found, self.best):
+        elif found is not None and before is not None and self._wins_tie(found, before):
             # The first finder keeps the credit.
-            self.best = evolve(found, found_by=self.best.found_by)
+            self.best = evolve(found, found_by=before.found_by)
+        if self.problem.has_further_goals:
+            bound = None
+        elif self.optimal and self.best is not None:
+            self.bound = self.best.value
         if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
             self.bound, self.bound_by = float(bound), step
         if self.best is not None and self.bound is not None and self.bound <= self.best.value:
@@ -113,9 +142,28 @@ class Verifier:
                 self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
             self.bound = self.best.value
             self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
-        if self.best is not None and self.highest_score is not None and self.best.score == self.highest_score:
+        if self.best is not None and not self.problem.has_further_goals and self.best.score == self.highest_score:
             self.optimal, self.bound = True, self.best.value
+        if self.outer is not None and self.best is not None and self.best is not before:
+            self.outer.offer(self.best.allocation, self.best.found_by)
         self.announce(step)
+
+    def offer(self, allocation: Allocation, step: str) -> None:
+        """Take in an inner search's allocation, if it is valid here too."""
+        if (self.best is None or allocation != self.best.allocation) and self.problem.is_feasible(allocation):
+            self.add(self._judged(allocation, step), None, step)
+
+    def prove(self, goals: range, bound: float | None, optimum: Allocation | None, step: str) -> None:
+        """Take in a bound on these goals, or that an allocation is best at them."""
+        if self.problem.has_further_goals:
+            found = None if optimum is None else self.check(optimum, step)
+            self.proofs |= dict.fromkeys(goals, GoalProof(bound, found, step))
+            self.add(found, None, step)
+            return
+        self.add(None, bound, step)
+        if optimum is not None and self.best is not None and not self.optimal:
+            self.optimal, self.bound, self.bound_by = True, self.best.value, step
+            self.announce(step)
 
     def add_worst(self, found: Verified | None, count: int, step: str) -> None:
         """Take in that so many of an allocation's worst values are the leximin optimum's."""
@@ -134,18 +182,16 @@ class Verifier:
         if self.best is None or not isinstance(self.problem.objective_form, LeximinOrder):
             return None
         if self.optimal:
-            return self.problem.n
+            return len(self.best.agent_values)
         count = len(self.proven_worst)
         stands = np.array_equal(np.sort(self.best.agent_values)[:count], self.proven_worst)
         return max(count if stands else 0, int(self.bound == self.best.value))
 
     def _wins_tie(self, later: Verified, earlier: Verified) -> bool:
-        """Of two equal scores, the one nearer to `near` wins, then the higher total, and then the later one."""
-
-        def merit(found: Verified) -> tuple[int, float]:
-            return -self.problem.dropped(found.allocation), self.problem.total(found.allocation)
-
-        return bool(later.score == earlier.score) and merit(later) >= merit(earlier)
+        """At equal scores, the changes and the total decide, and then the later one wins."""
+        if later.goal_scores != earlier.goal_scores:
+            return False
+        return tie_breaks(self.problem, later.allocation) >= tie_breaks(self.problem, earlier.allocation)
 
     def _withdraw_proof(self, fault: str) -> NoReturn:
         culprit = self.bound_by
@@ -159,17 +205,23 @@ class Verifier:
             raise PluginError(f"algorithm {step} called the problem infeasible, but there is an allocation")
         self.infeasible, self.reason = True, answer if isinstance(answer, str) else reason or rules_clash(self.problem)
 
-    def _accept_nearest(self, found: Verified) -> None:
-        """It also replaces a best allocation that leads by rounding alone, as equal sums in other bundles can."""
-        self.proven_nearest = found.allocation
-        if self.optimal and self.best is not None and self.best.score > found.score and not self.best.refutes(found):
-            self.best, self.bound = evolve(found, found_by=self.best.found_by), found.value
-
     def announce(self, step: str) -> None:
         if self.listener is not None:
-            reported = self.problem.reported
+            reported, proof = self.problem.reported, self.proofs.get(len(self.problem.soft))
             value = None if self.best is None else reported(self.best.value)
-            self.listener(Progress(value, None if self.bound is None else reported(self.bound), step))
+            bound = self.bound if proof is None or self.problem.tiers else proof.bound
+            self.listener(Progress(value, None if bound is None else reported(bound), step))
+        if self.outer is not None and self.outer_goal is not None:
+            self._hand_up(self.outer, self.outer_goal, step)
+
+    def _hand_up(self, outer: Verifier, goal: int, step: str) -> None:
+        optimum = self.best.allocation if self.optimal and self.best is not None else None
+        known = outer.proofs.get(goal, GoalProof())
+        if known.optimum is None and (optimum is not None or self.bound != known.bound):
+            outer.prove(range(goal, goal + 1), self.bound, optimum, self.bound_by or step)
+        if not outer.problem.tiers:
+            outer.bottleneck, outer.factor, outer.proven_worst = self.bottleneck, self.factor, self.proven_worst
+        outer.announce(step)
 
     def conclude(self, outcome: Outcome, guarantee: Guarantee, step: str) -> None:
         """Take in what an algorithm returned, and what follows from its guarantee."""
@@ -192,6 +244,9 @@ class Verifier:
         if outcome.total_proven and (self.problem.near is None or outcome.changes_proven):
             self.proven_total = outcome.allocation
         if outcome.changes_proven and found is not None:
-            self._accept_nearest(found)
+            self.proven_nearest = found.allocation
         self.bottleneck = outcome.bottleneck or self.bottleneck
         self.notes.extend(note for note in outcome.notes if note not in self.notes)
+        if self.outer is not None and self.outer_goal is not None:
+            self.outer.notes.extend(note for note in outcome.notes if note not in self.outer.notes)
+            self.announce(step)

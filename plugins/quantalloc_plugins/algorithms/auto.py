@@ -63,6 +63,7 @@ class Auto(Algorithm):
     """Choose and combine the registered algorithms, until the answer is proven or time is up."""
 
     name = "auto"
+    keeps_goals = True
 
     def guarantee(self, problem: Problem) -> Guarantee:
         # The result carries the best factor among the steps that finish.

@@ -73,6 +73,7 @@ class Floor(Constraint):
     """Under a second valuation, the objective reaches a value: at least so much, or for chores at most."""
 
     name = "floor"
+    moves_the_optimum = True
 
     value: float | Allocation = field(
         converter=_value, metadata={"help": "the value to reach, or from Python an Allocation whose score to match"}

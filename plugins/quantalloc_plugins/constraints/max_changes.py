@@ -15,6 +15,8 @@ class MaxChanges(Constraint):
     """At most so many pairs of the allocation given as --near are dropped."""
 
     name = "max-changes"
+    always_hard = True
+    moves_the_optimum = True
 
     max: int = field(metadata={"help": "the most pairs that may be dropped"})
 
