@@ -1,5 +1,6 @@
 """An experiment's TOML file, with its shape checked."""
 
+import json
 import math
 import os
 import re
@@ -11,6 +12,7 @@ from typing import Any
 
 from attrs import frozen
 
+from quantalloc.advice import Advice, reworded
 from quantalloc.errors import InputError, Place
 from quantalloc.experiments.records import FORMAT, check_format
 from quantalloc.tables import read_text
@@ -105,6 +107,21 @@ def read_config(path: Path, data: Path | None = None) -> Config:
         instances=instances,
         grids=_tables(top, "grid", "[grid]") or [Table(f"{path}: [grid]", {})],
     )
+
+
+def in_keys(message: str) -> str:
+    """A message about a problem's options, with each as a config writes it.
+
+    >>> in_keys("raise " + Advice("time_limit") + ", or give " + Advice(load="0-2", chores=True))
+    'raise time_limit, or give load = "0-2", chores = true'
+    """
+
+    def as_keys(advice: Advice) -> str:
+        given = {key: setting for key, setting in advice.settings.items() if setting is not None}
+        lines = (f"{key} = {json.dumps(setting, ensure_ascii=False, default=str)}" for key, setting in given.items())
+        return ", ".join(lines) or advice.option + advice[len(Advice(advice.option)) :]
+
+    return reworded(message, as_keys)
 
 
 def whole_number(keys: Mapping[str, Any], key: str, place: str, default: int, least: int) -> int:

@@ -1,10 +1,14 @@
 """The library's messages for the page, where a flag of the command line is a labelled control."""
 
 import json
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import TypeGuard
 
-from markupsafe import Markup, escape
+from attrs import frozen
+from markupsafe import Markup
+
+from quantalloc.advice import Advice, advice_in, pieces
+from quantalloc.registry import as_list
 
 CONTROLS = {
     "format": ("data", "Kind of file"),
@@ -16,7 +20,6 @@ CONTROLS = {
     "missing": ("data", "Blank cells"),
     "chores": ("data", "The numbers are"),
     "ranks": ("data", "The numbers are"),
-    "no_ranks": ("data", "The numbers are"),
     "repeats": ("data", "Repeated names"),
     "sheet": ("data", "Sheet"),
     "decimal": ("data", "Decimal mark"),
@@ -44,86 +47,83 @@ CONTROLS = {
 }
 """Each option's step and label."""
 
-_FLAG = re.compile(r"(?<![\w-])--([a-z]+(?:-[a-z]+)*)")
-# Advice that names a whole setting, which one click can then make.
-_SETTINGS = {
-    "repeats": "first|last",
-    "decimal": "point|comma",
-    "missing": "forbid",
-    "format": r"[a-z]+(?::names=false)?(?![\w,:]| or [a-z]+$)",
-    "columns": r"\d+,\d+,\d+",
-    "load": r"\d+(?:-\d+)?",
-    "copies": r"\d+(?:-\d+)?",
-}
-_ADVICE = re.compile(
-    "|".join(f"--{option} (?:{setting})" for option, setting in _SETTINGS.items()) + "|" + _FLAG.pattern
-)
-_DOUBTS = {
-    "transpose": ("Swap them", "swap-sides", {}),
-    "ranks": ("Read them as ranks", "options", {"options": {"ranks": True}}),
+_SWITCHED = {
+    ("ranks", True): "Read them as ranks",
+    ("ranks", False): "Read them as scores",
+    ("chores", True): "Read them as costs",
 }
 
 
-def _option(flag: str) -> str | None:
-    return option if (option := flag.removeprefix("--").replace("-", "_")) in CONTROLS else None
+@frozen
+class Messages:
+    """Puts messages in the page's words. One without advice as data, such as an outside plugin's, is shown as it is."""
+
+    controls: Mapping[str, tuple[str, str]]
+    """Each option's step and label."""
+    without_folders: Callable[[str], str]
+    file_name: str | None
+    """That of the data, which need not be repeated before each note."""
+
+    def plain(self, message: str) -> str:
+        """
+        >>> Messages({"missing": ("data", "Blank cells")}, str, None).plain("set " + Advice(missing="forbid"))
+        'Set “Blank cells: forbid”'
+        """
+        return "".join(
+            f"“{self._label(piece)}”" if self._has_control(piece) else piece for piece in self._pieces(message)
+        )
+
+    def linked(self, message: object, prefix: str = "") -> Markup:
+        """As HTML. Each option is a link to its control, or a button that makes the advised settings."""
+        parts = self._pieces(message if isinstance(message, str) else str(message), prefix)
+        return Markup().join(self._control(piece) if self._has_control(piece) else piece for piece in parts)
+
+    def linked_note(self, note: str) -> Markup:
+        sentence = self.linked(note, f"{self.file_name}: ") + "."
+        if any(advice.option == "transpose" for advice in advice_in(note)):
+            return sentence + " " + _button("Swap them", "swap-sides", {})
+        return sentence
+
+    def _pieces(self, message: str, prefix: str = "") -> list[str]:
+        first, *rest = (
+            piece if isinstance(piece, Advice) else self.without_folders(piece) for piece in pieces(message)
+        )
+        first = first.removeprefix(prefix)
+        # A message that begins with a file's name keeps its spelling.
+        return [first if "." in first.partition(" ")[0] else first[:1].upper() + first[1:], *rest]
+
+    def _has_control(self, piece: str) -> TypeGuard[Advice]:
+        return isinstance(piece, Advice) and {piece.option, *piece.settings} <= self.controls.keys()
+
+    def _label(self, advice: Advice) -> str:
+        labels = [
+            _SWITCHED.get((key, setting), self.controls[key][1])
+            if isinstance(setting, bool)
+            else f"{self.controls[key][1]}: {', '.join(map(str, as_list(setting)))}"
+            for key, setting in advice.settings.items()
+            if setting is not None
+        ]
+        return "; ".join(labels) or self.controls[advice.option][1]
+
+    def _control(self, advice: Advice) -> Markup:
+        if advice.settings:
+            settings = {key: _as_posted(setting) for key, setting in advice.settings.items()}
+            return _button(self._label(advice), "options", {"options": settings})
+        link = Markup('<a href="/?step={0}" data-step="{0}" data-show="{2}">{1}</a>')
+        return link.format(*self.controls[advice.option], advice.option)
 
 
-def _link(option: str) -> Markup:
-    step, label = CONTROLS[option]
-    return Markup('<a href="/?step={0}" data-step="{0}" data-show="{1}">{2}</a>').format(step, option, label)
+def is_doubt(note: str) -> bool:
+    """Whether a note says that the file may have been read the wrong way round, which spoils the whole answer."""
+    return any(advice.option == "transpose" or advice.settings.get("ranks") for advice in advice_in(note))
+
+
+def _as_posted(setting: object) -> object:
+    if isinstance(setting, list | tuple):
+        return list(map(str, setting))
+    return setting if isinstance(setting, bool | None) else str(setting)
 
 
 def _button(text: str, action: str, fields: Mapping[str, object]) -> Markup:
     markup = Markup('<button type="button" class="link" data-do="{}" data-with="{}">{}</button>')
     return markup.format(action, json.dumps(fields), text)
-
-
-def _control(advice: re.Match[str]) -> str:
-    flag, _, setting = advice[0].partition(" ")
-    if (option := _option(flag)) is None:
-        return advice[0]
-    if setting:
-        return _button(f"{CONTROLS[option][1]}: {setting}", "options", {"options": {option: setting}})
-    return _link(option)
-
-
-def _capitalised(message: str) -> str:
-    """A message that begins with a file's name keeps its spelling."""
-    return message if "." in message.partition(" ")[0] else message[:1].upper() + message[1:]
-
-
-def plain(message: str) -> str:
-    """
-    >>> plain("--missing: write a number")
-    '“Blank cells”: write a number'
-    """
-
-    def label(flag: re.Match[str]) -> str:
-        return f"“{CONTROLS[option][1]}”" if (option := _option(flag[0])) else flag[0]
-
-    return _capitalised(_FLAG.sub(label, message))
-
-
-def linked(message: str) -> Markup:
-    """The message as HTML. Each flag is a link to its control, or with a setting a button that makes it."""
-    return Markup(_ADVICE.sub(_control, str(escape(_capitalised(message)))))
-
-
-def _advised(note: str) -> tuple[str, str | None]:
-    """A note's fact, and the option that its closing advice is about, as in "…; --missing NUMBER changes that"."""
-    fact, _, advice = note.rpartition("; ")
-    options = (_option(flag[0]) for flag in _FLAG.finditer(advice)) if fact else iter(())
-    return (fact, option) if (option := next(filter(None, options), None)) else (note, None)
-
-
-def is_doubt(note: str) -> bool:
-    """Whether a note says that the file may have been read the wrong way round, which spoils the whole answer."""
-    return _advised(note)[1] in _DOUBTS
-
-
-def linked_note(note: str) -> Markup:
-    """A note, with a link or a button in place of its closing advice on flags."""
-    fact, option = _advised(note)
-    if option in _DOUBTS:
-        return Markup("{}. {}").format(linked(fact), _button(*_DOUBTS[option]))
-    return Markup("{}. See {}.").format(linked(fact), _link(option)) if option else linked(note) + "."

@@ -65,7 +65,8 @@ class Balanced(Constraint):
                 + ", as in "
                 + Advice(load="1")
                 + f" for one {instance.item_noun} each, or "
-                + Advice(constraint="unconstrained")
+                + Advice("constraint")
+                + " unconstrained"
             )
             raise InputError(
                 cause + " the number to share out open, so loads cannot be balanced; " + remedy,

@@ -36,7 +36,12 @@ def pair_dialog(workspace: Workspace, form: Form) -> str:
 
 
 def plain_message(workspace: Workspace, message: str) -> str:
-    return printable(messages.plain(workspace.without_folders(message)))
+    return printable(_messages(workspace).plain(message))
+
+
+def _messages(workspace: Workspace) -> messages.Messages:
+    source = workspace.setup.source
+    return messages.Messages(messages.CONTROLS, workspace.without_folders, source and source.name)
 
 
 def _step(workspace: Workspace, form: Form) -> dict[str, Any]:
@@ -54,8 +59,8 @@ def _step(workspace: Workspace, form: Form) -> dict[str, Any]:
 
 
 def _render(template: str, workspace: Workspace, context: dict[str, Any]) -> str:
-    stated, bare = workspace.job.stated if workspace.job else workspace.stated, workspace.without_folders
-    source, instance, problem = workspace.setup.source, stated.instance, stated.problem
+    stated, worded = workspace.job.stated if workspace.job else workspace.stated, _messages(workspace)
+    instance, problem = stated.instance, stated.problem
     nouns = instance and Nouns(instance, stated.options.get("chores") is True)
     common = {
         "workspace": workspace,
@@ -66,9 +71,9 @@ def _render(template: str, workspace: Workspace, context: dict[str, Any]) -> str
         "options": {**workspace.setup.options, **stated.options},
         "steps": list(STEPS),
         "words": summary,
-        "controls": messages.CONTROLS,
-        "linked": lambda message: messages.linked(bare(str(message))),
-        "linked_note": lambda note: messages.linked_note(bare(note).removeprefix(f"{source and source.name}: ")),
+        "controls": worded.controls,
+        "linked": worded.linked,
+        "linked_note": worded.linked_note,
         "doubts": list(filter(messages.is_doubt, stated.notes)),
         "max_upload": MAX_UPLOAD_BYTES,
     }

@@ -15,7 +15,6 @@ from quantalloc.web.preview import COLUMNS_AT_ONCE, column_roles, error_cell, le
 from quantalloc.web.workspace import Workspace
 
 _SAMPLE_AGENTS = 6
-_UNUSED_COLUMN = " no effect on this problem"
 
 
 def data_step(workspace: Workspace, form: Form) -> dict[str, Any]:
@@ -26,8 +25,9 @@ def data_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     first = form.number("column") or 1 + ((column or 1) - 1) // COLUMNS_AT_ONCE * COLUMNS_AT_ONCE
     width = preview.width if preview else 0
     first = first if first <= width else 1
-    # The rules come later, so it is too early to say that a column is not used.
-    notes = [note for note in stated.notes if not (note.endswith(_UNUSED_COLUMN) or is_doubt(note))]
+    # Only the notes on reading. The rules come later, so it is too early to say that a column is not used.
+    read = stated.problem.instance if stated.problem else instance
+    notes = [note for note in (read.notes if read else ()) if not is_doubt(note)]
     return {
         "preview": preview,
         "columns": range(first, min(first + COLUMNS_AT_ONCE, width + 1)),
