@@ -25,7 +25,7 @@ LISTS = Path(__file__).with_name("surface")
 RELEASES = {"release-1": "4fedd073f872d93b", "release-2": "a196efaf85873be9"}
 ENGINES = [f"engines.{name}" for name in ("assignment", "cp_sat", "flow", "hall", "linear", "mip", "satisfying")]
 MODULES = ["quantalloc"] + [
-    f"quantalloc.{name}" for name in ("experiments", "reports", "tables", "testing", "wording", *ENGINES)
+    f"quantalloc.{name}" for name in ("experiments", "reports", "rules", "tables", "testing", "wording", *ENGINES)
 ]
 
 

@@ -1,1 +1,1 @@
-"""The rules of schools and conferences. Each is a list of clauses about a few items, or a few agents."""
+"""The rules of schools and conferences. Most are lists of clauses from `quantalloc.rules`."""

@@ -1,115 +1,25 @@
 """Rules that count a group's pairs, which flows can keep: `apart`, `groups` and `quota`."""
 
-from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
-from itertools import chain
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Literal
 
-import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import GroupLimit, InputError, Limits, PluginOption, Problem, Rule, Violation
+from quantalloc import Advice, InputError, PluginOption, Problem, Rule
+from quantalloc.rules import Clause, ClauseRule, CountEach, CountInAll, Kinds, ListedRule, NoneShare, Side, find_kinds
+from quantalloc.tables import normalise_word
 from quantalloc.wording import counted, plural, suggestion
-from quantalloc_plugins.constraints.rules.clause import Clause, Lists, Relation, Side
-from quantalloc_plugins.constraints.rules.kinds import Kinds, find_kinds
-from quantalloc_plugins.constraints.rules.rule import ClauseRule, ListedRule, cited
 
 # Above the number of pairs in any problem.
-UNLIMITED = 2**40
+_TOO_MANY = 2**40
 
 
-@frozen(eq=False, kw_only=True)
-class CountEach(Clause):
-    """Each partner has so many of the members. A limit is one number, or one for each partner."""
-
-    least: int | Sequence[int] = 0
-    most: int | Sequence[int] = UNLIMITED
-
-    @cached_property
-    def _member_set(self) -> frozenset[int]:
-        return frozenset(self.members)
-
-    def violations(self, partners: Lists, members: Lists) -> Iterator[Violation]:
-        counts = Counter(chain.from_iterable(map(partners.__getitem__, self.members)))
-        if self.least == 0 and isinstance(self.most, int) and max(counts.values(), default=0) <= self.most:
-            return
-        for partner in range(len(members)) if self.least else sorted(counts):
-            if excess := self._excess(partner, counts[partner]):
-                held = sorted(self._member_set.intersection(members[partner]))
-                other, shown = self.side.other, f" ({self.side.listed(held)})" if held else ""
-                fact = f"{other.noun} {other.names[partner]} has {len(held) or 'none'}{shown}"
-                yield self.violation(fact, held if excess > 0 else self.members, [partner], abs(excess))
-
-    def size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
-        own = self._member_set
-        return sum(abs(self._excess(partner, len(own.intersection(members[partner])))) for partner in changed)
-
-    def groups(self) -> Sequence[GroupLimit]:
-        of_items = self.side.of_items
-        return [GroupLimit(of_items=of_items, members=self.members, least=self.least, most=self.most, each=True)]
-
-    def is_limits(self) -> bool:
-        return True
-
-    def shortage(self, limits: Limits) -> str | None:
-        other = self.side.other
-        least, most = (int(np.broadcast_to(end, len(other.names)).sum()) for end in (self.least, self.most))
-        fewest, supply = (int(counts[list(self.members)].sum()) for counts in self.side.partner_counts(limits))
-        partners, members = counted(len(other.names), other.noun), counted(len(self.members), self.side.noun)
-        if supply < least:
-            return f"{self.words}, which takes {least:,} assignments for {partners}, but the {members} allow {supply:,}"
-        if fewest > most:
-            return f"{self.words}, which leaves {most:,} places with {partners}, but the {members} need {fewest:,}"
-        return None
-
-    def _excess(self, partner: int, count: int) -> int:
-        """How far the count is above its limits, or as a negative number below them."""
-        least = self.least if isinstance(self.least, int) else self.least[partner]
-        most = self.most if isinstance(self.most, int) else self.most[partner]
-        return count - most if count > most else count - least if count < least else 0
-
-
-@frozen(eq=False, kw_only=True)
-class CountInAll(Clause):
-    """The members have so many pairs in all."""
-
-    least: int
-    most: int
-
-    def violations(self, partners: Lists, members: Lists) -> Iterator[Violation]:
-        if size := self.size(partners, members, ()):
-            yield self.violation(f"it has {self._count(partners)}", self.members, (), size)
-
-    def size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
-        count = self._count(partners)
-        return max(0, self.least - count, count - self.most)
-
-    def groups(self) -> Sequence[GroupLimit]:
-        return [GroupLimit(of_items=self.side.of_items, members=self.members, least=self.least, most=self.most)]
-
-    def is_limits(self) -> bool:
-        return True
-
-    def shortage(self, limits: Limits) -> str | None:
-        fewest, supply = (int(counts[list(self.members)].sum()) for counts in self.side.partner_counts(limits))
-        if self.least > self.most:
-            return f"{self.words}, so its minimum is above its maximum"
-        if supply < self.least or fewest > self.most:
-            ends = f"at most {supply:,}" if supply < self.least else f"at least {fewest:,}"
-            return f"{self.words}, but the other limits give its {plural(self.side.noun)} {ends}"
-        return None
-
-    def _count(self, partners: Lists) -> int:
-        return sum(len(partners[member]) for member in self.members)
-
-
-def between(least: int, most: int, noun: str) -> str:
+def between(least: int, most: int | None, noun: str) -> str:
     """
-    >>> between(1, UNLIMITED, "paper"), between(0, 2, "paper"), between(2, 3, "paper"), between(0, 0, "paper")
+    >>> between(1, None, "paper"), between(0, 2, "paper"), between(2, 3, "paper"), between(0, 0, "paper")
     ('at least 1 paper', 'at most 2 papers', '2 to 3 papers', 'no paper')
     """
-    if most == UNLIMITED:
+    if most is None:
         return f"at least {counted(least, noun)}"
     if least > most:
         return f"at least {least} and at most {counted(most, noun)}"
@@ -120,7 +30,7 @@ def between(least: int, most: int, noun: str) -> str:
 
 def sets_of(problem: Problem, rules: Sequence[Rule]) -> str:
     """Such as "3 pairs of students"."""
-    nouns = dict.fromkeys(plural(Side(problem, rule.of_items).noun) for rule in rules)
+    nouns = dict.fromkeys(plural(Side(problem.instance, rule.of_items).noun) for rule in rules)
     unit = "pair" if all(len(rule.names) == 2 for rule in rules) else "set"
     return f"{counted(len(rules), unit)} of {' or '.join(nouns)}"
 
@@ -142,9 +52,8 @@ class Apart(ListedRule):
         ),
     )
 
-    def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
-        words = cited(f"{side.listed(members)} must be apart", rule)
-        return CountEach(side=side, members=members, most=1, words=words, relation=Relation.APART)
+    def row_clauses(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Iterator[Clause]:
+        yield NoneShare(side=side, members=members, words=f"{side.listed(members)} must be apart")
 
     def describe(self, problem: Problem) -> str:
         return f"{sets_of(problem, self.rules(problem))} apart"
@@ -165,19 +74,20 @@ class Groups(ListedRule):
         ),
     )
 
-    def clause(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Clause:
-        least, most = rule.least, UNLIMITED if rule.most is None else rule.most
+    def row_clauses(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Iterator[Clause]:
+        least, most = rule.least, rule.most
         if rule.each:
             words = f"each {side.other.noun} must have {between(least, most, side.noun)} of {rule.group}"
-            return CountEach(side=side, members=members, least=least, most=most, words=cited(words, rule))
-        words = f"the group {rule.group} must have {between(least, most, 'assignment')} in all"
-        return CountInAll(side=side, members=members, least=least, most=most, words=cited(words, rule))
+            yield CountEach(side=side, members=members, least=least, most=most, words=words)
+        else:
+            words = f"the group {rule.group} must have {between(least, most, 'assignment')} in all"
+            yield CountInAll(side=side, members=members, least=least, most=most, words=words)
 
     def describe(self, problem: Problem) -> str:
         return f"limits on {counted(len(self.rules(problem)), 'group')}"
 
 
-_is_count = validators.optional(validators.and_(validators.ge(0), validators.lt(UNLIMITED)))
+_is_count = validators.optional(validators.and_(validators.ge(0), validators.lt(_TOO_MANY)))
 
 
 @frozen(kw_only=True)
@@ -210,7 +120,7 @@ class Quota(ClauseRule):
         kinds, (least, most) = problem.derived(self._kinds), self._ends()
         return [
             CountEach(side=kinds.side, members=members, least=least, most=most, words=self._words(kinds, kind))
-            for kind, members in kinds.members.items()
+            for kind, members in self._counted(kinds).items()
         ]
 
     def kind_columns(self, problem: Problem) -> Sequence[tuple[str, str]]:
@@ -218,23 +128,29 @@ class Quota(ClauseRule):
 
     def describe(self, problem: Problem) -> str:
         kinds = problem.derived(self._kinds)
-        return self._words(kinds, None if self.kind is None else next(iter(kinds.members)))
+        return self._words(kinds, None if self.kind is None else next(iter(self._counted(kinds))))
 
-    def _ends(self) -> tuple[int, int]:
-        return int(self.min or 0), UNLIMITED if self.max is None else int(self.max)
+    def _ends(self) -> tuple[int, int | None]:
+        return int(self.min or 0), None if self.max is None else int(self.max)
 
     def _words(self, kinds: Kinds, kind: str | None) -> str:
         which = f"of each {kinds.column}" if kind is None else f"with {kinds.column} {kind}"
         return f"each {kinds.side.other.noun} must have {between(*self._ends(), kinds.side.noun)} {which}"
 
     def _kinds(self, problem: Problem) -> Kinds:
-        found = find_kinds(problem, self.by, "constraint", self.of)
+        found = find_kinds(problem.instance, self.by, of=self.of)
         if len(found) > 1:
-            cause = f"both --items and --agents have the column {self.by!r}; add of=items or of=agents to the quota"
+            both = "both " + Advice("items") + " and " + Advice("agents")
+            cause = both + f" have the column {self.by!r}; add of=items or of=agents to the quota"
             raise InputError.in_option("constraint", cause)
+        return found[0]
+
+    def _counted(self, kinds: Kinds) -> Mapping[str, tuple[int, ...]]:
+        """The members of each kind that the quota is about."""
         if self.kind is None:
-            return found[0]
-        if (only := found[0].only(str(self.kind))) is None:
-            hint = suggestion(str(self.kind), found[0].members)
-            raise InputError.in_option("constraint", f"no {found[0].side.noun} has the {self.by} {self.kind!r}{hint}")
-        return only
+            return kinds.members
+        for kind, members in kinds.members.items():
+            if normalise_word(kind) == normalise_word(str(self.kind)):
+                return {kind: members}
+        hint = suggestion(str(self.kind), kinds.members)
+        raise InputError.in_option("constraint", f"no {kinds.side.noun} has the {self.by} {self.kind!r}{hint}")

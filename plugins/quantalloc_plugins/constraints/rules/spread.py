@@ -9,14 +9,11 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from quantalloc import GroupLimit, Limits, PluginOption, Problem, Violation
-from quantalloc.engines.linear import Model
+from quantalloc.engines.linear import Linear, Model
+from quantalloc.rules import Clause, ClauseRule, CountEach, Kinds, find_kinds
 from quantalloc.wording import plural
-from quantalloc_plugins.constraints.balanced import Balanced
-from quantalloc_plugins.constraints.counts import Copies, Load
-from quantalloc_plugins.constraints.rules.clause import Clause, Lists
-from quantalloc_plugins.constraints.rules.counting import CountEach
-from quantalloc_plugins.constraints.rules.kinds import Kinds, find_kinds
-from quantalloc_plugins.constraints.rules.rule import ClauseRule
+
+Lists = Sequence[Collection[int]]
 
 
 @frozen(eq=False, kw_only=True)
@@ -34,10 +31,7 @@ class EvenCounts(Clause):
 
     def violations(self, partners: Lists, members: Lists) -> Iterator[Violation]:
         counts, names = self._counts(partners), self.side.other.names
-        for partner in self.proportional:
-            if miss := self._miss(counts[partner], len(members[partner])):
-                fact = f"{names[partner]} has {counts[partner]} among {len(members[partner])}"
-                yield self.violation(fact, sorted(self.kind), [partner], miss)
+        yield from self._out_of_proportion(counts, members)
         if gap := self._gap(counts):
             most, fewest = max(self.sharers, key=counts.__getitem__), min(self.sharers, key=counts.__getitem__)
             fact = f"{names[most]} has {counts[most]} and {names[fewest]} has {counts[fewest]}"
@@ -46,6 +40,38 @@ class EvenCounts(Clause):
     def size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
         counts = self._counts(partners)
         return self._gap(counts) + sum(self._miss(counts[own], len(members[own])) for own in self.proportional)
+
+    def breaches(self, partners: Lists, members: Lists) -> Iterator[Violation]:
+        counts, names = self._counts(partners), self.side.other.names
+        yield from self._out_of_proportion(counts, members)
+        low, high = self._mean(counts)
+        for partner in self.sharers:
+            if miss := max(0, low - counts[partner], counts[partner] - high):
+                fact = f"{names[partner]} has {counts[partner]}, and its share is {_either(low, high)}"
+                yield self.violation(fact, sorted(self.kind), [partner], miss)
+
+    def breach_size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
+        counts = self._counts(partners)
+        low, high = self._mean(counts)
+        misses = sum(self._miss(counts[own], len(members[own])) for own in self.proportional)
+        return misses + sum(max(0, low - counts[own], counts[own] - high) for own in self.sharers)
+
+    def breach_rows(self, model: Model, limits: Limits) -> Linear:
+        counts, misses = (
+            self.side.held(model, self.kind),
+            model.integers(len(self.side.other.names), 0, len(self.side.names)),
+        )
+        if sharers := self.sharers:
+            low, high = model.integers(1, 0, len(self.kind)), model.integers(1, 0, len(self.kind))
+            model.require(low * len(sharers) >= counts[sharers].sum() - (len(sharers) - 1))
+            model.require(high * len(sharers) <= counts[sharers].sum() + (len(sharers) - 1))
+            model.require(misses[sharers] >= low - counts[sharers])
+            model.require(misses[sharers] >= counts[sharers] - high)
+        if self.proportional:
+            deviation, bottom = self._deviation(model, counts), self.share.denominator
+            model.require(misses[self.proportional] * bottom >= deviation - (bottom - 1))
+            model.require(misses[self.proportional] * bottom >= -deviation - (bottom - 1))
+        return misses.sum()
 
     def groups(self) -> Sequence[GroupLimit]:
         return self.implied
@@ -57,11 +83,25 @@ class EvenCounts(Clause):
             model.require(counts[self.sharers] >= fewest)
             model.require(counts[self.sharers] <= fewest + 1)
         if self.proportional:
-            top, bottom = self.share.as_integer_ratio()
-            loads = self.side.held(model, range(len(self.side.names)))
-            deviation = (counts * bottom - loads * top)[self.proportional]
+            deviation, bottom = self._deviation(model, counts), self.share.denominator
             model.require(deviation <= bottom - 1)
             model.require(deviation >= 1 - bottom)
+
+    def _deviation(self, model: Model, counts: Linear) -> Linear:
+        """How far each proportional count is above its share, times the share's denominator."""
+        loads = self.side.held(model, range(len(self.side.names)))
+        return (counts * self.share.denominator - loads * self.share.numerator)[self.proportional]
+
+    def _out_of_proportion(self, counts: Counter[int], members: Lists) -> Iterator[Violation]:
+        for partner in self.proportional:
+            if miss := self._miss(counts[partner], len(members[partner])):
+                fact = f"{self.side.other.names[partner]} has {counts[partner]} among {len(members[partner])}"
+                yield self.violation(fact, sorted(self.kind), [partner], miss)
+
+    def _mean(self, counts: Counter[int]) -> tuple[int, int]:
+        """The sharers' mean count, rounded down and up."""
+        low, rest = divmod(sum(counts[partner] for partner in self.sharers), max(1, len(self.sharers)))
+        return low, low + (rest > 0)
 
     def _counts(self, partners: Lists) -> Counter[int]:
         return Counter(partner for member in self.kind for partner in partners[member])
@@ -97,7 +137,9 @@ class Spread(ClauseRule):
 
     def clauses(self, problem: Problem) -> list[Clause]:
         kinds = problem.derived(self._kinds)
-        counting = tuple(rule for rule in problem.constraints if isinstance(rule, Copies | Load | Balanced))
+        # A kind's share follows from the loads and copies alone, so it is the same whatever other rules hold.
+        others = (rule for rule in problem.constraints if rule is not self)
+        counting = tuple(rule for rule in others if rule.governs_loads or "copies" in rule.item_columns)
         limits = evolve(problem, constraints=counting).stated_limits
         return [_clause(kinds, kind, limits) for kind in kinds.members]
 
@@ -108,13 +150,17 @@ class Spread(ClauseRule):
         return f"an even spread by {problem.derived(self._kinds).column}"
 
     def _kinds(self, problem: Problem) -> Kinds:
-        return find_kinds(problem, self.by, "spread")[0]
+        return find_kinds(problem.instance, self.by, "spread")[0]
+
+
+def _either(low: int, high: int) -> str:
+    return f"{low} or {high}" if high > low else str(low)
 
 
 def _clause(kinds: Kinds, kind: str, limits: Limits) -> Clause:
     """Limits on the counts where those say it all, since they are quicker to keep."""
-    side, members, instance = kinds.side, kinds.members[kind], kinds.side.problem.instance
-    own = instance.agent_attributes.get("load", {}) if side.of_items else instance.item_attributes.get("copies", {})
+    side, members = kinds.side, kinds.members[kind]
+    own = side.other.attributes.get("load" if side.of_items else "copies", {})
     has_own = np.array([name in own for name in side.other.names])
     fewest, most = side.partner_counts(limits)
     # Where the number of pairs is open, the kind's share is that of its members.
@@ -133,7 +179,7 @@ def _clause(kinds: Kinds, kind: str, limits: Limits) -> Clause:
             high[~has_own] = -(-max(0, total - low[has_own].sum()) // sharers)
         is_exact = (lightest == heaviest)[has_own].all() and (sharers < 2 or (high - low)[~has_own].max() <= 1)
         if is_exact and not has_own.any():
-            words += f" ({low[0]}{f' or {high[0]}' * (high[0] > low[0]).item()} for each {side.other.noun})"
+            words += f" ({_either(low[0], high[0])} for each {side.other.noun})"
         counts = CountEach(side=side, members=members, least=low.tolist(), most=high.tolist(), words=words)
         if is_exact:
             return counts

@@ -1,22 +1,23 @@
-"""Contradictions among rules that need no solver: chains of `together` that run into something."""
+"""Contradictions among rules that need no solver: counts, and chains of members who must all share."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
-from quantalloc import Limits
+from quantalloc.model.limits import Limits
+from quantalloc.rules.clause import Clause
+from quantalloc.rules.sharing import AllShare, NoneShare, SharesWithAny
 from quantalloc.wording import counted
-from quantalloc_plugins.constraints.rules.clause import Clause, Relation, Side
 
 
 def first_contradiction(clauses: Sequence[Clause], limits: Limits) -> str | None:
     """Clauses that cannot all hold, in the user's words."""
-    if shortage := next(filter(None, (clause.shortage(limits) for clause in clauses)), None):
+    if shortage := next(filter(None, (clause._shortage(limits) for clause in clauses)), None):
         return shortage
     for of_items in (True, False):
-        own = [clause for clause in clauses if clause.side.of_items == of_items and clause.relation is not None]
-        only_apart = all(clause.relation is Relation.APART for clause in own)
-        if not only_apart and (found := next(_clashes(own, limits), None)):
+        own = [clause for clause in clauses if clause.side.of_items == of_items]
+        brings_together = any(isinstance(clause, AllShare | SharesWithAny) for clause in own)
+        if brings_together and (found := next(_clashes(own, limits), None)):
             return found
     return None
 
@@ -48,13 +49,13 @@ class _Chains:
 
 
 def _clashes(clauses: list[Clause], limits: Limits) -> Iterator[str]:
-    side: Side = clauses[0].side
-    chains = _Chains(clause for clause in clauses if clause.relation is Relation.TOGETHER)
+    side = clauses[0].side
+    chains = _Chains(clause for clause in clauses if isinstance(clause, AllShare))
     # Those who may go without any partner can be both together and apart.
     is_placed = side.partner_counts(limits)[0] > 0
     # For each set of those who are together: the clauses that keep it from others, and its member in each.
     apart: dict[int, dict[Clause, int]] = defaultdict(dict)
-    for clause in (clause for clause in clauses if clause.relation is Relation.APART):
+    for clause in (clause for clause in clauses if isinstance(clause, NoneShare)):
         for member in clause.members:
             other = apart[chains.leader(member)].setdefault(clause, member)
             if other != member and (is_placed[member] or is_placed[other]):
@@ -64,8 +65,8 @@ def _clashes(clauses: list[Clause], limits: Limits) -> Iterator[str]:
         if len(members) > room and is_placed[members].any():
             most = f"no {side.other.noun} may have more than {counted(room, side.noun)}"
             yield f"{_joined(chains.within(members))}, but {most}"
-    for clause in (clause for clause in clauses if clause.relation is Relation.FRIENDS):
-        asker, *friends = clause.members
+    for request in (clause for clause in clauses if isinstance(clause, SharesWithAny)):
+        asker, *friends = request.members
         own, causes = apart[chains.leader(asker)], []
         for friend in friends:
             theirs = apart[chains.leader(friend)]
@@ -74,7 +75,7 @@ def _clashes(clauses: list[Clause], limits: Limits) -> Iterator[str]:
                 break
             causes += [*chains.between(asker, own[rule]), *chains.between(friend, theirs[rule]), rule]
         else:
-            yield _sentence([clause], causes)
+            yield _sentence([request], causes)
 
 
 def _sentence(these: list[Clause], against: list[Clause]) -> str:
