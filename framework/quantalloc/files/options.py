@@ -26,6 +26,8 @@ class OptionInfo(NamedTuple):
     default: object = None
     many: bool = False
     """Whether it may repeat."""
+    label: str = ""
+    """The title of its control on the page, where its name will not do."""
 
     @property
     def is_switch(self) -> bool:
@@ -36,47 +38,103 @@ class OptionInfo(NamedTuple):
         return self.metavar == "FILE"
 
 
-def _option(group: str, metavar: str | None, about: str, default: object = None, many: bool = False) -> Any:
-    return attrs.field(default=None, metadata={"info": OptionInfo(group, metavar, about, default, many)})
+def _option(group: str, metavar: str | None, about: str, default: object = None, **more: Any) -> Any:
+    return attrs.field(default=None, metadata={"info": OptionInfo(group, metavar, about, default, **more)})
 
 
 @frozen(kw_only=True)
 class Options:
     """Settings as they were given. None means not given. The fields are the core's own options."""
 
-    valuation: Any = _option("Problem", "NAME", "How a bundle is judged: quantile, additive or a plugin's.", "quantile")
-    quantile: Any = _option("Problem", "Q", "1/3, 0.4, 40%, min, median (the default) or max. An agent's own wins.")
-    objective: Any = _option("Problem", "NAME", "egalitarian, utilitarian, leximin, nash or a plugin's.", "egalitarian")
-    constraint: Any = _option(
-        "Problem", "NAME", "balanced or unconstrained. Repeat it to add a plugin's.", "balanced", many=True
+    valuation: Any = _option(
+        "Problem", "NAME", "How a bundle is judged: quantile, additive or a plugin's.", "quantile", label="How to judge"
     )
-    load: Any = _option("Problem", "N|N-M", "Items per agent. It replaces the default balanced.")
-    copies: Any = _option("Problem", "N|N-M|even", "Agents per item. A range needs --load or unconstrained.", 1)
-    conflicts: Any = _option("Problem", "FILE", "agent,item pairs that must not be assigned.")
-    forced: Any = _option("Problem", "FILE", "agent,item pairs that must be assigned.")
-    agents: Any = _option("Problem", "FILE", "A table with the column agent, and any of quantile and load.")
-    items: Any = _option("Problem", "FILE", "A table with the columns item and copies.")
-    chores: Any = _option("Problem", None, "The numbers are costs.", False)
+    quantile: Any = _option(
+        "Problem", "Q", "1/3, 0.4, 40%, min, median (the default) or max. An agent's own wins.", label="How to judge"
+    )
+    objective: Any = _option(
+        "Problem", "NAME", "egalitarian, utilitarian, leximin, nash or a plugin's.", "egalitarian", label="Aim"
+    )
+    constraint: Any = _option(
+        "Problem",
+        "NAME",
+        "balanced or unconstrained. Repeat it to add a plugin's.",
+        "balanced",
+        many=True,
+        label="Rules",
+    )
+    load: Any = _option("Problem", "N|N-M", "Items per agent. It replaces the default balanced.", label="Size")
+    copies: Any = _option(
+        "Problem",
+        "N|N-M|even",
+        "Agents per item. A range needs --load or unconstrained.",
+        1,
+        label="How many each goes to",
+    )
+    conflicts: Any = _option("Problem", "FILE", "agent,item pairs that must not be assigned.", label="Forbidden pairs")
+    forced: Any = _option("Problem", "FILE", "agent,item pairs that must be assigned.", label="Pinned pairs")
+    agents: Any = _option(
+        "Problem", "FILE", "A table with the column agent, and any of quantile and load.", label="Extra tables"
+    )
+    items: Any = _option("Problem", "FILE", "A table with the columns item and copies.", label="Extra tables")
+    chores: Any = _option("Problem", None, "The numbers are costs.", False, label="The numbers are")
 
-    soft: Any = _option("Goals", "RULE", "Break this rule least, before the objective. It may repeat.", many=True)
+    soft: Any = _option(
+        "Goals",
+        "RULE",
+        "Break this rule least, before the objective. It may repeat.",
+        many=True,
+        label="Allow exceptions to",
+    )
     priority: Any = _option("Goals", "COLUMN[:high]", "Serve the agents in tiers, by a column. The lowest goes first.")
-    wish: Any = _option("Goals", "RULE", "Keep this rule as far as the objective allows. It may repeat.", many=True)
-    near: Any = _option("What if", "FILE", "An earlier allocation. Break ties by dropping the fewest of its pairs.")
-    max_changes: Any = _option("What if", "N", "The best allocation that drops at most N pairs of --near.")
+    wish: Any = _option(
+        "Goals",
+        "RULE",
+        "Keep this rule as far as the objective allows. It may repeat.",
+        many=True,
+        label="Only wish for",
+    )
+    near: Any = _option(
+        "What if", "FILE", "An earlier allocation. Break ties by dropping the fewest of its pairs.", label="the board"
+    )
+    max_changes: Any = _option(
+        "What if", "N", "The best allocation that drops at most N pairs of --near.", label="Most changes"
+    )
     why_not: Any = _option("What if", "AGENT,ITEM", "Say what forcing this pair would cost. It may repeat.", many=True)
 
-    format: Any = _option("Input", "NAME", "The reader, where the file's name and header do not settle it.")
-    transpose: Any = _option("Input", None, "Swap agents and items before any other option applies.", False)
-    columns: Any = _option("Input", "A,I,V", "A list's agent, item and value columns, by name or position from 1.")
-    names: Any = _option("Input", "COL[,COL]", "The columns that name a table's rows, by heading or position from 1.")
-    skip: Any = _option("Input", "COL,…", "Columns that hold no scores. With none first, no others are skipped.")
-    ranks: Any = _option("Input", None, "The numbers are, or are not, ranks with 1 the best.")
-    repeats: Any = _option("Input", "first|last", "Which row counts, where a name comes twice.")
-    scores: Any = _option("Input", "WORD=N,…", "What words and categories are worth, as in yes=3,maybe=2.")
-    missing: Any = _option("Input", "N|forbid", "What a blank or absent pair is. For goods it is 0 by default.")
+    format: Any = _option(
+        "Input", "NAME", "The reader, where the file's name and header do not settle it.", label="Kind of file"
+    )
+    transpose: Any = _option(
+        "Input", None, "Swap agents and items before any other option applies.", False, label="Swap"
+    )
+    columns: Any = _option(
+        "Input", "A,I,V", "A list's agent, item and value columns, by name or position from 1.", label="Column roles"
+    )
+    names: Any = _option(
+        "Input",
+        "COL[,COL]",
+        "The columns that name a table's rows, by heading or position from 1.",
+        label="Column roles",
+    )
+    skip: Any = _option(
+        "Input", "COL,…", "Columns that hold no scores. With none first, no others are skipped.", label="Column roles"
+    )
+    ranks: Any = _option("Input", None, "The numbers are, or are not, ranks with 1 the best.", label="The numbers are")
+    repeats: Any = _option("Input", "first|last", "Which row counts, where a name comes twice.", label="Repeated names")
+    scores: Any = _option(
+        "Input", "WORD=N,…", "What words and categories are worth, as in yes=3,maybe=2.", label="What words are worth"
+    )
+    missing: Any = _option(
+        "Input", "N|forbid", "What a blank or absent pair is. For goods it is 0 by default.", label="Blank cells"
+    )
     sheet: Any = _option("Input", "NAME|N", "The workbook's sheet, by name or position from 1.")
-    decimal: Any = _option("Input", "point|comma", "The decimal mark, where a number such as 1,234 leaves it open.")
-    encoding: Any = _option("Input", "NAME", "The code page of files that are not Unicode, such as cp1250.")
+    decimal: Any = _option(
+        "Input", "point|comma", "The decimal mark, where a number such as 1,234 leaves it open.", label="Decimal mark"
+    )
+    encoding: Any = _option(
+        "Input", "NAME", "The code page of files that are not Unicode, such as cp1250.", label="Text encoding"
+    )
 
     algorithm: Any = _option("Search", "NAME", "A named algorithm runs as published, with nothing added.", "auto")
     time_limit: Any = _option("Search", "SECONDS", "Seconds of search.", 30)
@@ -155,4 +213,4 @@ def _info(declared: Declared) -> OptionInfo:
     option, is_rule = declared.option, declared.entry.kind is Constraint
     about = (option.help or declared.entry.plugin.summary()) + " It may repeat." * declared.repeats
     metavar = "FILE" if option.names_a_file else _METAVARS[option.type]
-    return OptionInfo("Rules" if is_rule else "Problem", metavar, about, many=declared.repeats)
+    return OptionInfo("Rules" if is_rule else "Problem", metavar, about, many=declared.repeats, label=option.label)

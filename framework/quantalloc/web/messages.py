@@ -8,50 +8,26 @@ from attrs import frozen
 from markupsafe import Markup
 
 from quantalloc.advice import Advice, advice_in, pieces
-from quantalloc.registry import as_list
+from quantalloc.files.options import all_options
+from quantalloc.registry import Registry, as_list
 
-CONTROLS = {
-    "format": ("data", "Kind of file"),
-    "transpose": ("data", "Swap"),
-    "columns": ("data", "Column roles"),
-    "names": ("data", "Column roles"),
-    "skip": ("data", "Column roles"),
-    "scores": ("data", "What words are worth"),
-    "missing": ("data", "Blank cells"),
-    "chores": ("data", "The numbers are"),
-    "ranks": ("data", "The numbers are"),
-    "repeats": ("data", "Repeated names"),
-    "sheet": ("data", "Sheet"),
-    "decimal": ("data", "Decimal mark"),
-    "encoding": ("data", "Text encoding"),
-    "agents": ("data", "Extra tables"),
-    "items": ("data", "Extra tables"),
-    "valuation": ("goal", "How to judge"),
-    "quantile": ("goal", "How to judge"),
-    "objective": ("goal", "Aim"),
-    "algorithm": ("goal", "Algorithm"),
-    "time_limit": ("goal", "Time limit"),
-    "seed": ("goal", "Seed"),
-    "max_changes": ("result", "Most changes"),
-    "near": ("result", "the board"),
-    "load": ("rules", "Size"),
-    "copies": ("rules", "How many each goes to"),
-    "constraint": ("rules", "Rules"),
-    "conflicts": ("rules", "Forbidden pairs"),
-    "forced": ("rules", "Pinned pairs"),
-    "apart": ("rules", "Keep apart"),
-    "together": ("rules", "Keep together"),
-    "friends": ("rules", "With a friend"),
-    "spread": ("rules", "Mix evenly"),
-    "groups": ("rules", "Limits for groups"),
-}
-"""Each option's step and label."""
-
+# The step that has an option's control: by the option's name, or else by its group.
+_STEPS = {"Input": "data", "Rules": "rules", "Goals": "rules", "What if": "result"}
+_STEPS |= dict.fromkeys(("agents", "items", "chores"), "data")
+_STEPS |= dict.fromkeys(("constraint", "load", "copies", "conflicts", "forced"), "rules")
 _SWITCHED = {
     ("ranks", True): "Read them as ranks",
     ("ranks", False): "Read them as scores",
     ("chores", True): "Read them as costs",
 }
+
+
+def controls(registry: Registry) -> dict[str, tuple[str, str]]:
+    """Each option's step and label."""
+    return {
+        name: (_STEPS.get(name) or _STEPS.get(info.group, "goal"), info.label or name.replace("_", " ").capitalize())
+        for name, info in all_options(registry).items()
+    }
 
 
 @frozen
