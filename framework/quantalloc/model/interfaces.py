@@ -26,6 +26,7 @@ from quantalloc.model.linear.expression import Linear
 from quantalloc.model.linear.model import Goal, Ladder, Model
 from quantalloc.model.linear.order_statistic import ladder
 from quantalloc.model.linear.program import ModelError
+from quantalloc.model.linear.renumbered import RenumberedModel
 from quantalloc.model.plugin import Plugin
 
 if TYPE_CHECKING:
@@ -40,6 +41,19 @@ class ProblemPart(Plugin):
     """What valuations, objectives and constraints share."""
 
     _required: ClassVar[str]
+
+    @property
+    def ignores_positions(self) -> bool:
+        """Set it to True in a class that knows agents and items only by their names, attributes and values.
+
+        It is then handed a renumbered problem as it is, which is quicker. No subclass inherits the claim.
+        """
+        return False
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        super().__init_subclass__(**settings)
+        if "ignores_positions" not in vars(cls) and cls.ignores_positions is not ProblemPart.ignores_positions:
+            cls.ignores_positions = False  # type: ignore[assignment]
 
     def check(self, problem: Problem) -> None:
         """Raise InputError if this plugin makes no sense on the problem."""
@@ -156,6 +170,8 @@ class Objective(ProblemPart, ABC):
     @final
     def require_value(self, problem: Problem, model: Model, least: float) -> None:
         """For a constraint's rows: keep `value` at least so high. The problem may have another valuation."""
+        if (view := problem._without_idle_agents) is not None:
+            problem, model = view.problem, RenumberedModel(model, view.renumbering)
         current = all(is_current(self, "floor_rows", method) for method in ("score", "value"))
         (type(self) if current else Objective).floor_rows(self, problem, model, least)
 

@@ -10,7 +10,7 @@ from attrs import field, frozen
 
 from quantalloc.errors import PluginError
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import FloatArray, IntArray, exact_sum
+from quantalloc.model.arrays import FloatArray, IntArray, exact_sum, read_only
 from quantalloc.model.declarations import ObjectiveForm, OrderStatistic, ValuationForm, WeightedSum
 from quantalloc.model.groups import GroupLimit, without_items_for_each
 from quantalloc.model.instance import Instance
@@ -19,6 +19,9 @@ from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.ranking import common_unit, goal_scores, tie_breaks
 from quantalloc.model.violation import Violation
+from quantalloc.model.renumbering import Renumbering
+from quantalloc.model.views.positions import given_no_load, is_anonymous
+from quantalloc.model.views.view import View
 from quantalloc.wording import number
 
 T = TypeVar("T")
@@ -45,6 +48,8 @@ class Problem:
     """The same, for rules whose fewest breaches come after the objective."""
     tiers: tuple[IntArray, ...] = ()
     """The agents in order of priority. If there are any, the objective judges one tier after another."""
+    _given_order: Renumbering | None = None
+    """In a renumbered problem, how it came from the user's."""
     _derived: dict[object, Any] = field(init=False, factory=dict)
 
     @property
@@ -90,11 +95,6 @@ class Problem:
     def has_further_goals(self) -> bool:
         """Whether there are soft rules, wishes or tiers."""
         return bool(self.soft or self.wishes or self.tiers)
-
-    @cached_property
-    def counted(self) -> IntArray:
-        """The agents who count in the objective."""
-        return np.arange(self.n)
 
     @cached_property
     def ranked_tiers(self) -> tuple[IntArray, ...]:
@@ -172,6 +172,29 @@ class Problem:
         result: T = self._derived[compute]
         return result
 
+    @cached_property
+    def counted(self) -> IntArray:
+        """The agents whose values go to the objective, in ascending order: all but those who are given a load of 0.
+
+        All count if all are given that load, or if the objective tells agents apart by their position.
+        """
+        idle = given_no_load(self)
+        leave = idle.any() and not idle.all() and is_anonymous(self, by_trial=True)
+        return read_only(np.flatnonzero(~idle) if leave else np.arange(self.n), np.int64)
+
+    @cached_property
+    def _without_idle_agents(self) -> View | None:
+        """The view of only those who count, unless all do."""
+        if len(self.counted) == self.n:
+            return None
+        return View.of(self, Renumbering(self.counted, np.arange(self.m), self.n))
+
+    def names(self, members: Iterable[int], of_items: bool = False) -> list[str]:
+        """The names of some agents or items, in the user's order. An algorithm may be given them in another."""
+        order, names = self._given_order, self.items if of_items else self.agents
+        position = int if order is None else order.as_lists[of_items].__getitem__
+        return [names[member] for member in sorted(members, key=position)]
+
     def agent_values(self, allocation: Allocation) -> FloatArray:
         """Each agent's value for its own bundle."""
         # A few array operations beat a call for each agent, except for a handful of agents.
@@ -181,11 +204,11 @@ class Problem:
 
     def score(self, allocation: Allocation) -> Any:
         """The objective's comparable score."""
-        return self.objective.score(self.agent_values(allocation))
+        return self.objective.score(self.agent_values(allocation)[self.counted])
 
     def value(self, allocation: Allocation) -> float:
         """The objective's number."""
-        return self.objective.value(self.agent_values(allocation))
+        return self.objective.value(self.agent_values(allocation)[self.counted])
 
     def total(self, allocation: Allocation) -> float:
         """The plain sum over assigned pairs."""
@@ -213,17 +236,22 @@ class Problem:
 
     def violations(self, allocation: Allocation) -> Iterator[str]:
         """Every way in which the allocation is malformed or breaks a constraint."""
-        if len(allocation.bundles) != self.n:
-            yield f"there are {len(allocation.bundles)} bundles for {self.n} agents"
+        if fault := self._malformation(allocation):
+            yield fault
             return
         agents, items = allocation.pairs
-        if (unknown := items[(items < 0) | (items >= self.m)]).size:
-            yield f"there is no item with index {unknown[0]}"
-            return
         for pair in np.flatnonzero((agents[1:] == agents[:-1]) & (items[1:] == items[:-1])):
             yield f"{self.agents[agents[pair]]} gets {self.items[items[pair]]} twice"
         for constraint in self.constraints:
             yield from constraint.violations(self, allocation)
+
+    def _malformation(self, allocation: Allocation) -> str | None:
+        """Why it is no allocation of these items to these agents, if it is none."""
+        if len(allocation.bundles) != self.n:
+            return f"there are {len(allocation.bundles)} bundles for {self.n} agents"
+        items = allocation.pairs[1]
+        unknown = items[(items < 0) | (items >= self.m)]
+        return f"there is no item with index {unknown[0]}" if unknown.size else None
 
     def is_feasible(self, allocation: Allocation) -> bool:
         return next(self.violations(allocation), None) is None
@@ -274,7 +302,7 @@ def check_declarations(problem: Problem, allocation: Allocation) -> None:
                 f"but the {type(form).__name__} that it declares gives {number(declared[agent])}"
             )
     if (judge := problem.objective_form) is not None:
-        own, promised = problem.objective.value(values), judge._value(values)
+        own, promised = problem.objective.value(values[problem.counted]), judge._value(values[problem.counted])
         if not math.isclose(own, promised, rel_tol=1e-9, abs_tol=rounding):
             raise PluginError(
                 f"objective {problem.objective.name} gives {number(own)}, "

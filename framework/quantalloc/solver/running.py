@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from attrs import frozen
 
+from quantalloc.advice import Advice
 from quantalloc.errors import PluginError
 from quantalloc.model.algorithm import Algorithm, Effort, Guarantee
 from quantalloc.model.allocation import Allocation
@@ -17,6 +18,7 @@ from quantalloc.solver.building import with_side_files
 from quantalloc.solver.clashes import plain_contradiction, small_clash
 from quantalloc.solver.feasibility import count_shortage, rules_clash
 from quantalloc.solver.findings import findings
+from quantalloc.solver.idle import idle_notes
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Progress, Verifier
 
@@ -69,7 +71,12 @@ class Run:
             time_limit=plain(time_limit),
             interrupted=interrupted,
             # A plugin may have put off reading its side file until the search.
-            notes=(*with_side_files(problem, algorithm).notes, *verifier.notes, *_nearness_note(verifier, algorithm)),
+            notes=(
+                *with_side_files(problem, algorithm).notes,
+                *idle_notes(problem),
+                *verifier.notes,
+                *_nearness_note(verifier, algorithm),
+            ),
             problem=problem,
         )
 
@@ -80,4 +87,4 @@ def _nearness_note(verifier: Verifier, algorithm: Algorithm) -> list[str]:
     guarantee = algorithm.guarantee(verifier.problem)
     if isinstance(guarantee, Guarantee) and guarantee.effort is Effort.PORTFOLIO:
         return []
-    return [f"{algorithm.name} does not look for the nearest allocation; --algorithm auto does"]
+    return [f"{algorithm.name} does not look for the nearest allocation; " + Advice(algorithm="auto") + " does"]

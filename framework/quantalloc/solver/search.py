@@ -16,6 +16,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.deadline import Deadline, Stops, active_stops, any_set
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
+from quantalloc.model.views.view import View
 from quantalloc.registry import Registry
 from quantalloc.registry.hooks import KINDS
 from quantalloc.solver.verification import Verifier
@@ -31,6 +32,8 @@ class Search:
     _verifier: Verifier = field(alias="record")
     _step: str = "start"
     _stops: Stops = field(factory=active_stops)
+    _view: View | None = None
+    """The renumbered problem that its algorithm works on. Verification is always against the original."""
 
     @classmethod
     def begin(
@@ -50,7 +53,8 @@ class Search:
         Each better allocation that is valid here too is reported here. With `goal`, that problem's objective is the
         goal at this position, as in `Result.goals`, so that its bounds and its proof count here as well.
         """
-        return evolve(self, record=Verifier(problem, outer=self._verifier, outer_goal=goal))
+        verifier = Verifier(problem, outer=self._verifier, outer_goal=goal, to_outer=self._original)
+        return evolve(self, record=verifier, view=None)
 
     @property
     def deadline(self) -> float:
@@ -74,7 +78,9 @@ class Search:
     @property
     def best(self) -> Allocation | None:
         """The best valid allocation so far: the warm start."""
-        return self._verifier.best.allocation if self._verifier.best else None
+        if (best := self._verifier.best) is None:
+            return None
+        return best.allocation if self._view is None else self._view.here(best.allocation)
 
     @property
     def value(self) -> float | None:
@@ -96,7 +102,7 @@ class Search:
 
         Under leximin, `worst_proven` says how many of the allocation's worst values are proven to be the optimum's.
         """
-        found = None if allocation is None else self._verifier.check(allocation, self._step)
+        found = None if allocation is None else self._verifier.check(self._original(allocation), self._step)
         self._verifier.add(found, bound, self._step)
         if worst_proven:
             self._verifier.add_worst(found, worst_proven, self._step)
@@ -106,33 +112,65 @@ class Search:
 
         Both speak of the allocations that hold the earlier goals. Higher is better, so breaches count as negative.
         """
-        self._verifier.prove(goals, bound, optimum, self._step)
+        self._verifier.prove(goals, bound, optimum and self._original(optimum), self._step)
 
     def run(self, algorithm: Algorithm, seconds: float = math.inf, seed: int | None = None) -> Outcome:
-        """Run an algorithm on the same problem for at most so long, and record what it finds."""
+        """Run an algorithm on the same problem for at most so long, and record what it finds.
+
+        The algorithm is given the problem without the agents who do not count in the objective.
+        """
         verifier = self._verifier
+        view = self._view or verifier.problem._without_idle_agents
+        problem = verifier.problem if view is None else view.problem
         deadline = min(self._deadline, time.monotonic() + seconds)
-        step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name)
+        step = evolve(self, deadline=deadline, seed=self.seed if seed is None else seed, step=algorithm.name, view=view)
         try:
             if verifier.problem.has_further_goals and not algorithm.keeps_goals:
                 cause = "it takes one goal, and so no soft rule, wish or priority; use " + Advice(algorithm="auto")
                 raise DeclinedError(algorithm.name, cause)
-            guarantee = algorithm.guarantee(verifier.problem)
+            guarantee = algorithm.guarantee(problem)
             if isinstance(guarantee, Decline):
+                if view is not self._view and isinstance(algorithm.guarantee(verifier.problem), Guarantee):
+                    return evolve(step, view=None)._run_with_idle_agents(algorithm)
                 raise DeclinedError(algorithm.name, guarantee.reason)
             if not isinstance(guarantee, Guarantee):
                 raise PluginError(f"algorithm {algorithm.name}: guarantee() must return Guarantee or Decline")
             verifier.announce(algorithm.name)
-            answer = algorithm.solve(verifier.problem, step)
+            answer = algorithm.solve(problem, step)
             outcome = answer if isinstance(answer, Outcome) else Outcome(answer)
-            verifier.conclude(outcome, guarantee, algorithm.name)
+            original = outcome
+            if view is not None and outcome.allocation is not None:
+                original = evolve(outcome, allocation=step._original(outcome.allocation))
+            verifier.conclude(original, guarantee, algorithm.name)
         except TooLargeError as error:
             raise DeclinedError(algorithm.name, str(error)) from None
         except (InputError, PluginError, MemoryError):
             raise
         except Exception as error:
             raise PluginError(f"{_culprit(error, algorithm)} failed: {type(error).__name__}: {error}") from error
+        return original if self._view is None else outcome
+
+    def _run_with_idle_agents(self, algorithm: Algorithm) -> Outcome:
+        """For an algorithm that takes only the original, as one that looks for its own plugin's class does.
+
+        It then solves for all agents, so its allocation is kept and its proofs are not.
+        """
+        whole = evolve(self._verifier.problem)
+        object.__setattr__(whole, "counted", np.arange(whole.n))
+        inner = evolve(self, record=Verifier(whole))
+        inner.report(self.best)
+        found = inner.run(algorithm)
+        outcome = Outcome(inner.best, infeasible=found.infeasible, reason=found.reason, notes=found.notes)
+        self._verifier.conclude(outcome, Guarantee(), algorithm.name)
         return outcome
+
+    def _original(self, allocation: Allocation) -> Allocation:
+        """An algorithm's allocation in the numbering of the original problem."""
+        if self._view is None or not isinstance(allocation, Allocation):
+            return allocation
+        if fault := self._view.problem._malformation(allocation):
+            raise PluginError(f"algorithm {self._step} returned an invalid allocation: {fault}")
+        return self._view.back(allocation)
 
 
 def _culprit(error: Exception, algorithm: Algorithm) -> str:

@@ -102,6 +102,8 @@ class Verifier:
     """The verifier of the search that this one serves, which is offered each better allocation."""
     outer_goal: int | None = None
     """The goal of that search that this problem's objective is, if it is one."""
+    to_outer: Callable[[Allocation], Allocation] = lambda allocation: allocation
+    """Gives an allocation in the numbering of that search's problem."""
 
     def check(self, allocation: Allocation, step: str) -> Verified:
         problem = self.problem
@@ -145,7 +147,7 @@ class Verifier:
         if self.best is not None and not self.problem.has_further_goals and self.best.score == self.highest_score:
             self.optimal, self.bound = True, self.best.value
         if self.outer is not None and self.best is not None and self.best is not before:
-            self.outer.offer(self.best.allocation, self.best.found_by)
+            self.outer.offer(self.to_outer(self.best.allocation), self.best.found_by)
         self.announce(step)
 
     def offer(self, allocation: Allocation, step: str) -> None:
@@ -167,7 +169,7 @@ class Verifier:
 
     def add_worst(self, found: Verified | None, count: int, step: str) -> None:
         """Take in that so many of an allocation's worst values are the leximin optimum's."""
-        if found is None or not 0 <= count <= self.problem.n or self.worst_proven is None:
+        if found is None or not 0 <= count <= len(found.agent_values) or self.worst_proven is None:
             raise PluginError(f"algorithm {step}: worst_proven needs leximin, an allocation and a count of its agents")
         assert self.best is not None
         worst = np.sort(found.agent_values)[:count]
@@ -218,7 +220,7 @@ class Verifier:
         optimum = self.best.allocation if self.optimal and self.best is not None else None
         known = outer.proofs.get(goal, GoalProof())
         if known.optimum is None and (optimum is not None or self.bound != known.bound):
-            outer.prove(range(goal, goal + 1), self.bound, optimum, self.bound_by or step)
+            outer.prove(range(goal, goal + 1), self.bound, optimum and self.to_outer(optimum), self.bound_by or step)
         if not outer.problem.tiers:
             outer.bottleneck, outer.factor, outer.proven_worst = self.bottleneck, self.factor, self.proven_worst
         outer.announce(step)

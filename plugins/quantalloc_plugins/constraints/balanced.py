@@ -47,6 +47,7 @@ class Balanced(Constraint):
     """Loads differ by at most one. Agents with a load of their own keep it, and the others share the rest."""
 
     name = "balanced"
+    ignores_positions = True
     governs_loads = True
 
     def check(self, problem: Problem) -> None:

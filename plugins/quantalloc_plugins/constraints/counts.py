@@ -32,6 +32,7 @@ class Unconstrained(Constraint):
     """An agent may get any number of items, or none."""
 
     name = "unconstrained"
+    ignores_positions = True
     governs_loads = True
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
@@ -49,6 +50,7 @@ class Load(Constraint):
     """Each agent gets a number of items within its own range, or else the common one."""
 
     name = "load"
+    ignores_positions = True
     governs_loads = True
     agent_columns = ("load",)
 
@@ -79,6 +81,7 @@ class Copies(Constraint):
     """Each item goes to a number of different agents within its own range, or else the common one."""
 
     name = "copies"
+    ignores_positions = True
     item_columns = ("copies",)
 
     copies: Range = field(default=Range(1, 1), metadata={"help": "agents per item, for those without their own"})

@@ -81,6 +81,11 @@ class Floor(Constraint):
     valuation: Valuation = field(factory=Additive, converter=_valuation, metadata={"help": "the second valuation"})
     strict: bool = field(default=False, metadata={"help": "whether it must be beaten"})
 
+    @property
+    def ignores_positions(self) -> bool:
+        """An allocation goes by index, and so may the second valuation."""
+        return self.valuation.ignores_positions and not isinstance(self.value, Allocation)
+
     def check(self, problem: Problem) -> None:
         second = problem.derived(self._second)
         for part in (second.valuation, *second.constraints):
@@ -91,11 +96,11 @@ class Floor(Constraint):
         judge = second.score if isinstance(self.value, Allocation) else second.value
         reached, wanted = judge(allocation), problem.derived(self._wanted)
         if not (reached > wanted if self.strict else reached >= wanted):
-            values = second.agent_values(allocation)
+            values = second.agent_values(allocation)[second.counted]
             value = second.objective.value(values)
             yield Violation(
                 f"the floor is {self.describe(problem)}, but this allocation gives {number(second.reported(value))}",
-                agents=np.flatnonzero(values == values.min()) if is_worst_first(second) else (),
+                agents=second.counted[values == values.min()] if is_worst_first(second) else (),
                 # A strict or leximin floor can fail with no shortfall in the value.
                 size=1 + max(0.0, self._least(problem) - value),
             )
@@ -117,9 +122,9 @@ class Floor(Constraint):
         second, least = problem.derived(self._second), self._least(problem)
         objective = welfare(second)
         if objective is Welfare.LEXIMIN and isinstance(self.value, Allocation):
-            _leximin_rows(second, model, second.agent_values(self.value), self.strict)
+            _leximin_rows(second, model, second.agent_values(self.value)[second.counted], self.strict)
         elif objective in (Welfare.EGALITARIAN, Welfare.LEXIMIN) and self.strict:
-            model.require(model.reaches(second, least, strictly=True) >= 1)
+            model.require(model.reaches(second, least, strictly=True)[second.counted] >= 1)
         else:
             if (
                 objective is Welfare.UTILITARIAN
@@ -172,9 +177,8 @@ class Floor(Constraint):
             and not slacks(second, limits.load_max).any()
         ):
             level = np.nextafter(least, np.inf) if self.strict else least
-            return limits.forbidding(second.value_table.map(lambda values: values < level)).with_loads(
-                int(level > 0), second.m
-            )
+            fewest = np.isin(np.arange(second.n), second.counted) * (level > 0)
+            return limits.forbidding(second.value_table.map(lambda values: values < level)).with_loads(fewest, second.m)
         return None
 
 
@@ -199,8 +203,8 @@ def _leximin_rows(problem: Problem, model: Model, target: FloatArray, strict: bo
     model.require(wins.sum() <= 1)
     for place, level in enumerate(levels[:_MOST_LEVELS]):
         still_tied = 1 - wins[:place].sum()
-        model.require(model.reaches(problem, level).sum() >= still_tied * np.count_nonzero(target >= level))
-        passing = model.reaches(problem, level, strictly=True).sum()
+        reaching, passing = (model.reaches(problem, level, above)[problem.counted].sum() for above in (False, True))
+        model.require(reaching >= still_tied * np.count_nonzero(target >= level))
         model.require(passing >= still_tied * np.count_nonzero(target > level) + wins[place])
     if strict and len(levels) <= _MOST_LEVELS:
         model.require(wins.sum() >= 1)

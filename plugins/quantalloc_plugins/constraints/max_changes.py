@@ -17,6 +17,7 @@ class MaxChanges(Constraint):
     name = "max-changes"
     always_hard = True
     moves_the_optimum = True
+    ignores_positions = True
 
     max: int = field(metadata={"help": "the most pairs that may be dropped"})
 

@@ -47,6 +47,7 @@ class Conflicts(Constraint):
     """No agent gets an item that is forbidden to it."""
 
     name = "conflicts"
+    ignores_positions = True
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
@@ -73,6 +74,7 @@ class Forced(Constraint):
     """Each agent gets the items that are fixed for it in advance."""
 
     name = "forced"
+    ignores_positions = True
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs

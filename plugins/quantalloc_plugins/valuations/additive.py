@@ -11,6 +11,7 @@ class Additive(Valuation):
 
     name = "additive"
     quantalloc_caption = "By all its {items} together", "The numbers are added up."
+    ignores_positions = True
 
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
         return exact_sum(problem.value_table.at(agent, bundle))

@@ -17,6 +17,7 @@ class Quantile(Valuation):
     """A bundle of s items is worth its ⌈τs⌉-th lowest item: the worst at τ = 0, the best at τ = 1."""
 
     name = "quantile"
+    ignores_positions = True
     agent_columns = ("quantile",)
 
     quantile: Fraction = field(

@@ -18,7 +18,7 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     assignment = Assignment.at_levels(problem, np.nextafter(optimum, np.inf), seed=search.seed)
     limits = assignment.limits
     if (idle := np.flatnonzero(limits.load_min > limits.load_max)).size:
-        return f"{named(agent, [problem.agents[index] for index in idle])} can get no {item}, which is worth 0"
+        return f"{named(agent, problem.names(idle))} can get no {item}, which is worth 0"
     if limits.load_min.sum() > limits.copies_max.sum():
         return f"with only {counted(int(limits.copies_max.sum()), item)} to give, some {agent} gets none"
     if not assignment.good_table.any():
@@ -37,7 +37,7 @@ def bottleneck(problem: Problem, optimum: float, search: Search) -> str | None:
     if not group.only_good:
         better = f"that suit them (enough of them {better})"
     single = len(group.members) == 1
-    who = named(agent, [problem.agents[member] for member in group.members])
+    who = named(agent, problem.names(group.members))
     return (
         f"{f'the {counted(problem.n, agent)}' if 2 < len(group.members) == problem.n else who} would need "
         f"{counted(group.demand, item)} {better}{'' if single else ' between them'}{_besides(problem, group)}, "
@@ -72,7 +72,7 @@ def _besides(problem: Problem, group: Group) -> str:
 def _unwanted(problem: Problem, group: Group, better: str) -> str:
     agent, item = problem.instance.agent_noun, problem.instance.item_noun
     return (
-        f"{named(item, [problem.items[member] for member in group.members])} must be assigned "
+        f"{named(item, problem.names(group.members, of_items=True))} must be assigned "
         f"{counted(group.demand, 'time')}{_besides(problem, group)}, but the {plural(agent)} have room for "
         f"{f'only {group.supply:,}' if group.supply else 'none'} of those in bundles {better}"
     )
