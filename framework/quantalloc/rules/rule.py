@@ -17,12 +17,10 @@ from quantalloc.model.problem import Problem
 from quantalloc.model.rule import Rule
 from quantalloc.model.violation import Violation
 from quantalloc.rules.clause import Clause, Lists, summed
-from quantalloc.rules.combined import each_rule
+from quantalloc.rules.combined import Pairs, each_rule
 from quantalloc.rules.contradictions import first_contradiction
 from quantalloc.rules.sharing import without_repeats
 from quantalloc.rules.side import Side
-
-Pairs = Sequence[tuple[int, int]]
 
 
 class ClauseRule(Constraint):

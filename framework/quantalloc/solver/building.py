@@ -25,7 +25,10 @@ from quantalloc.registry.lookup import plugin_named
 from quantalloc.registry.options import declared_options
 from quantalloc.registry.released import qualified
 from quantalloc.registry.side_files import side_files, with_sources
+from quantalloc.rules.combined import each_rule
 from quantalloc.solver.implied import configured, constraints_of
+from quantalloc.solver.priority import priority_column, tiers_by
+from quantalloc.solver.softening import softened
 from quantalloc.wording import listed, plural
 
 
@@ -65,7 +68,9 @@ def assemble(instance: Instance, options: Options, registry: Registry) -> Proble
         objective=configured(Objective, options.setting("objective"), options, registry),
         constraints=constraints_of(instance, options, registry),
         chores=options.switch("chores"),
+        tiers=tiers_by(instance, options.priority),
     )
+    problem = softened(problem, options.soft, options.wish, registry, kept=options.constraint)
     problem = evolve(problem, notes=(*instance.notes, *_unused(problem, options, registry)))
     problem = _with_near(problem, options, registry)
     for part in _parts(problem):
@@ -98,7 +103,7 @@ def with_forced(problem: Problem, agent: int, item: int, registry: Registry) -> 
 
 
 def _parts(problem: Problem) -> tuple[Valuation | Objective | Constraint, ...]:
-    return (problem.valuation, problem.objective, *problem.constraints)
+    return (problem.valuation, problem.objective, *each_rule((*problem.constraints, *problem.soft, *problem.wishes)))
 
 
 def with_side_files(problem: Problem, *others: Plugin) -> Problem:
@@ -146,7 +151,9 @@ def _unused(problem: Problem, options: Options, registry: Registry) -> Iterator[
         if options.setting(name) not in (None, []) and not any(option in part.quantalloc_options for part in parts):
             yield Advice(name) + f" has no effect, because it is for the {KINDS[entry.kind]} {entry.name}"
     skipped = instance.layout.attributes if instance.layout else ()
-    by_rules = {column for rule in problem.constraints for column in rule.kind_columns(problem)}
+    by_rules = {column for rule in parts if isinstance(rule, Constraint) for column in rule.kind_columns(problem)}
+    if options.priority is not None:
+        by_rules.add(("agents", priority_column(instance, options.priority)[0]))
     by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}
     for side, given, used in (
         ("agents", instance.agent_attributes, {column for part in parts for column in part.agent_columns}),

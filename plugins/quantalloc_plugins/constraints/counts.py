@@ -82,6 +82,7 @@ class Copies(Constraint):
 
     name = "copies"
     ignores_positions = True
+    always_hard = True
     item_columns = ("copies",)
 
     copies: Range = field(default=Range(1, 1), metadata={"help": "agents per item, for those without their own"})

@@ -48,6 +48,7 @@ class Conflicts(Constraint):
 
     name = "conflicts"
     ignores_positions = True
+    always_hard = True
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
@@ -75,6 +76,7 @@ class Forced(Constraint):
 
     name = "forced"
     ignores_positions = True
+    always_hard = True
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs

@@ -40,6 +40,7 @@ class Apart(ListedRule):
     """No agent holds two items of a row of --apart, and no two agents of a row share an item."""
 
     name = "apart"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "apart",
@@ -64,6 +65,7 @@ class Groups(ListedRule):
     """Each group of items or of agents in --groups has a number of pairs within its limits."""
 
     name = "groups"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "groups",
@@ -95,6 +97,7 @@ class Quota(ClauseRule):
     """Each agent holds so many items of a kind, or each item goes to so many agents of a kind."""
 
     name = "quota"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "by", "column", label="Set a quota", hint="at least, or at most, so many of a kind", has_flag=False

@@ -58,8 +58,6 @@ class _ByColumn(Constraint):
         overlap = problem.derived(self._overlap)
         return sum(item in bundles[agent] and overlap.has(agent, item) != self._must_share for agent, item in {*pairs})
 
-    breaches, breach_size = violations, violation_size
-
     def breach_costs(self, problem: Problem) -> PairTable:
         return self._breaking(problem, problem.limits).map(lambda marks: marks.astype(np.float64))
 
@@ -106,6 +104,7 @@ class Same(_ByColumn):
     """An agent gets an item only if their cells in a column share a value, or the item's is blank."""
 
     name = "same"
+    ignores_positions = True
     quantalloc_options = _options("Match a column", "only where the {agent} and the {item} have the same entry")
     _must_share = True
 
@@ -115,6 +114,7 @@ class Differ(_ByColumn):
     """No agent gets an item with which it shares a value in a column."""
 
     name = "differ"
+    ignores_positions = True
     quantalloc_options = _options("Avoid a match", "never where the {agent} and the {item} have the same entry")
     _must_share = False
 

@@ -56,6 +56,7 @@ class Quorum(ClauseRule):
     """Each item goes to nobody, or to at least so many agents."""
 
     name = "quorum"
+    ignores_positions = True
 
     min: int = field(validator=validators.ge(1), metadata={"help": "the fewest agents for an item that goes to any"})
 

@@ -15,6 +15,7 @@ class Together(ListedRule):
     """The items of a row of --together have the same holders, and the agents of a row the same bundle."""
 
     name = "together"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "together",
@@ -39,6 +40,7 @@ class Friends(ListedRule):
     """The first item of a row of --friends shares a holder with at least one of the others."""
 
     name = "friends"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "friends",
@@ -64,6 +66,7 @@ class AllFriends(ListedRule):
     """The first item of a row of --friends shares a holder with each of the others."""
 
     name = "all-friends"
+    ignores_positions = True
     quantalloc_options = Friends.quantalloc_options
 
     def row_clauses(self, rule: Rule, side: Side, members: tuple[int, ...]) -> Iterator[Clause]:

@@ -122,6 +122,7 @@ class Spread(ClauseRule):
     """The agents' counts of each kind of item differ by at most one. One with its own load gets its share."""
 
     name = "spread"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "spread",

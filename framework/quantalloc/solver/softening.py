@@ -1,0 +1,152 @@
+"""`--soft` and `--wish`: from the names of rules to goals."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+
+from attrs import evolve
+
+from quantalloc.advice import Advice
+from quantalloc.errors import InputError, Place
+from quantalloc.model.interfaces import Constraint
+from quantalloc.model.problem import Problem
+from quantalloc.registry import Registry, as_list
+from quantalloc.registry.lookup import plugin_named
+from quantalloc.registry.parameters import split_spec
+from quantalloc.rules.combined import Combined
+from quantalloc.tables import normalise_word
+from quantalloc.wording import listed, suggestion
+
+_STATES = {"soft": "soft", "wish": "a wish"}
+
+
+def can_be_soft(rule: Constraint | type[Constraint]) -> bool:
+    # An outside plugin may have a parameter or a method of that name.
+    kind = rule if isinstance(rule, type) else type(rule)
+    return not (rule.governs_loads or kind.always_hard is True)
+
+
+def softened(problem: Problem, soft: object, wish: object, registry: Registry, kept: object = None) -> Problem:
+    """The problem with the rules of these names taken out of its constraints, and made goals.
+
+    `kept` is the setting of `--constraint`. A rule that it names is never lifted for a stricter one.
+    """
+    given, taken = list(problem.constraints), list[tuple[Constraint, str]]()
+    goals: dict[str, list[Constraint]] = {option: [] for option in _STATES}
+    for option, setting in zip(_STATES, (soft, wish), strict=True):
+        for name in _names(setting):
+            rules = _named(name, given, registry, option)
+            if not rules:
+                rules = [_from_rows(name, problem, registry, option)]
+                given += rules
+            for rule in rules:
+                _check(rule, option, [earlier for other, earlier in taken if other is rule])
+                taken.append((rule, option))
+            goals[option].append(rules[0] if len(rules) == 1 else Combined(_text(name), tuple(rules)))
+    if not taken:
+        return problem
+    lifted = {_implied_by_rows(rule, problem, registry) for rule, _ in taken}
+    lifted -= {plugin_named(registry, Constraint, spec)[0] for spec in as_list(kept)}
+    lifted -= {type(rule) for rule, _ in taken}
+    hard = (rule for rule in problem.constraints if all(rule is not other for other, _ in taken))
+    constraints = tuple(rule for rule in hard if type(rule) not in lifted)
+    return evolve(problem, constraints=constraints, soft=tuple(goals["soft"]), wishes=tuple(goals["wish"]))
+
+
+def _names(setting: object) -> Iterator[object]:
+    """Plain names may also be given at once, with commas between them."""
+    for name in as_list(setting):
+        yield from map(str.strip, name.split(",")) if isinstance(name, str) and ":" not in name else [name]
+
+
+def _text(name: object) -> str:
+    if isinstance(name, Constraint):
+        return name.spec()
+    if isinstance(name, Mapping):
+        settings = ",".join(f"{key}={setting}" for key, setting in name.items() if key != "name")
+        return f"{name.get('name')}:{settings}".removesuffix(":")
+    return name.name if isinstance(name, type) and issubclass(name, Constraint) else str(name)
+
+
+def _named(name: object, given: Sequence[Constraint], registry: Registry, option: str) -> list[Constraint]:
+    """The given rules that a name covers: the one that it spells out, or else all that have its parameters."""
+    if isinstance(name, Constraint) and (equal := [rule for rule in given if rule == name]):
+        return equal
+    if isinstance(name, type):
+        return [rule for rule in given if type(rule) is name]
+    plugin, settings = split_spec(_text(name), Place.of_option(option))
+    registered = _registered(plugin, registry)
+    rules = [rule for rule in given if type(rule) is registered] or [rule for rule in given if rule.name == plugin]
+    if not (settings and rules):
+        return rules
+    with suppress(InputError):
+        spelled_out = registry.create(type(rules[0]), type(rules[0]), settings)
+        if equal := [rule for rule in rules if _has(rule, split_spec(spelled_out.spec(), option)[1], only=True)]:
+            return equal
+    return [rule for rule in rules if _has(rule, settings)]
+
+
+def _has(rule: Constraint, settings: Mapping[str, str], only: bool = False) -> bool:
+    """Whether the rule has these parameters, in any letter case, and perhaps no others beyond the defaults."""
+    own = {key: str(getattr(rule, parameter.name)) for key, parameter in rule.parameters().items()}
+    if only and split_spec(rule.spec(), "")[1].keys() != settings.keys():
+        return False
+    return all(
+        key.replace("-", "_") in own and normalise_word(own[key.replace("-", "_")]) == normalise_word(setting)
+        for key, setting in settings.items()
+    )
+
+
+def _registered(name: str, registry: Registry) -> type[Constraint] | None:
+    try:
+        return registry.entry(Constraint, name).plugin  # type: ignore[return-value]
+    except InputError:
+        return None
+
+
+def _rows_read_by(plugin: Constraint | type[Constraint], problem: Problem) -> set[str]:
+    """The options whose rows the plugin reads, of those that the instance has."""
+    declared = {option.name for option in plugin.quantalloc_options}
+    return {rule.option for rule in problem.instance.rules if rule.option in declared}
+
+
+def _readers(problem: Problem, registry: Registry) -> list[type[Constraint]]:
+    """The constraints that could be made from the instance's rows. The first for an option is the one it implies."""
+    plugins = (entry.plugin for entry in registry.of_kind(Constraint).values())
+    return [plugin for plugin in plugins if issubclass(plugin, Constraint) and _rows_read_by(plugin, problem)]
+
+
+def _implied_by_rows(rule: Constraint, problem: Problem, registry: Registry) -> type[Constraint] | None:
+    """The constraint that the rule's rows stand for unless another is named, as `friends` is for `all-friends`."""
+    options = _rows_read_by(rule, problem)
+    return next((plugin for plugin in _readers(problem, registry) if _rows_read_by(plugin, problem) & options), None)
+
+
+def _from_rows(name: object, problem: Problem, registry: Registry, option: str) -> Constraint:
+    """A rule that is not among the constraints, but reads rows that were given."""
+    place, text, readers = Place.of_option(option), _text(name), _readers(problem, registry)
+    plugin = _registered(split_spec(text, place)[0], registry)
+    if plugin in readers and all(type(rule) is not plugin for rule in problem.constraints):
+        return registry.create(Constraint, name, place=place)
+    if plugin is not None and not can_be_soft(plugin):
+        raise _stays_hard(plugin.name, option)
+    known = [rule.spec() for rule in problem.constraints if can_be_soft(rule)] + [plugin.name for plugin in readers]
+    hint = suggestion(text, known) or "; this problem has none that may be broken"
+    if plugin is not None and all(type(rule) is not plugin for rule in problem.constraints):
+        flags = [own.name for own in plugin.quantalloc_options if own.has_flag]
+        hint = "; give it with " + (Advice(flags[0]) if flags else Advice("constraint", text))
+        hint += f", or name {listed(dict.fromkeys(known), joiner='or')}" if known else ""
+    raise InputError.at(place, f"the rule {text!r} is not given" + hint)
+
+
+def _check(rule: Constraint, option: str, named_before: list[str]) -> None:
+    if not can_be_soft(rule):
+        raise _stays_hard(rule.name, option)
+    if option in named_before:
+        raise InputError.in_option(option, f"{rule.spec()} is named twice; name it once")
+    if named_before:
+        cause = f"{rule.spec()} cannot be both soft and a wish; name it here or under " + Advice(named_before[0])
+        raise InputError.in_option(option, cause)
+
+
+def _stays_hard(name: str, option: str) -> InputError:
+    return InputError.in_option(option, f"{name} cannot be {_STATES[option]}: it always stays hard")
