@@ -1,40 +1,67 @@
-"""Where rules cannot all hold: a small set of them that cannot, in the user's words."""
+"""Where rules cannot all hold: a small set of them that cannot, and which of them to make soft."""
 
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
+from itertools import combinations
 
 from attrs import evolve
 
+from quantalloc.advice import Advice
+from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
-from quantalloc.model.interfaces import Constraint, is_current
+from quantalloc.errors import DeclinedError
+from quantalloc.files.options import Options
+from quantalloc.model.algorithm import Algorithm
+from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
-from quantalloc.solver.feasibility import find_feasible
+from quantalloc.rules.combined import clauses_of, contradiction_among
+from quantalloc.solver.feasibility import count_shortage, rules_clash
 from quantalloc.solver.search import Search
+from quantalloc.solver.softening import soft_names
 from quantalloc.wording import listed
 
-_MOST_SECONDS = 15.0
-# What one question may cost: CP-SAT's effort, and then seconds of HiGHS.
-_SAT_EFFORT, _MIP_SECONDS = 0.1, 0.5
+# The most seconds for finding a small clash, and for finding the rules to make soft.
+_CLASH_SECONDS, _ADVICE_SECONDS = 15.0, 10.0
+# What one question may cost: CP-SAT's effort, and then seconds of HiGHS or of a search.
+_SAT_EFFORT, _QUESTION_SECONDS = 0.1, 0.5
+# Finding an allocation takes CP-SAT longer than seeing that a few clauses leave none.
+_SAT_EFFORT_FOR_ADVICE = 2.0
 _MOST_NAMED = 8
 
 
 def plain_contradiction(problem: Problem) -> str | None:
     """A reason for infeasibility that a constraint sees without a search."""
-    current = (rule for rule in problem.constraints if is_current(rule, "contradiction", "violations"))
-    return next(filter(None, (rule.contradiction(problem) for rule in current)), None)
+    return contradiction_among(problem, problem.constraints)
+
+
+def explained(problem: Problem, reason: str, search: Search, algorithm: Algorithm) -> str:
+    """An infeasible problem's reason: cut down to a small clash, and with the `--soft` that gives an answer.
+
+    Either is left out if it is not found by the search's deadline.
+    """
+    names = _fewest_to_soften(problem, _within(search, min(_ADVICE_SECONDS, search.remaining() / 2)))
+    if reason == rules_clash(problem):
+        reason = small_clash(problem, search) or reason
+    if not names:
+        return reason
+    other_algorithm = {} if algorithm.keeps_goals is True else {"algorithm": Options().setting("algorithm")}
+    advice = Advice(soft=[*names, *(goal.spec() for goal in problem.soft)], **other_algorithm)
+    return reason + "; with " + advice + " there is an answer, with as few breaches as possible"
 
 
 def small_clash(problem: Problem, search: Search) -> str | None:
     """For an infeasible problem whose rules have clauses: a few that already leave no allocation."""
     if all(clauses_of(problem, rule) == [rule] for rule in problem.beyond_limits):
         return None
-    search = evolve(search, deadline=min(search.deadline, time.monotonic() + _MOST_SECONDS))
+    search = _within(search, _CLASH_SECONDS)
     # Without the number of copies, nothing would need to be assigned, so that always stays.
-    background = [rule for rule in problem.constraints if rule.name == "copies"]
-    clauses = [clause for rule in problem.constraints if rule.name != "copies" for clause in clauses_of(problem, rule)]
+    background = [rule for rule in problem.constraints if "copies" in rule.item_columns]
+    rules = (rule for rule in problem.constraints if "copies" not in rule.item_columns)
+    clauses = [clause for rule in rules for clause in clauses_of(problem, rule)]
 
     def clash(some: Sequence[Constraint]) -> bool:
-        return _is_proven_infeasible(evolve(problem, constraints=(*background, *some)), search)
+        return _has_answer(evolve(problem, constraints=(*background, *some)), search, _SAT_EFFORT) is False
 
     if not clash(clauses):
         return None
@@ -46,8 +73,8 @@ def small_clash(problem: Problem, search: Search) -> str | None:
     return f"these cannot all hold: {'; '.join(words)}"
 
 
-def clauses_of(problem: Problem, rule: Constraint) -> list[Constraint]:
-    return list(rule.split_into_clauses(problem)) if is_current(rule, "split_into_clauses", "violations") else [rule]
+def _within(search: Search, seconds: float) -> Search:
+    return evolve(search, deadline=min(search.deadline, time.monotonic() + seconds))
 
 
 def _reduced(
@@ -65,11 +92,53 @@ def _reduced(
     return clauses
 
 
-def _is_proven_infeasible(problem: Problem, search: Search) -> bool:
-    """By the cheapest means that settles it: counting, a flow, CP-SAT and then HiGHS."""
-    if plain_contradiction(problem) or isinstance(start := find_feasible(problem), str):
-        return True
-    if problem.is_feasible(start):
+def _fewest_to_soften(problem: Problem, search: Search) -> Sequence[str]:
+    """The names of rules without which an allocation was found. They are the fewest, unless time was short."""
+    covered = soft_names(problem, search.registry)
+
+    def helps(names: Sequence[str]) -> bool:
+        if search.expired():
+            return False
+        dropped = {id(rule) for name in names for rule in covered[name]}
+        rest = tuple(rule for rule in problem.constraints if id(rule) not in dropped)
+        relaxed = evolve(problem, constraints=rest, soft=(), wishes=(), tiers=())
+        found = _has_answer(relaxed, search, _SAT_EFFORT_FOR_ADVICE)
+        return _search_finds_one(relaxed, search) if found is None else found
+
+    fewest = list(covered)
+    if not (fewest and helps(fewest)):
+        return ()
+    # Taking them back one at a time soon gives a set with none to spare, in case time runs out below.
+    for name in covered:
+        if (rest := [other for other in fewest if other != name]) and helps(rest):
+            fewest = rest
+    for size in range(1, len(fewest)):
+        for names in combinations(covered, size):
+            if search.expired() or helps(names):
+                return fewest if search.expired() else names
+    return fewest
+
+
+def _has_answer(problem: Problem, search: Search, effort: float) -> bool | None:
+    """None if it stays open. It asks the cheapest means first: counting, a flow, CP-SAT and then HiGHS."""
+    if plain_contradiction(problem) or count_shortage(problem):
         return False
-    answer = satisfy_by_sat(problem, search.deadline, _SAT_EFFORT)
-    return (answer or satisfy_by_mip(problem, min(search.deadline, time.monotonic() + _MIP_SECONDS))) is True
+    try:
+        start = Assignment(problem.value_table, problem.stated_limits).find(search.deadline)
+    except TimeoutError:
+        return None
+    if isinstance(start, Shortage) or problem.is_feasible(start):
+        return not isinstance(start, Shortage)
+    answer = satisfy_by_sat(problem, search.deadline, effort)
+    answer = answer or satisfy_by_mip(problem, _within(search, _QUESTION_SECONDS).deadline)
+    return None if answer is False else answer is not True
+
+
+def _search_finds_one(problem: Problem, search: Search) -> bool:
+    """For rules that have no rows."""
+    if all(rule.has_rows(problem) for rule in problem.beyond_groups):
+        return False
+    trial = Search.begin(problem, min(_QUESTION_SECONDS, search.remaining()), search.seed, search.registry)
+    with suppress(DeclinedError):
+        trial.run(search.registry.create(Algorithm, Options().setting("algorithm")))
+    return trial.best is not None

@@ -12,7 +12,8 @@ from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
 from quantalloc.registry.lookup import plugin_named
 from quantalloc.registry.parameters import split_spec
-from quantalloc.rules.combined import Combined
+from quantalloc.registry.released import qualified
+from quantalloc.rules.combined import Combined, each_rule
 from quantalloc.tables import normalise_word
 from quantalloc.wording import listed, suggestion
 
@@ -50,6 +51,21 @@ def softened(problem: Problem, soft: object, wish: object, registry: Registry, k
     hard = (rule for rule in problem.constraints if all(rule is not other for other, _ in taken))
     constraints = tuple(rule for rule in hard if type(rule) not in lifted)
     return evolve(problem, constraints=constraints, soft=tuple(goals["soft"]), wishes=tuple(goals["wish"]))
+
+
+def soft_names(problem: Problem, registry: Registry) -> dict[str, list[Constraint]]:
+    """For the hard rules that could be soft: the shortest names that `--soft` takes, and what each covers."""
+    every = [*problem.constraints, *each_rule((*problem.soft, *problem.wishes))]
+    covered: dict[str, list[Constraint]] = {}
+    for rule in filter(can_be_soft, problem.constraints):
+        for name in (rule.name, rule.spec(), qualified(rule.spec())):
+            # A stated problem may hold a constraint whose `spec` is no name at all.
+            with suppress(InputError):
+                rules = _named(name, every, registry, "soft")
+                if rules and all(type(other) is type(rule) and other.spec() == rule.spec() for other in rules):
+                    covered[name] = rules
+                    break
+    return covered
 
 
 def _names(setting: object) -> Iterator[object]:

@@ -12,7 +12,8 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.model.violation import Violation
-from quantalloc.solver.clashes import clauses_of, plain_contradiction
+from quantalloc.rules.combined import clauses_of
+from quantalloc.solver.clashes import plain_contradiction
 from quantalloc.solver.verification import Verified, Verifier
 from quantalloc.wording import number
 
