@@ -10,6 +10,7 @@ from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import IntArray
+from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.wording import counted, listed, named, plural
 
@@ -51,6 +52,12 @@ class _Counts:
         )
         self._pins, self._axis = limits.forced_table, int(not of_items)
         self._own = (instance.item_attributes if of_items else instance.agent_attributes).get(self.option, {})
+        # A constraint that sets loads itself would still hold beside the option.
+        self._rivals = [
+            one.name
+            for one in (() if of_items else problem.constraints)
+            if one.governs_loads and "load" not in one.agent_columns and type(one).narrow is not Constraint.narrow
+        ]
 
     @cached_property
     def forced(self) -> IntArray:
@@ -61,7 +68,8 @@ class _Counts:
         names = self.names if among is None else [self.names[index] for index in among]
         has_own = np.array([name in self._own for name in names], bool)
         if gains[~has_own].sum() >= lacking:
-            return [f"{verb} " + Advice(self.option)]
+            instead = " in place of " + Advice("constraint") + f" {listed(self._rivals)}" if self._rivals else ""
+            return [f"{verb} " + Advice(self.option) + instead]
         limits = "loads" if self.option == "load" else "copies"
         return [f"{verb} the {plural(self.noun)}' own {limits}"] * bool(gains[has_own].any())
 

@@ -19,7 +19,8 @@ from quantalloc import (
 )
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted, plural
-from quantalloc_plugins.constraints.counts import load_violations
+from quantalloc_plugins.constraints.counts import Copies, Load, load_violations
+from quantalloc_plugins.constraints.pairs import Conflicts, Forced
 
 
 def _sharers(problem: Problem) -> BoolArray:
@@ -42,6 +43,14 @@ def _ends(problem: Problem, limits: Limits) -> tuple[IntArray, IntArray]:
     return np.where(sharers, share.least, 0), np.where(sharers, share.most, problem.m)
 
 
+def _instead(problem: Problem) -> str:
+    # A named `balanced` would stay beside a load. Clearing the named constraints must not lose a rule.
+    has_rules = not all(isinstance(one, Balanced | Load | Copies | Conflicts | Forced) for one in problem.constraints)
+    one_each = Advice("load") + " 1" if has_rules else Advice(load="1", constraint=None)
+    example = ", as in " + one_each + f" for one {problem.instance.item_noun} each"
+    return "add " + Advice("load") + " instead" + example + ", or " + Advice("constraint") + " unconstrained"
+
+
 @frozen
 class Balanced(Constraint):
     """Loads differ by at most one. Agents with a load of their own keep it, and the others share the rest."""
@@ -60,17 +69,8 @@ class Balanced(Constraint):
                 if is_own
                 else Advice("copies") + ": a range leaves"
             )
-            remedy = (
-                "add "
-                + Advice("load")
-                + ", as in "
-                + Advice(load="1")
-                + f" for one {instance.item_noun} each, or "
-                + Advice("constraint")
-                + " unconstrained"
-            )
             raise InputError(
-                cause + " the number to share out open, so loads cannot be balanced; " + remedy,
+                cause + " the number to share out open, so loads cannot be balanced; " + _instead(problem),
                 option="load",
             )
 

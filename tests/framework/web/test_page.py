@@ -83,6 +83,26 @@ def test_the_readers_advice_takes_one_click(client):
     assert "Swap them" not in client.html("data")
 
 
+def test_a_button_makes_the_advised_settings_and_not_the_faulty_one(tiny):
+    tiny.do("options", options={"copies": "0-1", "constraint": ["balanced"]})
+    press(tiny, "rules", "Size: 1")
+    assert (tiny.workspace.stated.error, tiny.workspace.setup.options) == (None, {"copies": "0-1", "load": "1"})
+
+
+def test_a_button_skips_one_more_column(client):
+    client.upload("class.csv", "Name,Friend 1,Friend 2,Red,Blue\nAnn,Bo,Cy,3,1\nBo,Ann,Cy,1,2\nCy,Bo,Ann,2,2\n")
+    press(client, "data", "Column roles: 2")
+    press(client, "data", "Column roles: 2,3")
+    assert client.workspace.stated.instance.items == ("Red", "Blue")
+
+
+def test_plain_text_that_looks_like_advice_gets_no_button(tiny):
+    tiny.do("options", options={"load": "<b>--load 3"})
+    error = re.search(r'<p id="error".*</p>', tiny.html("rules"))[0]
+    assert "&lt;b&gt;--load 3" in error
+    assert "<button" not in error
+
+
 def test_an_instance_that_transposes_itself_can_be_swapped(client):
     client.upload("turned.json", json.dumps({"values": {"a": {"x": 1, "y": 2}}, "transpose": True}))
     for agents in (("a",), ("x", "y")):
