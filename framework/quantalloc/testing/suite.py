@@ -22,10 +22,10 @@ from quantalloc.registry.released import qualified
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Verified, Verifier
+from quantalloc.testing.constraint_laws import constraint_laws
 from quantalloc.testing.laws import (
     any_allocation,
     check_claims,
-    constraint_laws,
     objective_laws,
     require,
     valuation_laws,
@@ -74,7 +74,7 @@ def check_objective(objective: Any, *, problems: int = 20, **settings: Any) -> i
 
 
 def check_constraint(constraint: Any, *, problems: int = 20, **settings: Any) -> int:
-    """Check that violations repeat and agree with its other methods, and that every algorithm conforms under it."""
+    """Check that violations repeat and agree with its other methods, hard or soft, and that algorithms conform."""
     return _check_part("constraint", constraint, constraint_laws, problems, settings)
 
 

@@ -6,6 +6,7 @@ from attrs import evolve
 
 import quantalloc
 import reference
+from quantalloc.advice import advice_in
 from quantalloc.solver.clashes import plain_contradiction
 
 NAMES = ["Ann", "Ben", "Cy", "Di", "Ed", "Flo", "Gus", "Hal", "Ida"]
@@ -17,7 +18,7 @@ GENDERS = {name: {"gender": "F" if name in ("Ann", "Di", "Flo") else "M"} for na
 def reason(values=VALUES, **options):
     result = quantalloc.solve(values, time_limit=600, **options)
     assert result.status == "infeasible"
-    return result.reason
+    return result.reason.partition("; with --soft")[0]
 
 
 def test_a_chain_of_together_against_apart_is_named_with_its_rows(tmp_path, monkeypatch):
@@ -103,3 +104,63 @@ def test_a_clash_names_the_conflicts_that_leave_too_few_for_a_quorum():
     assert "Ann must go to nobody or to at least 2" in told
     assert "Lee may not have Ann" in told
     assert "Roy may not have Ann" in told
+
+
+def offered(values=VALUES, **options):
+    """The settings that the reason advises, which must give an answer."""
+    result = quantalloc.solve(values, time_limit=600, **options)
+    assert result.status == "infeasible"
+    advice = [advice.settings for advice in advice_in(result.reason) if advice.option == "soft"]
+    if advice:
+        assert quantalloc.solve(values, **options | advice[0]).status == "optimal"
+    return advice[0] if advice else None
+
+
+class NotAnn(quantalloc.Constraint):
+    name = "not-ann"
+
+    def violations(self, problem, allocation):
+        return ["Lee has Ann"] if 0 in allocation.bundles[0] else []
+
+
+def test_a_clash_offers_the_fewest_rules_to_make_soft():
+    pair, other = [["Ann", "Ben"]], [["Cy", "Di"]]
+    assert offered(apart=pair + other, together=pair, friends={"Cy": ["Di"]}) == {"soft": ["apart"]}
+    assert offered(apart=[NAMES[:4]], together=[NAMES[4:]], spread="gender", items=GENDERS) == {
+        "soft": ["apart", "together"]
+    }
+    assert quantalloc.solve(VALUES, apart=[NAMES[:4]]).reason.endswith(
+        "; with --soft apart there is an answer, with as few breaches as possible"
+    )
+
+
+def test_the_offer_keeps_the_soft_rules_that_there_are_and_names_one_quota_of_several():
+    quotas = ["quota:by=gender,min=2", "quota:by=gender,max=3"]
+    assert offered(items=GENDERS, constraint=quotas, apart=[NAMES[:4]], soft="apart") == {"soft": [quotas[0], "apart"]}
+
+
+def test_a_named_algorithm_is_offered_one_that_keeps_soft_rules():
+    assert offered(apart=[NAMES[:4]], algorithm="mip") == {"soft": ["apart"], "algorithm": "auto"}
+
+
+@pytest.mark.parametrize("languages", [("en", "en", "en"), ("fr", "en", "en")])
+def test_a_shortage_under_same_offers_it(languages):
+    agents = {agent: {"lang": language} for agent, language in zip(VALUES, languages, strict=True)}
+    items = {name: {"lang": "fr"} for name in NAMES[:4]}
+    assert offered(agents=agents, items=items, constraint="same:by=lang", apart=[NAMES[4:6]]) == {"soft": ["same"]}
+
+
+def test_a_rule_without_rows_is_not_offered_where_another_will_do():
+    assert offered(apart=[NAMES[:4]], constraint=NotAnn()) == {"soft": ["apart"]}
+
+
+def test_nothing_is_offered_where_no_soft_rule_would_help():
+    assert offered(apart=[NAMES[:4]], load=1) is None
+
+
+def test_a_clash_names_the_cells_that_must_match():
+    agents = {"Lee": {"lang": "fr"}, "Roy": {"lang": "en"}, "Sue": {"lang": "en"}}
+    items = {"Ann": {"lang": "fr"}, "Ben": {"lang": "FR"}, "Cy": {"lang": "en"}}
+    assert reason(agents=agents, items=items, constraint="same:by=lang", apart=[["Ann", "Ben"]]) == (
+        "these cannot all hold: Ann and Ben must be apart; the items with lang fr must go to agents whose lang matches"
+    )

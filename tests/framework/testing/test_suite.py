@@ -160,6 +160,11 @@ def test_a_part_with_only_its_required_method_conforms(check, part):
     assert check(part, problems=6) == 6
 
 
+def requiring_rows(self, problem, model):
+    model.require(model.chosen.sum() <= 0)
+    return model.integers(1)
+
+
 @pytest.mark.parametrize(
     ("check", "base", "methods", "message"),
     [
@@ -174,6 +179,11 @@ def test_a_part_with_only_its_required_method_conforms(check, part):
         (check_constraint, OneKind, {"violations": lambda *_: [quantalloc.Violation("x", items=[99])]}, "an index"),
         (check_constraint, OneKind, {"violation_size": lambda *_: 0}, "violation_size.. goes from"),
         (check_constraint, OneKind, {"violation_size": lambda *_: 1}, "violation_size"),
+        (check_constraint, OneKind, {"breaches": lambda *_: []}, "only one of breaches"),
+        (check_constraint, OneKind, {"breach_size": lambda *_: 0}, "breach_size.. goes from"),
+        (check_constraint, OneKind, {"breach_costs": lambda self, problem: problem.value_table}, "breach_costs"),
+        (check_constraint, OneKind, {"breach_rows": lambda self, problem, model: model.integers(1)}, "can fall to 0"),
+        (check_constraint, OneKind, {"breach_rows": requiring_rows}, "must require nothing"),
         (check_constraint, OneKind, {"contradiction": lambda *_: "never"}, "contradiction"),
         (check_constraint, OneKind, {"split_into_clauses": lambda *_: []}, "split_into_clauses"),
         (check_constraint, OneKind, {"is_limits": lambda *_: True}, "is_limits"),
@@ -183,6 +193,11 @@ def test_a_part_with_only_its_required_method_conforms(check, part):
 def test_a_wrong_part_is_caught(check, base, methods, message):
     with pytest.raises(AssertionError, match=f"{base.name} fails: .*{message}"):
         check(type("Wrong", (base,), methods))
+
+
+def test_an_older_constraint_with_a_helper_called_breaches_still_conforms():
+    with pytest.warns(quantalloc.PluginWarning, match="it cannot be soft"):
+        assert check_constraint(type("Older", (OneKind,), {"breaches": lambda self, bundle: 0}), problems=1) == 1
 
 
 def test_it_loads_no_test_framework():

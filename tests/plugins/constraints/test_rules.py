@@ -28,8 +28,12 @@ def test_known_answers_by_rows_alone(case):
 @pytest.mark.parametrize(
     ("rule", "settings"),
     [
-        *((rule, {}) for rule in ("apart", "together", "friends", "groups")),
+        *((rule, {}) for rule in ("apart", "together", "friends", "all-friends", "groups")),
         ("quorum:min=2", {"copies": (0, 2), "load": (0, 3)}),
+        *(
+            (f"{rule}:by=kind", {"agent_columns": {"kind": ["x", "y", "x; y"]}, "item_columns": {"kind": "xyz"}})
+            for rule in ("same", "differ")
+        ),
         ("spread:by=kind", {"item_columns": {"kind": "xxy"}}),
         ("quota:by=kind,max=2", {"item_columns": {"kind": "xyz"}}),
         ("quota:by=rank,kind=senior,min=1", {"agent_columns": {"rank": ["senior", "junior"]}}),
