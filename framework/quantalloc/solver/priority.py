@@ -39,17 +39,21 @@ def tiers_by(instance: Instance, setting: object) -> tuple[IntArray, ...]:
     cells = {agent: cell for agent, cell in instance.agent_attributes[column].items() if tidy(str(cell))}
     ranks = [_ranks(instance, column, cells, mark, sign) for mark in _decimal_marks(cells)]
     if not np.array_equal(ranks[0], ranks[-1]):
-        agent, cell = next(own for own in cells.items() if "," in str(own[1]))
+        agent, cell = next(own for own in cells.items() if _is_in_doubt(normalise_number(str(own[1]))))
         readings = f"{cell.replace(',', '.')} or {cell.replace(',', '')}"
         raise _fault(instance, column, agent, f"{quoted(cell)} may be {readings}; write one of those")
     order = read_only(np.argsort(ranks[0], kind="stable"), np.int64)
     return tuple(np.split(order, np.cumsum(np.bincount(ranks[0]))[:-1]))
 
 
+def _is_in_doubt(text: str) -> bool:
+    return "," in text and AMBIGUOUS.fullmatch(text) is not None
+
+
 def _decimal_marks(cells: Mapping[str, Any]) -> str:
     """What the comma in 1,234 may be, by the numbers that leave no doubt: "," if a decimal mark, and "." if not."""
     texts = [normalise_number(cell) for cell in cells.values() if isinstance(cell, str)]
-    if not any("," in text and AMBIGUOUS.fullmatch(text) for text in texts):
+    if not any(map(_is_in_doubt, texts)):
         return "."
     clear = [text for text in texts if {".", ","} & set(text) and not AMBIGUOUS.fullmatch(text)]
     return "".join(mark for mark in ".," if any(map(SPELLINGS[mark].fullmatch, clear))) or ".,"
@@ -69,7 +73,7 @@ def _ranks(instance: Instance, column: str, cells: Mapping[str, Any], mark: str,
 def _number(cell: object, mark: str) -> float:
     text = normalise_number(str(float(cell) if isinstance(cell, Real) else cell))
     if is_number(text):
-        for own in (mark,) if "," in text and AMBIGUOUS.fullmatch(text) else ".,":
+        for own in (mark,) if _is_in_doubt(text) else ".,":
             if (number := parse_number(text, own)) is not None:
                 return number
     raise ValueError(f"{quoted(str(cell))} is not a number; a blank would put them last")

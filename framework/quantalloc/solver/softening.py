@@ -95,7 +95,7 @@ def _named(name: object, given: Sequence[Constraint], registry: Registry, option
     if not (settings and rules):
         return rules
     with suppress(InputError):
-        spelled_out = registry.create(type(rules[0]), type(rules[0]), settings)
+        spelled_out = registry.create(Constraint, type(rules[0]), settings)
         if equal := [rule for rule in rules if _has(rule, split_spec(spelled_out.spec(), option)[1], only=True)]:
             return equal
     return [rule for rule in rules if _has(rule, settings)]

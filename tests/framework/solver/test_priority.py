@@ -63,6 +63,8 @@ def test_a_priority_that_cannot_be_followed_is_an_error(cells, priority, message
 def test_a_priority_that_is_no_number_is_traced_to_its_cell(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("agents.csv").write_text("agent,note,Merit\nBen,,1\nAnn Lee,,first\nCy,,first\n")
-    with pytest.raises(InputError, match=r"agents.csv, row 3, column 3 \('Merit'\): the merit of agent 'Ann Lee'") as caught:
+    with pytest.raises(
+        InputError, match=r"agents.csv, row 3, column 3 \('Merit'\): the merit of agent 'Ann Lee'"
+    ) as caught:
         quantalloc.state(VALUES, agents="agents.csv", priority="merit")
     assert (caught.value.file, caught.value.row, caught.value.column) == ("agents.csv", 3, 3)
