@@ -7,7 +7,7 @@ from quantalloc import Allocation, FloatArray, IntArray, Limits, PairTable, Prob
 from quantalloc.engines import flow
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.ceilings import kth_highest, values_alone
-from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates, rank_candidates
+from quantalloc_plugins.algorithms.common.pricing.candidates import RankedPairs, rank_candidates
 from quantalloc_plugins.algorithms.common.pricing.resources import Resources, upper_limits
 from quantalloc_plugins.algorithms.common.starts import flow_fits
 from quantalloc_plugins.algorithms.common.welfare import Utility
@@ -58,7 +58,7 @@ def with_room_for_all(problem: Problem, sizes: IntArray, order: IntArray) -> Int
 
 
 def near_targets(
-    problem: Problem, ranked: list[Candidates], targets: Targets, prices: FloatArray, search: Search
+    problem: Problem, ranked: list[RankedPairs], targets: Targets, prices: FloatArray, search: Search
 ) -> Allocation:
     """Give out the deciding items so that they miss the levels by the least squares, and then the rest.
 
@@ -112,7 +112,7 @@ def _best_part(limits: Limits, pairs: IntArray, gains: FloatArray, search: Searc
 
 
 def _shortlist(
-    problem: Problem, ranked: list[Candidates], targets: Targets, prices: FloatArray, search: Search
+    problem: Problem, ranked: list[RankedPairs], targets: Targets, prices: FloatArray, search: Search
 ) -> PairTable:
     """The forced pairs, each agent's cheapest items at about its level, and each item's best-fitting agents."""
     limits, utility, n, m = problem.limits, problem.derived(Utility), problem.n, problem.m
@@ -162,7 +162,7 @@ def completed(problem: Problem, part: Allocation, sizes: IntArray, search: Searc
     raise AssertionError("the limits have an allocation")
 
 
-def skewed_allocation(problem: Problem, search: Search, ranked: list[Candidates] | None = None) -> Allocation:
+def skewed_allocation(problem: Problem, search: Search, ranked: list[RankedPairs] | None = None) -> Allocation:
     """An allocation at the skewed sizes, in which each agent aims at what it could get alone at its size."""
     sizes, utility, resources = skewed_sizes(problem), problem.derived(Utility), problem.derived(Resources)
     ranked = ranked or rank_candidates(problem, search)

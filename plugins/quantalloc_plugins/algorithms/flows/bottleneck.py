@@ -7,7 +7,7 @@ from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.hall import Group, short_group
 from quantalloc.wording import counted, named, number, plural
 
-# On a smaller table a flow is quick, and its cut may name fewer agents than counting does.
+# Past this many pairs, counting is tried before a flow. Below it a flow is quick, and may name fewer agents.
 _LARGE_TABLE = 1_000_000
 
 

@@ -11,12 +11,16 @@ _SAMPLE = 101
 
 
 def unless_levels_are_flows(problem: Problem) -> Decline | None:
-    """A level is a flow if all of an agent's loads have one slack, or all have one need. Two loads always do."""
+    """Decline unless a flow can express that each agent reaches a level.
+
+    It can if all of an agent's possible loads allow the same number of bad items, or all need the same number of good
+    ones. Two neighbouring loads always do one or the other.
+    """
     limits = problem.limits
     least, most = np.maximum(limits.load_min, 1), np.maximum(limits.load_max, 1)
     growth = slacks(problem, most) - slacks(problem, least)
     wide = (growth != 0) & (growth != most - least)
-    # An empty bundle is worth 0, which one need for all loads cannot express if an item is worth less.
+    # An empty bundle is worth 0, so it reaches a negative level with no good item. A fixed need cannot express that.
     may_be_empty = (growth > 0) & (limits.load_min == 0)
     if may_be_empty.any() and problem.value_table.min(limits.allowed_table) < 0:
         wide |= may_be_empty
@@ -24,7 +28,7 @@ def unless_levels_are_flows(problem: Problem) -> Decline | None:
 
 
 def usual_value(table: PairTable) -> float:
-    """The median of some cells. Where most cells have one value, such as that of a blank, it is nearly surely that."""
+    """The median of a sample of cells. If most cells share a value, such as a blank's, it is almost surely that one."""
     return float(np.median(table.take(np.random.default_rng(0).integers(table.size, size=_SAMPLE))))
 
 

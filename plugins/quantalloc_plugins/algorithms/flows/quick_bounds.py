@@ -60,7 +60,7 @@ from quantalloc_plugins.forms import (
     welfare,
 )
 
-# The rounds of weights are as many as scan this many pairs in all, within these ends.
+# The number of rounds is chosen to scan about this many pairs in all, but stays between the two limits.
 _PAIRS_TO_SCAN = 3e7
 _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 30
 # Values are rounded up to this many bits, so that a flow takes them as whole numbers.
@@ -118,7 +118,7 @@ def _highest_sum(table: PairTable, limits: Limits, start: Allocation, search: Se
     def rounded_up(values: FloatArray, usable: BoolArray) -> FloatArray:
         whole = np.where(usable, values, 0)
         whole /= unit
-        # One more covers the rounding in whatever made the table.
+        # One extra unit covers any float error in the table's own entries.
         np.add(np.ceil(whole, out=whole), whole != 0, out=whole)
         return whole
 
@@ -144,7 +144,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     rounds = (
         1 if is_sum else int(np.clip(_PAIRS_TO_SCAN / (problem.value_table.stored + 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
     )
-    # Agents may each have a scale of their own, which the first guess removes.
+    # Agents may score on different scales, so the first weights make their best bundles equal.
     scaled = not is_sum and alone.min() > 0 and (is_nash(problem) or alone.max() > _SCALE_RATIO * alone.min())
     centre = trial = -np.log(alone) if scaled else np.zeros(problem.n)
     lowest, step, direction = math.inf, _FIRST_STEP, np.zeros(problem.n)
@@ -197,7 +197,11 @@ def _bound_sum(problem: Problem, search: Search, start: Allocation, alone: Float
 
 
 def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: FloatArray) -> None:
-    """With wide loads the threshold flow's quotas, need(lo) and slack(hi), are necessary though not sufficient."""
+    """Bound the worst value by the threshold flow.
+
+    With wide loads it asks for the good items of the least load, and allows the bad items of the greatest. Every
+    allocation at the level meets that, so a level at which the flow fails is out of reach.
+    """
     ceiling = min(float(alone.min()), _counted_ceiling(problem))
     search.report(bound=ceiling)
     worst = float(problem.agent_values(start).min())
@@ -210,7 +214,7 @@ def _bound_worst(problem: Problem, search: Search, start: Allocation, alone: Flo
 
 
 def _counted_ceiling(problem: Problem) -> float:
-    """The highest level at which the items that are good for someone can carry all those that are good for none.
+    """The highest level with enough items that are good for someone to offset those that are good for nobody.
 
     At τ = a/b, a bundle that is not empty reaches a level only if (b − a)·bad ≤ a·good − 1, or bad = 0.
     """
@@ -224,12 +228,12 @@ def _counted_ceiling(problem: Problem) -> float:
     a, b = quantile.as_integer_ratio()
 
     def first_level(filled: int) -> float:
-        """The highest level that the counts allow if so many bundles are not empty."""
+        """The highest level that the counts allow if `filled` bundles are not empty."""
         counts = zip(highest[descending].tolist(), good, bad, strict=True)
         fits = (level for level, good, bad in counts if good >= filled and (b - a) * bad <= a * good - filled * (a > 0))
         return next(fits, -math.inf)
 
-    # A value above 0 leaves no bundle empty, and where all may be empty the value may be 0.
+    # A worst value above 0 needs every bundle filled. Otherwise only the bundles that cannot be empty are counted.
     above_zero = first_level(problem.n)
     filled = int(max(np.count_nonzero(limits.load_min), limits.copies_min.max()))
     return above_zero if above_zero > 0 else min(0.0, first_level(filled)) if filled else 0.0

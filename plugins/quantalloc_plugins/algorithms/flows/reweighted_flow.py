@@ -24,7 +24,7 @@ from quantalloc_plugins.forms import Welfare
 _MOST_ROUNDS = 8
 _GROWTH = 4
 _FRUITLESS_ROUNDS = 2
-# Where more of the agents lag than this, weights cannot serve them all first.
+# If more than this share of the agents are below the bound, weights cannot favour them all, so the rounds end.
 _MOST_LAGGING = 0.5
 # Values with too many digits are rounded to this many steps.
 _STEPS = 10_000

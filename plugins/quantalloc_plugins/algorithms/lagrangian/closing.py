@@ -1,4 +1,4 @@
-"""Close the gap that the prices leave, by integer programs over the options within a margin of the bound.
+"""Close the gap that the prices leave, by integer programs over the families within a margin of the bound.
 
 A narrow margin gives a small program, which usually holds the best allocation. Its optimum also lowers the bound,
 by up to the margin. Once the margin spans the gap, the program holds every better allocation, so if it has none,
@@ -16,12 +16,12 @@ from quantalloc.engines.mip import Answer, Solver
 from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.pricing.candidates import lists_every_pair
 from quantalloc_plugins.algorithms.lagrangian import tuning
-from quantalloc_plugins.algorithms.lagrangian.fixing import Option, Scope, list_options, options_of
-from quantalloc_plugins.algorithms.lagrangian.option_program import OptionProgram
+from quantalloc_plugins.algorithms.lagrangian.family_program import FamilyProgram
+from quantalloc_plugins.algorithms.lagrangian.fixing import ColumnFamily, Scope, families_of, list_families
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.forms import is_nash
 
-# Values are counted in whole steps of their last decimal if none has more steps than this.
+# Values are counted in whole units of their last decimal place, unless the largest would exceed this many units.
 _MOST_STEPS = 1e7
 # A float sum of utilities is off by less than this share of the sum of their sizes.
 _ROUNDING = 1e-13
@@ -32,7 +32,7 @@ class _UnfinishedError(Exception):
 
 
 class Closing:
-    """For a search that has a best allocation. Its methods raise TimeoutError at the search's deadline."""
+    """Runs the programs, once the search has an allocation. Its methods raise TimeoutError at the deadline."""
 
     def __init__(self, dual: Dual, search: Search) -> None:
         self.dual, self._search = dual, search
@@ -57,7 +57,7 @@ class Closing:
 
     def is_within(self, terms: int) -> bool:
         """Whether the program that spans the gap has at most so many terms."""
-        return list_options(self.dual, Scope(self.gap()), terms, self._search) is not None
+        return list_families(self.dual, Scope(self.gap()), terms, self._search) is not None
 
     def run(self) -> bool:
         """Whether the best allocation ends proven optimal."""
@@ -65,7 +65,7 @@ class Closing:
         with suppress(_UnfinishedError, ModelError):
             with Solver(search.seed) as solver:
                 while not search.settled and self._is_narrow(margin):
-                    # A wider margin holds all that this one does, so this one need not finish.
+                    # The next, wider program contains this one, so this one need not finish.
                     with suppress(TimeoutError):
                         self._improve(margin, solver, share_of(search, tuning.MARGIN_SHARE))
                     margin *= tuning.MARGIN_GROWTH
@@ -80,27 +80,27 @@ class Closing:
         """Whether this margin is worth a program of its own, before the one that spans the gap."""
         return margin < tuning.LAST_MARGIN * self.gap() and not self.is_within(tuning.PROVABLE_TERMS)
 
-    def _options(self, margin: float, search: Search) -> list[Option]:
+    def _families(self, margin: float, search: Search) -> list[ColumnFamily]:
         most_terms = tuning.MOST_TERMS + tuning.TERMS_PER_AGENT * self.problem.n
-        options = list_options(self.dual, Scope(margin, relaxed=not self._all_pairs), most_terms, search)
-        if options is None:
+        families = list_families(self.dual, Scope(margin, relaxed=not self._all_pairs), most_terms, search)
+        if families is None:
             raise _UnfinishedError
         all_positive = is_nash(self.problem) and self.best_values().min() > 0
-        return [option for option in options if option.value > 0 or not all_positive]
+        return [family for family in families if family.value > 0 or not all_positive]
 
     def _improve(self, margin: float, solver: Solver, search: Search) -> None:
-        """Search within the margin. The best allocation's own options join in, as the solver's start."""
-        options = options_of(self.dual.subproblem, self.best) + self._options(margin, search)
-        trial = _Trial(self, options, margin, False, search)
+        """Search within the margin. The best allocation's own families join in, as the solver's start."""
+        families = families_of(self.dual.subproblem, self.best) + self._families(margin, search)
+        trial = _Trial(self, families, margin, False, search)
         trial.maximise(solver, trial.model.start(np.arange(self.problem.n)))
 
     def _prove(self, solver: Solver) -> bool:
-        """Whether no better allocation is left. False if the program's optimum is no allocation."""
+        """Whether no better allocation is left. False if the program's optimum cannot be made an allocation."""
         margin, search = self.gap(), self._search
-        options = self._options(margin, search)
-        if len({option.agent for option in options}) < self.problem.n:
+        families = self._families(margin, search)
+        if len({family.agent for family in families}) < self.problem.n:
             return True
-        trial = _Trial(self, options, margin, self._all_pairs, search)
+        trial = _Trial(self, families, margin, self._all_pairs, search)
         trial.model.require_gain_on(self.best_values())
         for _ in range(tuning.MOST_TIES):
             trial.model.program.require(trial.goal >= trial.to_beat())
@@ -125,11 +125,13 @@ class Closing:
 
 
 class _Trial:
-    """One program, with all the options within a margin. It reports the allocations and bounds that it gives."""
+    """One program, with all the families within a margin. It reports the allocations and bounds that it gives."""
 
-    def __init__(self, closing: Closing, options: list[Option], margin: float, all_pairs: bool, search: Search) -> None:
+    def __init__(
+        self, closing: Closing, families: list[ColumnFamily], margin: float, all_pairs: bool, search: Search
+    ) -> None:
         self._closing, self._margin, self._search = closing, margin, search
-        self.model = model = OptionProgram(closing.dual.subproblem, options, all_pairs, search)
+        self.model = model = FamilyProgram(closing.dual.subproblem, families, all_pairs, search)
         self._base = self._terms(closing.best_values())
         self.goal = (model.taken * (self._terms(model.values) - self._base[model.agents])).sum()
         """The gain on the allocation that was best at first. Small numbers keep the solver's tolerances small."""
@@ -138,12 +140,12 @@ class _Trial:
         """The allocation from the solver's last solution, if that gave one."""
 
     def _terms(self, values: FloatArray) -> FloatArray:
-        """What the goal adds up: whole steps where there are such, since the solver can then round its bound."""
+        """The goal's terms. They are whole numbers where possible, since the solver can then round its bound down."""
         scale = self._closing.scale
         return np.rint(values * scale) if scale else self._closing.utility(values)
 
     def to_beat(self) -> float:
-        """The goal of any allocation that is better than the best is at least this."""
+        """The least value of the goal that an allocation better than the best so far can have."""
         reached = math.fsum(self._terms(self._closing.best_values()) - self._base)
         return reached + 1 if self._closing.scale else reached - self._rounding
 

@@ -11,14 +11,14 @@ from quantalloc import FloatArray, IntArray, Search
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.master import Master
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual, Point
-from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices, ProximalTerm
+from quantalloc_plugins.algorithms.lagrangian.subproblem import ChosenLevels, ProximalTerm
 
 
 class ColumnGeneration:
-    """Its methods raise TimeoutError at the deadline."""
+    """Solves the linear relaxation, and rounds it by a dive. Its methods raise TimeoutError at the deadline."""
 
     def __init__(self, dual: Dual, radius: float, rng: np.random.Generator) -> None:
-        """`radius` is the first box's, around the dual's best point."""
+        """The first box of prices has this `radius` around the dual's best point."""
         self._dual, self._radius = dual, radius
         self._master, centre = Master(dual.subproblem, rng), dual.bound_point
         for _ in range(tuning.SEED_POINTS):
@@ -44,10 +44,10 @@ class ColumnGeneration:
         """The share of the agents who mix levels in the last solution."""
         return float(np.mean(self._heaviest_levels()[1] < 1 - tuning.LEAST_REDUCED_PROFIT))
 
-    def dive(self, search: Search) -> Choices:
+    def dive(self, search: Search) -> ChosenLevels:
         """Hold the agents who mix levels to one level each, a few at a time, with new columns for the others.
 
-        Once no agent mixes levels, the choice of items is a flow.
+        Once no agent mixes levels, a flow can choose the items.
         """
         master = self._master
         while True:
@@ -60,7 +60,7 @@ class ColumnGeneration:
             master.fix_levels(heaviest[surest])
             if not self._reoptimise(search):
                 break
-        return Choices(master.utility[heaviest], master.need[heaviest], master.size[heaviest])
+        return ChosenLevels(master.utility[heaviest], master.need[heaviest], master.size[heaviest])
 
     def _heaviest_levels(self) -> tuple[IntArray, FloatArray]:
         """For each agent, a column of the level that it takes most of, and how much it takes of that level."""

@@ -33,7 +33,8 @@ def covering_point(dual: Dual, search: Search) -> Point:
         cover.generate(share_of(search, tuning.COVER_PROGRAM_SHARE))
     except TimeoutError:
         cover.ascend(search)
-    # The subsidy less a chore's price is then its reward.
+    # `Dual` pays an agent the subsidy less the price for each chore. Prices cannot be negative, so the subsidy is
+    # the highest reward, and each chore's price is the amount by which its reward falls short of that.
     prices = np.zeros(dual.subproblem.resources.count)
     top = cover.best_rewards.max()
     prices[: len(cover.best_rewards)] = top - cover.best_rewards
@@ -41,7 +42,7 @@ def covering_point(dual: Dual, search: Search) -> Point:
 
 
 class _Cover:
-    """Row i < n lets agent i take one column, and the chores' rows follow."""
+    """The set-cover LP. Row i < n lets agent i take at most one column, and the chores' rows follow."""
 
     def __init__(self, dual: Dual) -> None:
         self._ranked, self._utility, self._resources = dual.ranked, dual.subproblem.utility, dual.subproblem.resources
@@ -52,7 +53,7 @@ class _Cover:
         """Each covering column's place in the program, its agent, and the lowest value that it covers."""
         self._column_count = 0
         self.best_rewards, self._best_cost = np.zeros(problem.m), 0.0
-        """The rewards that prove the highest cost so far."""
+        """The rewards that give the best lower bound on the total cost so far."""
         self._lp = LinearProgram()
         self._lp.add_rows(np.full(problem.n, -np.inf), np.ones(problem.n))
         self._add_chores(np.argsort(dual.point.prices[: problem.m], kind="stable")[: tuning.COVER_ROWS])
@@ -67,7 +68,7 @@ class _Cover:
     def ascend(self, search: Search) -> None:
         """Raise the best rewards by the volume algorithm, which suits tables where all chores are about as hard.
 
-        Each step leaves the best rewards along a running mean of the shortfalls in cover.
+        Each step starts at the best rewards, and moves along a running mean of how far each chore is left uncovered.
         """
         step, least = tuning.FIRST_VOLUME_STEP, self._resources.least
         # Each chore's least cost is a first guess, in case the program has given nothing.
@@ -107,7 +108,7 @@ class _Cover:
         return count
 
     def _profits(self, rewards: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each agent's best profit, and the value that gives it. It also keeps the best rewards."""
+        """Each agent's best profit, and the value that gives it. It also updates `best_rewards`."""
         n, padded = self._problem.n, np.pad(rewards, (0, self._resources.barred + 1 - len(rewards)))
         profits, values, overpayment, at_no_cost = np.zeros(n), np.zeros(n), 1.0, 0.0
         for block in self._ranked:
@@ -117,7 +118,8 @@ class _Cover:
             overpayment = max(overpayment, (earned / np.where(costs > 0, costs, np.inf)).max())
             at_no_cost += np.where(costs > 0, 0, earned).max(1).sum()
         owed = float(rewards @ self._resources.least)
-        # Either the agents' profits are taken off, or the rewards are scaled down until no cost is overpaid.
+        # Rewards give two lower bounds: their sum less the agents' profits, or their sum after scaling them down
+        # until no column earns more than it costs.
         for cost, scale in ((owed - profits.clip(0).sum(), 1), ((owed - at_no_cost) / overpayment, overpayment)):
             if cost > self._best_cost:
                 self.best_rewards, self._best_cost = rewards / scale, cost
@@ -149,7 +151,7 @@ class _Cover:
         self._column_count += len(costs)
 
     def _covers(self, agents: IntArray, values: FloatArray, chores: IntArray) -> BoolArray:
-        """For each column and chore, whether the one covers the other."""
+        """For each column and chore, whether the column covers the chore."""
         problem, holders = self._problem, agents[:, None]
         is_good = problem.value_table.at(holders, chores) >= values[:, None]
         covers: BoolArray = is_good & problem.limits.allowed_table.at(holders, chores)

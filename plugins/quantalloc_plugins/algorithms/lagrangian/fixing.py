@@ -2,7 +2,7 @@
 
 An allocation falls short of the bound by at least the sum of its columns' losses, where a column's loss is the profit
 that it gives up against its agent's best. So an allocation within some margin of the bound has no column that loses
-more. Where many of those columns share an agent, a level and a need, they are listed as one option.
+more. Where many of those columns share an agent, a level and a need, they are listed as one family.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc import Allocation, FloatArray, IntArray, Search
-from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates
+from quantalloc_plugins.algorithms.common.pricing.candidates import RankedPairs
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
@@ -24,10 +24,11 @@ _ROUNDING = 1e-10
 
 
 @frozen(eq=False)
-class Option:
-    """An agent at a value, with `need` deciding items: all the required ones, and `wanted` of the optional ones.
+class ColumnFamily:
+    """Columns of one agent with the same value and the same `need` of deciding items.
 
-    Free places make up the rest. The items are given by their resources, along the first axis.
+    Each has all the required items, and `wanted` of the optional ones. Places that cost nothing, such as those of
+    forced pairs, make up the rest. The items are given by their resources, along the first axis.
     """
 
     agent: int
@@ -40,41 +41,41 @@ class Option:
 
 @frozen(eq=False)
 class Scope:
-    """Which options to list."""
+    """Which families to list."""
 
     margin: float
-    """The most that an option may lose."""
+    """The most profit that a listed column may give up against its agent's best."""
     relaxed: bool = True
-    """Whether an option at a low level, with plenty of unpriced items to choose from, names none of them."""
+    """Whether a family at a low level, with plenty of unpriced items to choose from, leaves its items open."""
 
 
-def list_options(dual: Dual, scope: Scope, most_terms: int, search: Search) -> list[Option] | None:
-    """None if their program would have more than so many terms. Raises TimeoutError at the deadline."""
-    options, terms = [], 0
+def list_families(dual: Dual, scope: Scope, most_terms: int, search: Search) -> list[ColumnFamily] | None:
+    """The families in scope, or None if their program would have more than `most_terms` terms. Raises TimeoutError."""
+    families, terms = [], 0
     for block in dual.ranked:
-        for option in _block_options(dual, block, scope):
+        for family in _block_families(dual, block, scope):
             if search.expired():
                 raise TimeoutError
-            options.append(option)
-            terms += 1 + option.required.size + tuning.OPTIONAL_ITEM_TERMS * option.optional.size
+            families.append(family)
+            terms += 1 + family.required.size + tuning.OPTIONAL_ITEM_TERMS * family.optional.size
             if terms > most_terms:
                 return None
-    return options
+    return families
 
 
-def options_of(subproblem: Subproblem, allocation: Allocation) -> list[Option]:
-    """Each agent's option in an allocation."""
-    problem, options = subproblem.problem, []
+def families_of(subproblem: Subproblem, allocation: Allocation) -> list[ColumnFamily]:
+    """Each agent's column in an allocation, as a family of one."""
+    problem, families = subproblem.problem, []
     values, needs = problem.agent_values(allocation), allocation.loads - slacks(problem, allocation.loads)
     for agent, (bundle, need) in enumerate(zip(allocation.bundles, needs.tolist(), strict=True)):
         deciding = bundle[np.argsort(-problem.value_table.at(agent, bundle))[:need]]
         deciding = deciding[~problem.limits.forced_table.at(agent, deciding)]
         uses = subproblem.resources.used_by(np.full_like(deciding, agent), deciding)
-        options.append(Option(agent, float(values[agent]), need, uses, uses[:, :0], 0))
-    return options
+        families.append(ColumnFamily(agent, float(values[agent]), need, uses, uses[:, :0], 0))
+    return families
 
 
-def _block_options(dual: Dual, block: Candidates, scope: Scope) -> Iterator[Option]:
+def _block_families(dual: Dual, block: RankedPairs, scope: Scope) -> Iterator[ColumnFamily]:
     subproblem, point = dual.subproblem, dual.bound_point
     columns, by_level = subproblem.best_columns(block, point.prices, point.subsidy)
     costs, utilities = block.costs(point.prices), subproblem.utility(block.values)
@@ -83,8 +84,8 @@ def _block_options(dual: Dual, block: Candidates, scope: Scope) -> Iterator[Opti
     least_profits = columns.profit - scope.margin - _ROUNDING * size
     no_items = block.uses[:, 0, :0]
     for agent in block.agents[subproblem.empty_profits(block.agents) >= least_profits].tolist():
-        yield Option(agent, 0.0, 0, no_items, no_items, 0)
-    # Among places of equal value, the last has every item at or above that level before it.
+        yield ColumnFamily(agent, 0.0, 0, no_items, no_items, 0)
+    # Of places with equal values only the last is tried, since its prefix holds every item that reaches the level.
     is_last = np.diff(block.values, axis=1, append=-np.inf) < 0
     for row, last in np.argwhere(is_last & (by_level >= least_profits[:, None])).tolist():
         agent, value, uses, cost = (
@@ -102,14 +103,14 @@ def _block_options(dual: Dual, block: Candidates, scope: Scope) -> Iterator[Opti
             is_low = last >= tuning.LOW_LEVEL_SHARE * subproblem.problem.m
             unpriced = np.count_nonzero(cost[optional] <= tuning.LEAST_REDUCED_PROFIT)
             if wanted <= 0 or (scope.relaxed and is_low and unpriced >= tuning.PLENTY * (wanted + 1)):
-                yield Option(agent, value, need, uses[:, required], no_items, 0)
+                yield ColumnFamily(agent, value, need, uses[:, required], no_items, 0)
             elif math.comb(len(optional), wanted) > tuning.MOST_LISTED_COLUMNS:
-                yield Option(agent, value, need, uses[:, required], uses[:, optional], wanted)
+                yield ColumnFamily(agent, value, need, uses[:, required], uses[:, optional], wanted)
             else:
                 # The solver finds much stronger cuts where each column has a variable of its own.
                 choices = np.array(list(combinations(optional.tolist(), wanted)))
                 for choice in choices[cost[choices].sum(1) <= budgets[need - 1] - cost[required].sum()]:
-                    yield Option(agent, value, need, uses[:, np.append(required, choice)], no_items, 0)
+                    yield ColumnFamily(agent, value, need, uses[:, np.append(required, choice)], no_items, 0)
 
 
 def _affordable(costs: FloatArray, budgets: FloatArray, with_last: bool) -> Iterator[tuple[int, IntArray, IntArray]]:
@@ -129,7 +130,8 @@ def _affordable(costs: FloatArray, budgets: FloatArray, with_last: bool) -> Iter
     spares = budgets[:count] - ordered[:count].cumsum()
     for need in (np.flatnonzero(spares >= 0) + 1).tolist():
         spare = spares[need - 1]
-        # A cheap place may give way to the cheapest one not taken, and another may replace the dearest one taken.
+        # A place is required if swapping it for the cheapest one not taken would break the budget.
+        # A place is usable if swapping it in for the dearest one taken would not.
         required = fixed + int(np.count_nonzero(ordered[fixed:need] < ordered[need] - spare))
         usable = need + int(np.count_nonzero(ordered[need:] <= ordered[need - 1] + spare)) * (required < need)
         yield need, order[:required], order[required:usable]

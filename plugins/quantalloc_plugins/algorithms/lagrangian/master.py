@@ -6,7 +6,7 @@ from quantalloc import BoolArray, FloatArray, IntArray, Search
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.linear_program import Entries, LinearProgram
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Point
-from quantalloc_plugins.algorithms.lagrangian.subproblem import Columns, Subproblem
+from quantalloc_plugins.algorithms.lagrangian.subproblem import BestColumns, Subproblem
 
 
 class Master:
@@ -22,7 +22,8 @@ class Master:
             np.concatenate([ones, np.full(resources.count, -np.inf), [0]]),
             np.concatenate([ones, np.zeros(m), resources.most[m:], [0]]),
         )
-        # The box: on each row but the agents', one column buys more at the highest price and one sells at the lowest.
+        # Two columns on each row but the agents' keep its dual price within a box: one buys extra supply at the
+        # box's highest price, and one sells supply at its lowest.
         rows = np.tile(np.arange(self._n, self._size_row + 1), 2)
         self._box = np.arange(len(rows))
         self._lp.add_columns(np.zeros(len(rows)), Entries(rows, self._box, np.repeat([-1, 1], len(rows) // 2)))
@@ -49,7 +50,7 @@ class Master:
         )
         self._lp.set_costs(self._box, np.append(highest, -lowest))
 
-    def add(self, found: Columns) -> int:
+    def add(self, found: BestColumns) -> int:
         """Add the columns that are new and would improve the last solution. Returns how many."""
         subproblem, count = self._subproblem, len(found.agents)
         owners = np.broadcast_to(np.repeat(np.arange(count), found.need), found.uses.shape)
@@ -60,7 +61,7 @@ class Master:
         )
         weights = np.ones(len(rows))
         weights[count : 2 * count] = subproblem.forced[found.agents] - found.size
-        # Random weights on the rows tell columns apart. Two that share a key by chance only end the search early.
+        # A random weighted sum of a column's entries is its hash. A collision can only end the generation early.
         keys = np.round(np.bincount(columns, weights * self._row_keys[rows]) + found.utility, 12)
         wanted = np.array([key not in self._known for key in keys.tolist()])
         wanted &= self._keeps_level(found.agents, found.utility)
@@ -87,7 +88,7 @@ class Master:
         return Point(np.maximum(-self._duals[self._n : -1], 0), -float(self._duals[-1]))
 
     def box_binds(self) -> bool:
-        """Whether the solution buys or sells at the box's prices, other than selling at 0."""
+        """Whether the box holds some dual price back. A lower end of 0 does not count, since no price is negative."""
         bought, sold = np.split(self._lp.solution()[self._box], 2)
         sold[:-1] *= self._lowest_prices > 0
         return bool(max(bought.max(), sold.max()) > tuning.LEAST_REDUCED_PROFIT)
@@ -97,7 +98,7 @@ class Master:
         return self._lp.solution()[self._first_column :]
 
     def fix_levels(self, columns: IntArray) -> None:
-        """Hold these columns' agents to their utilities."""
+        """Allow these columns' agents only columns of the same utility from now on."""
         self.fixed_levels[self.agents[columns]] = self.utility[columns]
         barred = np.isin(self.agents, self.agents[columns]) & ~self._keeps_level(self.agents, self.utility)
         self._lp.fix_at_zero(self._first_column + np.flatnonzero(barred))

@@ -1,15 +1,15 @@
-"""Levels that nearly fit together, by max-sum belief propagation with reinforcement.
+"""Levels that one allocation can nearly give to all, by max-sum belief propagation with reinforcement.
 
 Where many items decide each value, the linear relaxation mixes dozens of columns for each agent, and says little
 about which fit together. Here each agent bids for each item what it would gain by having it, and is quoted a price
-of its own: the bid that it must beat. A growing bonus on the pairs that are winning makes the bids settle.
+of its own: the rival bid that it must beat. A growing bonus on the pairs that are winning makes the bids settle.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
 from quantalloc import FloatArray, IntArray, Search
-from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates
+from quantalloc_plugins.algorithms.common.pricing.candidates import RankedPairs
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 
@@ -29,7 +29,7 @@ def suits_messages(dual: Dual) -> bool:
 
 
 def levels_by_messages(dual: Dual, needs: IntArray, count: int, rng: np.random.Generator, search: Search) -> FloatArray:
-    """Each agent's utility at its given need, after so many passes. Raises TimeoutError at the deadline."""
+    """Each agent's utility at its given need, after `count` passes. Raises TimeoutError at the deadline."""
     block, subproblem = dual.shortlists()[0], dual.subproblem
     needs = needs[block.agents]
     utility, quoted = _tables(dual, block)
@@ -48,7 +48,7 @@ def levels_by_messages(dual: Dual, needs: IntArray, count: int, rng: np.random.G
         bids += (1 - tuning.MESSAGE_DAMPING) * (np.clip(gain + bonus, -_LARGEST_BID, _LARGEST_BID) - bids)
         quoted = auction.quotes(bids)
         bonus = reinforcement * np.maximum(bids - quoted, -_LARGEST_BID)
-    # Each agent takes the pairs that it wins by most, and the last of those in its row decides its value.
+    # Each agent takes the pairs that it wins by the widest margins, and the worst of those decides its value.
     ranks = np.argsort(np.argsort(quoted - bids, axis=0), axis=0)
     last = np.where(ranks < needs, np.arange(len(ranks))[:, None], 0).max(0)
     levels = np.empty(len(needs))
@@ -58,7 +58,7 @@ def levels_by_messages(dual: Dual, needs: IntArray, count: int, rng: np.random.G
     return levels
 
 
-def _tables(dual: Dual, block: Candidates) -> tuple[Table, Table]:
+def _tables(dual: Dual, block: RankedPairs) -> tuple[Table, Table]:
     """The utilities and the dual's prices, in units of the spread."""
     utility = dual.subproblem.utility
     levels = utility(block.values)
@@ -68,7 +68,7 @@ def _tables(dual: Dual, block: Candidates) -> tuple[Table, Table]:
 
 
 def _profits(utility: Table, cost: Table, needs: IntArray) -> tuple[Table, Table]:
-    """Each agent's best profit if it takes each place free of charge, and if it may not take it.
+    """For each place, the agent's best profit if it gets that place free of charge, and if it may not have it.
 
     >>> utility, cost = np.array([[9], [7], [4]], np.float32), np.array([[3], [2], [1]], np.float32)
     >>> [table.ravel().tolist() for table in _profits(utility, cost, np.array([2]))]

@@ -67,7 +67,7 @@ class Prices(Algorithm):
         if isinstance(start := any_start(problem, search), Outcome):
             return start
         search.report(bound=problem.objective.value(values_alone(problem)))
-        # An integer program need never end, so a search without a time limit gets one here.
+        # An integer program may run for ever, so a search without a time limit gets one here.
         endless = math.isinf(search.remaining())
         period = evolve(search, deadline=time.monotonic() + tuning.LONGEST_SECONDS) if endless else search
         with suppress(TimeoutError):
@@ -98,7 +98,10 @@ def _optimise(problem: Problem, start: Allocation, search: Search) -> bool:
 
 
 def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> float | None:
-    """Column generation and a dive, where they fit. If the relaxation is solved, the share of agents who mix levels."""
+    """Column generation and a dive, if there is time for them.
+
+    Returns the share of agents whose fractional solution mixes several levels, or None if the LP was not solved.
+    """
     problem, period, mixed_share = dual.subproblem.problem, share_of(search, tuning.LINEAR_SHARE), None
     expected = tuning.linear_seconds(problem.n, dual.subproblem.resources.count, dual.typical_need)
     if search.settled or expected > period.remaining():
@@ -114,7 +117,7 @@ def _solve_relaxation(dual: Dual, rounds: Rounds, search: Search) -> float | Non
 
 
 def _go_on(problem: Problem, rounds: Rounds, search: Search) -> None:
-    """More rounds while they gain, and then augmenting paths, which need the whole table."""
+    """Run more rounds while they help. Then, on a dense table, improve the allocation by augmenting paths."""
     while not (search.settled or search.expired()) and rounds.run_one():
         pass
     is_dense = problem.value_table.stored == problem.value_table.size

@@ -12,12 +12,12 @@ from quantalloc_plugins.algorithms.common.starts import offer
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.messages import levels_by_messages, suits_messages
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
-from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices
+from quantalloc_plugins.algorithms.lagrangian.subproblem import ChosenLevels
 from quantalloc_plugins.forms import slacks
 
 
 class Rounds:
-    """Its methods raise TimeoutError at the deadline."""
+    """Alternates between lowering the bound and finding allocations. Its methods raise TimeoutError at the deadline."""
 
     def __init__(self, dual: Dual, start: Allocation, search: Search) -> None:
         self._dual, self._search, self._rng = dual, search, search.rng()
@@ -28,9 +28,9 @@ class Rounds:
         self._most_steps = int(np.clip(steps, tuning.FEWEST_STEPS, tuning.MOST_STEPS))
         self._count, self._fruitless = min(tuning.FIRST_STEPS, self._most_steps), 0
         self.step = tuning.FIRST_STEP_LENGTH * self._scale / dual.typical_need
-        self._choices: Choices | None = None
+        self._choices: ChosenLevels | None = None
         self._by_proximal, self._by_messages = -np.inf, np.inf
-        """The best sum that each method has reached. One that is not yet tried counts as the better."""
+        """The best sum that each method has reached. Belief propagation starts at infinity, to be tried once."""
         self._step_seconds, self._allocation_seconds, began = 0.0, 0.0, time.monotonic()
         dual.evaluate_in_full(dual.point)
         self._rounding_seconds = 2 * (time.monotonic() - began)
@@ -38,7 +38,7 @@ class Rounds:
 
     @property
     def gap(self) -> float:
-        """Between the bound and the best sum of utilities, whether or not its allocation keeps every constraint."""
+        """The bound less the best sum of utilities so far, even if that allocation breaks a constraint."""
         if self._search.best is not None:
             self._reached = max(self._reached, self._utility(self._problem.agent_values(self._search.best)).sum())
         return float(self._dual.bound - self._reached)
@@ -74,12 +74,15 @@ class Rounds:
             self._dual.evaluate_in_full(self._dual.point)
 
     def _resolution(self) -> float:
-        """What an agent loses against the bound is the finest difference in levels that is worth resolving."""
+        """The smallest difference in levels that a rounding should resolve: about the gap for each agent."""
         ends = self._scale * tuning.FINEST_RESOLUTION, self._scale * tuning.COARSEST_RESOLUTION
         return float(np.clip(self.gap / self._problem.n, *ends))
 
     def _allocate(self) -> None:
-        """By the proximal method. Once the prices are good, belief propagation gets a try, and the better goes on."""
+        """Find an allocation by the proximal method.
+
+        Once the prices are good, belief propagation is tried too, and later rounds use whichever did better.
+        """
         dual, choices = self._dual, self._choices
         has_turn = self._count >= tuning.STEPS_BEFORE_MESSAGES and self._by_messages > self._by_proximal
         if choices is not None and has_turn and suits_messages(dual):
@@ -95,8 +98,8 @@ class Rounds:
             )
             self._by_proximal = max(self._by_proximal, self.round_to(self._choices))
 
-    def _targets(self, choices: Choices) -> Targets:
-        """The chosen levels, at sizes with room for all copies."""
+    def _targets(self, choices: ChosenLevels) -> Targets:
+        """The chosen levels, with bundle sizes that are large enough for all the copies to be assigned."""
         problem = self._problem
         sizes = self._dual.subproblem.size_range(np.arange(problem.n), choices.needs)[1]
         sizes = with_room_for_all(problem, sizes, np.argsort(sizes - choices.sizes, kind="stable"))
@@ -105,7 +108,7 @@ class Rounds:
         ceilings = np.where(np.isfinite(within_reach), self._utility(within_reach), np.inf)
         return Targets(np.minimum(choices.levels, ceilings), sizes, self._resolution() / 2)
 
-    def round_to(self, choices: Choices) -> float:
+    def round_to(self, choices: ChosenLevels) -> float:
         """Report allocations whose values are near the chosen levels. Returns their best sum of utilities."""
         problem, search, dual, targets = self._problem, self._search, self._dual, self._targets(choices)
         last = -np.inf
@@ -124,7 +127,7 @@ class Rounds:
         return float(last)
 
     def _fitting(self, count: int, share: float) -> int:
-        """As many of the steps as fit in a share of the time, with a rounding still to come."""
+        """How many of `count` steps fit in a share of the time that is left after reserving a rounding."""
         if not self._step_seconds:
             return min(count, tuning.FIRST_STEPS // 2)
         seconds = share * (self._search.remaining() - tuning.ROUNDING_RESERVE * self._rounding_seconds)

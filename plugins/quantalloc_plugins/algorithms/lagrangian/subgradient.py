@@ -13,10 +13,10 @@ from attrs import evolve, frozen
 
 from quantalloc import FloatArray, IntArray, Search
 from quantalloc_plugins.algorithms.common.levels import highest_values
-from quantalloc_plugins.algorithms.common.pricing.candidates import BLOCK_CELLS, Candidates
+from quantalloc_plugins.algorithms.common.pricing.candidates import BLOCK_CELLS, RankedPairs
 from quantalloc_plugins.algorithms.common.rounding import skewed_sizes
 from quantalloc_plugins.algorithms.lagrangian import tuning
-from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices, Columns, ProximalTerm, Subproblem
+from quantalloc_plugins.algorithms.lagrangian.subproblem import BestColumns, ChosenLevels, ProximalTerm, Subproblem
 from quantalloc_plugins.forms import slacks
 
 
@@ -33,11 +33,11 @@ class Point:
 
 
 @frozen(eq=False)
-class Evaluation:
+class DualValue:
     """The dual function at a point, and its subgradient."""
 
     point: Point
-    columns: Columns
+    columns: BestColumns
     value: float
     excess: IntArray
     """For each resource, the demand less the supply."""
@@ -48,7 +48,7 @@ class Evaluation:
 class Dual:
     """The dual function and the lowest bound that it has given. Methods raise TimeoutError at the deadline."""
 
-    def __init__(self, subproblem: Subproblem, ranked: list[Candidates], search: Search) -> None:
+    def __init__(self, subproblem: Subproblem, ranked: list[RankedPairs], search: Search) -> None:
         problem = subproblem.problem
         self.subproblem, self.ranked, self._search = subproblem, ranked, search
         sizes = skewed_sizes(problem)
@@ -62,10 +62,10 @@ class Dual:
         self._step_scale = np.maximum(1, self.point.prices * self.typical_need / (2 * subproblem.utility.spread))
         self._width = tuning.shortlist_width(self.typical_need, subproblem.most_needed, problem.m)
         self._regrets = [np.full(block.values.shape, np.inf, np.float32) for block in ranked]
-        self._shortlists: list[Candidates] = []
+        self._shortlists: list[RankedPairs] = []
         self._recent = ProximalTerm(*np.zeros((3, problem.n)))
 
-    def evaluate_in_full(self, point: Point) -> Evaluation:
+    def evaluate_in_full(self, point: Point) -> DualValue:
         """The dual function on the whole table. It reports the bound, which holds wherever the point came from."""
         subproblem, parts = self.subproblem, []
         for block, regrets in zip(self.ranked, self._regrets, strict=True):
@@ -76,15 +76,15 @@ class Dual:
                 remembered = np.minimum(regrets, tuning.LARGEST_REGRET) * tuning.REGRET_GROWTH
                 regrets[:] = np.minimum(remembered, subproblem.regrets(block, point.prices, columns, by_level))
         self._shortlists = []
-        found = self._evaluation(point, Columns.joined(parts))
+        found = self._evaluation(point, BestColumns.joined(parts))
         self._recent = self._recent.drawn_to(found.columns, tuning.PULL if self._recent.size.any() else 1)
         if (bound := found.value + self._rounding_error(found)) < self.bound:
             self.bound, self.bound_point = bound, point
             self._search.report(bound=subproblem.utility.welfare_bound(bound))
         return found
 
-    def _rounding_error(self, found: Evaluation) -> float:
-        """A limit on the float error of a value: no sum behind it has more terms, or a larger sum of sizes."""
+    def _rounding_error(self, found: DualValue) -> float:
+        """An upper limit on a dual value's float error, from the number of terms in its sums and their magnitudes."""
         subproblem, point = self.subproblem, found.point
         resources = subproblem.resources
         dearest = resources.depth * point.prices.max() + abs(point.subsidy)
@@ -94,13 +94,13 @@ class Dual:
         row = subproblem.problem.m if subproblem.most_needed > tuning.EXACT_NEEDS else 0
         return 4 * terms * sys.float_info.epsilon * float(size + dearest * row * subproblem.problem.n)
 
-    def evaluate(self, point: Point, proximal: ProximalTerm | None = None) -> Evaluation:
-        """The dual function on the shortlists, which is no bound."""
+    def evaluate(self, point: Point, proximal: ProximalTerm | None = None) -> DualValue:
+        """The dual function on the shortlists only. It is quick, but proves no bound."""
         parts = []
         for block in self.shortlists():
             self._check_time()
             parts.append(self.subproblem.best_columns(block, point.prices, point.subsidy, proximal)[0])
-        return self._evaluation(point, Columns.joined(parts))
+        return self._evaluation(point, BestColumns.joined(parts))
 
     def descend(self, steps: FloatArray) -> None:
         """Move `point` by steps of these lengths. The mean of the late points is usually better than any of them."""
@@ -116,27 +116,27 @@ class Dual:
             mean = mean.towards(walk.point, min(1.0, tuning.AVERAGING_RATE / len(steps)))
         self.point = mean if self.evaluate(mean).value < lowest_value else lowest
 
-    def recover(self, step: float, count: int) -> Choices:
-        """Levels and sizes that nearly fit together. `point` stays as it is.
+    def recover(self, step: float, count: int) -> ChosenLevels:
+        """Primal recovery: levels and sizes that one allocation can nearly give to all. `point` stays as it is.
 
         At the best prices an agent is indifferent among very different levels. A proximal term that grows ever
-        stronger makes each keep to one, while prices go on moving so that demand still meets supply.
+        stronger makes each agent settle on one level, while prices keep moving so that demand still meets supply.
         """
         spread = self.subproblem.utility.spread
         walk = _Walk(self.point, self._step_scale, tuning.RECOVERY_MOMENTUM)
         size_weight = tuning.SIZE_WEIGHT * (spread / max(1, int(self.subproblem.load_max.max()))) ** 2
         proximal = evolve(self._recent, size_weight=size_weight)
-        late: list[Evaluation] = []
+        late: list[DualValue] = []
         for strength in np.geomspace(tuning.FIRST_STRENGTH, tuning.LAST_STRENGTH, count) / spread:
             found = self.evaluate(walk.point, evolve(proximal, strength=np.full_like(proximal.level, strength)))
             walk.advance(step, found)
             proximal = proximal.drawn_to(found.columns, tuning.PULL)
             late = [found, *late[: tuning.LATE_STEPS]]
         columns = min(late, key=lambda found: abs(found.surplus)).columns
-        return Choices(proximal.level, columns.need[np.argsort(columns.agents)], proximal.size)
+        return ChosenLevels(proximal.level, columns.need[np.argsort(columns.agents)], proximal.size)
 
     def _balance_sizes(self, stride: float, count: int) -> None:
-        """Move only the subsidy, to where the sizes add up: by doubling strides, and then by bisection."""
+        """Move only the subsidy, until the sizes add up to the supply: by doubling strides, and then by bisection."""
         trial, lowest, growth, last_sign = self.point, np.inf, 2.0, 0
         for _ in range(count):
             found = self.evaluate(trial)
@@ -148,12 +148,12 @@ class Dual:
             last_sign, stride = np.sign(found.surplus), stride * growth
             trial = evolve(trial, subsidy=trial.subsidy - stride * last_sign)
 
-    def shortlists(self) -> list[Candidates]:
+    def shortlists(self) -> list[RankedPairs]:
         """Each agent's pairs of least regret in the recent passes over the whole table."""
         if self._shortlists:
             return self._shortlists
         spread, slots = self.subproblem.utility.spread, self.subproblem.resources.barred + 1
-        # Regrets count from each item's least, so that every item is on some shortlist.
+        # Each item's lowest regret is subtracted from its pairs' regrets, so that every item is on some shortlist.
         least = np.full(slots, spread, np.float32)
         for block, regrets in zip(self.ranked, self._regrets, strict=True):
             np.minimum.at(least, block.uses[0].ravel(), regrets.ravel())
@@ -167,13 +167,13 @@ class Dual:
                 block = block.only(np.sort(np.argpartition(keys, self._width, axis=1)[:, : self._width], axis=1))
             short.append(block)
         for width, alike in groupby(short, lambda block: block.width):
-            whole, rows = Candidates.joined(list(alike)), max(1, BLOCK_CELLS // width)
+            whole, rows = RankedPairs.joined(list(alike)), max(1, BLOCK_CELLS // width)
             for top in range(0, len(whole.agents), rows):
                 part = slice(top, top + rows)
-                self._shortlists.append(Candidates(whole.agents[part], whole.values[part], whole.uses[:, part]))
+                self._shortlists.append(RankedPairs(whole.agents[part], whole.values[part], whole.uses[:, part]))
         return self._shortlists
 
-    def _evaluation(self, point: Point, columns: Columns) -> Evaluation:
+    def _evaluation(self, point: Point, columns: BestColumns) -> DualValue:
         resources, m = self.subproblem.resources, self.subproblem.problem.m
         demand, supply, net_prices = (
             resources.usage(columns.uses),
@@ -185,7 +185,7 @@ class Dual:
         supply[:m] = np.where(net_prices == 0, np.clip(demand[:m], resources.least, supply[:m]), supply[:m])
         value = columns.profit.sum() + net_prices @ supply[:m] + point.prices[m:] @ supply[m:]
         surplus = columns.size.sum() - self.subproblem.forced.sum() - supply[:m].sum()
-        return Evaluation(point, columns, float(value), demand - supply, int(surplus))
+        return DualValue(point, columns, float(value), demand - supply, int(surplus))
 
     def _check_time(self) -> None:
         if self._search.expired():
@@ -200,10 +200,10 @@ class _Walk:
         self._direction = np.zeros(len(point.prices))
         self._stride, self._last_surplus = tuning.FIRST_STRIDE, 0
 
-    def advance(self, step: float, found: Evaluation) -> None:
+    def advance(self, step: float, found: DualValue) -> None:
         excess = np.clip(found.excess, -tuning.MOST_EXCESS, tuning.MOST_EXCESS)
         self._direction += (1 - self._momentum) * (excess - self._direction)
-        # Sizes may answer the subsidy gently or all at once, so its stride adapts: it halves when it overshoots.
+        # Sizes may react to the subsidy gradually or all at once, so the subsidy's stride halves after an overshoot.
         self._stride *= 0.5 if found.surplus * self._last_surplus < 0 else tuning.STRIDE_GROWTH
         self._stride, self._last_surplus = min(max(self._stride, tuning.LEAST_STRIDE), 1), found.surplus
         self.point = Point(
@@ -213,7 +213,10 @@ class _Walk:
 
 
 def _opening_prices(subproblem: Subproblem, needs: IntArray) -> FloatArray:
-    """The prices if every agent had each item's highest value: those who need the fewest take the best items."""
+    """A first guess: the market-clearing prices if all agents valued each item at its highest value.
+
+    In that market the agents who need the fewest items take the best ones.
+    """
     highest = highest_values(subproblem.problem)
     order = np.argsort(-highest)[: np.isfinite(highest).sum()]
     buyers = np.repeat(np.sort(needs), np.sort(needs))

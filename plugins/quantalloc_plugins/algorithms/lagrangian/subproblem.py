@@ -1,8 +1,9 @@
 """Each agent's best column at given prices: the pricing subproblem of the Lagrangian relaxation.
 
 A column is an agent with a size s, a level, and need(s) items at or above that level. Its profit is the level's
-utility, less the prices of those items, plus a subsidy for each of its s items. The slack(s) items that do not
-decide its value are only counted, which can only loosen the bound.
+utility, less the prices of those items, plus a subsidy for each of its s items. The subsidy is the multiplier of
+the constraint that the sizes add up to the copies given out. The slack(s) items that do not decide the value are
+counted but not chosen, which can only loosen the bound.
 """
 
 from typing import Self
@@ -11,7 +12,7 @@ import numpy as np
 from attrs import evolve, frozen
 
 from quantalloc import FloatArray, IntArray, Problem
-from quantalloc_plugins.algorithms.common.pricing.candidates import Candidates
+from quantalloc_plugins.algorithms.common.pricing.candidates import RankedPairs
 from quantalloc_plugins.algorithms.common.pricing.resources import Resources
 from quantalloc_plugins.algorithms.common.welfare import Utility
 from quantalloc_plugins.algorithms.lagrangian import tuning
@@ -19,17 +20,17 @@ from quantalloc_plugins.forms import slacks, statistic
 
 
 @frozen(eq=False)
-class Columns:
+class BestColumns:
     """One column for each of some agents."""
 
     agents: IntArray
     profit: FloatArray
-    """At least the profit of any of the agent's columns."""
+    """An upper limit on the profit of all the agent's columns."""
     utility: FloatArray
     need: IntArray
     size: IntArray
     uses: IntArray
-    """The resources of the deciding items, along the first axis. The second has `need` for each agent in turn."""
+    """The deciding items' resources, along the first axis. The second has `need` entries for each agent in turn."""
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -41,14 +42,14 @@ class Columns:
 
 @frozen(eq=False)
 class ProximalTerm:
-    """A cost for straying from each agent's recent level and size, which makes it keep to one column."""
+    """A cost for straying from each agent's recent level and size, which stops it from jumping between columns."""
 
     level: FloatArray
     size: FloatArray
     strength: FloatArray
     size_weight: float = 0
 
-    def drawn_to(self, columns: Columns, pull: float) -> Self:
+    def drawn_to(self, columns: BestColumns, pull: float) -> Self:
         level, size = self.level.copy(), self.size.copy()
         level[columns.agents] += pull * (columns.utility - level[columns.agents])
         size[columns.agents] += pull * (columns.size - size[columns.agents])
@@ -56,8 +57,8 @@ class ProximalTerm:
 
 
 @frozen(eq=False)
-class Choices:
-    """Where each agent has come to rest, for a rounding to aim at."""
+class ChosenLevels:
+    """The level, need and size that each agent has converged to. A rounding aims at these."""
 
     levels: FloatArray
     """In units of utility."""
@@ -73,7 +74,7 @@ class Subproblem:
         self.problem, self.utility, self.resources = problem, problem.derived(Utility), problem.derived(Resources)
         self.forced = limits.forced_table.count(1)
         self.load_min = np.maximum(limits.load_min, self.forced)
-        # What the others must have is not there to be taken.
+        # An agent can take only the copies that the others' minimum loads leave over.
         room = limits.copies_max.sum() - (self.load_min.sum() - self.load_min)
         self.load_max = np.minimum(np.minimum(limits.load_max, problem.m), room)
         self.zero = float(self.utility(np.zeros(1))[0])
@@ -96,11 +97,11 @@ class Subproblem:
             self._largest[kind, counts - 1] = sizes[first + repeats - 1]
 
     def size_range(self, agents: IntArray, need: IntArray) -> tuple[IntArray, IntArray]:
-        """The least and the greatest size at which each agent needs so many items."""
+        """The least and the greatest size at which each agent has the given need."""
         cells = self._kind[agents], need - 1
         return np.where(need > 0, self._smallest[cells], 0), np.where(need > 0, self._largest[cells], 0)
 
-    def rewards(self, block: Candidates, subsidy: float) -> tuple[IntArray, FloatArray]:
+    def rewards(self, block: RankedPairs, subsidy: float) -> tuple[IntArray, FloatArray]:
         """For each agent and each need from 1 up, the best size and its subsidy: −∞ if no size has that need."""
         sizes = (self._largest if subsidy >= 0 else self._smallest)[self._kind[block.agents], : block.width]
         return sizes, np.where(sizes > 0, subsidy * (sizes - self.forced[block.agents, None]), -np.inf)
@@ -109,9 +110,9 @@ class Subproblem:
         return np.where(self.load_min[agents] == 0, self.zero, -np.inf)
 
     def best_columns(
-        self, block: Candidates, prices: FloatArray, subsidy: float, proximal: ProximalTerm | None = None
-    ) -> tuple[Columns, FloatArray]:
-        """Each agent's best column, and its best profit at the level of each place."""
+        self, block: RankedPairs, prices: FloatArray, subsidy: float, proximal: ProximalTerm | None = None
+    ) -> tuple[BestColumns, FloatArray]:
+        """Each agent's best column, and for each place the best profit of a column at that place's level."""
         cost, utility = block.costs(prices), self.utility(block.values)
         sizes, reward = self.rewards(block, subsidy)
         empty, earned = self.empty_profits(block.agents), utility
@@ -120,7 +121,7 @@ class Subproblem:
             earned = utility - strength[:, None] * np.square(utility - level[:, None])
             reward -= strength[:, None] * proximal.size_weight * np.square(sizes - size[:, None])
             empty -= strength * (np.square(self.zero - level) + proximal.size_weight * np.square(size))
-        # Each need takes one exact pass. Where there are many, only the lowest get one.
+        # Pricing a need exactly takes one pass. If there are many needs, the higher ones are only bounded from above.
         exact = reward.shape[1] if reward.shape[1] <= tuning.EXACT_NEEDS else tuning.EXACT_AMONG_MANY
         by_level = _exact_profits(cost, reward[:, :exact])
         if np.isfinite(reward[:, exact:]).any():
@@ -134,7 +135,7 @@ class Subproblem:
         count = (reward[:, : places.shape[1]] - good[each[:, None], places].cumsum(1)).argmax(1)
         buys = by_level[each, last] > empty
         need = np.where(buys, count + 1, 0)
-        columns = Columns(
+        columns = BestColumns(
             agents=block.agents,
             profit=np.maximum(by_level[each, last], empty),
             utility=np.where(buys, utility[each, last], self.zero),
@@ -144,7 +145,7 @@ class Subproblem:
         )
         return columns, by_level
 
-    def regrets(self, block: Candidates, prices: FloatArray, columns: Columns, by_level: FloatArray) -> FloatArray:
+    def regrets(self, block: RankedPairs, prices: FloatArray, columns: BestColumns, by_level: FloatArray) -> FloatArray:
         """About what an agent would lose if it had to take each pair, in place of one of average price."""
         share = 1 / np.maximum(columns.need, 2)[:, None]
         without_one = (1 - share) * by_level + share * self.utility(block.values)
@@ -155,7 +156,7 @@ class Subproblem:
 
 
 def _exact_profits(cost: FloatArray, reward: FloatArray) -> FloatArray:
-    """For each prefix of each row, the best reward for a count less the cost of that many cheapest items."""
+    """For each prefix of each row, the maximum over k of the reward for k items less the k lowest costs."""
     profits = np.full(cost.shape, -np.inf)
     # NumPy takes running minima of integers much faster, and floats of one sign are ordered as their bits are.
     cheapest = np.minimum.accumulate(cost.view(np.int64), axis=1).view(np.float64)
@@ -170,9 +171,10 @@ def _exact_profits(cost: FloatArray, reward: FloatArray) -> FloatArray:
 
 
 def _estimated_profits(cost: FloatArray, reward: FloatArray, skipped: int) -> FloatArray:
-    """An upper limit on the same for the counts above `skipped`: k items cost at least kθ − Σ (θ − cost)⁺, for any θ.
+    """An upper limit on `_exact_profits` for the counts above `skipped`.
 
-    The best θ for a prefix is the price of the last item bought, or else the reward for one more item.
+    For any θ, k items cost at least kθ − Σ (θ − cost)⁺. The best θ for a prefix is the price of the last item bought,
+    or else the reward for one more item.
     """
     counts, reward = np.arange(skipped + 1, reward.shape[1] + 1), reward[:, skipped:]
     each, offered = np.arange(len(cost)), np.isfinite(reward)

@@ -5,7 +5,7 @@
 EXACT_NEEDS, EXACT_AMONG_MANY = 24, 4
 """Up to so many needs are all priced exactly. Where there are more, only the lowest few are."""
 FEW_THETAS, MANY_THETAS = 6, 24
-"""The thresholds θ tried in an estimated profit: where an agent has a wide range of needs, and where a narrow one."""
+"""How many thresholds θ an estimated profit tries: few if an agent's range of needs is wide, and otherwise many."""
 
 # Shortlists
 
@@ -29,7 +29,7 @@ MOST_EXCESS = 3
 DESCENT_MOMENTUM, RECOVERY_MOMENTUM = 0.7, 0.5
 """The share of the last direction that a step keeps."""
 AVERAGING_RATE = 6
-"""The mean point of a descent weighs about the last one in so many of its steps."""
+"""The running mean of a descent's points covers about the last 1 / AVERAGING_RATE of its steps."""
 SUBSIDY_STEPS, FIRST_SUBSIDY_DIVISOR = 20, 8
 """A descent begins with so many steps on the subsidy alone, the first shorter than a price step by this factor."""
 FIRST_STRIDE, LEAST_STRIDE, STRIDE_GROWTH = 0.1, 1e-3, 1.2
@@ -42,7 +42,7 @@ FEWEST_STEPS, FIRST_STEPS, MOST_STEPS = 8, 64, 512
 CELLS_PER_STEP = 10
 """A tiny table gets at most one step for so many cells."""
 FIRST_STEP_LENGTH = 0.05
-"""As a share of the utilities' spread, divided among the items that decide a value."""
+"""The first step, as a share of the utilities' spread, divided among the items that decide a value."""
 STEP_DECAY = 4
 """The last step of a descent is so many times shorter than its first."""
 STEP_SHRINKAGE = 1.4
@@ -52,19 +52,19 @@ USUAL_ITEMS = 1000
 GOOD_PROGRESS, SOME_PROGRESS = 1 / 8, 0.03
 """The share of the gap that a round must close for steps to keep their length, and for it to count as fruitful."""
 NEGLIGIBLE_GAP = 1e-6
-"""As a share of the spread. A gap can shrink for ever without closing."""
+"""A gap below this share of the spread counts as closed, since a gap can shrink for ever."""
 FRUITLESS_ROUNDS = 4
 DESCENT_SHARE, RECOVERY_SHARE = 0.3, 0.8
-"""The most of the remaining time that each may take."""
+"""The largest share of the remaining time for one descent, and for one recovery."""
 ALLOCATION_RESERVE, LAST_DESCENT_SHARE = 1.3, 0.6
-"""With less time left than so many of the last recovery, rounds only descend, each for this share of it."""
+"""Once the time left is under this multiple of the last recovery's, rounds only descend, each for this share of it."""
 ROUNDING_RESERVE = 1.3
-"""So many times the last rounding's seconds are kept for the next."""
+"""This multiple of the last rounding's time is reserved for the next rounding."""
 
 # Recovering an allocation
 
 RECOVERY_STEPS = 4
-"""For each step of the descent before it."""
+"""A recovery takes this many steps for each step of the descent before it."""
 PULL = 0.1
 """How far the proximal term's centre moves towards each new column."""
 FIRST_STRENGTH, LAST_STRENGTH = 0.03, 30
@@ -72,7 +72,7 @@ FIRST_STRENGTH, LAST_STRENGTH = 0.03, 30
 SIZE_WEIGHT = 0.1
 """Straying by the whole range of sizes costs this share of straying by the spread of the utilities."""
 LATE_STEPS = 10
-"""The sizes come from whichever of so many last steps had them add up best."""
+"""Of this many last steps, the one whose sizes come nearest to the supply gives the needs."""
 FINEST_RESOLUTION, COARSEST_RESOLUTION = 1 / 1000, 1 / 40
 """The least difference in levels that a rounding resolves, as a share of the spread."""
 WORTHWHILE_GAIN = 0.1
@@ -81,13 +81,13 @@ WORTHWHILE_GAIN = 0.1
 # Belief propagation
 
 LEAST_MESSAGE_NEED = 4
-"""It is tried where at least so many items typically decide a value."""
+"""Belief propagation is tried where at least this many items typically decide a value."""
 STEPS_BEFORE_MESSAGES, MESSAGE_SHARE = 256, 0.5
-"""It waits for a descent of so many steps, and takes at most about this share of the remaining time."""
+"""It starts once descents have this many steps, and takes at most about this share of the remaining time."""
 MESSAGE_PASSES, MESSAGE_PLACES = 1000, 10
 """The passes of one run, and the pairs that it looks at for each item that an agent needs."""
 REINFORCEMENT = 0.1
-"""At the last pass, a pair's bonus is this share of what it wins by."""
+"""At the last pass, a pair's bonus is this share of the margin by which its bid wins."""
 MESSAGE_DAMPING = 0.2
 """The share of its last bid that an agent keeps."""
 MESSAGE_NOISE = 1e-4
@@ -96,7 +96,7 @@ MESSAGE_NOISE = 1e-4
 # Column generation
 
 SEED_POINTS = 20
-"""The first columns are the best ones at so many random points of the first box."""
+"""The first columns are the best ones at this many random prices within the first box."""
 LEAST_REDUCED_PROFIT = 1e-7
 """The solver's own tolerance."""
 DIVE_SHARE, DIVE_ROUNDS = 0.1, 4
@@ -107,15 +107,15 @@ HOLDING_STRENGTH = 1e12
 # The set-cover relaxation
 
 FEW_AGENTS = 4
-"""It is used where so many agents have room for all the chores."""
+"""The relaxation is used where this many agents could take all the chores between them."""
 COVER_ROWS, COVER_COLUMNS = 20, 40
-"""The most that a round adds."""
+"""The most rows and the most columns that one round adds."""
 COVER_SMOOTHING = 0.5
-"""The weight of the best rewards so far, in those that columns are sought at."""
+"""Columns are priced at a mix of the best rewards so far, with this weight, and the LP's own."""
 COVER_PROGRAM_SHARE = 0.3
 """The share of its time after which the linear program gives way to the volume algorithm."""
 FIRST_VOLUME_STEP, LAST_VOLUME_STEP = 1.0, 1e-3
-"""Its first and last step, in units of the mean reward."""
+"""The volume algorithm's first and last step, in units of the mean reward."""
 VOLUME_GROWTH, VOLUME_DECAY = 1.1, 0.99
 """The step's change after a gain, and after none."""
 VOLUME_WEIGHT = 0.02
@@ -126,15 +126,15 @@ VOLUME_WEIGHT = 0.02
 FIRST_MARGIN, MARGIN_GROWTH, LAST_MARGIN = 1 / 16, 3, 1 / 2
 """The first margin as a share of the gap, its growth, and the share from which it spans the whole gap."""
 SMALL_TERMS, PROVABLE_TERMS = 4_000, 25_000
-"""The size of a program that is solved before any more rounds, and of one that is tried without narrower margins."""
+"""A program up to the first size is solved before more rounds. One up to the second skips the narrow margins."""
 MOST_TERMS, TERMS_PER_AGENT = 60_000, 30
 """The largest program has so many terms, and so many more for each agent."""
 OPTIONAL_ITEM_TERMS = 4
 """What an optional item adds to a program's size."""
 MOST_LISTED_COLUMNS = 300
-"""An option with up to so many choices of items is split into its columns."""
+"""A family with at most this many columns is split into those columns."""
 LOW_LEVEL_SHARE, PLENTY = 0.5, 4
-"""An option names no items if this share of all are good for it, and unpriced ones could fill it so many times."""
+"""A family leaves its items open if this share of them reach its level, and unpriced ones fill it so many times."""
 MOST_PAIRS = 200_000
 """The most allowed pairs in a program that has a variable for each."""
 MOST_TIES = 12

@@ -18,7 +18,7 @@ from quantalloc_plugins.algorithms.common.pricing import candidates
 from quantalloc_plugins.algorithms.lagrangian import linear_program, messages, prices, tuning
 from quantalloc_plugins.algorithms.lagrangian.rounds import Rounds
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
-from quantalloc_plugins.algorithms.lagrangian.subproblem import Choices, Subproblem
+from quantalloc_plugins.algorithms.lagrangian.subproblem import ChosenLevels, Subproblem
 from small_problems import small_problems
 
 SUMS = ["utilitarian", "nash"]
@@ -176,5 +176,5 @@ def test_belief_propagation_alone_comes_close_to_the_bound(options):
     sizes = problem.limits.load_max
     needs = sizes - problem.valuation_form.slacks(sizes)
     levels = messages.levels_by_messages(dual, needs, 500, search.rng(), search)
-    reached = dual.subproblem.utility.welfare_bound(rounds.round_to(Choices(levels, needs, sizes)))
+    reached = dual.subproblem.utility.welfare_bound(rounds.round_to(ChosenLevels(levels, needs, sizes)))
     assert 0.97 * search.bound <= reached <= search.bound

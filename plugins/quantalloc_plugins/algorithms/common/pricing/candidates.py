@@ -14,18 +14,18 @@ from quantalloc_plugins.forms import slacks
 BLOCK_CELLS = 1 << 16
 """A block of this size suits the processor's cache."""
 AMPLE_PAIRS = 10_000_000
-"""Up to so many allowed pairs, even those that a sparse table does not list are candidates."""
+"""With at most this many allowed pairs, all are ranked, even those that a sparse table does not store."""
 
 
 @frozen(eq=False)
-class Candidates:
-    """A row for each of some agents, and a place in it for each pair, from best to worst."""
+class RankedPairs:
+    """A block with a row for each of some agents, and in it a place (a column) for each pair, from best to worst."""
 
     agents: IntArray
     values: FloatArray
-    """The agent's value if this were the lowest of the items that decide it."""
+    """The agent's value if this pair's item were the worst of those that decide the value."""
     uses: IntArray
-    """The resources of each pair, along the first axis. A forced pair is free, and padding is barred."""
+    """The resources of each pair, along the first axis. A forced pair uses `free`, and padding uses `barred`."""
 
     @property
     def width(self) -> int:
@@ -38,13 +38,13 @@ class Candidates:
         return summed
 
     def only(self, places: IntArray) -> Self:
-        """The same agents, with these ascending places of each row."""
+        """The same agents, keeping only these places of each row. They must be in ascending order."""
         rows = np.arange(len(self.agents))[:, None]
         return type(self)(self.agents, self.values[rows, places], self.uses[:, rows, places].astype(np.int64))
 
     @classmethod
     def joined(cls, blocks: list[Self]) -> Self:
-        """Blocks of one width as one."""
+        """One block from several of the same width."""
         return cls(
             np.concatenate([block.agents for block in blocks]),
             np.concatenate([block.values for block in blocks]),
@@ -64,11 +64,11 @@ def lists_every_pair(problem: Problem) -> bool:
 
 
 def candidates_fit(problem: Problem) -> bool:
-    """False where so many items may decide a value that the stand-ins for unlisted pairs would fill the table."""
+    """Whether the blocks fit in memory. They need a place for each item that may decide an agent's value."""
     return lists_every_pair(problem) or int(most_needs(problem).sum()) <= AMPLE_PAIRS
 
 
-def rank_candidates(problem: Problem, search: Search) -> list[Candidates]:
+def rank_candidates(problem: Problem, search: Search) -> list[RankedPairs]:
     """Blocks that hold every agent once. Raises TimeoutError at the deadline.
 
     Where a large sparse table allows its unlisted pairs, each agent keeps only its better pairs. Free places at
@@ -91,7 +91,7 @@ def rank_candidates(problem: Problem, search: Search) -> list[Candidates]:
             order = np.argsort(-worth)
             values[row, : len(order)], items[row, : len(order)] = worth[order], partners[order]
             values[row, len(order) : lengths[agent]] = best_omitted[agent]
-        # The barred places repeat the row's last value, so that they offer no new level.
+        # The barred places repeat the row's last value, so that padding adds no level to choose from.
         values = np.nan_to_num(np.minimum.accumulate(values, axis=1), posinf=0)
         uses, places = resources.used_by(agents[:, None], items), np.arange(shape[1])
         if not resources.most.all():
@@ -101,7 +101,7 @@ def rank_candidates(problem: Problem, search: Search) -> list[Candidates]:
         uses[:, places >= counts[agents, None]] = resources.free
         uses[0, places >= lengths[agents, None]] = resources.barred
         compact = uses.astype(np.min_scalar_type(resources.barred))
-        blocks.append(Candidates(agents, np.minimum(values, ceilings[agents, None]), compact))
+        blocks.append(RankedPairs(agents, np.minimum(values, ceilings[agents, None]), compact))
     return blocks
 
 

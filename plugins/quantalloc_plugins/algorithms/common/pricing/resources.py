@@ -12,7 +12,7 @@ _MOST_GROUP_LAYERS = 4
 
 
 def upper_limits(limits: Limits, groups: Iterable[GroupLimit]) -> Iterator[GroupLimit]:
-    """The groups as upper limits alone, which also hold for any part of an allocation.
+    """The group limits restated as upper limits only, so that they also hold for any subset of the assigned pairs.
 
     "At least one senior among three reviewers" becomes "at most two others".
     """

@@ -1,4 +1,4 @@
-"""The optima of one cost after another, on a list of pairs.
+"""The optimal face of a minimum-cost flow, for minimising one cost after another on a list of pairs.
 
 By complementary slackness, an arc whose reduced cost is not 0 has the same flow in every optimum. With those arcs
 fixed, the network admits just the optima, so the next cost can break their ties.
@@ -13,7 +13,7 @@ from quantalloc import Allocation, BoolArray, FloatArray, IntArray, Search
 from quantalloc.engines import flow
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 
-# A flow cannot be interrupted, so none begins unless it has so many seconds for each arc.
+# A flow cannot be interrupted, so none begins unless this many seconds remain for each arc.
 _SECONDS_PER_ARC = 1e-6
 _MOST_PAIRS = 5_000_000
 
@@ -22,13 +22,13 @@ class Face:
     """A network whose arcs are fixed step by step. Arrays have an entry for each arc, and the pairs' come first.
 
     The pairs of the slots' common value are not arcs. Any slot may instead take any item at that value, by way of one
-    further node. That admits too much, so a filling is an optimum only if an allocation reaches its values.
+    further node. That is a relaxation, so a filling is an optimum only if an allocation reaches its values.
     """
 
     def __init__(self, slots: Slots, pairs: IntArray, start: Allocation, search: Search) -> None:
         self._slots, self._search, (n, m) = slots, search, slots.table.shape
         taken = start.pairs[0] * m + start.pairs[1]
-        # One pair of each row and of each item shows which nodes those have.
+        # To learn each row's and each item's node, one pair of each is added to the network as a probe.
         probes = np.append(np.arange(n) * m, np.arange(m)) if slots.common_value is not None else taken[:0]
         listed = np.sort(np.concatenate([pairs, taken, probes]))
         listed = listed[np.diff(listed, prepend=-1) > 0]
@@ -53,7 +53,7 @@ class Face:
 
     @classmethod
     def on_all_pairs(cls, slots: Slots, start: Allocation, search: Search) -> Self | None:
-        """None if there are too many."""
+        """None if there are too many pairs."""
         return cls(slots, slots.uncommon.pairs(), start, search) if slots.uncommon.marked <= _MOST_PAIRS else None
 
     def _add_any_item(self, probes: IntArray, value: float) -> None:
@@ -101,7 +101,7 @@ class Face:
         self.network = evolve(self.network, lower=lower, upper=upper)
 
     def fix_off_cycles(self) -> None:
-        """Fix the arcs that lie on no cycle with room, since no other flow differs on them."""
+        """Fix the arcs that lie on no residual cycle, since every feasible flow agrees on them."""
         from scipy.sparse import coo_array
         from scipy.sparse.csgraph import connected_components
 

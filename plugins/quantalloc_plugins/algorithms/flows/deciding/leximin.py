@@ -1,6 +1,7 @@
 """Leximin on slots: as few agents as possible at the lowest value, then at the next, and so on.
 
-A value costs more than all higher ones can in all, so that one flow settles as many levels as its costs have room for.
+Each value is given a cost above the greatest possible total cost of all higher values. One minimum-cost flow then
+settles several levels at once: as many as such costs fit into its integers.
 """
 
 import math
@@ -12,10 +13,11 @@ from quantalloc import Allocation, FloatArray, Search
 from quantalloc_plugins.algorithms.flows.deciding.face import Face
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
 
-# The work of the stages is pairs times distinct values. These are its limits, if it must be quick and at all.
+# The stages' work is the pairs times the distinct values. The first limit is for a quick try, the second for any.
 _QUICK_WORK, _MOST_WORK = 20_000_000, 400_000_000
 _MOST_LEVELS = 3000
-# Past so many pairs, costs of up to so many bits go into one assignment, which reads only the pairs that it needs.
+# With more pairs than this, and costs of at most this many bits, one assignment replaces the stages.
+# It is quicker because it reads only the pairs that it needs.
 _FEW_PAIRS, _BITS_AT_ONCE = 300_000, 150
 _BITS_OF_A_FLOAT = 52
 
@@ -48,7 +50,7 @@ def _levels(slots: Slots) -> FloatArray | None:
 
 
 def _at_once(slots: Slots, levels: FloatArray, start: Allocation, search: Search) -> Filling | None:
-    """One assignment for all levels, or None if its costs would be too long."""
+    """One assignment for all levels, or None if its costs would have too many bits."""
     step = int(slots.deciding.sum()).bit_length()
     bits = step * (len(levels) - 1)
     # The gain of filling a slot that may be empty is a difference of two costs, and must fit into one float.
@@ -63,7 +65,7 @@ def _at_once(slots: Slots, levels: FloatArray, start: Allocation, search: Search
 
 
 def _in_stages(face: Face, agents: int) -> Filling:
-    # Every level up to the settled one has its fewest agents.
+    # At every level up to `settled`, the number of agents is already the least possible.
     settled = -math.inf
     try:
         while True:

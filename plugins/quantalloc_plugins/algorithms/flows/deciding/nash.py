@@ -67,7 +67,7 @@ def _logarithms(values: FloatArray) -> FloatArray:
 
 
 def _finest_scale(largest: float) -> float:
-    """The most units to 1 at which logarithms up to this size are off by under half a unit. It is a power of two."""
+    """The largest power of two that scales logarithms up to this size with a float error below one half."""
     return 2.0 ** math.floor(-math.log2(2 * _LOG_ERROR * (1 + largest)))
 
 
@@ -85,14 +85,18 @@ def _narrow(face: Face, finest: float) -> None:
         zoom = min(2.0 ** max(1, math.floor(math.log2(face.network.safe_cost / (largest + 1)))), finest / scale)
         scale, rest = scale * zoom, rest * zoom
         costs, rest = costs * int(zoom) + np.rint(rest).astype(np.int64), rest - np.rint(rest)
-        # Each cost is off by less than one unit, so no cycle through an arc that loses more than its length can pay.
+        # Each cost is off by less than one unit, so a cycle's is off by less than its length. An arc whose reduced
+        # cost exceeds the longest cycle's length is therefore on no improving cycle.
         largest = face.network.longest_cycle
         costs = face.minimise(costs, margin=largest)
     face.fix_off_cycles()
 
 
 def _all_cycles_tie(face: Face) -> bool:
-    """Whether no cycle of free arcs changes the product: each arc's factor is then the ratio of its ends' prices."""
+    """Whether no cycle of free arcs changes the product of the values.
+
+    That holds exactly if the nodes can be given prices such that each arc's factor is the ratio of its ends' prices.
+    """
     free = face.free
     tails, heads = face.network.tails[free], face.network.heads[free]
     numbers, kinds = np.unique(np.where(face.deciding & (face.values > 0), face.values, 1)[free], return_inverse=True)
@@ -113,7 +117,7 @@ def _all_cycles_tie(face: Face) -> bool:
 
 
 def _spanning_forest(tails: IntArray, heads: IntArray, nodes: int) -> Iterator[tuple[int, bool]]:
-    """Arcs that reach every node that has one, each from a node reached before, and whether along its direction."""
+    """The arcs of a spanning forest in breadth-first order, each with whether it is followed from tail to head."""
     ends = np.append(tails, heads)
     order = np.argsort(ends, kind="stable")
     starts, others = np.searchsorted(ends[order], np.arange(nodes + 1)), np.append(heads, tails)[order]

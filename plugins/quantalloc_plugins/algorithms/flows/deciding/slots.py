@@ -31,13 +31,13 @@ class Slots:
     table: PairTable
     limits: Limits
     agents: IntArray
-    """Whose each row is."""
+    """The agent of each row."""
     deciding: BoolArray
     seed: int
 
     @classmethod
     def alone(cls, problem: Problem, seed: int) -> Self:
-        """The deciding slots alone. They keep the upper limits, and all others too if no load is above one."""
+        """The deciding slots alone. If some load is above one, this relaxation keeps only the upper limits."""
         limits = problem.limits
         if limits.load_max.max() > 1:
             limits = evolve(
@@ -52,7 +52,10 @@ class Slots:
 
     @classmethod
     def with_the_rest(cls, problem: Problem, seed: int) -> Self:
-        """Two rows for each agent. They form a group that holds each item once at most, and each forced one."""
+        """Two rows for each agent: its deciding slot, and the rest of its bundle.
+
+        A group limit makes the two rows together hold each item at most once, and each forced item exactly once.
+        """
         limits, n, m = problem.limits, problem.n, problem.m
         agents, deciding = np.repeat(np.arange(n), 2), np.tile([True, False], n)
         groups = [
@@ -89,7 +92,7 @@ class Slots:
 
     @cached_property
     def common_value(self) -> float | None:
-        """The value of most cells, such as that of a blank, unless limits on kinds tell its pairs apart."""
+        """The value that most cells share, such as a blank's. None if limits on kinds make such pairs differ."""
         if any(group.each for group in self.limits.groups):
             return None
         guess = usual_value(self.table)
@@ -119,12 +122,12 @@ class Slots:
         )
 
     def find(self, search: Search, hint: Allocation | None = None) -> Allocation | None:
-        """Any way to fill them. Raises TimeoutError."""
+        """Any valid way to fill the slots, or None. Raises TimeoutError."""
         found = self.assignment.find(search.deadline, hint)
         return found if isinstance(found, Allocation) else None
 
     def filling(self, allocation: Allocation, optimal: bool) -> Filling:
-        """From an allocation to the rows. An empty slot is worth 0."""
+        """The filling that an allocation of items to these rows gives. An empty slot is worth 0."""
         values = np.zeros(len(self.agents))
         values[allocation.pairs[0]] = self.table.at(*allocation.pairs)
         rows, items = allocation.pairs

@@ -1,10 +1,10 @@
 """Leximin by an upward sweep over the threshold flow.
 
-It keeps one allocation, and raises a level from below. Each held item that falls below the level is made up for by
-one augmenting cycle. An agent for whom there is none stops at that level, and the cut shows whether another agent
-could have stopped instead. With all values distinct none could, so it takes polynomial time. Ties can leave a real
-choice. A small integer program then finds the fewest who must stop, and who they are stays open until a higher level
-tells the choices apart.
+It keeps one allocation, and raises a level from below. When a held item falls below the level, one augmenting cycle
+restores its holder to the level. If there is no such cycle, the agent stops at that level, and the minimum cut shows
+whether another agent could have stopped instead. With all values distinct no other could, so the sweep takes
+polynomial time. Ties can leave a real choice. A small integer program then finds how few agents must stop. Which
+agents those are stays undecided until a higher level shows one choice to be better.
 
 >>> import quantalloc
 >>> values = {"Ada": {"w": 2, "x": 2, "y": 5, "z": 6}, "Bo": {"w": 2, "x": 2, "y": 8, "z": 9}}
@@ -37,11 +37,11 @@ from quantalloc_plugins.algorithms.flows.own_levels import unless_levels_are_flo
 from quantalloc_plugins.algorithms.flows.sweep.passes import patient_sweep, quick_sweep
 from quantalloc_plugins.forms import Welfare
 
-# The patient pass keeps this multiple of the quick one's time, to finish the order without a proof if it must.
+# The patient pass reserves this multiple of the quick pass's time, so that it can still finish without a proof.
 _TIME_TO_FINISH = 1.2
-# A table with so few values, and no more than so many pairs, is left to other complete algorithms first.
+# Other complete algorithms go first on a table with at most this many distinct values, and this many pairs.
 _FEW_VALUES, _MOST_TIED_PAIRS = 20, 400_000
-# The estimate of its time.
+# For the estimate of the running time.
 _SECONDS_PER_AGENT, _SECONDS_FOR_TIES = 5e-4, 60.0
 
 

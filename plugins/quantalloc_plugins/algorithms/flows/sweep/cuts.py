@@ -1,38 +1,38 @@
-"""Raising one agent's level, and the cut that says who else would have to give way if it cannot rise."""
+"""Raising one agent's level, and if that fails, finding from the cut who else could stop instead."""
 
 import numpy as np
 from attrs import frozen
 
 from quantalloc import Search
-from quantalloc_plugins.algorithms.flows.sweep.choices import Choices, Row, Stop
+from quantalloc_plugins.algorithms.flows.sweep.choices import CutRow, OpenStops, Stop
 from quantalloc_plugins.algorithms.flows.sweep.network import LevelNetwork
-from quantalloc_plugins.algorithms.flows.sweep.residual import Side
+from quantalloc_plugins.algorithms.flows.sweep.residual import CutSide
 from quantalloc_plugins.algorithms.flows.sweep.shortlist import Reserve, Shortlist
 
 
 @frozen(eq=False)
-class Cut:
-    """A shortage of room for the flow, as a row on the agents' stops."""
+class BlockingCut:
+    """A cut that kept an agent from rising, with the inequality on the stops that it implies."""
 
-    row: Row
+    row: CutRow
     moved: set[int]
-    """The agents for whom the row has their nodes on other sides than the search did."""
+    """The agents whose nodes were moved across the cut to make the row stronger."""
     arcs: int
-    """How many arcs the network had."""
+    """How many arcs the network had then. The row says nothing about later ones."""
 
 
 class Lifter:
     """Raises agents in a network. After a TimeoutError, the network is as valid as before."""
 
-    def __init__(self, network: LevelNetwork, choices: Choices, search: Search) -> None:
+    def __init__(self, network: LevelNetwork, choices: OpenStops, search: Search) -> None:
         self._network, self._choices = network, choices
         self._shortlist = Shortlist(network, choices, search)
 
-    def lift(self, agent: int, stop: float) -> Cut | None:
+    def lift(self, agent: int, stop: float) -> BlockingCut | None:
         """Raise an agent to a higher stop. If there is no such allocation, it stays where it was."""
         network, residual = self._network, self._network.residual
         former, network.stops[agent] = network.stops.item(agent), stop
-        # Pairs that are not held go first, so that no path takes them up.
+        # Pairs that are not held turn bad first, so that no augmenting path uses them as good ones.
         for arc in sorted(network.misjudged(agent), key=residual.flow.__getitem__):
             tail = residual.tail[arc]
             network.turn_bad(arc, agent)
@@ -49,15 +49,15 @@ class Lifter:
                 residual.hide(arc)
         return None
 
-    def freeze(self, cut: Cut) -> None:
-        """If a cut is full in every optimum, fix the arcs across it, so that later searches keep to one side."""
+    def freeze(self, cut: BlockingCut) -> None:
+        """If a cut is saturated in every optimum, fix the arcs across it, so that later searches stay on one side."""
         network, side = self._network, cut.row.side
         if self._choices.most_room(cut.row) > cut.row.shortage:
             return
         for arc in network.residual.entering(side):
             if arc >= cut.arcs or arc in network.split_arcs or (agent := network.agent_of(arc)) in cut.moved:
                 continue
-            # The side of these pairs' tails depends on the agent's level.
+            # Leave a pair free if a change of its agent's level could move its tail across the cut.
             if arc in network.pair and agent is not None:
                 turns_inwards = network.bad_with_source(agent, side) and not side.with_source(network.pair[arc][2])
                 if agent in self._choices.open or turns_inwards:
@@ -65,26 +65,26 @@ class Lifter:
             network.residual.freeze(arc)
 
     def _undo(self, agent: int, arc: int, stop: float) -> None:
-        """Go back to a lower stop, after a held pair was not made up for."""
+        """Return an agent to its former stop, after no path was found to replace a held pair."""
         self._network.turn_good(arc)
         self._network.lower(agent, stop)
 
-    def _replace(self, agent: int, tail: int) -> Cut | None:
-        """Make up for a held pair that has turned bad."""
+    def _replace(self, agent: int, tail: int) -> BlockingCut | None:
+        """Restore the flow after a held pair has turned bad, or else return the cut that prevents it."""
         network = self._network
         while (side := network.residual.send(tail, network.first_bad + agent)) is not None:
             if (reserve := self._shortlist.extend(side)) is not None:
                 return self._cut(side, agent, reserve)
         return None
 
-    def _cut(self, side: Side, lifted: int, reserve: Reserve) -> Cut:
-        """No arc across the cut has room to spare, so the agents' gains and losses must add up to 0 or more."""
+    def _cut(self, side: CutSide, lifted: int, reserve: Reserve) -> BlockingCut:
+        """The row of a saturated cut: the changes in what the agents can send across it must add up to 0 or more."""
         shortage, room, moved = 0, dict[Stop, int](), set[int]()
         for agent in {lifted, *reserve, *self._near(side)}:
             if not (levels := self._choices.stops_of(agent)):
                 continue
             staying, moving = self._gains(side, agent, [*levels, self._network.level], reserve.get(agent, []))
-            # The lifted agent's unit has yet to cross.
+            # The lifted agent still has one unit to send across the cut, for the pair that it is replacing.
             staying = [gain - (agent == lifted) for gain in staying]
             *at_stops, rising = gains = list(map(min, staying, moving))
             if gains != staying:
@@ -93,10 +93,10 @@ class Lifter:
             room |= {
                 (agent, level): gain - rising for level, gain in zip(levels, at_stops, strict=True) if gain > rising
             }
-        return Cut(Row(room, shortage, side), moved, len(self._network.residual.flow))
+        return BlockingCut(CutRow(room, shortage, side), moved, len(self._network.residual.flow))
 
     def _gains(
-        self, side: Side, agent: int, levels: list[float], reserve: list[tuple[float, bool]]
+        self, side: CutSide, agent: int, levels: list[float], reserve: list[tuple[float, bool]]
     ) -> tuple[list[int], list[int]]:
         """Two upper limits on how many more units than now the agent can send across the cut, at each level.
 
@@ -105,7 +105,7 @@ class Lifter:
         network, residual = self._network, self._network.residual
         load, to_good, to_bad = network.agent_arcs[agent]
         from_source = side.with_source(residual.tail[load])
-        # With the good node on the source's side and the bad one on the other, each of these adds a unit while good.
+        # Each of these pairs adds a unit of capacity while it is good, if only the good node is on the source's side.
         counted = list(reserve)
         good_now = forced_inside = 0
         sent = 0 if from_source else -residual.flow[load]
@@ -128,7 +128,7 @@ class Lifter:
         good_pairs = [sum(value >= level for value, _ in counted) for level in levels]
         return staying, [min(count + besides, most) - forced_inside - sent for count in good_pairs]
 
-    def _near(self, side: Side) -> set[int]:
+    def _near(self, side: CutSide) -> set[int]:
         """The agents whose listed pairs could cross the cut at another level."""
         network = self._network
         near = set(network.agents_in(side))

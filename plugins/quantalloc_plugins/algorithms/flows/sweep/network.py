@@ -13,21 +13,22 @@ import numpy as np
 
 from quantalloc import Allocation, FloatArray, GroupLimit, IntArray, Problem
 from quantalloc_plugins.algorithms.flows.own_levels import usual_value
-from quantalloc_plugins.algorithms.flows.sweep.residual import Residual, Side
+from quantalloc_plugins.algorithms.flows.sweep.residual import CutSide, Residual
 from quantalloc_plugins.forms import slacks
 
 HUB = 0
 NOTHING = -1
-"""The stand-in item."""
+"""The index of the stand-in item, which an agent with an empty bundle holds."""
 RISING = math.inf
-"""The stop of an agent that rises with the sweep."""
+"""In `stops`, it marks an agent who has not stopped."""
 _NO_GROUP = -1
 
 
-class Tree:
-    """Nested groups of one sort. They hold for each owner, which is the hub, an agent or an item.
+class GroupTree:
+    """The nodes and arcs that enforce nested group limits of one sort.
 
-    An owner's group gets its node when a pair first needs it. Until then it counts as part of the next larger one.
+    The limits apply once for each owner: the hub for limits on totals, or else each agent or each item. A group's node
+    is made when a pair first needs it. Until then its members are treated as members of the next larger group.
     """
 
     def __init__(self, residual: Residual, groups: list[GroupLimit], members: int, outward: bool) -> None:
@@ -44,7 +45,7 @@ class Tree:
         self.owner_of: dict[int, int] = {}
 
     def existing(self, roots: IntArray, members: IntArray) -> IntArray:
-        """The node that now stands for each member's smallest group, below an owner's own node."""
+        """For each member, the node of its smallest group that has a node yet, or else the owner's node in `roots`."""
         if not self.groups:
             return roots
         return np.array(list(map(self._existing, roots.tolist(), members.tolist())), np.int64)
@@ -56,7 +57,7 @@ class Tree:
         return self._nodes.get((root, group), root)
 
     def made(self, root: int, owner: int, member: int, flow: int) -> int:
-        """The node of a member's smallest group, with so much more flow between it and the owner."""
+        """The node of a member's smallest group, made if need be. Adds `flow` on the path from there to `root`."""
         if self._leaf[member] == _NO_GROUP:
             return root
         node = lowest = self._node(root, owner, self._leaf[member])
@@ -91,7 +92,7 @@ class LevelNetwork:
         self.takers: list[list[int]] = [[] for _ in range(m)]
         """The agents who have each item on their shortlists."""
         self.pair: dict[int, tuple[int, float, int]] = {}
-        """The agent and value of a pair's arc, and its tail while it is good."""
+        """For each pair's arc: the agent, the value, and the node that is its tail while the pair is good."""
         self._good_at: dict[float, list[int]] = defaultdict(list)
         self._coming: list[float] = []
         table, allowed = problem.value_table, limits.allowed_table
@@ -101,9 +102,9 @@ class LevelNetwork:
             allowed & table.map(lambda values: values > self.blank) if self.blank > -math.inf else allowed
         )
 
-        def tree(of_items: bool, each: bool) -> Tree:
+        def tree(of_items: bool, each: bool) -> GroupTree:
             own = [group for group in limits.nested_groups if (group.of_items, group.each) == (of_items, each)]
-            return Tree(residual, own, m if of_items else n, outward=of_items == each)
+            return GroupTree(residual, own, m if of_items else n, outward=of_items == each)
 
         agent_totals, item_totals = tree(False, False), tree(True, False)
         self.item_kinds, self.agent_kinds = tree(True, True), tree(False, True)
@@ -111,7 +112,7 @@ class LevelNetwork:
         self.slack: IntArray = slacks(problem, most)
         self.has_kinds = bool(self.item_kinds.groups or self.agent_kinds.groups)
         self.agent_arcs: list[tuple[int, int, int]] = []
-        """Each agent's arc of its load, and those to its good and its bad node."""
+        """Each agent's three arcs: the one that carries its load, and those to its good and its bad node."""
         self.split_arcs: set[int] = set()
         """The arcs that lead from agents to their good and bad nodes."""
         counts = (least, most, least - slacks(problem, least), self.slack, start.loads)
@@ -138,7 +139,7 @@ class LevelNetwork:
         return min(self.stops.item(agent), self.level)
 
     def row(self, agent: int, floor: float) -> tuple[IntArray, FloatArray]:
-        """An agent's allowed items that are worth at least so much, in ascending order, and their values."""
+        """An agent's allowed items that are worth at least `floor`, in order of index, and their values."""
         items = (self._above_blanks if floor > self.blank else self.problem.limits.allowed_table).partners(agent)
         values = self.problem.value_table.at(agent, items)
         return items[values >= floor], values[values >= floor]
@@ -160,14 +161,17 @@ class LevelNetwork:
             self._good_at[value].append(arc)
 
     def next_level(self) -> tuple[float, list[int]] | None:
-        """Pass the lowest value of a good pair that rising agents hold. Those agents stop there, and are returned."""
+        """Raise the level just past the lowest value of a good pair that a rising agent holds.
+
+        Returns that value and its holders, who are stopped there until they are lifted. None if all have stopped.
+        """
         flow = self.residual.flow
         while self._coming:
             value = heapq.heappop(self._coming)
             self.level = math.nextafter(value, math.inf)
             arcs = [(arc, self.pair[arc][0]) for arc in self._good_at.pop(value)]
             held = Counter(agent for arc, agent in arcs if flow[arc] and self.stops[agent] == RISING)
-            # Where not all can rise, more do if those who have least to replace go first.
+            # Lifting the agents with the fewest items to replace first tends to let more of them rise.
             holders = sorted(held, key=held.__getitem__)
             for agent in holders:
                 self.stops[agent] = value
@@ -179,7 +183,10 @@ class LevelNetwork:
         return None
 
     def turn_bad(self, arc: int, agent: int) -> None:
-        """If the pair is held, that leaves a unit to send from its former tail to the agent's bad node."""
+        """Move a pair's arc to the agent's bad node.
+
+        If the pair is held, the caller must restore the flow by sending a unit from the old tail to the bad node.
+        """
         self.residual.hide(arc)
         self.residual.tail[arc] = self.first_bad + agent
         if self.slack[agent] or self.residual.flow[arc]:
@@ -196,7 +203,7 @@ class LevelNetwork:
         return (arc for arc in self.arcs[agent].values() if (self.pair[arc][1] < level) != (tail[arc] == bad))
 
     def lower(self, agent: int, stop: float) -> None:
-        """Stop an agent at a level that its bundle reaches."""
+        """Give an agent a lower stop. Its bundle already reaches that level, so no path is needed."""
         self.stops[agent], residual = stop, self.residual
         for arc in list(self.misjudged(agent)):
             if residual.tail[arc] == self.first_bad + agent:
@@ -213,20 +220,20 @@ class LevelNetwork:
         head = self.residual.head[arc]
         return head - 1 if HUB < head < self.first_good else self.item_kinds.owner_of.get(head)
 
-    def agents_in(self, side: Side) -> list[int]:
+    def agents_in(self, side: CutSide) -> list[int]:
         """The agents with a good, bad or group's node among a side's nodes."""
         first, last, owners, n = self.first_good, self.first_item, self.item_kinds.owner_of, self.problem.n
         agents = [(node - first) % n for node in side.nodes if first <= node < last]
         return list(dict.fromkeys(agents + [owners[node] for node in side.nodes if node in owners]))
 
-    def items_in(self, side: Side) -> list[int]:
+    def items_in(self, side: CutSide) -> list[int]:
         """The items with their own or a group's node among a side's nodes."""
         first, last, owners = self.first_item, self.first_item + self.problem.m, self.agent_kinds.owner_of
         items = [node - first for node in side.nodes if first <= node < last]
         return list(dict.fromkeys(items + [owners[node] for node in side.nodes if node in owners]))
 
-    def bad_with_source(self, agent: int, side: Side) -> bool:
-        """Whether an agent's bad node is on the source's side. Without slack it is unused, and counts as the sink's."""
+    def bad_with_source(self, agent: int, side: CutSide) -> bool:
+        """Whether an agent's bad node is on the source's side. An agent without slack never uses that node."""
         return side.with_source(self.first_bad + agent) and bool(self.slack[agent])
 
     def allocation(self) -> Allocation:

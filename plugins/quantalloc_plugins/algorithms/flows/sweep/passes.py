@@ -1,6 +1,6 @@
-"""A quick pass that settles the small ties, and a patient one for the rest. Both start from the search's best.
+"""A quick pass that settles the small ties, and a patient one for the rest. Both start from the best allocation.
 
-Each reports its allocation, says whether all of it is proven, and raises TimeoutError at the search's deadline.
+Each reports its allocation, returns whether it is proven optimal, and raises TimeoutError at the search's deadline.
 """
 
 from quantalloc import Problem, Search
@@ -9,15 +9,15 @@ from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.flows.sweep.sweeping import Patience, Sweep
 
-# The quick pass settles only the ties that link so many agents at most, and only in this share of its time.
+# The quick pass settles only ties among at most this many agents, and only during this share of its time.
 _FEW_AGENTS, _SHARE_FOR_TIES = 30, 0.5
-# The most that its first allocation gets of the time.
+# The largest share of the time that the quick pass spends on its starting allocation.
 _SHARE_FOR_START = 0.6
 
 
 def quick_sweep(problem: Problem, search: Search) -> bool:
     assert search.best is not None
-    # From the best total, most agents are near their last values already, and stay there if time runs out.
+    # At the best total most agents are already near their final values, which helps if time runs out mid-sweep.
     assignment = Assignment(problem.value_table, problem.limits, seed=search.seed)
     start, _ = assignment.best(search.best, share_of(search, _SHARE_FOR_START).deadline)
     search.report(start)
@@ -27,7 +27,7 @@ def quick_sweep(problem: Problem, search: Search) -> bool:
 
 
 def patient_sweep(problem: Problem, search: Search, ties_until: float) -> bool:
-    """After the deadline for ties, it finishes the order without a proof."""
+    """Settles ties of any size until `ties_until`, and then finishes the sweep without a proof."""
     assert search.best is not None
     with Solver(search.seed, heuristics=False) as solver:
         return Sweep(problem, search, search.best, solver, Patience(ties_until)).run()

@@ -1,7 +1,7 @@
-"""The integer program that asks whether some linked agents can do with fewer stops at the level in hand.
+"""The integer program that asks whether some linked agents can have fewer stops at the current level.
 
 It is a relaxation, so having no solution is a proof, while a solution must still be tried in the flow. Each failed
-try gives new rows (Benders' decomposition). Where those close in slowly, the pairs behind them become variables too.
+try gives new rows (Benders' decomposition). Where that converges slowly, the pairs near the cuts become variables too.
 """
 
 import time
@@ -14,9 +14,9 @@ import numpy as np
 from quantalloc import BoolArray
 from quantalloc.engines.linear import Linear, Program
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.flows.sweep.choices import Choices
+from quantalloc_plugins.algorithms.flows.sweep.choices import OpenStops
 from quantalloc_plugins.algorithms.flows.sweep.network import HUB, NOTHING, RISING, LevelNetwork
-from quantalloc_plugins.algorithms.flows.sweep.residual import Side
+from quantalloc_plugins.algorithms.flows.sweep.residual import CutSide
 
 # With more pairs than this as variables, the rows alone are quicker.
 _MOST_PAIRS = 30_000
@@ -28,7 +28,7 @@ AtLeast = tuple[Mapping[int, int], int]
 class StopProgram:
     """A variable for each open stop of some linked agents, under their rows and tallies."""
 
-    def __init__(self, network: LevelNetwork, choices: Choices, agents: list[int], deadline: float) -> None:
+    def __init__(self, network: LevelNetwork, choices: OpenStops, agents: list[int], deadline: float) -> None:
         self._network, self._choices, self._agents = network, choices, agents
         self._stops = [(agent, level) for agent in agents for level in sorted(choices.open[agent])]
         self._number = number = {stop: position for position, stop in enumerate(self._stops)}
@@ -58,7 +58,7 @@ class StopProgram:
         return dict.fromkeys(self._agents, RISING) | dict(self._stops[position] for position in chosen)
 
     def add_pairs(self) -> None:
-        """Model the pairs on the side of the rows' cuts that is away from the hub."""
+        """Add a variable for each pair that one of the rows' cuts separates from the hub, with rows on those."""
         for lack_takers, rows_for in ((False, self._rivals), (True, self._unwanted)):
             if sides := {row.side for row in self._rows if row.side.with_source(HUB) == lack_takers}:
                 first = len(self._program.lower)
@@ -67,8 +67,8 @@ class StopProgram:
                     self._program.variables(next(numbers) - first, 0, 1)
                     self._require(rows)
 
-    def _region(self, sides: Iterable[Side]) -> tuple[BoolArray, BoolArray]:
-        """The agents whose good nodes some cut parts from the hub, and the same for items."""
+    def _region(self, sides: Iterable[CutSide]) -> tuple[BoolArray, BoolArray]:
+        """The agents whose good nodes some cut separates from the hub, and the items for which the same holds."""
         network = self._network
         away = np.zeros(network.first_item + network.problem.m, np.bool_)
         for side in sides:
@@ -76,7 +76,7 @@ class StopProgram:
         return away[network.first_good : network.first_bad], away[network.first_item :]
 
     def _rivals(self, agents: BoolArray, items: BoolArray, numbers: Iterator[int]) -> list[AtLeast] | None:
-        """These agents need enough good items, and these items have only so many copies. None if they are too many."""
+        """Rows for agents who compete for good items, which have limited copies. None if the pairs are too many."""
         network, rows, size = self._network, list[AtLeast](), 0
         takers: dict[int, dict[int, int]] = defaultdict(dict)
         for agent in np.flatnonzero(agents).tolist():
@@ -90,7 +90,7 @@ class StopProgram:
                     lower_stops, known = [self._number[agent, lower] for lower in levels[:position]], len(own)
                     good = {own[item]: 1 for item, value in free if value >= level and items[item]}
                     rows.append((good | dict.fromkeys(lower_stops, short), short))
-                    # An agent who stops lower needs none of these items. Saying so tightens the LP.
+                    # An agent who stops lower needs none of these items. This redundant row tightens the LP relaxation.
                     if lower_stops and short > 1 and not known:
                         rows += [(dict.fromkeys([variable, *lower_stops], -1), -1) for variable in good]
             for item, variable in own.items():
@@ -101,7 +101,7 @@ class StopProgram:
         return rows + [(terms, self._fixed_copies(item) - int(most[item])) for item, terms in takers.items()]
 
     def _unwanted(self, agents: BoolArray, items: BoolArray, numbers: Iterator[int]) -> list[AtLeast] | None:
-        """These items need takers, and each agent has room for only so many bad ones. None if they are too many."""
+        """Rows for items that need holders, who can each take few bad items. None if the pairs are too many."""
         network, rows, size = self._network, list[AtLeast](), 0
         least, most = network.problem.limits.copies_min, network.problem.limits.load_max
         items = items & (least > 0)
@@ -123,7 +123,7 @@ class StopProgram:
                     rows.append((bad | eased, -spare))
             for (item, value), (variable, _) in zip(free, own, strict=True):
                 takers[item][variable] = 1
-                # Without slack, an agent takes an item only as far as it stops at or below it. That tightens the LP.
+                # An agent without slack can take an item only by stopping at or below its value. This tightens the LP.
                 if not slack and value < levels[-1]:
                     rows.append(
                         ({self._number[agent, lower]: 1 for lower in levels if lower <= value} | {variable: -1}, 0)
@@ -133,11 +133,11 @@ class StopProgram:
         return rows + [(terms, int(least[item]) - self._fixed_copies(item)) for item, terms in takers.items()]
 
     def _levels(self, agent: int) -> list[float]:
-        """The levels that an agent may have here, ascending. One that is not linked keeps the lowest it could have."""
+        """An agent's possible levels, ascending. An agent outside this program is given its lowest, as a relaxation."""
         stops = self._choices.stops_of(agent)
         if not any((agent, level) in self._number for level in stops):
             return [stops[0] if stops else self._network.level_of(agent)]
-        # Without a variable for a stop at the level in hand, it may stop there for nothing.
+        # If no variable stands for a stop at the current level, the program lets the agent stop there uncounted.
         return [*stops, self._network.level] if (agent, stops[-1]) in self._number else stops
 
     def _pairs(self, agent: int, floor: float, among: BoolArray | None) -> tuple[list[float], list[tuple[int, float]]]:

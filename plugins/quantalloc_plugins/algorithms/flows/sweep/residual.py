@@ -1,6 +1,6 @@
 """A circulation that changes by one augmenting cycle at a time.
 
-The sweep looks for many short paths in a network that changes between any two. The libraries' flows and searches
+The sweep looks for many short paths, and changes the network after each. The libraries' flows and searches
 start afresh from the whole network, which takes a thousand times as long as such a path on a large table.
 """
 
@@ -13,11 +13,11 @@ from quantalloc import BoolArray
 
 
 @frozen(eq=False)
-class Side:
-    """One side of a cut that no arc with room crosses from the source's side to the sink's."""
+class CutSide:
+    """One side of a saturated cut: no residual arc leads from the source's side to the sink's."""
 
     nodes: Collection[int]
-    """Those that the search reached."""
+    """The nodes that the breadth-first search reached."""
     of_source: bool
     """Whether they are the source's side."""
 
@@ -25,14 +25,14 @@ class Side:
         return (node in self.nodes) == self.of_source
 
     def marks(self, count: int) -> BoolArray:
-        """Which of the first so many nodes are among `nodes`."""
+        """For each of the first `count` nodes, whether it is among `nodes`."""
         marks, nodes = np.zeros(count, np.bool_), np.fromiter(self.nodes, np.int64, len(self.nodes))
         marks[nodes[nodes < count]] = True
         return marks
 
 
 class Residual:
-    """Arcs as parallel lists. No two may join the same nodes, in either direction."""
+    """A residual network, with its arcs in parallel lists. No two may join the same nodes, in either direction."""
 
     def __init__(self, nodes: int) -> None:
         self.tail: list[int] = []
@@ -43,7 +43,7 @@ class Residual:
         self.ahead: list[dict[int, int]] = [{} for _ in range(nodes)]
         """For each node, the neighbours to which it can send a unit, and by which arc."""
         self.behind: list[dict[int, int]] = [{} for _ in range(nodes)]
-        """The same for the neighbours from which it can take one."""
+        """For each node, the neighbours from which it can receive a unit, and by which arc."""
 
     def add_node(self) -> int:
         self.ahead.append({})
@@ -60,7 +60,7 @@ class Residual:
         return arc
 
     def show(self, arc: int) -> None:
-        """Let searches use an arc in the directions in which it has room."""
+        """Let searches use an arc in each direction in which it has residual capacity."""
         tail, head, flow = self.tail[arc], self.head[arc], self.flow[arc]
         if flow < self.upper[arc]:
             self.ahead[tail][head] = self.behind[head][tail] = arc
@@ -68,7 +68,7 @@ class Residual:
             self.ahead[head][tail] = self.behind[tail][head] = arc
 
     def hide(self, arc: int) -> None:
-        """Take an arc out of the searches, as must be done before it changes."""
+        """Take an arc out of the searches. Call this before changing its ends, limits or flow."""
         tail, head = self.tail[arc], self.head[arc]
         if self.ahead[tail].pop(head, None) is not None:
             del self.behind[head][tail]
@@ -85,15 +85,16 @@ class Residual:
         self.hide(arc)
         self.lower[arc] = self.upper[arc] = self.flow[arc]
 
-    def entering(self, side: Side) -> list[int]:
-        """The arcs with room from the sink's side to the source's."""
+    def entering(self, side: CutSide) -> list[int]:
+        """The residual arcs that lead from the sink's side of a cut to the source's."""
         nodes, neighbours = side.nodes, self.behind if side.of_source else self.ahead
         return [arc for node in nodes for other, arc in neighbours[node].items() if other not in nodes]
 
-    def send(self, source: int, sink: int) -> Side | None:
-        """Send a unit along a short path, or else return the side of a cut that was quicker to find.
+    def send(self, source: int, sink: int) -> CutSide | None:
+        """Send a unit along a short path, and return None. If there is no path, return one side of a saturated cut.
 
         The breadth-first search runs from both ends, and the end that has looked at fewer arcs takes the next step.
+        The side that is returned is that of the end which ran out of nodes first.
         """
         ahead, behind = self.ahead, self.behind
         before, after = {source: source}, {sink: sink}
@@ -101,9 +102,9 @@ class Residual:
         done_forward = done_backward = lead = 0
         while True:
             if done_forward == len(forward):
-                return Side(before, of_source=True)
+                return CutSide(before, of_source=True)
             if done_backward == len(backward):
-                return Side(after, of_source=False)
+                return CutSide(after, of_source=False)
             onward, back = ahead[forward[done_forward]], behind[backward[done_backward]]
             if lead + len(onward) <= len(back):
                 node, neighbours, queue, seen, goals = forward[done_forward], onward, forward, before, after

@@ -1,6 +1,7 @@
-"""Which pairs are arcs of the network. It starts with each agent's best, and grows by those that cross a cut.
+"""Which pairs are arcs of the network. The list starts with each agent's best pairs, and grows on demand.
 
-Only the rows or columns on the side of a cut that was searched are read, so a sparse table is never built whole.
+When a path is blocked by a cut, unlisted pairs that cross the cut are added. Only the rows or columns of the table
+on the searched side of the cut are read, so a sparse table is never built whole.
 """
 
 import math
@@ -12,15 +13,15 @@ from itertools import islice
 import numpy as np
 
 from quantalloc import BoolArray, FloatArray, IntArray, PairTable, Search
-from quantalloc_plugins.algorithms.flows.sweep.choices import Choices
+from quantalloc_plugins.algorithms.flows.sweep.choices import OpenStops
 from quantalloc_plugins.algorithms.flows.sweep.network import NOTHING, LevelNetwork
-from quantalloc_plugins.algorithms.flows.sweep.residual import Side
+from quantalloc_plugins.algorithms.flows.sweep.residual import CutSide
 
 # An agent starts with twice its likely load of pairs, and this many more.
 _SPARE_PAIRS = 6
-# An agent's good pairs all join the shortlist once they are at most this many times its first ones.
+# All of an agent's good pairs are listed once they number at most this many times the pairs that it started with.
 _WHOLE_ROW = 4
-# So many rows or columns are read at a time. The search goes on as soon as they give a new pair.
+# This many rows or columns are read at a time. The path search resumes as soon as a batch gives a new pair.
 _LINES = 16
 
 Pairs = tuple[IntArray, IntArray, FloatArray]
@@ -33,21 +34,25 @@ would be on the source's side if it were good."""
 class Shortlist:
     """Adds pairs to a network. Raises TimeoutError at the search's deadline."""
 
-    def __init__(self, network: LevelNetwork, choices: Choices, search: Search) -> None:
+    def __init__(self, network: LevelNetwork, choices: OpenStops, search: Search) -> None:
         self._network, self._choices, self._search = network, choices, search
         problem, limits = network.problem, network.problem.limits
         loads = np.clip(-(-int(limits.copies_max.sum()) // problem.n), limits.load_min, limits.load_max)
         self._widths: IntArray = np.maximum(2 * loads + _SPARE_PAIRS, 1)
         self._unlisted = [np.inf] * problem.n
-        """For each agent, no pair that is off the shortlist is worth more."""
+        """For each agent, an upper limit on the value of its unlisted pairs."""
         self._short_rows: dict[int, int] = {}
         """The agents whose good pairs a scan found to be few, and how many those are."""
         for agent, width in enumerate(self._widths.tolist()):
             self._check_time()
             self._list_best(agent, width)
 
-    def extend(self, side: Side) -> Reserve | None:
-        """List some pairs that cross a cut, and return None. If none does, the cut holds for the whole table."""
+    def extend(self, side: CutSide) -> Reserve | None:
+        """List some pairs that cross a cut, and return None.
+
+        If no pair crosses it, the cut holds for the whole table. Then return the unlisted pairs that might cross it
+        if their agents stopped lower.
+        """
         network, found = self._network, []
         lines = self._rows(side) if side.of_source else self._columns(side)
         while batch := list(islice(lines, _LINES)):
@@ -67,15 +72,15 @@ class Shortlist:
         reserve: Reserve = defaultdict(list)
         if found:
             agents, values, if_good = map(np.concatenate, zip(*found, strict=True))
-            # Twice its load is more than an agent can make use of, so further pairs change no row.
+            # An agent cannot use more pairs than about twice its load, so further ones would not change the cut's row.
             best = _leading(2 * agents + if_good, values, 2 * network.problem.limits.load_max[agents] + 2)
             marked = zip(values[best].tolist(), if_good[best].tolist(), strict=True)
             for agent, entry in zip(agents[best].tolist(), marked, strict=True):
                 reserve[agent].append(entry)
         return reserve
 
-    def has_read(self, side: Side, agent: int) -> bool:
-        """Whether the reserve covers an agent. It leaves out those who rise with their good node on the sink's side."""
+    def has_read(self, side: CutSide, agent: int) -> bool:
+        """Whether an agent's unlisted pairs were read. A rising agent's are not if its good node is with the sink."""
         network = self._network
         if side.of_source or network.has_kinds:
             return True
@@ -86,7 +91,7 @@ class Shortlist:
         while self._short_rows:
             self._list_best(*self._short_rows.popitem())
 
-    def _rows(self, side: Side) -> Iterator[Pairs]:
+    def _rows(self, side: CutSide) -> Iterator[Pairs]:
         """For each agent on the source's side, the unlisted pairs that may matter."""
         network = self._network
         for agent in network.agents_in(side):
@@ -105,7 +110,7 @@ class Shortlist:
             wanted[items.searchsorted(listed)] = False
             yield np.full(np.count_nonzero(wanted), agent), items[wanted], values[wanted]
 
-    def _columns(self, side: Side) -> Iterator[Pairs]:
+    def _columns(self, side: CutSide) -> Iterator[Pairs]:
         """For each item on the sink's side, the unlisted pairs that may matter."""
         network, problem = self._network, self._network.problem
         if not (items := network.items_in(side)):
@@ -121,8 +126,11 @@ class Shortlist:
             wanted[agents.searchsorted(network.takers[item])] = False
             yield agents[wanted], np.full(np.count_nonzero(wanted), item), values[wanted]
 
-    def _sides(self, side: Side, agents: IntArray, items: IntArray) -> tuple[BoolArray, BoolArray, BoolArray]:
-        """Whether each pair's head is on the sink's side, and its tail on the source's if it is good or if bad."""
+    def _sides(self, side: CutSide, agents: IntArray, items: IntArray) -> tuple[BoolArray, BoolArray, BoolArray]:
+        """Three marks for each pair, which together say whether it crosses the cut.
+
+        Its head is on the sink's side; as a good pair, its tail is on the source's side; and the same as a bad pair.
+        """
         network = self._network
         with_source = side.marks(len(network.residual.ahead)) == side.of_source
         heads = network.agent_kinds.existing(network.first_item + items, agents)
@@ -131,11 +139,11 @@ class Shortlist:
         return ~with_source[heads], with_source[tails], if_bad
 
     def _list_best(self, agent: int, count: int) -> None:
-        """Put so many of an agent's best pairs on the shortlist. Blanks join only when a cut calls for them."""
+        """List an agent's `count` best pairs. Blank pairs are listed only when they cross a cut."""
         blank = self._network.blank
         items, values = self._network.row(agent, math.nextafter(blank, math.inf))
         if len(values) > count:
-            # Agents with many equal values each start at another item, or else they would all list the same ones.
+            # Each agent breaks ties from a different item onwards, so that agents do not all list the same items.
             turned = np.roll(np.arange(len(values)), -(agent * count % len(values)))
             near = turned[values[turned] >= np.partition(values, -count - 1)[-count - 1]]
             items, values = items[near], values[near]

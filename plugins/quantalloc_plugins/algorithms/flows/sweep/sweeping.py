@@ -8,18 +8,18 @@ from attrs import evolve, frozen
 from quantalloc import Allocation, Problem, Search
 from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.flows.sweep.choices import Choices
-from quantalloc_plugins.algorithms.flows.sweep.cuts import Cut, Lifter
+from quantalloc_plugins.algorithms.flows.sweep.choices import OpenStops
+from quantalloc_plugins.algorithms.flows.sweep.cuts import BlockingCut, Lifter
 from quantalloc_plugins.algorithms.flows.sweep.network import RISING, LevelNetwork
 from quantalloc_plugins.algorithms.flows.sweep.program import StopProgram
 
-# After so many failed tries in a row, the integer programs have variables for pairs too.
+# After this many solutions in a row that the flow rejects, the integer programs also get variables for pairs.
 _TRIES_WITHOUT_PAIRS = 2
 
 
 @frozen
 class Patience:
-    """How much a pass spends on ties. Past any of these, it takes the choices that it has and proves no more."""
+    """How much a pass spends on ties. Past either limit, it keeps its present stops and proves nothing further."""
 
     deadline: float
     agents: float = math.inf
@@ -33,13 +33,13 @@ class Sweep:
         if search.expired():
             raise TimeoutError
         self._search, self._solver, self._patience = search, solver, patience
-        self._network, self._choices = LevelNetwork(problem, start), Choices(problem.n)
+        self._network, self._choices = LevelNetwork(problem, start), OpenStops(problem.n)
         self._lifter = Lifter(self._network, self._choices, search)
-        self._cuts: list[Cut] = []
-        """Those of the level in hand."""
+        self._cuts: list[BlockingCut] = []
+        """The cuts found at the current level."""
         self._exact = True
         self._proven: list[float] = []
-        """The worst values of a leximin optimum so far."""
+        """The lowest values of a leximin optimum, as far as they are proven."""
 
     def run(self) -> bool:
         """Report the allocation, and say whether all of it is proven. At the deadline it raises TimeoutError."""
@@ -51,7 +51,7 @@ class Sweep:
 
     def _report(self) -> None:
         problem, allocation, count = self._network.problem, self._network.allocation(), len(self._proven)
-        # Ctrl-C may have come halfway through a path, or through a try of other stops.
+        # Ctrl-C may have come halfway through a path, or while other stops were being tried.
         if problem.is_feasible(allocation):
             reaches = np.sort(problem.agent_values(allocation))[:count].tolist() == self._proven
             self._search.report(allocation, worst_proven=count if reaches else 0)
@@ -66,7 +66,7 @@ class Sweep:
                 continue
             choices.propagate()
             if self._exact and not self._proven:
-                # No agent had stopped before, so the cut shows that they cannot all rise.
+                # No agent had stopped before, so the cut proves that the worst value cannot exceed this level.
                 self._search.report(bound=choices.level)
             self._exact = self._exact and self._settle_ties(holders)
             if self._exact:
@@ -82,12 +82,12 @@ class Sweep:
             raise TimeoutError
         if (cut := self._lifter.lift(agent, stop)) is not None:
             self._cuts.append(cut)
-            # The choices change their copy of the row as stops are decided.
+            # `OpenStops` edits a row as stops are decided, and `freeze` needs the original.
             self._choices.add(evolve(cut.row, room=dict(cut.row.room)))
         return cut is None
 
     def _settle_ties(self, holders: list[int]) -> bool:
-        """Bring the stops at the level in hand down to the fewest there can be. False if patience ends first."""
+        """Bring the stops at the current level down to the fewest there can be. False at a limit of `Patience`."""
         choices, stops = self._choices, self._network.stops
         waiting, failures = dict.fromkeys(holders), 0
         while waiting:
@@ -110,7 +110,7 @@ class Sweep:
         return True
 
     def _fewer_stops(self, linked: list[int], with_pairs: bool) -> dict[int, float] | None:
-        """Stops that may do better, or None if none can. Raises TimeoutError when patience ends."""
+        """Stops that may leave fewer agents at this level, or None. Raises TimeoutError at a limit of `Patience`."""
         network, choices = self._network, self._choices
         if np.count_nonzero(network.stops[linked] == choices.level) <= choices.fewest_needed(linked):
             return None
@@ -125,7 +125,7 @@ class Sweep:
         """Move some agents to these stops. If the flow does not allow it, they go back to where they were."""
         former = {agent: self._network.stops.item(agent) for agent in stops}
         try:
-            # Each is tried even after a failure, since each failure gives a row.
+            # Every agent is tried even after one fails, since each failure gives a new row.
             lifted = [self._lift(agent, stops[agent]) for agent in self._lowered_to(stops)]
         except TimeoutError:
             self._return_to(former)

@@ -1,45 +1,45 @@
-"""The integer program in which each agent takes one of its options."""
+"""The integer program in which each agent takes one of its families."""
 
 import numpy as np
 
 from quantalloc import Allocation, FloatArray, IntArray, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Linear, Model, Program
-from quantalloc_plugins.algorithms.lagrangian.fixing import Option
+from quantalloc_plugins.algorithms.lagrangian.fixing import ColumnFamily
 from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
 
 
-class OptionProgram:
-    """Without `all_pairs` it is a relaxation, which only counts the items that decide no value.
+class FamilyProgram:
+    """Without `all_pairs` it is a relaxation: the items that decide no value are counted, but not assigned.
 
-    With it, it also has a variable for each allowed pair and the constraints' rows. Building it raises TimeoutError
-    at the search's deadline, and ModelError if it is too large.
+    With `all_pairs` it also has a variable for each allowed pair, and the constraints' rows. Building it raises
+    TimeoutError at the search's deadline, and ModelError if it is too large.
     """
 
-    def __init__(self, subproblem: Subproblem, options: list[Option], all_pairs: bool, search: Search) -> None:
+    def __init__(self, subproblem: Subproblem, families: list[ColumnFamily], all_pairs: bool, search: Search) -> None:
         self._subproblem, self._search, problem = subproblem, search, subproblem.problem
         self.program = program = Model(problem, search.deadline) if all_pairs else Program(search.deadline)
-        self.agents = np.array([option.agent for option in options])
-        self.values = np.array([option.value for option in options])
-        self._sizes = subproblem.size_range(self.agents, np.array([option.need for option in options]))
-        self.taken = program.integers(len(options))
+        self.agents = np.array([family.agent for family in families])
+        self.values = np.array([family.value for family in families])
+        self._sizes = subproblem.size_range(self.agents, np.array([family.need for family in families]))
+        self.taken = program.integers(len(families))
         program.require(self.taken.sum_by(self.agents, problem.n) == 1)
-        holders, uses, amounts = self._deciding_items(options)
+        holders, uses, amounts = self._deciding_items(families)
         if isinstance(program, Model):
             self._tie_to_pairs(program, holders, uses[0], amounts)
         else:
             self._share_resources(uses, amounts)
 
-    def _deciding_items(self, options: list[Option]) -> tuple[IntArray, IntArray, Linear]:
-        """For each item of each option: the agent, the resources, and how much of it is taken."""
-        each, program = np.arange(len(options)), self.program
-        required = np.repeat(each, [option.required.shape[1] for option in options])
-        optional = np.repeat(each, [option.optional.shape[1] for option in options])
-        wanted = np.array([option.wanted for option in options])
+    def _deciding_items(self, families: list[ColumnFamily]) -> tuple[IntArray, IntArray, Linear]:
+        """For each item of each family: the agent, the resources, and how much of it is taken."""
+        each, program = np.arange(len(families)), self.program
+        required = np.repeat(each, [family.required.shape[1] for family in families])
+        optional = np.repeat(each, [family.optional.shape[1] for family in families])
+        wanted = np.array([family.wanted for family in families])
         picked = program.integers(len(optional))
-        program.require((picked.sum_by(optional, len(options)) - self.taken * wanted)[wanted > 0] == 0)
+        program.require((picked.sum_by(optional, len(families)) - self.taken * wanted)[wanted > 0] == 0)
         program.require((self.taken[optional] - picked)[wanted[optional] > 1] >= 0)
-        uses = np.hstack([option.required for option in options] + [option.optional for option in options])
+        uses = np.hstack([family.required for family in families] + [family.optional for family in families])
         amounts = Linear.on(np.append(self.taken.columns[required], picked.columns))
         return self.agents[np.append(required, optional)], uses.astype(np.int64), amounts
 
@@ -57,7 +57,7 @@ class OptionProgram:
             program.require(largest >= beyond.sum() + resources.least.sum())
 
     def _own(self, numbers: IntArray) -> Linear:
-        """Each agent's number for the option that it takes. Only the excess over its least needs a term."""
+        """Each agent's number for the family that it takes. To save terms, its least one is a constant."""
         least = np.full(self._subproblem.problem.n, numbers.max())
         np.minimum.at(least, self.agents, numbers)
         excess: IntArray = numbers - least[self.agents]
@@ -75,18 +75,18 @@ class OptionProgram:
             if constraint.has_rows(problem):
                 constraint.rows(problem, model)
 
-    def start(self, options: IntArray) -> FloatArray:
-        """The solution that takes these options, with NaN for the variables that are left to the solver."""
+    def start(self, families: IntArray) -> FloatArray:
+        """The solution that takes these families, with NaN for the variables that are left to the solver."""
         solution = np.full(len(self.program.lower), np.nan)
-        solution[self.taken.columns] = np.isin(np.arange(len(self.taken)), options)
+        solution[self.taken.columns] = np.isin(np.arange(len(self.taken)), families)
         return solution
 
     def require_gain_on(self, values: FloatArray) -> None:
-        """Some agent gets more than its value here, as in any allocation that is better."""
+        """Require that some agent gets more than in `values`, as it must in any better allocation."""
         self.program.require(self.taken[self.values > values[self.agents]].sum() >= 1)
 
     def allocation(self, solution: FloatArray) -> Allocation | None:
-        """A valid allocation that gives each agent at least its option's value, if one is found."""
+        """A valid allocation that gives each agent at least its family's value, if one is found."""
         problem, found = self._subproblem.problem, None
         taken = np.flatnonzero(self.taken.at(solution) > 0.5)
         taken = taken[np.argsort(self.agents[taken])]
