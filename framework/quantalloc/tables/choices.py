@@ -20,6 +20,7 @@ from quantalloc.tables.numbers import simplest_spelling
 from quantalloc.tables.ranks import rank_labels
 from quantalloc.tables.scores import parse_scores
 from quantalloc.tables.sheet import Sheet
+from quantalloc.tables.sheet_rows import SheetRows
 from quantalloc.tables.source import Source
 from quantalloc.tables.sparse import table_of
 from quantalloc.tables.table import Row, Table
@@ -37,15 +38,14 @@ _Chosen = dict[str, int]
 def read_choices(source: Source) -> Instance:
     """The instance in which the k-th of K choices is worth K + 1 − k, and each agent gets one item."""
     if source.option("ranks") is False:
-        raise InputError.in_option(
-            "ranks", f"{source.place} holds choices, and only numbers can be read otherwise than as ranks"
-        )
+        raise InputError.in_option("ranks", f"{source.place} holds choices, which are always read as ranks")
     sheet, found = _choice_columns(source)
     table, columns = sheet.table, sorted(found.places)
     sheet.skip([at for at in sheet.free if at not in found.places and table.header[at]])
     spellings = _Spellings(zero_is_blank=pads_with_zeros(sheet.survey, columns))
-    rows = [_chosen(table, number, row, found, spellings) for number, row in sheet.rows(columns, pad=True)]
-    agents = sheet.agents(lambda one, other: rows[one] == rows[other])
+    sheet_rows = SheetRows(sheet)
+    rows = [_chosen(table, number, row, found, spellings) for number, row in sheet_rows.read(columns, pad=True)]
+    agents = sheet_rows.agents(lambda one, other: rows[one] == rows[other])
     chosen = [rows[index] for index in agents.indexes]
     times = Counter(key for own in chosen for key in own)
     if not times:
@@ -87,7 +87,7 @@ def read_choices(source: Source) -> Instance:
         item_noun=item_noun,
         labels=labels,
         lowest_rank=None if scores else count,
-        layout=sheet.layout(columns, "choices"),
+        layout=sheet_rows.layout(columns, "choices"),
     )
 
 

@@ -27,6 +27,7 @@ from quantalloc.tables.remedies import skipping
 from quantalloc.tables.repeats import note_case
 from quantalloc.tables.settings import is_unlimited, limit_settings, parse_setting
 from quantalloc.tables.sheet import Sheet, setting_kind
+from quantalloc.tables.sheet_rows import SheetRows
 from quantalloc.tables.source import Source
 from quantalloc.tables.table import Row
 from quantalloc.tables.text import quoted
@@ -39,7 +40,7 @@ _ROWS_WITH_WORDS = 1000
 
 
 class _Body(NamedTuple):
-    """A row of values for each row that `Sheet.rows` gave, with its number and name."""
+    """A row of values for each row that `SheetRows.read` gave, with its number and name."""
 
     values: FloatArray
     numbers: list[int]
@@ -66,9 +67,10 @@ def read_sheet(sheet: Sheet) -> Instance:
         if doubt := scales.doubt(sheet.survey, sheet.names, sheet.free):
             source.note(doubt)
     items = _items(sheet)
-    body = _read_rows(sheet, items)
+    sheet_rows = SheetRows(sheet)
+    body = _read_rows(sheet, sheet_rows, items)
     aside = _take_limit_rows(sheet, body, list(items))
-    agents = sheet.agents(
+    agents = sheet_rows.agents(
         lambda one, other: np.array_equal(body.values[one], body.values[other], equal_nan=True), aside
     )
     values = body.values if agents.indexes == list(range(len(body.values))) else body.values[agents.indexes]
@@ -92,14 +94,14 @@ def read_sheet(sheet: Sheet) -> Instance:
         agent_noun=agent_noun,
         item_noun=item_noun,
         labels=body.cells.labels(),
-        layout=sheet.layout(columns, "scores"),
+        layout=sheet_rows.layout(columns, "scores"),
     )
 
     def cell_of(agent: int, item: int) -> str:
         return table.cell(body.numbers[agents.indexes[agents.names.index(rows[agent])]], columns[item])
 
     headings = [corner] if says_rank(corner) else item_names
-    return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of, sheet.remarks)
+    return with_ranks_read(source, instance, headings, body.cells.saw_ranks, cell_of, sheet_rows.remarks)
 
 
 def _picker(columns: Sequence[int]) -> Callable[[Row], Sequence[str]]:
@@ -115,7 +117,7 @@ def _is_quantiles(name: str) -> bool:
     return name.strip().lower() == "quantile"
 
 
-def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
+def _read_rows(sheet: Sheet, sheet_rows: SheetRows, items: dict[str, int]) -> _Body:
     source, table, columns = sheet.source, sheet.table, list(items.values())
     pick, corner = _picker(columns), sheet.names[0]
     if table.size > MAX_CELLS:
@@ -152,7 +154,7 @@ def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
             return False
         if is_fact:
             source.note(f"the row {quoted(name)} describes the columns, and is not read as scores")
-            sheet.row_attributes.append(normalise_word(name))
+            sheet_rows.item_attributes.append(normalise_word(name))
         for item, at in items.items():
             if tidy(row[at]):
                 settings[item][normalise_word(name)] = parse_setting(
@@ -165,7 +167,7 @@ def _read_rows(sheet: Sheet, items: dict[str, int]) -> _Body:
     worth = array("d")
     numbers: list[int] = []
     names: list[str] = []
-    for row_number, row in sheet.rows(columns, claims=describes_items):
+    for row_number, row in sheet_rows.read(columns, claims=describes_items):
         numbers.append(row_number)
         check_size(len(numbers), len(items), table.place)
         try:

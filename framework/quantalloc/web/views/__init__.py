@@ -41,7 +41,9 @@ def plain_message(workspace: Workspace, message: str) -> str:
 
 def _messages(workspace: Workspace) -> messages.Messages:
     source = workspace.setup.source
-    return messages.Messages(messages.controls(workspace.registry), workspace.without_folders, source and source.name)
+    return messages.Messages(
+        messages.controls(workspace.registry), workspace.without_folders, source.name if source else None
+    )
 
 
 def _step(workspace: Workspace, form: Form) -> dict[str, Any]:
