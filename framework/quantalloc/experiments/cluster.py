@@ -13,6 +13,7 @@ from operator import methodcaller
 from typing import Any
 from uuid import uuid4
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.experiments.pool import Pool
 from quantalloc.experiments.records import Row, SharedInputs, Task
@@ -181,7 +182,7 @@ def _connect(address: str) -> Any:
         from distributed import Client
         from distributed.versions import VersionMismatchWarning
     except ImportError:
-        cause = "--scheduler needs Dask; install quantalloc with its cluster extra"
+        cause = Advice("scheduler") + " needs Dask; install quantalloc with its cluster extra"
         raise InputError(cause, option="scheduler") from None
     if address.startswith(("tls://", "wss://")):
         _check_certificates()

@@ -10,6 +10,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.experiments.journal import parse_line
 from quantalloc.experiments.plan import Plan
@@ -21,21 +22,21 @@ _LOCK = ".quantalloc.lock"
 _KIND = "quantalloc experiment"
 
 
+def _refusal(folder: Path, cause: str) -> InputError:
+    return InputError(Advice("out", str(folder)) + f": {cause}", option="out")
+
+
 def inspect(folder: Path, inputs: Iterable[Path]) -> dict[str, Any]:
     """The folder's manifest, or nothing if it is new. A folder that we must not write to is refused."""
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder}: this is a file; name a folder", option="out")
+        raise _refusal(folder, "this is a file; name a folder")
     present = [folder / name for name in _OURS if os.path.lexists(folder / name)]
     for path in inputs:
         if any(ours.exists() and ours.samefile(at) for ours in present for at in (path, path.resolve().parent)):
-            raise InputError(
-                f"--out {folder}: the input {path} would be overwritten; name another folder", option="out"
-            )
+            raise _refusal(folder, f"the input {path} would be overwritten; name another folder")
     manifest = _read_manifest(folder / MANIFEST)
     if present and not manifest and not _has_our_journal(folder):
-        raise InputError(
-            f"--out {folder}: its {present[0].name} is not from an experiment; name another folder", option="out"
-        )
+        raise _refusal(folder, f"its {present[0].name} is not from an experiment; name another folder")
     return manifest
 
 
@@ -68,7 +69,7 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"--out {folder}: another experiment is running in this folder", option="out") from None
+        raise _refusal(folder, "another experiment is running in this folder") from None
     try:
         yield
     finally:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.experiments.config import Config
 from quantalloc.experiments.records import InputFile, digest
@@ -36,8 +37,8 @@ class Packer:
         except InputError as error:
             if self._config.data is not None or os.path.exists(path) or Path(written).is_absolute():  # noqa: PTH110
                 raise
-            advice = "if the config's data lies in another folder, name that with --data"
-            raise InputError(f"{error}; {advice}", option="data", file=str(path)) from error
+            advice = "if the config's data lies in another folder, name that with " + Advice("data")
+            raise InputError(f"{error}; " + advice, option="data", file=str(path)) from error
 
     def plugin(self, registry: Registry, *arguments: Any, name: str | None = None, **keywords: Any) -> object:
         """Check a plugin, given as to `Registry.create`, and add its side files.

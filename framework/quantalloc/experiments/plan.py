@@ -11,7 +11,7 @@ from attrs import frozen
 from quantalloc.errors import InputError
 from quantalloc.experiments import no_effect
 from quantalloc.experiments.axes import Level, label, levels
-from quantalloc.experiments.config import Config, Table, one_text, refuse_unknown, texts, whole_number
+from quantalloc.experiments.config import Config, Table, in_keys, one_text, refuse_unknown, texts, whole_number
 from quantalloc.experiments.counting import family_name, refuse_too_many_runs, repetitions
 from quantalloc.experiments.packing import Packer, named_files
 from quantalloc.experiments.records import GridRun, InputFile, SharedInputs, Task, digest
@@ -239,7 +239,7 @@ class Plan:
         try:
             return _Point(level.setting, level.labels, self._identity(key, level.setting))
         except InputError as error:
-            raise InputError.at(place, str(error).replace("--" + key.replace("_", "-"), key, 1), key) from error
+            raise InputError.at(place, in_keys(str(error)), key) from error
 
     def _identity(self, key: str, setting: Any) -> object:
         """A checked setting in its one spelling. Those that need the data are checked when the problem is stated."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from attrs import evolve, frozen
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError
 from quantalloc.experiments import folder as folders
 from quantalloc.experiments.backends import Backend, connect, perform
@@ -109,7 +110,7 @@ def _check_arguments(out: object, jobs: object, scheduler: object, plugins: Any,
         raise InputError.in_option("jobs", f"{jobs!r} is not a whole number, 1 or more")
     if jobs not in (None, 1) and scheduler is not None:
         raise InputError.in_option(
-            "jobs", "give it or --scheduler, not both; a cluster runs as many jobs as it has threads"
+            "jobs", "give it or " + Advice("scheduler") + ", not both; a cluster runs as many jobs as it has threads"
         )
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise InputError.in_option("scheduler", f"{scheduler!r} is not an address such as tcp://HOST:8786")
@@ -130,7 +131,7 @@ class _Runner:
         self._reused = sum(run.key in self._journal for run in plan.runs()) if self._journal else 0
         self._notes = dict(plan.notes)
         if plan.config.data is not None and len(plan.shared.files) == len(plan.shared.plugins):
-            self._notes["--data has no effect, because the config names no data file"] = None
+            self._notes[Advice("data") + " has no effect, because the config names no data file"] = None
         if damaged := self._journal.damaged:
             self._notes[f"skipped {counted(damaged, 'damaged line')} of {folders.JOURNAL}"] = None
 

@@ -21,6 +21,7 @@ from quantalloc.analysis.comparing.steps import run_searches
 from quantalloc.children import Send
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
 from quantalloc.experiments import no_effect
+from quantalloc.experiments.config import in_keys
 from quantalloc.experiments.measures import audited, compared, what_if_measures
 from quantalloc.experiments.records import InputFile, Row, SharedInputs, Task
 from quantalloc.experiments.versions import TrackingRegistry, version
@@ -100,7 +101,7 @@ class _Worker:
         except (Exception, SystemExit) as error:
             cause = str(error) if isinstance(error, InputError | PluginError) else f"{type(error).__name__}: {error}"
             refused = task.only_check and isinstance(error, InputError)
-            row.update(status="refused" if refused else "error", reason=cause)
+            row.update(status="refused" if refused else "error", reason=in_keys(cause) if refused else cause)
         if row.get("reason") is not None:
             row["reason"] = self._shown(row["reason"])
         return row | {"versions": {used: version(self._registry, used) for used in sorted(registry.used)}}
@@ -144,7 +145,7 @@ class _Worker:
         takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]
         notes = list(map(unused_quantile, takers))
         if task.options.get("quantile") is not None and not isinstance(task.options["quantile"], dict) and all(notes):
-            yield str(notes[0]).removeprefix("--")
+            yield in_keys(notes[0] or "")
         for spec in self._shared.compare_with:
             if others[spec].valuation == problem.valuation:
                 yield f"compare_with has no effect where the run's own valuation is {spec}"

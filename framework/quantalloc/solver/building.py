@@ -11,7 +11,7 @@ from quantalloc.files import load
 from quantalloc.files.keywords import Keywords, shows_keywords
 from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
-from quantalloc.files.options import Options
+from quantalloc.files.options import CORE_OPTIONS, Options
 from quantalloc.model.deadline import Stop
 from quantalloc.model.instance import Instance
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
@@ -31,6 +31,8 @@ from quantalloc.solver.priority import priority_column, tiers_by
 from quantalloc.solver.softening import softened
 from quantalloc.wording import listed, plural
 
+_OF_A_SEARCH = {name for name, info in CORE_OPTIONS.items() if info.group in ("Search", "What if")}
+
 
 @shows_keywords
 def state(
@@ -46,14 +48,7 @@ def build_problem(data: Any, options: Options, registry: Registry) -> tuple[Prob
         registry = with_file_access(registry, encoding=options.encoding)
         instance, options = load(data, options, registry)
         return assemble(instance, options, registry), options
-    if extra := options.checked(registry).given().keys() - {
-        "algorithm",
-        "time_limit",
-        "seed",
-        "near",
-        "max_changes",
-        "why_not",
-    }:
+    if extra := options.checked(registry).given().keys() - _OF_A_SEARCH:
         raise InputError(
             f"{min(extra)}: the problem is already stated, so give this to quantalloc.state", option=min(extra)
         )

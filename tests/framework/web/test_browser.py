@@ -115,7 +115,7 @@ def test_from_a_class_list_to_a_workbook(page):
     press(page, "Add the rule")
     page.get_by_text("Mix evenly").click()
     press(page, "Gender", "checkbox")
-    expect(page.locator(".standing li")).to_have_text(["An even mix by gender✕", "Ann and Ben✕"])
+    expect(page.locator(".standing li")).to_have_text(["Ann and Ben✕", "By gender✕"])
 
     press(page, "Find the best allocation")
     expect(page.locator("#status")).to_have_text("proven best")

@@ -36,8 +36,8 @@ def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
         files = Files(None)
         board = Board(problem, read_near(path, problem.instance, files, guarded(workspace.registry)))
         workspace.change(f"opening {path.name}", **showing(board))
-        notes = (note.removeprefix("--near: ") for note in files.recorded_in(evolve(problem.instance, notes=())).notes)
-        return Reply("; ".join([f"The board now shows {path.name}", *notes]) + ".", "result")
+        notes = files.recorded_in(evolve(problem.instance, notes=())).notes
+        return Reply("; ".join([f"The board now shows {path.name}", *map(_without_place, notes)]) + ".", "result")
     if role != "data":
         workspace.need_instance()
         setup = evolve(setup, files={**setup.files, role: path})
@@ -53,6 +53,10 @@ def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
     # Options that were typed without a file are meant for the one that is uploaded.
     typed = workspace.first_setup if workspace.first_setup.source is None else Setup()
     return _open(workspace, evolve(typed, source=path, is_upload=True), path.name)
+
+
+def _without_place(note: str) -> str:
+    return note.removeprefix(Place.of_option("near") + ": ")
 
 
 def open_example(workspace: Workspace, form: Form) -> Reply:

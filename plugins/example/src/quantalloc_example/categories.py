@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from attrs import field, frozen, validators
 
-from quantalloc import Allocation, BoolArray, Constraint, InputError, Problem, Violation
+from quantalloc import Advice, Allocation, BoolArray, Constraint, InputError, Problem, Violation
 from quantalloc.engines.linear import Model
 
 
@@ -27,7 +27,7 @@ class Categories(Constraint):
 
     def check(self, problem: Problem) -> None:
         if "category" not in problem.instance.item_attributes:
-            raise InputError("categories needs --items FILE with the columns item and category")
+            raise InputError("categories needs " + Advice("items", "FILE") + " with the columns item and category")
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         agents, items = allocation.pairs
