@@ -180,9 +180,17 @@ def _apply(
         if key in options and option.has_rows:
             instance = with_rules(instance, option, left.pop(key), files, place(key))
         elif key in options and option.type == "file":
-            # Opened now, so that it is found from here whatever is done with the instance.
-            try:
-                left[key] = registry._files.open(options[key])
-            except InputError as error:
-                raise (error if error.file else InputError.at(place(key), str(error))) from None
+            left[key] = _opened(options[key], registry, place(key))
     return instance, left
+
+
+def _opened(setting: object, registry: Registry, place: Place) -> SideFile:
+    """A plugin's own side file. It is read at once, so that the instance keeps it wherever that is saved."""
+    try:
+        file = registry._files.open(setting)
+    except InputError as error:
+        raise (error if error.file else InputError.at(place, str(error))) from None
+    if file is not setting:
+        # The name becomes part of a goal's name, which must not depend on a worker's or an upload's folder.
+        file._name = file.path.name
+    return file

@@ -73,8 +73,8 @@ class Sides:
 
 def heading_words(heading: str) -> list[str]:
     """
-    >>> heading_words("Student1"), heading_words("2nd of the friends")
-    (['student'], ['nd', 'of', 'the', 'friend'])
+    >>> heading_words("Student1"), heading_words("2nd of the partners")
+    (['student'], ['nd', 'of', 'the', 'partner'])
     """
     return [stem(word) for word in re.findall(r"[^\W\d]+", normalise_word(heading))]
 

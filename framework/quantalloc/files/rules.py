@@ -49,7 +49,10 @@ def with_rules(instance: Instance, option: PluginOption, setting: Any, files: Fi
 def _rows(setting: Any, sides: Sides, files: Files, place: str, notes: list[str]) -> Iterator[NameRow]:
     are_requests = sides.option.type == "requests"
     if isinstance(setting, str | os.PathLike):
-        yield from file_rows(files.open(setting, usual_sheet=sides.option.name), sides)
+        source = files.open(setting, usual_sheet=sides.option.name)
+        yield from (found := list(file_rows(source, sides)))
+        if not (found or source.notes):
+            source.note("it has only a header, so it adds no rule")
     elif _is_by_side(setting, are_requests):
         for side, own in setting.items():
             yield from (row._replace(of_items=SIDES[side]) for row in _rows(own, sides, files, place, notes))

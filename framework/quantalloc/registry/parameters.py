@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeVar, Union, get_args, get_or
 
 import attrs
 
+from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place, PluginError
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.settings import Range, parse_range
@@ -154,6 +155,17 @@ def file_parameters(plugin: type[Plugin]) -> list[str]:
     return [key for key, field in plugin.parameters().items() if _mentions(_type(plugin, field), os.PathLike)]
 
 
+def converted(plugin: type[Plugin], key: str, setting: object, place: str) -> object:
+    """A plain setting as its parameter's type."""
+    parameter = plugin.parameters()[key]
+    wanted = _type(plugin, parameter)
+    try:
+        # A field's own converter knows best how to read its setting.
+        return setting if parameter.converter else _structured(setting, wanted)
+    except Exception as error:
+        raise InputError.at(place, f"{plugin.name}'s {key} cannot be {setting!r}; {_named(wanted)}") from error
+
+
 def build(
     plugin: type[P], settings: Mapping[str, object], place: str, create: Callable[..., Plugin], files: FileAccess
 ) -> P:
@@ -185,14 +197,12 @@ def build(
             continue
         if _mentions(wanted, SideFile) and setting is not None:
             raise PluginError(f"{place}: {plugin.name}'s {key} must have the type SideFile or SideFile | None")
-        try:
-            # A field's own converter knows best how to read its setting.
-            arguments[key] = setting if parameters[key].converter else _structured(setting, wanted)
-        except Exception as error:
-            raise InputError.at(place, f"{plugin.name}'s {key} cannot be {setting!r}; {_named(wanted)}") from error
+        arguments[key] = converted(plugin, key, setting, place)
     for key, parameter in parameters.items():
         if parameter.default is attrs.NOTHING and key not in arguments:
-            raise InputError.at(place, f"{plugin.name} needs a parameter; write {plugin.name}:{key}=…")
+            flags = [Advice(own.name) for own in plugin.quantalloc_options if own.has_flag and own.parameter == key]
+            spelled = f"a parameter; write {plugin.name}:{key}=…"
+            raise InputError.at(place, f"{plugin.name} needs " + (flags[0] if flags else spelled))
     try:
         return plugin(**arguments)
     except ValueError as error:

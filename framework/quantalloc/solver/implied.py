@@ -13,6 +13,7 @@ from quantalloc.registry import Registry, as_list
 from quantalloc.registry.hooks import KINDS
 from quantalloc.registry.lookup import plugin_named
 from quantalloc.registry.options import declared_options
+from quantalloc.registry.parameters import converted
 from quantalloc.tables import normalise_word
 
 P = TypeVar("P", bound=Plugin)
@@ -26,6 +27,9 @@ def configured(
     for name, own in declared_options(registry).items():
         if own.option in plugin.quantalloc_options and not own.repeats and options.setting(name) is not None:
             settings[own.option.parameter], place = options.setting(name), place or Place.of_option(name)
+            if not own.option.names_a_file:
+                # Tried alone, so that an error names this option among several.
+                converted(plugin, own.option.parameter, options.setting(name), Place.of_option(name))
     if settings and isinstance(spec, kind):
         key = min(settings)
         raise InputError(f"{key}: the {KINDS[kind]} is given as an object, so set its {key} there", option=key)

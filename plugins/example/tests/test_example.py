@@ -38,10 +38,11 @@ def command(*arguments, status=0):
     return json.loads(done.stdout)
 
 
-def test_all_three_conform():
+def test_all_conform():
     assert testing.check_algorithm("snake-draft", problems=30) == 30
     assert testing.check_valuation("average", problems=8) == 8
     assert testing.check_constraint("categories", problems=8) == 8
+    assert testing.check_constraint("split", problems=8) == 8
 
 
 def test_solve():

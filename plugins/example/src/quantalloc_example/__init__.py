@@ -4,6 +4,7 @@ from quantalloc import Algorithm, Constraint, Valuation, hookimpl
 from quantalloc_example.average import Average
 from quantalloc_example.categories import Categories
 from quantalloc_example.snake_draft import SnakeDraft
+from quantalloc_example.split import Split
 
 
 @hookimpl
@@ -13,7 +14,7 @@ def quantalloc_valuations() -> list[type[Valuation]]:
 
 @hookimpl
 def quantalloc_constraints() -> list[type[Constraint]]:
-    return [Categories]
+    return [Categories, Split]
 
 
 @hookimpl
