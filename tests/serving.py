@@ -90,8 +90,8 @@ def run_shown_command(client, capfd):
 
 
 @contextmanager
-def serving(source=None, **options):
-    with opened(CommandLine(source, options, [PLUGINS]), 0) as server:
+def serving(source=None, plugins=(PLUGINS,), **options):
+    with opened(CommandLine(source, options, plugins), 0) as server:
         thread = threading.Thread(target=server.run)
         thread.start()
         try:

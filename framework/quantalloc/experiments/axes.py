@@ -10,7 +10,9 @@ from attrs import frozen
 
 from quantalloc.errors import InputError
 
-PLUGIN_KEYS = frozenset({"generator", "valuation", "objective", "constraint", "algorithm"})
+RULE_KEYS = frozenset({"constraint", "soft", "wish"})
+"""Under these, an inner list is one setting that names several rules."""
+PLUGIN_KEYS = RULE_KEYS | {"generator", "valuation", "objective", "algorithm"}
 
 
 @frozen
@@ -62,7 +64,7 @@ def count_levels(key: str, written: object) -> int:
     """
 
     def of_plugin(setting: object) -> int:
-        if isinstance(setting, list) and key == "constraint":
+        if isinstance(setting, list) and key in RULE_KEYS:
             return prod(map(of_plugin, setting))
         parameters = setting.values() if isinstance(setting, dict) else ()
         return prod(len(choices) for choices in parameters if isinstance(choices, list))
@@ -78,7 +80,9 @@ def _settings(key: str, written: object, place: str) -> list[Any]:
 
 
 def _plugin(key: str, setting: object, place: str) -> Iterator[Level]:
-    if isinstance(setting, list) and key == "constraint":
+    if setting == [] and key in ("soft", "wish"):
+        yield Level([], {key: "none"})
+    elif isinstance(setting, list) and key in RULE_KEYS:
         for together in product(*(_plugin(key, part, place) for part in _settings(key, setting, place))):
             labels: dict[str, str] = {}
             for column, text in (pair for part in together for pair in part.labels.items()):

@@ -10,7 +10,7 @@ from attrs import frozen
 
 from quantalloc.errors import InputError
 from quantalloc.experiments import no_effect
-from quantalloc.experiments.axes import Level, label, levels
+from quantalloc.experiments.axes import RULE_KEYS, Level, label, levels
 from quantalloc.experiments.config import Config, Table, in_keys, one_text, refuse_unknown, texts, whole_number
 from quantalloc.experiments.counting import family_name, refuse_too_many_runs, repetitions
 from quantalloc.experiments.packing import Packer, named_files
@@ -250,6 +250,8 @@ class Plan:
             return self._plugin(Reader, setting, name=label(setting))
         if key == "constraint":
             return [self._plugin(Constraint, spec) for spec in as_list(setting)]
+        if key in RULE_KEYS:
+            return list(map(label, as_list(setting)))
         if key == "copies" and str(setting).strip().lower() == "even":
             return "even"
         if key in ("quantile", "load", "copies") and not isinstance(setting, dict):

@@ -20,6 +20,8 @@ def named_columns(options: Mapping[str, Any], registry: Registry) -> frozenset[s
 
 
 def _settings(options: Mapping[str, Any], registry: Registry) -> Iterator[object]:
+    if isinstance(priority := options.get("priority"), str):
+        yield from (priority, priority.rpartition(":")[0])
     for name, (option, _) in declared_options(registry).items():
         if option.type == "column":
             yield from as_list(options.get(name))

@@ -86,7 +86,12 @@ class Options:
         many=True,
         label="Allow exceptions to",
     )
-    priority: Any = _option("Goals", "COLUMN[:high]", "Serve the agents in tiers, by a column. The lowest goes first.")
+    priority: Any = _option(
+        "Goals",
+        "COLUMN[:high]",
+        "Serve the agents in tiers, by a column. The lowest goes first.",
+        label="Who goes first",
+    )
     wish: Any = _option(
         "Goals",
         "RULE",

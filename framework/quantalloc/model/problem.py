@@ -18,10 +18,10 @@ from quantalloc.model.interfaces import Constraint, Objective, Valuation, is_cur
 from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.ranking import common_unit, goal_scores, tie_breaks
-from quantalloc.model.violation import Violation
 from quantalloc.model.renumbering import Renumbering
 from quantalloc.model.views.positions import given_no_load, is_anonymous
 from quantalloc.model.views.view import View
+from quantalloc.model.violation import Violation
 from quantalloc.wording import number
 
 T = TypeVar("T")

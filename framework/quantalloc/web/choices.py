@@ -8,6 +8,7 @@ import attrs
 
 from quantalloc.errors import InputError
 from quantalloc.files.options import CORE_OPTIONS
+from quantalloc.files.roster_tables import OWN_COLUMNS
 from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.settings import parse_quantile
@@ -17,6 +18,7 @@ from quantalloc.registry.options import declared_options
 from quantalloc.registry.parameters import file_parameters
 from quantalloc.registry.released import is_shipped
 from quantalloc.reports.terms import Nouns
+from quantalloc.tables import is_number
 from quantalloc.web.setup import Stated
 
 _NOUNS = ("agent", "agents", "item", "items", "bundle")
@@ -90,7 +92,7 @@ def objectives(stated: Stated, nouns: Nouns) -> Iterator[Choice]:
     """Each objective that has no boxes to fill, and that takes the present problem."""
     for one in offered(stated.registry, Objective, nouns):
         is_chosen = _chosen(stated, "objective") == one.name
-        if not one.parameters and (is_chosen or one.options or not _refuses(stated, one.name)):
+        if not one.parameters and (is_chosen or one.options or not one.is_described or not _refuses(stated, one.name)):
             about = f"{one.about} ({one.name})" if one.is_described else one.about
             yield Choice(one.title, about, {"objective": one.name}, is_chosen)
 
@@ -104,6 +106,14 @@ def _refuses(stated: Stated, name: str) -> bool:
         # What another option could mend is still offered, so that the error can say how.
         return error.option == "objective"
     return False
+
+
+def priorities(nouns: Nouns) -> Iterator[tuple[str, str]]:
+    """The settings of `priority` and their words, for each column of the agents that holds only numbers."""
+    for column, cells in nouns.instance.agent_attributes.items():
+        if column not in OWN_COLUMNS["agents"] and all(is_number(str(cell)) for cell in cells.values()):
+            yield column, f"Lowest {column} first"
+            yield f"{column}:high", f"Highest {column} first"
 
 
 def offered(registry: Registry, kind: type[Any], nouns: Nouns) -> list[Offered]:

@@ -15,6 +15,7 @@ from quantalloc.registry import Registry, as_list
 _STEPS = {"Input": "data", "Rules": "rules", "Goals": "rules", "What if": "result"}
 _STEPS |= dict.fromkeys(("agents", "items", "chores"), "data")
 _STEPS |= dict.fromkeys(("constraint", "load", "copies", "conflicts", "forced"), "rules")
+_STEPS["priority"] = "goal"
 _SWITCHED = {
     ("ranks", True): "Read them as ranks",
     ("ranks", False): "Read them as scores",

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -116,6 +117,15 @@ def test_from_a_class_list_to_a_workbook(page):
     page.get_by_text("Mix evenly").click()
     press(page, "Gender", "checkbox")
     expect(page.locator(".standing li")).to_have_text(["Ann and Ben✕", "By gender✕"])
+    strengths = page.locator(".strength select")
+    for rule in ("apart", "gender"):
+        page.get_by_label(re.compile(f"How strictly: .*{rule}")).select_option("A wish")
+        settle(page)
+    press(page, "Put earlier: an even spread by gender")
+    expect(page.locator(".strength bdi")).to_have_text(["An even spread by gender", "1 pair of children apart"])
+    for _ in range(3):
+        press(page, "Undo")
+    assert [menu.input_value() for menu in strengths.all()] == ["must", "must"]
 
     press(page, "Find the best allocation")
     expect(page.locator("#status")).to_have_text("proven best")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from quantalloc.web.actions import board, data, rules, searches
+from quantalloc.web.actions import board, data, rules, searches, strengths
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.workspace import BusyError, Workspace
 
@@ -20,6 +20,8 @@ ACTIONS: dict[str, Callable[[Workspace, Form], Reply]] = {
     "column": rules.set_column,
     "add-constraint": rules.add_constraint,
     "remove-constraint": rules.remove_constraint,
+    "strength": strengths.set_strength,
+    "move-up": strengths.move_up,
     "set-plugin": rules.set_plugin,
     "own-setting": rules.set_own,
     "judge": rules.set_judging,

@@ -1,5 +1,6 @@
 """Opening files, and changing how they are read."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from quantalloc.web.examples import EXAMPLES
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.preview import ROLES, column_roles, options_for
 from quantalloc.web.setup import NO_FILES, Setup, guarded
+from quantalloc.web.strengths import GOALS, still_given, with_rows
 from quantalloc.web.workspace import Workspace, showing
 
 _LONGEST_NOUN = 30
@@ -40,7 +42,8 @@ def use_upload(workspace: Workspace, role: str, path: Path) -> Reply:
         return Reply("; ".join([f"The board now shows {path.name}", *map(_without_place, notes)]) + ".", "result")
     if role != "data":
         workspace.need_instance()
-        setup = evolve(setup, files={**setup.files, role: path})
+        options = {key: setting for key, setting in setup.options.items() if key != role}
+        setup = evolve(setup, files={**setup.files, role: path}, options=options)
         if error := workspace.state(setup).reading.error:
             raise error
         workspace.change(f"adding {path.name}", setup=setup)
@@ -73,7 +76,7 @@ def _open(workspace: Workspace, setup: Setup, name: str) -> Reply:
 def remove_file(workspace: Workspace, form: Form) -> Reply:
     files = dict(workspace.setup.files)
     name = files.pop(form.choice("option", files)).name
-    workspace.change(f"removing {name}", setup=evolve(workspace.setup, files=files))
+    workspace.change(f"removing {name}", setup=without_stale_names(workspace, evolve(workspace.setup, files=files)))
     return Reply(f"Removed {name}.")
 
 
@@ -89,15 +92,30 @@ def options_in(workspace: Workspace, form: Form) -> dict[str, Any]:
 
 def change_options(workspace: Workspace, changes: dict[str, Any], action: str = "a change of settings") -> None:
     if (setup := with_changes(workspace, changes)) != workspace.setup:
-        workspace.change(action, setup=setup)
+        workspace.change(action, setup=setup if changes.keys() & GOALS else without_stale_names(workspace, setup))
 
 
-def with_changes(workspace: Workspace, changes: dict[str, Any]) -> Setup:
+def without_stale_names(workspace: Workspace, setup: Setup) -> Setup:
+    """The setup, no longer naming as soft, as a wish or as a constraint a rule that this change has removed."""
+    if workspace.stated.error or not (stated := workspace.state(setup)).error or stated.instance is None:
+        return setup
+    with suppress(InputError):
+        constraints = with_rows(stated.options.get("constraint"), stated.instance, workspace.registry) or None
+        hard = workspace.state(setup.with_options(soft=None, wish=None, constraint=constraints)).need_request().problem
+        goals = {
+            key: [*still_given(stated.options.get(key), hard, guarded(workspace.registry))] or None for key in GOALS
+        }
+        return with_changes(workspace, {**goals, "constraint": constraints}, setup)
+    return setup
+
+
+def with_changes(workspace: Workspace, changes: dict[str, Any], setup: Setup | None = None) -> Setup:
+    setup = setup or workspace.setup
     own = workspace.stated.reading.instance.options if workspace.stated.reading.instance else {}
-    options = {**workspace.setup.options, **changes}
+    options = {**setup.options, **changes}
     # A None is needed only to clear one of the data's own options.
     kept = {key: setting for key, setting in options.items() if setting is not None or key in own}
-    return evolve(workspace.setup, options=kept)
+    return evolve(setup, options=kept)
 
 
 def _setting(workspace: Workspace, key: str, setting: object) -> object:

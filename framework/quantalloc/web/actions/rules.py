@@ -15,7 +15,7 @@ from quantalloc.registry.options import declared_options
 from quantalloc.solver.implied import configured
 from quantalloc.tables import normalise_word
 from quantalloc.tables.names import Names
-from quantalloc.web.actions.data import change_options, options_in, with_changes
+from quantalloc.web.actions.data import change_options, options_in, with_changes, without_stale_names
 from quantalloc.web.edits import SIDES, attributes_of
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.setup import Setup, guarded
@@ -82,7 +82,7 @@ def add_rule(workspace: Workspace, form: Form) -> Reply:
 def remove_rule(workspace: Workspace, form: Form) -> Reply:
     rules = workspace.need_instance().rules
     edits = workspace.setup.edits.without_rule(rules[form.index("rule", rules)])
-    workspace.change("removing a rule", setup=evolve(workspace.setup, edits=edits))
+    workspace.change("removing a rule", setup=without_stale_names(workspace, evolve(workspace.setup, edits=edits)))
     return Reply("Removed the rule.")
 
 
@@ -164,7 +164,9 @@ def leave_out(workspace: Workspace, form: Form) -> Reply:
     instance, side = workspace.need_instance(), form.choice("side", SIDES)
     name = getattr(instance, side)[_index(instance, side, form.text("name"))]
     left_out = (*workspace.setup.edits.left_out, (side, name))
-    _keep(workspace, f"leaving out {name}", workspace.setup.with_edits(left_out=left_out))
+    _keep(
+        workspace, f"leaving out {name}", without_stale_names(workspace, workspace.setup.with_edits(left_out=left_out))
+    )
     return Reply(f"Left out {name}.")
 
 

@@ -16,7 +16,7 @@ from quantalloc.registry import as_list
 from quantalloc.reports.kinds import kind_columns
 from quantalloc.reports.terms import Nouns
 from quantalloc.solver.implied import configured
-from quantalloc.web import choices
+from quantalloc.web import choices, strengths
 from quantalloc.web.edits import attributes_of, names_on
 from quantalloc.web.forms import Form
 from quantalloc.web.setup import guarded
@@ -52,6 +52,7 @@ def goal_step(workspace: Workspace, _: Form) -> dict[str, Any]:
         "other_valuations": choices.offered(registry, Valuation, nouns),
         "other_objectives": choices.offered(registry, Objective, nouns),
         "columns": kind_columns(nouns.instance),
+        "priorities": list(choices.priorities(nouns)),
         "algorithms": {name: entry.plugin.summary() for name, entry in registry.of_kind(Algorithm).items()},
     }
 
@@ -59,9 +60,12 @@ def goal_step(workspace: Workspace, _: Form) -> dict[str, Any]:
 def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
     instance = workspace.need_instance()
     constraints = choices.offered(workspace.registry, Constraint, _nouns(workspace))
+    problem = workspace.stated.problem
+    held = strengths.held_rules(problem, workspace.registry) if problem else []
     groups = {
         **{one.title: list(_option_lines(workspace, one.options)) for one in constraints},
-        "Other rules": list(_constraint_lines(workspace)),
+        "Other rules": list(_constraint_lines(workspace, [rule.name for rule in held if rule.rows])),
+        "May be broken": [] if problem else list(_goal_lines(workspace)),
         "Pinned": list(_pair_lines(instance, instance.forced_table.pairs().tolist(), "{item} goes to {agent}")),
         "Forbidden": list(_pair_lines(instance, workspace.stated.freeable, "{item} never goes to {agent}")),
         "Exceptions": list(_own_lines(_nouns(workspace))),
@@ -74,13 +78,24 @@ def rules_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         "rules_at_once": form.number("shown") or _RULES_AT_ONCE,
         "forbidden_in_files": instance.forbidden_table.marked - len(groups["Forbidden"]),
         "constraints": constraints,
+        "held": [(rule, strengths.choices_for(rule, held, workspace.registry)) for rule in held],
         "columns": kind_columns(instance),
     }
 
 
-def _constraint_lines(workspace: Workspace) -> Iterator[Line]:
+def _goal_lines(workspace: Workspace) -> Iterator[Line]:
+    """The names of soft rules and wishes, so that one which keeps the problem from being stated can be removed."""
+    for key in strengths.GOALS:
+        names = as_list(workspace.stated.options.get(key))
+        for name in names:
+            yield Line(str(name), "options", {"options": {key: [str(other) for other in names if other != name]}})
+
+
+def _constraint_lines(workspace: Workspace, shown: list[str]) -> Iterator[Line]:
     stated = workspace.stated
     for index, spec in enumerate(as_list(stated.options.get("constraint"))):
+        if spec in shown:
+            continue
         text = str(spec)
         with suppress(InputError):
             spec = stated.plugin_spec(Constraint, spec)
