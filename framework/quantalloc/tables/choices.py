@@ -60,13 +60,8 @@ def read_choices(source: Source) -> Instance:
     values = np.ones(len(places)) if is_unordered else count + 1 - places
     worth = "each is worth 1, in any order" if count == 1 else f"the 1st is worth {count} and the {ordinal(count)} 1"
     worth = worth if source.option("scores") is None else Advice("scores") + " says what each is worth"
-    source.note(
-        f"read as choices among {counted(len(items), 'item')}: "
-        + worth
-        + "; "
-        + Advice("items")
-        + " adds those that nobody chose"
-    )
+    unchosen = Advice("items") + " adds those that nobody chose"
+    source.note(f"read as choices among {counted(len(items), 'item')}: " + worth + "; " + unchosen)
     if silent := [quoted(name) for name, own in zip(agents.names, chosen, strict=True) if not own]:
         source.note(f"nothing is chosen in the row of {listed(silent)}")
     spellings.note(source, dict(zip(items, times.values(), strict=True)))
@@ -117,8 +112,9 @@ def _choice_columns(source: Source) -> tuple[Sheet, ChoiceColumns]:
         if not _is_headed(Sheet(source)):
             # A short first row looks like a title.
             top = next((number for number, row in sheet.table.title if sum(map(bool, row)) > 1), None)
+            if top:
+                source._withdraw_title_note()
             source.table = source.table._without_header(top)._widened()
-            source.notes[:] = [note for note in source.notes if not (top and "as a title" in note)]
             source.note(f"row {source.table.start} is read as choices too, since it is not a header")
         sheet = Sheet(source)
         free = [column for column in sheet.survey.columns if column.index in sheet.free]

@@ -62,15 +62,10 @@ def _refuse_unheaded(sheet: Sheet) -> None:
         and any(column.heading and column not in texts for column in columns[1:])
         and all(one.is_text for one in texts)
     ):
-        raise InputError.at(
-            sheet.table.place.at_row(sheet.table.start),
-            "this looks like data, not a header; add one, or give "
-            + Advice("columns")
-            + " if it is a list with a row for each pair, or "
-            + Advice(format="choices")
-            + " if the cells name what each row chose",
-            "format",
-        )
+        as_list = Advice("columns") + " if it is a list with a row for each pair"
+        as_choices = Advice(format="choices") + " if the cells name what each row chose"
+        cause = "this looks like data, not a header; add one, or give " + as_list + ", or " + as_choices
+        raise InputError.at(sheet.table.place.at_row(sheet.table.start), cause, "format")
 
 
 def _refuse_doubt(sheet: Sheet) -> None:
@@ -81,35 +76,24 @@ def _refuse_doubt(sheet: Sheet) -> None:
         return
     marked = not corner or any(map(is_heading, corner_words(corner)))
     if len(items) == 1 and is_heading(corner) and is_heading(items[0]):
-        raise InputError.at(
-            table.place,
-            "it has pairs but no column of values; add one, or give "
-            + Advice(format="matrix")
-            + f" if {items[0]!r} is the only item, or "
-            + Advice(format="choices")
-            + " if each row names its choice",
-        )
+        as_matrix = Advice(format="matrix") + f" if {items[0]!r} is the only item"
+        as_choices = Advice(format="choices") + " if each row names its choice"
+        cause = "it has pairs but no column of values; add one, or give " + as_matrix + ", or " + as_choices
+        raise InputError.at(table.place, cause)
     if len(items) == 2 and not marked and items[1] and cells.is_value(items[1]):
-        raise InputError.at(
-            table.place,
-            "it has three columns and no header; give "
-            + Advice(columns="1,2,3")
-            + " if they are agent, item and value, or "
-            + Advice("format", "openreview, easychair or matrix"),
-        )
+        as_list = Advice(columns="1,2,3") + " if they are agent, item and value"
+        others = Advice("format", "openreview, easychair or matrix")
+        raise InputError.at(table.place, "it has three columns and no header; give " + as_list + ", or " + others)
     _refuse_likely_list(sheet)
     if not marked and all(map(cells.is_value, items)):
         ascending = all(item.isdecimal() and len(item) <= _LONGEST_INTEGER for item in items) and all(
             int(this) < int(that) for this, that in pairwise(items)
         )
         if is_number(corner) or len(items) == 1 or not ascending:
+            named, bare = Advice(format="matrix"), Advice(format="matrix:names=false")
+            advice = "add a header, or give " + named + " if it is one, or " + bare + " if nothing is named"
             raise InputError.at(
-                table.place.at_row(table.start),
-                "this looks like values, not the names of items; add a header, or give "
-                + Advice(format="matrix")
-                + " if it is one, or "
-                + Advice(format="matrix:names=false")
-                + " if nothing is named",
+                table.place.at_row(table.start), "this looks like values, not the names of items; " + advice
             )
         source.note(f"row {table.start} is taken as the names of the items")
 

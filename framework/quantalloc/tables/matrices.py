@@ -296,11 +296,7 @@ def _note_likely_mistakes(source: Source, agents: list[str], items: list[str], v
     note_case(source, items)
     for name in (*agents, *items):
         if (word := name.lower()) in _SETTINGS:
-            source.note(
-                f"{name!r} is read as a name like any other; a setting belongs in "
-                + Advice("agents")
-                + " or "
-                + Advice("items")
-            )
+            advice = "a setting belongs in " + Advice("agents") + " or " + Advice("items")
+            source.note(f"{name!r} is read as a name like any other; " + advice)
         elif word in margins.SUMMARIES:
             source.note(f"{name!r} is read as a name like any other; delete it if it only sums up the rest")

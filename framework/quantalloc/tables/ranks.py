@@ -112,17 +112,11 @@ def with_ranks_read(
         return evolve(instance, labels=rank_labels(highest, as_costs=True)) if highest >= 1 else instance
     if not (wanted or reason):
         if ranked := next((heading for heading in headings[:100] if says_rank(heading)), None):
-            source.note(
-                f"{quoted(ranked)} may hold ranks, but a higher number counts as better; see "
-                + Advice("skip")
-                + " and "
-                + Advice("ranks")
-            )
+            advice = "see " + Advice("skip") + " and " + Advice("ranks")
+            source.note(f"{quoted(ranked)} may hold ranks, but a higher number counts as better; " + advice)
         elif are_permutations(instance.value_table):
-            source.note(
-                "the numbers look like ranks, but a higher one counts as better; if 1 is the best, give "
-                + Advice(ranks=True)
-            )
+            advice = "if 1 is the best, give " + Advice(ranks=True)
+            source.note("the numbers look like ranks, but a higher one counts as better; " + advice)
         return instance
     instance = from_ranks(instance, cell_of, _DROP_RANKS if wanted else "give " + Advice(ranks=False))
     lowest = number(instance.lowest_rank or 1)

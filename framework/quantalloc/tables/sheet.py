@@ -85,14 +85,9 @@ class Sheet:
         for column in self.survey.columns:
             is_guessed = column.index in self.skipped and column.index not in self.asked_to_skip
             if is_guessed and column.texts and (option := rule_option(column.heading)):
-                raise InputError.at(
-                    self.table.cell(self.table.start, column.index),
-                    "this column looks like a rule, which would not be kept; state it with "
-                    + Advice(option)
-                    + ", and give "
-                    + skipping(self.source, column.index),
-                    "skip",
-                )
+                advice = "state it with " + Advice(option) + ", and give " + skipping(self.source, column.index)
+                cause = "this column looks like a rule, which would not be kept; " + advice
+                raise InputError.at(self.table.cell(self.table.start, column.index), cause, "skip")
 
     def note_columns(self) -> None:
         """Tell the user what was guessed."""

@@ -78,11 +78,8 @@ def doubt(survey: Survey, names: Sequence[int], scores: Sequence[int]) -> str | 
         how = "are read as scores, like the others"
     else:
         return None
-    return (
-        f"the numbers under {listed(quoted(column.heading) for column in found)} {how}; "
-        + Advice("skip")
-        + " leaves a column out"
-    )
+    headings = listed(quoted(column.heading) for column in found)
+    return f"the numbers under {headings} {how}; " + Advice("skip") + " leaves a column out"
 
 
 def _far_larger(columns: list[Column], survey: Survey) -> list[Column]:

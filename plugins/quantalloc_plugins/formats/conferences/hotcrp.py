@@ -99,11 +99,8 @@ class HotCrpReader(Reader):
             source.note(note)
         if chosen:
             return instance
-        source.note(
-            "in a HotCRP export, a blank preference is 0, and so is an absent one unless "
-            + Advice("missing")
-            + " is given"
-        )
+        unless = "unless " + Advice("missing") + " is given"
+        source.note("in a HotCRP export, a blank preference is 0, and so is an absent one " + unless)
         if topics is not None:
             source.note(
                 "topic_score is not used; " + Advice(columns="email,paper,topic_score") + " would read it instead"

@@ -93,10 +93,5 @@ def _unless_one_decides(problem: Problem) -> Decline | None:
     if needs.max() <= 1:
         return None
     agent = int(needs.argmax())
-    return declined(
-        "it needs one item to decide each value, as at "
-        + Advice("quantile")
-        + " 1 or "
-        + Advice("load")
-        + f" 1, but {problem.agents[agent]}'s can rest on {needs[agent]}"
-    )
+    wanted = "it needs one item to decide each value, as at " + Advice("quantile") + " 1 or " + Advice("load") + " 1"
+    return declined(wanted + f", but {problem.agents[agent]}'s can rest on {needs[agent]}")
