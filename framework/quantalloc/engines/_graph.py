@@ -8,9 +8,10 @@ from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from quantalloc.engines.flow import Network
+from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, IntArray, union
 from quantalloc.model.groups import GroupLimit
 from quantalloc.model.limits import Limits
@@ -102,7 +103,7 @@ class Tree:
         return (parents, own, least, most) if outward else (own, parents, least, most)
 
 
-class Layout:
+class NetworkPlan:
     """What all networks of one assignment share: the bounds, the groups, and the numbers of the main nodes."""
 
     def __init__(self, limits: Limits, need: IntArray, slack: IntArray, groups: Sequence[GroupLimit]) -> None:
@@ -128,7 +129,7 @@ class Layout:
 class Graph:
     """The network on a shortlist. The arcs of the pairs come first, in the shortlist's order."""
 
-    def __init__(self, layout: Layout, pairs: IntArray, good: BoolArray) -> None:
+    def __init__(self, layout: NetworkPlan, pairs: IntArray, good: BoolArray) -> None:
         self.layout, self.pairs = layout, pairs
         limits, n, m = layout.limits, layout.n, layout.m
         agents, items = np.divmod(pairs, m)
@@ -181,6 +182,22 @@ class Graph:
 
     def heads(self, agents: IntArray, items: IntArray) -> IntArray:
         return self._agent_kinds.member_node(items, agents)
+
+    def tight_limits(self, price: IntArray, best: Allocation) -> tuple[BoolArray, BoolArray, tuple[GroupLimit, ...]]:
+        """The loads and copies that optima at these prices may vary, and the groups with all other counts fixed."""
+        layout, first = self.layout, len(self.pairs)
+        is_free = price[self.network.tails[first:]] == price[self.network.heads[first:]]
+        loads, good, _, copies = np.split(is_free[: 3 * layout.n + layout.m], layout.n * np.arange(1, 4))
+        groups = []
+        for tree in self._trees:
+            own, parents, _, _ = tree.arcs(outward=False)
+            numbers, owners = np.divmod(tree.keys[price[own] != price[parents]], tree.forest.owners)
+            for number, group in enumerate(tree.forest.groups):
+                counts = group.counts(best, layout.m)
+                is_fixed = np.isin(np.arange(len(counts)), owners[numbers == number])
+                least, most = (np.where(is_fixed, counts, end) for end in (group.least, group.most))
+                groups.append(evolve(group, least=least, most=most))
+        return loads & good, copies, tuple(groups)
 
     def carried_over(self, price: IntArray) -> IntArray:
         """Another network's prices, as a guess at this one's: a group's node starts at its owner's price."""

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines._graph import Graph, NetworkPlan
 from quantalloc.engines.flow import shrink_factor
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray
 
@@ -22,7 +22,7 @@ class Widths:
     per_item: IntArray
 
     @classmethod
-    def of(cls, layout: Layout) -> Self:
+    def of(cls, layout: NetworkPlan) -> Self:
         """Twice as many as each is likely to get, and a few more."""
         limits = layout.limits
         load = np.clip(-(-layout.placed // layout.n), limits.load_min, limits.load_max)

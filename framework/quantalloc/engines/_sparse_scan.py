@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines._graph import Graph, NetworkPlan
 from quantalloc.engines._shortlist import Scan, Units, Widths, leading
 from quantalloc.engines.flow import check_time
 from quantalloc.model.arrays import BoolArray, FloatArray, IntArray, union
@@ -25,7 +25,7 @@ _SLICE = 1 << 16
 
 
 class SparseScan(Scan):
-    def __init__(self, layout: Layout, values: PairTable, usable: PairTable, good: PairTable, seed: int) -> None:
+    def __init__(self, layout: NetworkPlan, values: PairTable, usable: PairTable, good: PairTable, seed: int) -> None:
         self._layout, self._rng = layout, np.random.default_rng(seed)
         self._open = np.zeros(layout.n, np.bool_)
         """The agents who may take the items that are not listed for them."""

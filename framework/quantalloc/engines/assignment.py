@@ -17,7 +17,7 @@ from numpy.typing import ArrayLike
 
 from quantalloc.engines import flow
 from quantalloc.engines._dense_scan import DenseScan
-from quantalloc.engines._graph import Graph, Layout
+from quantalloc.engines._graph import Graph, NetworkPlan
 from quantalloc.engines._optimum import Optimum, Round
 from quantalloc.engines._shortlist import Scan, Units, Widths
 from quantalloc.engines._sparse_scan import SparseScan
@@ -169,10 +169,10 @@ class Assignment:
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
 
-        None if time runs out, with quotas, groups or a bonus, or if the values have too many digits for whole prices.
+        None if time runs out, with quotas, crossing groups or a bonus, or if the values have too many digits.
         """
-        table, allowed, layout = self._gain_table, self.limits.allowed_table, self._layout
-        if self.quotas is not None or self.limits.groups or self.bonus or table.scale is None:
+        table, allowed = self._gain_table, self.limits.allowed_table
+        if self.quotas is not None or len(self.groups) < len(self.limits.groups) or self.bonus or table.scale is None:
             return None
         if isinstance(table, SparseTable) and isinstance(allowed, SparseTable) and allowed.rest.any():
             # Any number of the unlisted pairs may be tight, so only a dense table can name them.
@@ -187,18 +187,14 @@ class Assignment:
             return None
         # Complementary slackness: an arc that is not tight keeps its flow in every optimum.
         best, price, (n, m) = last.allocation, last.price, table.shape
-        hub, agent_price, good_price, item_price = (
-            price[0],
-            price[layout.agents],
-            price[layout.good],
-            price[layout.items],
-        )
         agents, items = best.pairs
-        gainful = last.units(table.at(agents, items)) + item_price[items] > good_price[agents]
-        free_load, free_copies = (hub == agent_price) & (agent_price == good_price), item_price == hub
+        tails, heads = last.graph.ends(agents, items, np.ones(len(agents), np.bool_))
+        gainful = last.units(table.at(agents, items)) + price[heads] > price[tails]
+        free_load, free_copies, groups = last.graph.tight_limits(price, best)
         loads, copies = best.loads, best.copies(m)
         return (
-            self.limits.forbidding(~PairTable.sparse((n, m), union(tight, self._flat(best)), True, False))
+            evolve(self.limits, groups=groups)
+            .forbidding(~PairTable.sparse((n, m), union(tight, self._flat(best)), True, False))
             .forcing(PairTable.marking((n, m), agents[gainful], items[gainful]))
             .with_loads(np.where(free_load, 0, loads), np.where(free_load, m, loads))
             .with_copies(np.where(free_copies, 0, copies), np.where(free_copies, n, copies))
@@ -280,10 +276,10 @@ class Assignment:
         )
 
     @cached_property
-    def _layout(self) -> Layout:
+    def _layout(self) -> NetworkPlan:
         none = np.zeros_like(self.limits.load_min)
         need, slack = (none, none) if self.quotas is None else (self.quotas.need, self.quotas.slack)
-        return Layout(self.limits, need, slack, self.groups)
+        return NetworkPlan(self.limits, need, slack, self.groups)
 
     def _scan(self) -> Scan:
         table, allowed, good = self._gain_table, self.limits.allowed_table, self.good_table

@@ -7,6 +7,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import ArrayLike
 
+from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import BoolArray, IntArray, read_only
 from quantalloc.model.groups import GroupLimit, nested
 from quantalloc.model.pair_table import PairTable
@@ -61,6 +62,17 @@ class Limits:
             copies_max=np.full(item_count, agent_count),
             allowed=PairTable.sparse(shape, (), (), True),
             forced=PairTable.sparse(shape, (), (), False),
+        )
+
+    def admit(self, allocation: Allocation) -> bool:
+        """Whether the allocation keeps them all."""
+        loads, copies = allocation.loads, allocation.copies(len(self.copies_min))
+        return bool(
+            ((self.load_min <= loads) & (loads <= self.load_max)).all()
+            and ((self.copies_min <= copies) & (copies <= self.copies_max)).all()
+            and self.allowed_table.at(*allocation.pairs).all()
+            and np.count_nonzero(self.forced_table.at(*allocation.pairs)) == self.forced_table.marked
+            and all(group.holds(allocation, len(copies)) for group in self.groups)
         )
 
     def with_loads(self, least: ArrayLike, most: ArrayLike) -> Self:

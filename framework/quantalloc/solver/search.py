@@ -51,7 +51,8 @@ class Search:
         """A search of another problem on the same agents and items, by the same deadline.
 
         Each better allocation that is valid here too is reported here. With `goal`, that problem's objective is the
-        goal at this position, as in `Result.goals`, so that its bounds and its proof count here as well.
+        goal at this position, as in `Result.goals`, so that its bounds and its proof count here as well. Its values
+        are this problem's, or whole numbers of this problem's `unit`.
         """
         verifier = Verifier(problem, outer=self._verifier, outer_goal=goal, to_outer=self._original)
         return evolve(self, record=verifier, view=None)

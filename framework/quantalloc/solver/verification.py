@@ -218,9 +218,10 @@ class Verifier:
 
     def _hand_up(self, outer: Verifier, goal: int, step: str) -> None:
         optimum = self.best.allocation if self.optimal and self.best is not None else None
-        known = outer.proofs.get(goal, GoalProof())
-        if known.optimum is None and (optimum is not None or self.bound != known.bound):
-            outer.prove(range(goal, goal + 1), self.bound, optimum and self.to_outer(optimum), self.bound_by or step)
+        known, unit = outer.proofs.get(goal, GoalProof()), self.problem.scale and outer.problem.unit
+        bound = None if self.bound is None else self.bound * (unit or 1)
+        if known.optimum is None and (optimum is not None or bound != known.bound):
+            outer.prove(range(goal, goal + 1), bound, optimum and self.to_outer(optimum), self.bound_by or step)
         if not outer.problem.tiers:
             outer.bottleneck, outer.factor, outer.proven_worst = self.bottleneck, self.factor, self.proven_worst
         outer.announce(step)

@@ -108,7 +108,9 @@ def test_a_named_algorithm_says_that_it_does_not_look_for_the_nearest():
 def test_too_low_a_limit_says_which_would_do():
     result = quantalloc.solve(VALUES, near=OLD, forced=[("Ada", "x")], max_changes=1)
     assert result.status == "infeasible"
-    assert result.reason.endswith("at least 2 pairs of the old allocation, and --max-changes is 1; 2 would do")
+    assert result.reason.endswith(
+        "at least 2 pairs of the old allocation, and --max-changes is 1; --max-changes 2 would do"
+    )
 
 
 def test_a_question_may_be_written_in_several_ways_and_names_may_hold_commas():
@@ -134,7 +136,7 @@ def test_the_answer_says_what_it_costs_and_whom():
 def test_the_answer_names_the_rule_that_forbids_the_pair():
     assert reason("Ada,x", conflicts=[("Ada", "x")]).startswith("Ada cannot have x: that pair is a conflict")
     assert "w and x must be apart" in reason("Ada,x", forced=[("Ada", "w")], apart=[["w", "x"]])
-    assert "--max-changes is 1; 2 would do" in reason("Ada,x", near=OLD, max_changes=1)
+    assert "--max-changes is 1; --max-changes 2 would do" in reason("Ada,x", near=OLD, max_changes=1)
 
 
 def test_without_time_or_an_allocation_each_question_still_has_an_entry():

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import quantalloc
 import reference
 from quantalloc import Algorithm, Allocation, Constraint, Decline, Guarantee, Objective, Outcome, Valuation
-from quantalloc_plugins.algorithms import auto
+from quantalloc_plugins.algorithms.goals.criterion import Total
 from small_problems import small_problems
 
 VALUES = np.random.default_rng(0).integers(0, 50, (6, 24))
@@ -173,7 +173,7 @@ def test_without_a_time_limit_the_relaxations_still_run():
 )
 def test_the_best_total_is_sought_only_if_no_step_has_proven_it(step, options, last_steps):
     expected = quantalloc.solve(VALUES[:3, :9], algorithm="exhaustive", **options)
-    with mock.patch.object(auto, "highest_total", wraps=auto.highest_total) as last_step:
+    with mock.patch.object(Total, "improve", autospec=True, side_effect=Total.improve) as last_step:
         result = quantalloc.solve(VALUES[:3, :9], registry=with_only("auto", step), **options)
     assert (result.status, result.value, result.total_proven) == ("optimal", expected.value, True)
     assert (result.total, last_step.call_count) == (expected.total, last_steps)

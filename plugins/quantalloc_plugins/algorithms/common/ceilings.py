@@ -66,5 +66,5 @@ def _best_sums(problem: Problem, usable: PairTable) -> FloatArray:
         if len(terms) <= _LONGEST_EXACT_SUM:
             sums.append(exact_sum(terms))
         else:
-            sums.append(with_margin(float(terms.sum() + 1e-14 * np.abs(terms).sum()), problem.scale))
+            sums.append(with_margin(float(terms.sum()), problem.scale, float(np.abs(terms).sum())))
     return np.array(sums)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from quantalloc import Allocation, FloatArray, Limits, Problem, Search
 from quantalloc.engines.assignment import Assignment
-from quantalloc_plugins.forms import Welfare, welfare
+from quantalloc_plugins.forms import Welfare, is_order_statistic, slacks, welfare
 
 
 def has_narrow_loads(limits: Limits) -> bool:
@@ -33,3 +33,17 @@ def best_total(
     limits = problem.limits.with_wide_loads_at(allocation.loads)
     levels = problem.agent_values(allocation) if levels is None else levels
     return Assignment.at_levels(problem, levels, limits, search.seed).best(allocation, search.deadline)
+
+
+def relaxation(problem: Problem, levels: FloatArray | None, seed: int, limits: Limits | None = None) -> Assignment:
+    """A flow that admits every allocation in which the agents reach their levels, if they have any."""
+    if levels is not None and is_order_statistic(problem):
+        return Assignment.at_levels(problem, levels, limits, seed)
+    return Assignment(problem.value_table, limits or problem.limits, seed=seed)
+
+
+def levels_are_a_flow(problem: Problem) -> bool:
+    """Whether `relaxation` admits nothing else."""
+    if problem.beyond_flows or not is_order_statistic(problem):
+        return False
+    return has_narrow_loads(problem.limits) or not slacks(problem, problem.limits.load_max).any()

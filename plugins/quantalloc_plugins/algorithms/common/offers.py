@@ -2,12 +2,15 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Self
 
 from attrs import define, evolve, field, frozen
 
 from quantalloc import (
     Algorithm,
+    Allocation,
     DeclinedError,
     Effort,
     Guarantee,
@@ -19,15 +22,8 @@ from quantalloc import (
     Search,
 )
 
-
-def share_of(search: Search, share: float) -> Search:
-    """The same search, for a share of the time that is left."""
-    return evolve(search, deadline=time.monotonic() + share * search.remaining())
-
-
-def sooner(search: Search, seconds: float) -> Search:
-    """The same search, ending so much earlier. Without a time limit, no time needs to be kept."""
-    return evolve(search, deadline=search.deadline - seconds) if math.isfinite(seconds) else search
+# The shipped algorithms get so many seconds to beat an outside one's optimum, and at most this share of the time left.
+_SECONDS_TO_CHECK, _SHARE_TO_CHECK = 3.0, 0.5
 
 
 @frozen
@@ -36,6 +32,7 @@ class Offer:
 
     algorithm: Algorithm
     guarantee: Guarantee
+    problem: Problem
 
     @property
     def seconds(self) -> float:
@@ -45,12 +42,40 @@ class Offer:
         return 0.0 if self.guarantee.effort is Effort.POLYNOMIAL else 1.0
 
 
+@frozen(eq=False)
+class _Claim(Algorithm):
+    """What an outside algorithm found in a search of its own. Running it hands that to another search."""
+
+    offer: Offer
+    trial: Search
+    outcome: Outcome
+    checked_by: float
+    """When the shipped algorithms stop trying to refute it."""
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        return self.offer.algorithm.name
+
+    def guarantee(self, problem: Problem) -> Guarantee:
+        return self.offer.guarantee
+
+    def solve(self, problem: Problem, search: Search) -> Outcome:
+        return evolve(self.outcome, bound=self.trial.bound)
+
+
 @define
 class Algorithms:
-    """Those that have not failed so far. One that fails is named in a note, and is not asked again."""
+    """Those that have not failed so far. One that fails is named in a note, and is not asked again.
+
+    An outside algorithm's allocations count at once. Its bounds and proofs wait for `believe`, so a false one ends
+    no search.
+    """
 
     working: list[Algorithm]
     notes: list[str] = field(factory=list)
+    with_proven_total: list[Allocation | None] = field(factory=list)
+    """The allocations whose item total a step has already proven to be the best."""
+    _claims: list[_Claim] = field(factory=list)
 
     @classmethod
     def of(cls, registry: Registry) -> Self:
@@ -75,22 +100,58 @@ class Algorithms:
                     self._drop(algorithm, f"algorithm {algorithm.name} was left out: {type(error).__name__}: {error}")
             else:
                 if isinstance(guarantee, Guarantee):
-                    offers.append(Offer(algorithm, guarantee))
+                    offers.append(Offer(algorithm, guarantee, problem))
         return sorted(offers, key=lambda offer: offer.seconds)
 
-    def run(self, offer: Offer, search: Search, share: float = 1.0, seed: int | None = None) -> Outcome:
-        """Give one algorithm a share of the time left. The outcome is empty if the search is over or the step fails."""
-        if search.settled or not any(offer.algorithm is algorithm for algorithm in self.working):
-            return Outcome()
+    def run(self, offer: Offer, search: Search, share: float = 1.0, seed: int | None = None) -> None:
+        """Give one algorithm a share of the time left, unless the search is over."""
+        checked_by = min((claim.checked_by for claim in self._unrefuted(offer.problem, search)), default=math.inf)
+        seconds = min(search.remaining() * share, checked_by - time.monotonic())
+        if search.settled or seconds < 0 or not any(offer.algorithm is algorithm for algorithm in self.working):
+            return
+        with self._noting_faults(offer.algorithm):
+            if type(offer.algorithm).__module__.partition(".")[0] == __name__.partition(".")[0]:
+                if (outcome := search.run(offer.algorithm, seconds, seed)).total_proven:
+                    self.with_proven_total.append(outcome.allocation)
+                return
+            trial = search.within(offer.problem)
+            trial.report(search.best, search.bound)
+            outcome = trial.run(offer.algorithm, seconds, seed)
+            is_optimum = trial.settled and trial.best is not None
+            to_check = min(_SECONDS_TO_CHECK, _SHARE_TO_CHECK * search.remaining()) if is_optimum else math.inf
+            self._claims.append(_Claim(offer, trial, outcome, time.monotonic() + to_check))
+
+    def believe(self, problem: Problem, search: Search) -> None:
+        """At the end of a search: take in the outside algorithms' claims that nothing has refuted."""
+        for claim in self._unrefuted(problem, search):
+            self._claims.remove(claim)
+            with self._noting_faults(claim.offer.algorithm):
+                search.run(claim)
+
+    def _unrefuted(self, problem: Problem, search: Search) -> list[_Claim]:
+        standing = []
+        for claim in [claim for claim in self._claims if claim.offer.problem is problem]:
+            with self._noting_faults(claim.offer.algorithm):
+                if claim.outcome.infeasible and search.best is not None:
+                    raise PluginError(
+                        f"algorithm {claim.name} called the problem infeasible, but there is an allocation"
+                    )
+                # The core holds the claims of that search against each allocation that it is shown.
+                claim.trial.report(search.best)
+                standing.append(claim)
+        return standing
+
+    @contextmanager
+    def _noting_faults(self, algorithm: Algorithm) -> Iterator[None]:
         try:
-            return search.run(offer.algorithm, search.remaining() * share, seed)
+            yield
         except DeclinedError:
             # It met a limit only once it had begun, such as a table too large to hold whole. That is no fault.
-            return Outcome()
+            pass
         except (PluginError, InputError) as error:
-            self._drop(offer.algorithm, f"{error}; the search went on without it")
-            return Outcome()
+            self._drop(algorithm, f"{error}; the search went on without it")
 
     def _drop(self, failed: Algorithm, note: str) -> None:
         self.working = [algorithm for algorithm in self.working if algorithm is not failed]
+        self._claims = [claim for claim in self._claims if claim.offer.algorithm is not failed]
         self.notes.append(note)

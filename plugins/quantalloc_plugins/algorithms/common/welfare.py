@@ -15,6 +15,9 @@ from quantalloc_plugins.forms import (
 
 UNWEIGHTED = (Welfare.EGALITARIAN, Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
 
+SAFETY_MARGIN = 1e-9
+"""The share by which a bound or a level that went through logarithms or long float sums is loosened."""
+
 # Under Nash welfare, a value of 0 counts as this many times less than the lowest positive one.
 _ZERO_RATIO = 30
 _SAMPLE_SIZE = 20_000
@@ -39,15 +42,15 @@ def comparison_key(problem: Problem, values: FloatArray) -> Any:
 def rounded_bound(problem: Problem, bound: float) -> float:
     """A bound on the objective that was worked out in floats, made safe."""
     if is_nash(problem):
-        return bound * (1 + 1e-9)
+        return bound * (1 + SAFETY_MARGIN)
     weights = agent_weights(problem)
     # Under fractional weights, the values' own decimals no longer say which sums can occur.
     return with_margin(bound, problem.scale if (weights == np.rint(weights)).all() else None)
 
 
-def with_margin(bound: float, scale: float | None) -> float:
-    """Up by a margin for float errors, and then down to the next multiple of 1 / scale."""
-    bound += abs(bound) * 1e-14
+def with_margin(bound: float, scale: float | None, size: float = 0) -> float:
+    """Up by a margin for float errors in terms of this size, and then down to the next multiple of 1 / scale."""
+    bound += (abs(bound) + size) * 1e-14
     return math.floor(bound * scale) / scale if scale is not None and abs(bound * scale) < 2**52 else bound
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from quantalloc import FloatArray, Problem
-from quantalloc_plugins.algorithms.common.total_problem import Inherited
+from quantalloc_plugins.algorithms.common.subproblems import restated
 from quantalloc_plugins.forms import Welfare, is_additive, welfare
 
 # A solver tells whole numbers up to this size apart as they are.
@@ -24,8 +24,7 @@ def magnified(problem: Problem) -> Problem | None:
     whole = np.where(problem.limits.allowed, np.rint(problem.values * problem.scale), 0)
     if (smaller := with_smaller_unit(whole, int(problem.limits.copies_max.sum()))) is None:
         return None
-    constraints = tuple(Inherited(constraint, problem) for constraint in problem.constraints)
-    return evolve(problem, instance=evolve(problem.instance, values=smaller), chores=False, constraints=constraints)
+    return restated(problem, instance=evolve(problem.instance, values=smaller), chores=False)
 
 
 def with_smaller_unit(whole: FloatArray, most_terms: int) -> FloatArray | None:

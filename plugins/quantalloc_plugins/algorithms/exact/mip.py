@@ -91,12 +91,9 @@ class Mip(Algorithm):
 
     def _solve_equivalent(self, equivalent: Problem, search: Search) -> Outcome:
         """Solve a problem that has the same optima. Its bounds are in other units, so only its proof carries over."""
-        inner = Search.begin(equivalent, search.remaining(), search.seed, search.registry)
+        inner = search.within(equivalent)
         inner.report(search.best)
-        try:
-            return evolve(inner.run(self), bound=None)
-        finally:
-            search.report(inner.best)
+        return evolve(inner.run(self), bound=None)
 
 
 def _by_enumeration(problem: Problem, search: Search) -> bool:

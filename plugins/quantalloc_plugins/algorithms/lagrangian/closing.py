@@ -13,8 +13,8 @@ import numpy as np
 from quantalloc import Allocation, FloatArray, Search
 from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Answer, Solver
-from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.pricing.candidates import lists_every_pair
+from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.family_program import FamilyProgram
 from quantalloc_plugins.algorithms.lagrangian.fixing import ColumnFamily, Scope, families_of, list_families

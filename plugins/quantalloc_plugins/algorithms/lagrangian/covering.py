@@ -10,7 +10,7 @@ import numpy as np
 
 from quantalloc import BoolArray, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, highest_values
-from quantalloc_plugins.algorithms.common.offers import share_of
+from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.linear_program import Entries, LinearProgram
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual, Point

@@ -31,10 +31,10 @@ from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
 from quantalloc_plugins.algorithms.common.moves.paths import raise_levels
 from quantalloc_plugins.algorithms.common.moves.repair import repair
-from quantalloc_plugins.algorithms.common.offers import share_of
 from quantalloc_plugins.algorithms.common.pricing.candidates import candidates_fit, rank_candidates
 from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_fits, offer
+from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.closing import Closing
 from quantalloc_plugins.algorithms.lagrangian.column_generation import ColumnGeneration

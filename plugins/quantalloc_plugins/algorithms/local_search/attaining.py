@@ -7,9 +7,10 @@ import numpy as np
 from quantalloc import Allocation, FloatArray, Problem, Search
 from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
+from quantalloc_plugins.algorithms.common.levels import relaxation
 from quantalloc_plugins.algorithms.common.rules import model_with_rules
-from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation
-from quantalloc_plugins.algorithms.common.total_problem import on_shortlist
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS
+from quantalloc_plugins.algorithms.common.subproblems import on_shortlist
 
 _MOST_PAIRS = 400_000
 

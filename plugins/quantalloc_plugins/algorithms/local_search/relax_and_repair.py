@@ -18,20 +18,22 @@ from contextlib import suppress
 from itertools import islice
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Effort, FloatArray, Guarantee, Outcome, Problem, Search
+from quantalloc import Advice, Algorithm, Allocation, Decline, Effort, FloatArray, Guarantee, Outcome, Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
-from quantalloc_plugins.algorithms.common.levels import levels_to_keep
+from quantalloc_plugins.algorithms.common.levels import levels_to_keep, relaxation
 from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_swaps
-from quantalloc_plugins.algorithms.common.offers import Algorithms, share_of
-from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, solved, without
+from quantalloc_plugins.algorithms.common.offers import Algorithms
+from quantalloc_plugins.algorithms.common.portfolio import solved
+from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, without
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
 from quantalloc_plugins.algorithms.common.starts import any_start, offer
 from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
-from quantalloc_plugins.algorithms.common.total import FEW_PAIRS, relaxation, solve_on
+from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.local_search.attaining import attain
-from quantalloc_plugins.algorithms.local_search.neighbourhoods import NeighbourhoodSearch, can_search_neighbourhoods
+from quantalloc_plugins.algorithms.local_search.neighbourhoods import can_search_neighbourhoods, search_neighbourhoods
 from quantalloc_plugins.forms import Welfare, is_order_statistic, welfare
 
 # Shares of the time left: for the problem without rules, and for each question to the integer program.
@@ -49,7 +51,7 @@ class RelaxAndRepair(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         if not rules_of(problem):
-            return Decline("it needs a rule, such as --apart, and this problem has none; use --algorithm auto")
+            return Decline("it needs a rule, and this problem has none; use " + Advice(algorithm="auto"))
         return unless_dense_fits(problem) or Guarantee(effort=Effort.RELAXATION, seconds=0)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
@@ -85,7 +87,7 @@ def _by_solvers(problem: Problem, start: Allocation, free: Allocation | None, se
     if not by_levels and free is not None:
         answered = _on_shortlist(problem, free, search) and answered
     if not answered and can_search_neighbourhoods(problem):
-        NeighbourhoodSearch(problem, search).run(patiently=True)
+        search_neighbourhoods(problem, search, patiently=True)
     return None
 
 
@@ -114,7 +116,7 @@ def _match(problem: Problem, free: Allocation, search: Search) -> Allocation | N
     """Try a flow and swaps for a valid allocation as good as this. Returns the nearest one within the limits."""
     levels = levels_to_keep(problem, free)
     # The rules may have narrowed the limits, within which every move must start.
-    start = free if _is_within_limits(problem, free) else None
+    start = free if evolve(problem.limits, groups=()).admit(free) else None
     if start is None or (problem.limits.groups and is_order_statistic(problem) and not problem.is_feasible(start)):
         flow = relaxation(problem, levels, search.seed)
         with suppress(TimeoutError):
@@ -147,16 +149,6 @@ def _on_shortlist(problem: Problem, free: Allocation, search: Search) -> bool:
             pairs = np.union1d(optimum.closest(part.deadline), np.ravel_multi_index(free.pairs, problem.values.shape))
             return solve_on(problem, pairs, part, Algorithms.of(search.registry))
     return False
-
-
-def _is_within_limits(problem: Problem, allocation: Allocation) -> bool:
-    limits, loads, copies = problem.limits, allocation.loads, allocation.copies(problem.m)
-    return bool(
-        ((limits.load_min <= loads) & (loads <= limits.load_max)).all()
-        and ((limits.copies_min <= copies) & (copies <= limits.copies_max)).all()
-        and limits.allowed_table.at(*allocation.pairs).all()
-        and np.count_nonzero(limits.forced_table.at(*allocation.pairs)) == limits.forced_table.marked
-    )
 
 
 def _goes_by_levels(problem: Problem) -> bool:

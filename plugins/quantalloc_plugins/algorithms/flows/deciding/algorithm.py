@@ -17,7 +17,7 @@ from quantalloc import Advice, Algorithm, Allocation, Decline, Guarantee, OrderS
 from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import declined, unless_flow, unless_objective, unless_valuation
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
-from quantalloc_plugins.algorithms.common.total import before_the_total
+from quantalloc_plugins.algorithms.common.time_shares import before_the_total
 from quantalloc_plugins.algorithms.common.welfare import agent_weights
 from quantalloc_plugins.algorithms.flows.deciding.leximin import leximin
 from quantalloc_plugins.algorithms.flows.deciding.nash import nash

@@ -29,10 +29,9 @@ from quantalloc import (
     Search,
 )
 from quantalloc_plugins.algorithms.common.declines import unless_flow, unless_objective, unless_valuation
-from quantalloc_plugins.algorithms.common.offers import sooner
 from quantalloc_plugins.algorithms.common.starts import any_start, flow_seconds
 from quantalloc_plugins.algorithms.common.threshold_search import levels_between
-from quantalloc_plugins.algorithms.common.total import before_the_total
+from quantalloc_plugins.algorithms.common.time_shares import before_the_total, sooner
 from quantalloc_plugins.algorithms.flows.own_levels import unless_levels_are_flows, with_best_total
 from quantalloc_plugins.algorithms.flows.sweep.passes import patient_sweep, quick_sweep
 from quantalloc_plugins.forms import Welfare

@@ -6,7 +6,7 @@ Each reports its allocation, returns whether it is proven optimal, and raises Ti
 from quantalloc import Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.common.offers import share_of
+from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.flows.sweep.sweeping import Patience, Sweep
 
 # The quick pass settles only ties among at most this many agents, and only during this share of its time.

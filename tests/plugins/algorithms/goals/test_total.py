@@ -11,7 +11,7 @@ import quantalloc
 from quantalloc import Allocation, Constraint, GroupLimit
 from quantalloc.engines import assignment as engine
 from quantalloc.model import pair_table
-from quantalloc_plugins.algorithms.common import total
+from quantalloc_plugins.algorithms.common import shortlists
 from small_problems import small_problems
 
 
@@ -75,7 +75,7 @@ def test_a_constraint_without_rows_leaves_the_total_to_no_chance():
 
 @pytest.mark.parametrize("sparse", [False, True])
 def test_shortlists_lose_nothing_under_an_additive_floor(monkeypatch, sparse):
-    monkeypatch.setattr(total, "FEW_PAIRS", 0)
+    monkeypatch.setattr(shortlists, "FEW_PAIRS", 0)
     monkeypatch.setattr(engine, "_SMALL_TABLE", 0)
     monkeypatch.setattr(engine.Widths, "of", lambda layout: engine.Widths(np.full(layout.n, 1), np.full(layout.m, 1)))
     monkeypatch.setattr(pair_table, "MAX_CELLS", 0 if sparse else pair_table.MAX_CELLS)

@@ -1,6 +1,7 @@
-"""The highest item total at given levels, as a problem of its own that any algorithm can take."""
+"""Problems that are made from another: with other values, or with fewer pairs."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
@@ -21,16 +22,20 @@ from quantalloc import (
     exact_sum,
 )
 from quantalloc.engines.linear import Model
-from quantalloc_plugins.forms import is_order_statistic, slacks
 
 
-def total_problem(problem: Problem, levels: FloatArray | None, gains: PairTable | None = None) -> Problem:
-    """Maximise the total, or the sum of `gains`, under the problem's constraints and with each agent at its level."""
-    constraints: list[Constraint] = [Inherited(constraint, problem) for constraint in problem.constraints]
-    if levels is not None:
-        constraints.append(_Levels(problem, levels))
-    totals = evolve(problem, valuation=_Items(), objective=_Total(), constraints=tuple(constraints), near=None)
-    return totals if gains is None else evolve(totals, instance=evolve(problem.instance, values=gains), chores=False)
+def restated(problem: Problem, *further: Constraint, **changes: Any) -> Problem:
+    """The problem with further constraints and other fields. Its own constraints keep their meaning."""
+    own = (Inherited(constraint, problem) for constraint in problem.constraints)
+    return evolve(problem, constraints=(*own, *further), **changes)
+
+
+def summing(problem: Problem, gains: PairTable, *further: Constraint) -> Problem:
+    """The highest sum of `gains` over the assigned pairs, under the problem's constraints and further ones."""
+    instance = evolve(problem.instance, values=gains)
+    return restated(
+        problem, *further, instance=instance, valuation=_Items(), objective=_Total(), chores=False, near=None
+    )
 
 
 def on_shortlist(problem: Problem, pairs: IntArray) -> Problem:
@@ -98,48 +103,6 @@ class Inherited(Constraint):
     def rows(self, problem: Problem, model: Model) -> None:
         if not self.is_limits(problem):
             self.constraint.rows(self.original, model)
-
-
-@frozen(eq=False)
-class _Levels(Constraint):
-    """Under the original valuation, each agent reaches its level."""
-
-    name = "levels"
-
-    original: Problem
-    levels: FloatArray
-
-    def spec(self) -> str:
-        return self.name
-
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
-        for agent in np.flatnonzero(self.original.agent_values(allocation) < self.levels).tolist():
-            yield Violation(f"{problem.agents[agent]} is below its level", agents=[agent])
-
-    def violation_size(
-        self,
-        problem: Problem,
-        bundles: Sequence[Collection[int]],
-        holders: Sequence[Collection[int]],
-        pairs: Sequence[tuple[int, int]],
-    ) -> float:
-        def value(agent: int) -> float:
-            return self.original.valuation.value(self.original, agent, np.array(sorted(bundles[agent]), np.int64))
-
-        return sum(value(agent) < self.levels.item(agent) for agent in {agent for agent, _ in pairs})
-
-    def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        if not is_order_statistic(self.original):
-            return limits
-        # An agent without slack can take no item below its level.
-        floors = np.where(slacks(self.original, self.original.limits.load_max) == 0, self.levels, -np.inf)
-        return limits.forbidding(self.original.value_table.map(np.less, floors))
-
-    def has_rows(self, problem: Problem) -> bool:
-        return self.original.valuation.has_rows(self.original)
-
-    def rows(self, problem: Problem, model: Model) -> None:
-        model.require_values(self.original, self.levels)
 
 
 @frozen(eq=False)

@@ -10,8 +10,8 @@ from quantalloc import Allocation, FloatArray, IntArray, Problem, Search
 from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, UNASSIGNED, Bundles, Trade
 from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge
 from quantalloc_plugins.algorithms.common.moves.swaps import Swaps
-from quantalloc_plugins.algorithms.common.near.flows import old_pairs
 from quantalloc_plugins.algorithms.common.welfare import Utility, agent_weights
+from quantalloc_plugins.algorithms.goals.held import old_pairs
 from quantalloc_plugins.forms import is_worst_first
 
 # How many of an agent's best swaps are tried against the rules.

@@ -10,11 +10,13 @@ import pytest
 
 import quantalloc
 from quantalloc import Allocation, PairTable
-from quantalloc_plugins.algorithms.common.near.fewest import Candidates
-from quantalloc_plugins.algorithms.common.near.greedy import improved
-from quantalloc_plugins.algorithms.common.near.neighbourhoods import ever_nearer
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
+from quantalloc_plugins.algorithms.goals.criterion import Total
+from quantalloc_plugins.algorithms.goals.held import Held
+from quantalloc_plugins.algorithms.goals.lifts import lifted
+from quantalloc_plugins.algorithms.goals.sums import HighestSum
+from quantalloc_plugins.algorithms.goals.trades import traded
 
 OBJECTIVES = ["egalitarian", "utilitarian", "leximin", "nash"]
 LOADS = [
@@ -125,8 +127,8 @@ def test_all_three_match_a_search_of_every_allocation(objective, valuation):
 def without_enumeration(monkeypatch):
     """Small problems go the way of large ones: by integer programs on shortlists."""
     monkeypatch.setattr(Exhaustive, "guarantee", lambda *_: quantalloc.Decline("it is switched off"))
-    monkeypatch.setattr("quantalloc_plugins.algorithms.common.total.FEW_PAIRS", 0)
-    monkeypatch.setattr("quantalloc_plugins.algorithms.common.near.few_changes.FEW_PAIRS", 0)
+    for module in ("common.shortlists", "goals.few_changes"):
+        monkeypatch.setattr(f"quantalloc_plugins.algorithms.{module}.FEW_PAIRS", 0)
 
 
 @pytest.mark.parametrize("valuation", ["quantile", "additive"])
@@ -142,7 +144,7 @@ def only_flows(monkeypatch):
     """Sparse tables, flows on shortlists, and no complete search to fall back on."""
     monkeypatch.setattr("quantalloc.model.pair_table.MAX_CELLS", 0)
     monkeypatch.setattr("quantalloc.engines.assignment._SMALL_TABLE", 0)
-    monkeypatch.setattr("quantalloc_plugins.algorithms.common.near.fewest.close_the_gap", None)
+    monkeypatch.setattr("quantalloc_plugins.algorithms.goals.sums.complete_search", None)
 
 
 @pytest.mark.parametrize("options", [{"quantile": "1/2"}, {"valuation": "additive", "objective": "utilitarian"}])
@@ -187,7 +189,7 @@ def test_a_total_that_a_step_proved_at_its_own_values_is_not_proven_among_the_ne
     whole = quantalloc.solve(values, **options)
     assert (whole.total, whole.total_proven) == (13, True)
     # As if time ran out just before the last step.
-    monkeypatch.setattr(Candidates, "best_total", lambda _, start, *__: (start, False))
+    monkeypatch.setattr(Total, "improve", lambda *_: quantalloc.Outcome())
     cut = quantalloc.solve(values, **options)
     assert (cut.changes_proven, cut.total, cut.total_proven) == (True, 12, False)
 
@@ -203,7 +205,12 @@ def medium_problem(objective, most=None, valuation="quantile"):
 def test_the_greedy_steps_keep_the_limit_and_gain_most_of_what_it_allows(valuation, objective):
     problem = medium_problem(objective, valuation=valuation)
     search = quantalloc.Search.begin(problem)
-    found = list(improved(problem, problem.near, 6, search, Algorithms.of(search.registry)))
+    if valuation == "additive":
+        found = list(traded(problem, problem.near, 6, search))
+    else:
+        found = list(
+            lifted(Held.of(medium_problem(objective, 6)), problem.near, search, Algorithms.of(search.registry))
+        )
     assert all(problem.is_feasible(one) and problem.dropped(one) <= 6 for one in found)
     optimum = quantalloc.solve(medium_problem(objective, 6, valuation), algorithm="mip", time_limit=float("inf"))
     before, best = problem.value(problem.near), max(map(problem.value, found))
@@ -211,14 +218,16 @@ def test_the_greedy_steps_keep_the_limit_and_gain_most_of_what_it_allows(valuati
     assert best - before >= 0.7 * (optimum.value - before) > 0
 
 
-def test_neighbourhoods_mend_a_broken_rule_with_the_fewest_changes():
+def test_neighbourhoods_mend_a_broken_rule_with_the_fewest_changes(monkeypatch):
+    monkeypatch.setattr("quantalloc_plugins.algorithms.goals.sums.complete_search", lambda *_: False)
     friends = {"items": [["0", "4"], ["4", "5"], ["9", "0", "20"]]}
     old = Allocation(np.arange(24).reshape(6, 4))
     problem = quantalloc.state(np.ones((6, 24)), friends=friends, near=old)
-    found = list(ever_nearer(problem, None, old, quantalloc.Search.begin(problem)))
-    assert all(map(problem.is_feasible, found))
+    held, search = Held.of(problem), quantalloc.Search.begin(problem)
+    found = HighestSum(held, held.old_pairs, search, Algorithms([])).solve().allocation
+    assert problem.is_feasible(found)
     # 0 swaps into the class of 4 and 5, and 9 swaps in to join it or 20.
-    assert problem.dropped(found[-1]) == 4
+    assert problem.dropped(found) == 4
 
 
 @pytest.mark.parametrize("most", [None, 6])

@@ -1,0 +1,94 @@
+"""Help for the objective near an earlier allocation: a start close to it, and what a limit on changes allows."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+from attrs import evolve
+
+from quantalloc import Advice, Outcome, Problem
+from quantalloc.wording import counted
+from quantalloc_plugins.algorithms.common.portfolio import solved
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
+from quantalloc_plugins.algorithms.common.time_shares import share_of
+from quantalloc_plugins.algorithms.goals.criterion import Turn
+from quantalloc_plugins.algorithms.goals.held import most_dropped
+from quantalloc_plugins.algorithms.goals.lifts import lifted
+from quantalloc_plugins.algorithms.goals.multipliers import largest
+from quantalloc_plugins.algorithms.goals.sums import HighestSum, Reached, polished
+from quantalloc_plugins.algorithms.goals.trades import traded
+from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, is_worst_first, welfare
+
+# The most that a step gets of the time that is left when it begins.
+_START, _START_WITHIN_A_LIMIT, _GREEDY, _WITHOUT_THE_LIMIT, _SHORTLIST = 0.5, 0.8, 0.5, 0.4, 0.8
+
+
+def start_near(turn: Turn, again: bool = False) -> Outcome | None:
+    """Report a valid allocation near the old one. Returns why there is none, if a limit on changes is the cause."""
+    problem, search, old = turn.held.stated, turn.search, turn.held.old_pairs
+    free, most = turn.held.without_sum(old), most_dropped(problem)
+    assert problem.near is not None
+    tries, least = [free], None if most is None else old.stored - most
+    if most is None and is_worst_first(problem) and problem.near.loads.any() and not problem.has_further_goals:
+        # After a small change the old worst value can often be kept, and that is far easier to find from close by.
+        worst = free.whole.agent_values(problem.near)[problem.near.loads > 0].min()
+        tries.insert(0, free.with_levels(np.full(problem.n, worst)))
+    for held in tries:
+        part = evolve(share_of(search, _START if most is None else _START_WITHIN_A_LIMIT), seed=search.seed + again)
+        question = HighestSum(held, old, part, turn.algorithms)
+        nearest = Reached(problem.near, old.stored) if problem.near in held else question.solve(least=least)
+        if nearest.allocation is not None and problem.is_feasible(nearest.allocation):
+            search.report(polished(held, old, nearest.allocation, search))
+            return None
+    if most is None or least is None:
+        return None
+    if -math.inf < nearest.bound < least:
+        # The user's next question is how many changes it does take.
+        exact = evolve(question, search=share_of(search, _START)).solve(nearest.allocation)
+        nearest = evolve(exact, bound=min(exact.bound, nearest.bound))
+    if nearest.bound == -math.inf:
+        return Outcome(infeasible=True)
+    return Outcome(
+        infeasible=nearest.bound < least, reason=_too_few(problem, most, old.stored - nearest.bound, nearest)
+    )
+
+
+def _too_few(problem: Problem, most: int, needed: float, nearest: Reached) -> str:
+    """Why there is no allocation within the limit, or none was found, and which limit would do."""
+    enough = None if nearest.allocation is None else problem.dropped(nearest.allocation)
+    if needed > most:
+        finding = f"keeping the rules means dropping at least {counted(max(most + 1, math.ceil(needed)), 'pair')}"
+        finding = f"{finding} of the old allocation, and " + Advice("max_changes") + f" is {most:,}; "
+        return finding + ("raise it" if enough is None else Advice(max_changes=enough) + " would do")
+    finding = f"none was found that keeps the rules and drops at most {counted(most, 'pair')}, though there may be one"
+    remedy = "" if enough is None else ", or " + Advice("max_changes", f"to {enough:,}", max_changes=enough)
+    return f"{finding}; raise " + Advice("time_limit") + remedy
+
+
+def spend_changes(turn: Turn, problem: Problem, is_for_all: bool) -> None:
+    """Under a limit on changes: spend it greedily, take a bound from the problem without it, and try a shortlist."""
+    held, search, most = turn.held, turn.search, most_dropped(turn.held.stated)
+    free = held.without_sum(held.old_pairs)
+    assert most is not None
+    assert search.best is not None
+    if not is_for_all or (is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN):
+        return
+    greedy = share_of(search, _GREEDY)
+    if is_order_statistic(problem) and welfare(problem) is not None:
+        for found in lifted(held, search.best, greedy, turn.algorithms):
+            search.report(found)
+    elif is_additive(problem) and welfare(problem) is not None and not problem.value_table.too_large:
+        for found in traded(free.problem, search.best, most, greedy):
+            search.report(found)
+    unlimited = solved(free.problem, _WITHOUT_THE_LIMIT * search.remaining(), search, search.best)
+    search.report(bound=unlimited.bound)
+    if unlimited.best is not None and problem.is_feasible(unlimited.best):
+        search.report(unlimited.best)
+        search.report_goals(range(1), optimum=unlimited.best if unlimited.settled else None)
+    elif problem.limits.allowed_table.marked > FEW_PAIRS and not search.settled:
+        # The shortlist has the old pairs, those of the best allocation without the limit, and those that prices favour.
+        target, flow = unlimited.best or search.best, evolve(free.flow(search.seed), bonus=largest(held.values))
+        with suppress(TimeoutError):
+            if (best := flow.optimum(target, search.deadline)).proven:
+                pairs = np.union1d(best.closest(search.deadline), target.pairs[0] * problem.m + target.pairs[1])
+                solve_on(problem, pairs, search, turn.algorithms, _SHORTLIST)
