@@ -78,9 +78,8 @@ def reached(problem: Problem, value: float, rounding: str = ROUND_HALF_EVEN) -> 
 def verdict(result: Result) -> str:
     """The status, with what is proven."""
     if result.value is None:
-        return joined(
-            "", ("Infeasible: " if result.status == "infeasible" else "No allocation found: ", result.reason, ".")
-        )
+        opening = "Infeasible: " if result.status == "infeasible" else "No allocation found: "
+        return joined("", (opening, result.reason, "."))
     value = f"{measure(result.problem)} {reached(result.problem, result.value)}"
     status = f"Optimal: {value}" if result.status == "optimal" else f"Feasible: {value}, not proven optimal"
     return f"{status}. {proof(result)}"

@@ -10,11 +10,10 @@ from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.deadline import seconds_left
-from quantalloc.model.interfaces import Constraint
-from quantalloc.model.pair_table import PairTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result, Status, WhyNot
 from quantalloc.solver import why_not_words as words
+from quantalloc.solver.building import with_forced
 from quantalloc.solver.changes import changes, limits_changes
 from quantalloc.solver.running import Run
 from quantalloc.solver.verification import Progress
@@ -93,7 +92,8 @@ def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Resul
     agent, item = pair
     if problem.instance.forbidden_table.at(agent, item):
         return _entry(problem, pair, "infeasible", words.forbidden(problem, pair)), False
-    forcing = _forcing(problem, old, pair, run)
+    # A limit on changes goes on counting from the allocation that it was given for.
+    forcing = with_forced(problem if limits_changes(problem) else evolve(problem, near=old), agent, item, run.registry)
     run = evolve(run, progress=labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
     try:
         forced = run.on(forcing, relaxation=base)
@@ -103,16 +103,6 @@ def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Resul
         forced = evolve(run, algorithm=default).on(forcing, relaxation=base)
     entry = _entry(problem, pair, forced.status, words.answer(problem, old, pair, forced))
     return _with_outcome(entry, old, forced), forced.interrupted
-
-
-def _forcing(problem: Problem, old: Allocation, pair: Pair, run: Run) -> Problem:
-    instance, constraints = problem.instance, problem.constraints
-    forced = instance.forced_table | PairTable.marking((problem.n, problem.m), [pair[0]], [pair[1]])
-    if (keeps_forced := run.registry.create(Constraint, "forced")) not in constraints:
-        constraints = (keeps_forced, *constraints)
-    # A limit on changes goes on counting from the allocation that it was given for.
-    near = problem.near if limits_changes(problem) else old
-    return evolve(problem, instance=evolve(instance, forced=forced), constraints=constraints, near=near)
 
 
 def labelled(progress: Callable[[Progress], None] | None, label: str) -> Callable[[Progress], None] | None:

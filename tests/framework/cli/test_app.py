@@ -102,7 +102,7 @@ def test_other_endings(cli, monkeypatch, error, status, words):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("quantalloc.cli.solve.solve", fail)
+    monkeypatch.setattr("quantalloc.solver.solving.Request.solve", fail)
     run = cli("solve tiny.csv")
     assert run.status == status
     assert words in run.err
