@@ -10,6 +10,7 @@ import numpy as np
 from attrs import evolve
 
 from quantalloc.advice import Advice
+from quantalloc.analysis.holding import holding
 from quantalloc.errors import InputError, PluginError, TooLargeError
 from quantalloc.files import read_allocation
 from quantalloc.files.keywords import ProblemKeywords, shows_keywords
@@ -24,6 +25,7 @@ from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
 from quantalloc.solver.changes import limits_changes
+from quantalloc.solver.findings import standing
 from quantalloc.solver.search import Search
 
 __all__ = ["Evaluation", "evaluate"]
@@ -67,20 +69,25 @@ def evaluate(
     if not np.isfinite(values).all():
         raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
     check_declarations(problem, indexed)
+    # An audit must not offer, as an improvement, an allocation that is worse on a soft rule or a wish.
+    held = holding(problem, (*problem.soft, *problem.wishes), indexed) if problem.has_further_goals else problem
     with stopping_on(checked_stop(stop)):
-        findings = _findings(audits, problem, indexed, Search.begin(problem, seconds, seed, registry), progress)
+        findings = _findings(audits, held, indexed, Search.begin(held, seconds, seed, registry), progress)
+    found, counted = standing(problem, indexed), values[problem.counted]
 
     def shown(value: float) -> float:
         return plain(problem.reported(value))
 
     return Evaluation(
-        violations=tuple(problem.violations(indexed)),
-        value=shown(problem.objective.value(values)),
-        welfare={objective.spec(): shown(objective.value(values)) for objective in _objectives(problem, registry)},
+        violations=(*problem.violations(indexed), *found["violations"]),
+        breaches=found["violations"],
+        goals=found["goals"],
+        value=shown(problem.objective.value(counted)),
+        welfare={objective.spec(): shown(objective.value(counted)) for objective in _objectives(problem, registry)},
         agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
         total=shown(problem.total(indexed)),
         audits=findings,
-        notes=(*with_side_files(problem).notes, *allocation_notes, *_idle_near(problem)),
+        notes=(*with_side_files(problem).notes, *allocation_notes, *_idle_near(problem), *_held_note(problem, audits)),
         problem=problem,
         indexed=indexed,
     )
@@ -90,6 +97,12 @@ def _idle_near(problem: Problem) -> list[str]:
     if problem.near is None or limits_changes(problem):
         return []
     return [Advice("near") + " has no effect on an evaluation without " + Advice("max_changes")]
+
+
+def _held_note(problem: Problem, audits: dict[str, Audit]) -> list[str]:
+    if not (audits and (problem.soft or problem.wishes)):
+        return []
+    return ["the audits pass over any allocation that has more breaches of a soft rule or a wish than this one"]
 
 
 def _read(

@@ -4,6 +4,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import plain
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
+from quantalloc.solver.findings import standing
 from quantalloc.wording import counted, listed
 
 
@@ -22,6 +23,7 @@ def given_result(problem: Problem, allocation: Allocation) -> Result:
         allocation=allocation.named(problem.agents, problem.items),
         agent_values=dict(zip(problem.agents, map(shown, problem.agent_values(allocation).tolist()), strict=True)),
         total=shown(problem.total(allocation)),
+        **standing(problem, allocation),
         algorithm="none",
         seconds=0,
         seed=0,

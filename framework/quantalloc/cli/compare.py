@@ -102,7 +102,8 @@ def _cross_table(comparison: Comparison) -> Iterator[str]:
     ]
     yield ""
     yield from aligned([header, *rows], f"<{'>' * len(comparison.results)}<<")
-    yield "* the best in its column"
+    has_tiers = any(problem.tiers for problem in comparison.problems.values())
+    yield "* the best in its column" + ", tier by tier" * has_tiers
 
 
 def _changes(comparison: Comparison) -> Iterator[str]:
@@ -111,7 +112,8 @@ def _changes(comparison: Comparison) -> Iterator[str]:
         if not any(change.gains or change.losses for change in changes.values()):
             continue
         yield ""
-        yield from wrapped("", f"From the tie-broken allocation for {other} to that for {first}:")
+        which = "allocation" if problem.tiers else "tie-broken allocation"
+        yield from wrapped("", f"From the {which} for {other} to that for {first}:")
         for name, change in changes.items():
             same = problem.n - len(change.gains) - len(change.losses)
             unchanged = f"no change for {counted(same, problem.instance.agent_noun)}" if same else "a change for all"
@@ -129,14 +131,15 @@ def _largest(amounts: Mapping[str, float]) -> str:
 def _frontier(comparison: Comparison) -> Iterator[str]:
     if not comparison.frontier:
         return
-    header = ["frontier", *(f"under {name}" for name in comparison.results), ""]
+    header = ["frontier", *(f"under {name}" for name in comparison.results), "", ""]
     rows = [
         [
             str(position),
             *("-" if value is None else rounded(value) for value in point.scores.values()),
             "proven" if point.proven else "not proven",
+            words.breaches_by_rule(point.breaches),
         ]
         for position, point in enumerate(comparison.frontier, 1)
     ]
     yield ""
-    yield from aligned([header, *rows], f"<{'>' * len(comparison.results)}<")
+    yield from aligned([header, *rows], f"<{'>' * len(comparison.results)}<<")

@@ -13,6 +13,7 @@ from quantalloc.cli.solve import EXIT_STATUS
 from quantalloc.cli.terminal import aligned, cells, stdout_reserved, tell, wrapped
 from quantalloc.files.options import Options
 from quantalloc.registry import registry_for
+from quantalloc.reports.summary import breaches_made
 from quantalloc.solver.building import build_problem
 from quantalloc.wording import counted, rounded
 
@@ -62,14 +63,18 @@ def command(
 
 
 def _report(evaluation: Evaluation) -> Iterator[str]:
-    problem, violations = evaluation.problem, evaluation.violations
+    problem = evaluation.problem
+    violations = evaluation.violations[: len(evaluation.violations) - len(evaluation.breaches)]
     if violations:
         yield f"Infeasible: the allocation has {counted(len(violations), 'violation')}."
+    elif broken := breaches_made(problem, evaluation.indexed):
+        yield from wrapped("", f"Feasible: the allocation keeps every hard rule, with {broken}.")
     else:
         yield "Feasible: the allocation keeps every rule."
     yield from summary.points(violations, _MOST_UNDER_RULES if problem.beyond_limits else _MOST_VIOLATIONS, indent=2)
     yield ""
     yield from summary.setting(problem)
+    yield from summary.goals(problem, evaluation.indexed)
     welfare = aligned([(name, rounded(value)) for name, value in evaluation.welfare.items()], "<<")
     yield from summary.table_fact("Cost" if problem.chores else "Welfare", welfare)
     yield from summary.outcome(problem, evaluation.indexed, evaluation.agent_values, evaluation.total)

@@ -9,8 +9,9 @@ from quantalloc.cli.terminal import aligned, cells, show, show_json, stdout_rese
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.evaluation import Evaluation
 from quantalloc.model.problem import Problem
-from quantalloc.model.result import Result
+from quantalloc.model.result import GoalStanding, Result
 from quantalloc.reports import summary as words
+from quantalloc.reports.goals import goal_lines
 from quantalloc.reports.hints import hints
 from quantalloc.reports.summary import explanation, measure
 from quantalloc.solver.changes import moves
@@ -21,6 +22,7 @@ _LABEL_WIDTH = 11
 _MOST_BUNDLES = 12
 _MOST_ITEMS = 100
 _MOST_MOVES = 12
+_MOST_BREACHES = 8
 _BAR_WIDTH = 24
 
 
@@ -51,12 +53,13 @@ def summary(result: Result) -> Iterator[str]:
         yield from fact("Search", words.steps(result))
     if result.indexed is None or result.agent_values is None or result.total is None:
         return
+    yield from goals(problem, result.indexed, result.goals)
     yield from outcome(problem, result.indexed, result.agent_values, result.total)
     if result.changes is not None:
         yield from fact("Changes", words.changes_made(result))
         yield from points(moves(problem, result.changes), _MOST_MOVES)
     if result.bottleneck:
-        yield from fact("Bottleneck", f"to do better, {result.bottleneck}")
+        yield from fact("Bottleneck", words.bottleneck(result))
     for hint in hints(result):
         yield from fact("Hint", hint.text)
     yield from bundles(problem, result.indexed)
@@ -71,9 +74,18 @@ def setting(problem: Problem) -> Iterator[str]:
     yield from fact("Rules", words.rules(problem))
 
 
+def goals(problem: Problem, allocation: Allocation, proofs: Sequence[GoalStanding] = ()) -> Iterator[str]:
+    """Each goal in order, and who bears its breaches."""
+    for place, line in enumerate(goal_lines(problem, allocation, proofs), 1):
+        head = ("Goals" if place == 1 else "").ljust(_LABEL_WIDTH) + f"{place}. "
+        yield from wrapped(head, line.text)
+        yield from points(line.breaches, _MOST_BREACHES, len(head))
+
+
 def outcome(problem: Problem, allocation: Allocation, agent_values: Mapping[str, float], total: float) -> Iterator[str]:
     """How the agents fare."""
     instance, loads = problem.instance, allocation.loads
+    agent_values = words.counted_values(problem, agent_values)
     bands = words.spread(agent_values.values(), shown=partial(words.bundle_value, problem))
     tallest = max(count for _, count in bands)
     digits = len(f"{tallest:,}")

@@ -51,6 +51,11 @@ class Journal:
         row: Row = json.loads(self._index.execute("SELECT line FROM runs WHERE key = ?", (key,)).fetchone()[0])
         return row
 
+    def has_column(self, column: str) -> bool:
+        """Whether any row has this key, at any depth."""
+        found = self._index.execute("SELECT 1 FROM runs WHERE instr(line, ?)", (f'"{column}":'.encode(),))
+        return found.fetchone() is not None
+
     def open(self, path: Path) -> None:
         """Get ready to add rows. If the last line is incomplete, it is cut off and its run is done again."""
         self._stream = path.open("ab")

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from quantalloc.analysis.comparing.comparison import Comparison, tie_broken, tie_broken_changes
 from quantalloc.analysis.evaluating import evaluate
+from quantalloc.experiments.journal import Journal
 from quantalloc.experiments.records import Row
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.result import Result
@@ -15,18 +16,27 @@ _COMPARED = (
     *("best", "reverse_tie_break", "reverse_tie_break_bound", "cost", "cost_proven"),
     *("better_off", "worse_off"),
 )
-
-
 _OF_NEAR, _OF_WHY_NOT = ("dropped", "added", "changes_proven"), ("why_not_values", "why_not_reasons")
+SOFT_BREACHES = "soft_breaches"
+_OF_GOALS = (SOFT_BREACHES, "tier_values", "wish_breaches", "goals", "goals_proven")
 
 
-def what_if_columns(settings: Collection[str]) -> list[str]:
-    return [*_OF_NEAR * ("near" in settings), *_OF_WHY_NOT * ("why_not" in settings)]
+def own_columns(journal: Journal, settings: Collection[str]) -> list[str]:
+    """The columns that only some experiments have. A data file may bring goals that the config does not name."""
+    has_goals = journal.has_column(SOFT_BREACHES)
+    return [*_OF_GOALS * has_goals, *_OF_NEAR * ("near" in settings), *_OF_WHY_NOT * ("why_not" in settings)]
 
 
-def what_if_measures(result: Result) -> Row:
-    """The columns of `near` and `why_not`. Where a forced pair gives no value, its status stands in."""
+def own_measures(result: Result) -> Row:
+    """The columns of the goals, `near` and `why_not`. Where a forced pair gives no value, its status stands in."""
     row: Row = {}
+    problem, goals = result.problem, result.goals
+    if goals and problem.has_further_goals:
+        first, last = len(problem.soft), len(goals) - len(problem.wishes)
+        parts = (goals[:first], goals[first:last] if problem.tiers else [], goals[last:])
+        proven = next((place for place, goal in enumerate(goals) if not goal["proven"]), len(goals))
+        figures = ("; ".join(str(goal["value"]) for goal in part) for part in parts)
+        row.update(zip(_OF_GOALS, (*figures, len(goals), proven), strict=True))
     if result.changes is not None:
         counts = len(result.changes["removed"]), len(result.changes["added"])
         row.update(zip(_OF_NEAR, (*counts, result.changes_proven), strict=True))
@@ -66,7 +76,9 @@ def compared(comparison: Comparison, other: str) -> Row:
         "better_off": len(changes[first].gains),
         "worse_off": len(changes[first].losses),
     }
-    return {compared_column(other, measure): measures[measure] for measure in _COMPARED}
+    # With tiers no one value is optimised, so none has a price.
+    kept = ("better_off", "worse_off") if own.problem.tiers else _COMPARED
+    return {compared_column(other, measure): measures[measure] for measure in kept}
 
 
 def _share(value: float | None, baseline: float | None) -> float | None:

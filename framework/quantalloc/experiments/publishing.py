@@ -7,7 +7,7 @@ from typing import Any
 
 from quantalloc.experiments.folder import FIGURES, REPORT, RESULTS, replacing, write_manifest
 from quantalloc.experiments.journal import Journal
-from quantalloc.experiments.measures import measure_columns, what_if_columns
+from quantalloc.experiments.measures import measure_columns, own_columns
 from quantalloc.experiments.plan import Plan
 from quantalloc.experiments.records import STATUSES
 from quantalloc.experiments.results import RESULT_COLUMNS, scored_column, tabulate
@@ -27,7 +27,7 @@ def publish(plan: Plan, journal: Journal, folder: Path, manifest: dict[str, Any]
             *RESULT_COLUMNS[:after_value],
             *scored,
             *RESULT_COLUMNS[after_value:before_found_by],
-            *what_if_columns(plan.columns()),
+            *own_columns(journal, plan.columns()),
             *measure_columns(config.compare_with, config.audits),
             *RESULT_COLUMNS[before_found_by:],
         ]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 
 from quantalloc.experiments.journal import Journal
+from quantalloc.experiments.measures import SOFT_BREACHES
 from quantalloc.experiments.records import GridRun, Row
 from quantalloc.wording import number
 
@@ -51,7 +52,7 @@ def tabulate(runs: Callable[[], Iterable[GridRun]], journal: Journal) -> Iterato
             row.update({scored_column(spec): value for spec, value in entry.get("value_under", {}).items()})
             row.update(entry.get("measures", {}), costs=entry.get("chores"), no_effect=entry.get("no_effect", ()))
             value, bound = known.execute(
-                "SELECT value, bound FROM best WHERE problem = ?", (run.task.problem,)
+                "SELECT value, bound FROM best WHERE problem = ?", (_among(run, entry),)
             ).fetchone()
             notes = [*entry.get("notes", ()), *_false_claims(entry, value)]
             row.update(run.settings, repetition=run.repetition, notes="; ".join(notes))
@@ -62,12 +63,18 @@ def tabulate(runs: Callable[[], Iterable[GridRun]], journal: Journal) -> Iterato
             yield run, row
 
 
+def _among(run: GridRun, entry: Row) -> str:
+    """What a run's value and bound are measured among: the allocations of its problem that have its soft breaches."""
+    breaches: str = entry.get("measures", {}).get(SOFT_BREACHES, "")
+    return run.task.problem + breaches
+
+
 def _facts(runs: Iterable[GridRun], journal: Journal) -> Iterator[tuple[str, float | None, float | None]]:
     """Values that are reached and bounds that hold, signed so that higher is better."""
     for run in runs:
         entry = journal[run.key]
         value, bound, optimum = (_signed(entry, entry.get(key)) for key in ("value", "bound", "optimum"))
-        yield run.task.problem, value, bound
+        yield _among(run, entry), value, bound
         if optimum is not None:
             yield run.task.problem, optimum, optimum
 

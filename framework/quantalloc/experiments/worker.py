@@ -13,7 +13,6 @@ from typing import Any
 
 from attrs import evolve, frozen
 
-from quantalloc.analysis.comparing.archive import Archive
 from quantalloc.analysis.comparing.comparison import tie_broken
 from quantalloc.analysis.comparing.problems import has_own_quantile
 from quantalloc.analysis.comparing.searches import Searches
@@ -22,7 +21,7 @@ from quantalloc.children import Send
 from quantalloc.errors import DeclinedError, InputError, PluginError, PluginWarning
 from quantalloc.experiments import no_effect
 from quantalloc.experiments.config import in_keys
-from quantalloc.experiments.measures import audited, compared, what_if_measures
+from quantalloc.experiments.measures import audited, compared, own_measures
 from quantalloc.experiments.records import InputFile, Row, SharedInputs, Task
 from quantalloc.experiments.versions import TrackingRegistry, version
 from quantalloc.files import load, read
@@ -130,8 +129,8 @@ class _Worker:
         row.update({key: getattr(result, key) for key in _RESULT_KEYS})
         row.update(seconds=round(max(result.seconds - importing, 1e-6), 6))
         row.update(notes=[self._shown(note) for note in result.notes])
-        if what_if := what_if_measures(result):
-            row["measures"] = what_if
+        if own := own_measures(result):
+            row["measures"] = own
         if result.indexed is not None:
             self._send(None)
             row["value_under"] = {
@@ -139,7 +138,7 @@ class _Worker:
                 for spec in self._shared.score_under
             }
             if self._shared.audits or self._shared.compare_with:
-                row["measures"] = what_if | self._measures(result, others, run)
+                row["measures"] = own | self._measures(result, others, run)
 
     def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[str]:
         takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]
@@ -163,10 +162,7 @@ class _Worker:
             if others[spec].valuation == result.problem.valuation:
                 continue
             self._send(_SEARCHES_OF_A_COMPARISON * result.time_limit)
-            archive = Archive({_OWN: result.problem, spec: others[spec]})
-            searches = Searches(archive, run)
-            searches.adopt(_OWN, result)
-            comparison = run_searches(searches)
+            comparison = run_searches(Searches({_OWN: result.problem, spec: others[spec]}, run, {_OWN: result}))
             if comparison.interrupted:
                 raise KeyboardInterrupt
             if columns := compared(comparison, spec):

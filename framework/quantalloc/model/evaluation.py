@@ -1,12 +1,14 @@
 """The scores and audits of a given allocation, in the user's names and signs."""
 
+from copy import deepcopy
 from typing import Any
 
-from attrs import frozen
+from attrs import field, frozen
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.audit import Finding
 from quantalloc.model.problem import Problem
+from quantalloc.model.result import GoalStanding
 from quantalloc.version import __version__
 from quantalloc.wording import counted
 
@@ -18,6 +20,11 @@ class Evaluation:
     """What `evaluate` found. Chores are reported as costs."""
 
     violations: tuple[str, ...]
+    """Of the hard constraints first, and then the `breaches`."""
+    breaches: tuple[str, ...] = ()
+    """Of the soft rules and wishes, which leave the allocation feasible."""
+    goals: list[GoalStanding] = field(factory=list)
+    """As in a result. Nothing is searched, so only a rule without a breach is proven."""
     value: float
     """Under the problem's own objective."""
     welfare: dict[str, float]
@@ -32,7 +39,7 @@ class Evaluation:
 
     @property
     def feasible(self) -> bool:
-        return not self.violations
+        return len(self.violations) == len(self.breaches)
 
     @property
     def allocation(self) -> dict[str, list[str]]:
@@ -45,6 +52,8 @@ class Evaluation:
             "format": EVALUATION_FORMAT,
             "feasible": self.feasible,
             "violations": list(self.violations),
+            "breaches": list(self.breaches),
+            "goals": deepcopy(self.goals),
             "value": self.value,
             "welfare": dict(self.welfare),
             "allocation": self.allocation,

@@ -1,7 +1,7 @@
 """The checked answer, in the user's names and signs."""
 
 from copy import deepcopy
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NotRequired, TypedDict
 
 from attrs import field, frozen
 
@@ -41,6 +41,8 @@ class WhyNot(TypedDict):
     total: float | None
     changes: Changes | None
     reason: str
+    goals: NotRequired[list[GoalStanding]]
+    """Where the problem has soft rules, wishes or tiers, and the pair can be had."""
 
 
 @frozen(eq=False, repr=False, kw_only=True)

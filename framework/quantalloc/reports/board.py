@@ -46,8 +46,14 @@ class Board:
 
     @cached_property
     def order(self) -> list[int]:
-        """The agents, from the worst off to the best off."""
-        return [int(agent) for agent in np.argsort(self._inside_values, kind="stable")]
+        """The agents, from the worst off to the best off, and last those who do not count in the objective."""
+        return [*self.ranked, *np.setdiff1d(np.arange(self.problem.n), self.problem.counted).tolist()]
+
+    @cached_property
+    def ranked(self) -> list[int]:
+        """The agents who count in the objective, from the worst off."""
+        counted = self.problem.counted
+        return list(counted[np.argsort(self._inside_values[counted], kind="stable")].tolist())
 
     @property
     def worst(self) -> float:
@@ -55,16 +61,16 @@ class Board:
 
     @cached_property
     def worst_off(self) -> list[int]:
-        return [agent for agent in self.order if self.values[agent] == self.worst]
+        return [agent for agent in self.ranked if self.values[agent] == self.worst]
 
     @cached_property
     def levels(self) -> list[tuple[float, int]]:
         """Each value with the number of agents who have it, from the worst."""
-        return list(Counter(self.values[self.order].tolist()).items())
+        return list(Counter(self.values[self.ranked].tolist()).items())
 
     def is_worst_off(self, agent: int) -> bool:
         """Nobody is singled out where all fare alike."""
-        return bool(self.values[agent] == self.worst) and len(self.worst_off) < self.problem.n
+        return len(self.worst_off) < len(self.ranked) and self.values[agent] == self.worst and agent in self.worst_off
 
     @property
     def named(self) -> dict[str, list[str]]:
@@ -95,6 +101,12 @@ class Board:
         """Those about one or two items first, since they say the most, and then the shortest."""
         violations = map(Violation.of, self.problem.violations(self.allocation))
         return sorted(violations, key=lambda one: (not 0 < len(one.items) <= 2, len(one)))
+
+    @cached_property
+    def breaches(self) -> list[Violation]:
+        """Of the soft rules and wishes. They are a cost, and leave the allocation valid."""
+        problem = self.problem
+        return [one for rule in (*problem.soft, *problem.wishes) for one in problem.breaches(rule, self.allocation)]
 
     def columns(self, side: str) -> list[KindColumn]:
         """The columns of the agents, or of the items, whose mix is worth showing."""

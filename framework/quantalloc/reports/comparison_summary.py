@@ -1,13 +1,17 @@
 """A comparison in plain words and rows, for the terminal and for reports."""
 
+import operator
 from collections.abc import Callable, Iterator
 
 from attrs import frozen
 
 from quantalloc.advice import Advice
 from quantalloc.analysis.comparing.comparison import Comparison, scored, tie_broken
+from quantalloc.model.allocation import Allocation
+from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
-from quantalloc.reports.summary import measure, percent, verdict
+from quantalloc.reports.summary import breaches_made, measure, percent, verdict
+from quantalloc.wording import plural
 
 Shown = Callable[[float], str]
 
@@ -58,11 +62,21 @@ def _cells(comparison: Comparison, result: Result) -> dict[str, Cell]:
         own = comparison.results[name]
         if result.indexed is None or own.indexed is None:
             cells[name] = Cell(value)
-        elif own.problem.score(result.indexed) >= own.problem.score(own.indexed):
+        elif (goal := _first_loss(own.problem, result.indexed, own.indexed)) is None:
             cells[name] = Cell(value, best=True)
+        elif not 0 <= (tier := goal - len(own.problem.soft)) < max(1, len(own.problem.ranked_tiers)):
+            cells[name] = Cell(value, shortfall="more breaches")
+        elif own.problem.tiers:
+            cells[name] = Cell(value, shortfall=f"worse for tier {tier + 1:,}")
         else:
             cells[name] = Cell(value, shortfall=_shortfall(value, own.value))
     return cells
+
+
+def _first_loss(problem: Problem, allocation: Allocation, best: Allocation) -> int | None:
+    """The position of the goal on which the allocation falls behind the best, if it does."""
+    own, wanted = (problem.rank(one)[:-2] for one in (allocation, best))
+    return None if own >= wanted else list(map(operator.eq, own, wanted)).index(False)
 
 
 def _shortfall(value: float | None, best: float | None) -> str:
@@ -88,6 +102,11 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
             yield f"Under {other}: " + verdict(result)
         else:
             yield from _trade_off(comparison, first, other, shown)
+    if own.problem.tiers:
+        yield f"The {plural(measure(own.problem))} shown are over all tiers together, which is not what is optimised."
+    if own.problem.soft:
+        proven = all(goal["proven"] for goal in own.goals[: len(own.problem.soft)])
+        yield f"Only allocations with the fewest breaches of the soft rules{'' if proven else ' found'} are compared."
     searched = (*comparison.results.values(), *comparison.tie_breaks.values(), *comparison.reverse_tie_breaks.values())
     if any(one.status == "feasible" and one.seconds >= _TIMED_OUT_SHARE * one.time_limit for one in searched):
         yield "Not every result is proven, and a longer " + Advice("time_limit") + " may change these figures."
@@ -96,13 +115,19 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
 def _trade_off(comparison: Comparison, first: str, other: str, shown: Shown) -> Iterator[str]:
     for_first, for_other = tie_broken(comparison, other)
     under_first, under_other = _cells(comparison, for_other)[first], _cells(comparison, for_first)[other]
+    if not (under_first.best or under_other.best) and for_first.problem.tiers:
+        yield f"Under {first}, the allocation made for {other} is {under_first.shortfall}."
+        yield f"Under {other}, the allocation made for {first} is {under_other.shortfall}."
+        yield "With tiers the ties are not searched, so other allocations may lose less."
+        return
     if not (under_first.best or under_other.best):
         yield _loss(comparison, first, other, for_other, shown)
         yield _loss(comparison, other, first, for_first, shown)
         if other in comparison.tie_breaks and other in comparison.reverse_tie_breaks:
             yield "In each of these two allocations, ties are broken in favour of the opposite valuation."
         return
-    yield f"{_best(comparison, first, shown)}. {_best(comparison, other, shown)}."
+    if not for_first.problem.tiers:
+        yield f"{_best(comparison, first, shown)}. {_best(comparison, other, shown)}."
     if comparison.results[first].status == comparison.results[other].status == "optimal":
         yield f"There is no trade-off: one allocation is optimal under both {first} and {other}."
     else:
@@ -112,7 +137,8 @@ def _trade_off(comparison: Comparison, first: str, other: str, shown: Shown) -> 
 def _best(comparison: Comparison, name: str, shown: Shown) -> str:
     own = comparison.results[name]
     assert own.value is not None
-    return f"Under {name}, the best {measure(own.problem)}{' found' * (own.status != 'optimal')} is {shown(own.value)}"
+    proven = all(goal["proven"] for goal in own.goals[: len(own.problem.soft) + 1])
+    return f"Under {name}, the best {measure(own.problem)}{'' if proven else ' found'} is {shown(own.value)}"
 
 
 def _loss(comparison: Comparison, name: str, made_for: str, result: Result, shown: Shown) -> str:
@@ -132,9 +158,9 @@ def _loss(comparison: Comparison, name: str, made_for: str, result: Result, show
 
 
 def proof(result: Result, shown: Shown) -> str:
-    """The bound and gap of a result that is not proven."""
-    if result.status != "feasible":
-        return ""
-    if result.bound is None or result.gap is None:
-        return "no bound"
-    return f"bound {shown(result.bound)}, gap {percent(result.gap)}"
+    """A result's breaches, and its bound and gap if it is not proven."""
+    parts = [] if result.indexed is None else [breaches_made(result.problem, result.indexed)]
+    if result.status == "feasible":
+        bound, gap = result.bound, result.gap
+        parts.append("no bound" if bound is None or gap is None else f"bound {shown(bound)}, gap {percent(gap)}")
+    return "; ".join(filter(None, parts))

@@ -141,7 +141,8 @@ class Summary:
     def notes(self, section: tuple[str, str]) -> list[str]:
         """The settings that can have no effect in a section, and any other axis that turned out to have none."""
         notes, cells = list(self._no_effect[section]), self.sections[section]
-        explained = {note.split()[0] for note in notes}
+        # A wish comes after the objective, so it is not meant to change a value.
+        explained = {"wish", *(note.split()[0] for note in notes)}
         # Algorithms that agree are a finding, not a slip in the config.
         axes = dict.fromkeys(axis for cell in cells for axis in cell.settings if not axis.startswith("algorithm"))
         flat = [axis for axis in axes if axis not in explained and self._is_flat(cells, axis)]

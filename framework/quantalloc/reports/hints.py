@@ -33,7 +33,7 @@ def hints(result: Result) -> list[Hint]:
 def _pile(problem: Problem, allocation: Allocation) -> Hint | None:
     """One agent has most of the items."""
     loads, limits, instance = allocation.loads, problem.stated_limits, problem.instance
-    fullest, even = int(loads.argmax()), -(-int(loads.sum()) // problem.n)
+    fullest, even = int(loads.argmax()), -(-int(loads.sum()) // len(problem.counted))
     piled = 2 * loads[fullest] > np.count_nonzero(allocation.copies(problem.m)) and 2 * loads[fullest] >= 3 * even
     if not piled or limits.load_max[fullest] < problem.m or limits.load_min[fullest] > even:
         return None
@@ -46,13 +46,14 @@ def _pile(problem: Problem, allocation: Allocation) -> Hint | None:
 
 def _ties(problem: Problem, allocation: Allocation) -> Hint | None:
     """The objective would not notice if the best off did better still."""
-    values, noun = problem.agent_values(allocation), problem.instance.agent_noun
+    values, noun = problem.agent_values(allocation)[problem.counted], problem.instance.agent_noun
     raised = values.copy()
     raised[values.argmax()] += 1 + abs(values.max())
-    if problem.n < 3 or problem.objective.score(raised) != problem.objective.score(values):
+    most_compared = max(map(len, problem.ranked_tiers), default=len(values))
+    if most_compared < 3 or problem.objective.score(raised) != problem.objective.score(values):
         return None
     fact = f"this objective sees no gain when only some {plural(noun)} do better"
-    if (worst_off := int(np.count_nonzero(values == values.min()))) > 1:
+    if not problem.tiers and (worst_off := int(np.count_nonzero(values == values.min()))) > 1:
         worst = measured(problem, problem.reported(float(values.min())))
         fact = f"{counted(worst_off, noun)} have {worst}, and this objective does not try to make them fewer"
     return Hint(fact, f"look after each {noun} in turn", Advice(objective="leximin"))

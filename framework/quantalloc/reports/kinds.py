@@ -56,7 +56,8 @@ def kind_columns(instance: Instance) -> list[KindColumn]:
 
 def mixed_columns(problem: Problem) -> list[KindColumn]:
     """The columns whose mix is worth showing: those that a rule counts by, and those with a few common kinds."""
-    ruled = {column for constraint in problem.constraints for column in constraint.kind_columns(problem)}
+    rules = (*problem.constraints, *problem.soft, *problem.wishes)
+    ruled = {column for rule in rules for column in rule.kind_columns(problem)}
     return [
         column
         for column in kind_columns(problem.instance)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from quantalloc import wording
 from quantalloc.reports import summary as words
+from quantalloc.reports.goals import goal_lines
 from quantalloc.reports.hints import hints
 from quantalloc.version import __version__
 
@@ -54,7 +55,7 @@ def environment_for(*packages: str) -> "Environment":
         with_article=lambda noun: f"{'an' if noun[:1] in 'aeio' else 'a'} {noun}",
         sentence=lambda text: text[:1].upper() + text[1:],
     )
-    environment.globals.update(version=__version__, words=words, hints=hints)
+    environment.globals.update(version=__version__, words=words, hints=hints, goal_lines=goal_lines)
     return environment
 
 

@@ -42,10 +42,8 @@ def _count_worst(board: Board) -> int:
 
 
 def _folds(board: Board, unfolded: int) -> list[list[int]]:
-    """The other agents, in bands of like value."""
-    rest = board.order[unfolded:]
-    if not rest:
-        return []
-    sign = -1 if board.problem.chores else 1
-    agents = iter(rest)
-    return [list(islice(agents, count)) for _, count in words.spread(sign * board.values[rest], _MOST_FOLDS)]
+    """The other agents, in bands of like value. Those who do not count in the objective have a band of their own."""
+    rest, idle = board.ranked[unfolded:], board.order[max(unfolded, len(board.ranked)) :]
+    agents, sign = iter(rest), -1 if board.problem.chores else 1
+    bands = words.spread(sign * board.values[rest], _MOST_FOLDS) if rest else []
+    return [list(islice(agents, count)) for _, count in bands] + [idle] * bool(idle)

@@ -30,9 +30,10 @@ def agents_chart(title: str, problem: Problem, series: Series) -> Chart:
     terms = Terms.of(problem)
     across = f"{terms.measure} of the {terms.bundle}"
     labels = problem.instance.labels if terms.by_one_item else {}
-    if problem.n > _MOST_NAMED_AGENTS:
+    series, count = {name: values[problem.counted] for name, values in series.items()}, len(problem.counted)
+    if count > _MOST_NAMED_AGENTS:
         return counts_chart(title, series, across, terms.agents, labels)
-    height = 0.4 + 0.3 * len(series) + problem.n * (0.12 + 0.16 * len(series))
+    height = 0.4 + 0.3 * len(series) + count * (0.12 + 0.16 * len(series))
     return Chart(title, partial(_paint_named, problem, series, across, labels), height)
 
 
@@ -44,7 +45,7 @@ def counts_chart(title: str, series: Series, across: str, counting: str, labels:
 def _paint_named(problem: Problem, series: Series, across: str, labels: Labels, axes: "Axes") -> None:
     first = next(iter(series.values()))
     worst_first = np.argsort(-first if problem.chores else first, kind="stable")
-    names, rows = [problem.agents[agent] for agent in worst_first], np.arange(problem.n)
+    names, rows = [problem.agents[agent] for agent in problem.counted[worst_first]], np.arange(len(first))
     for position, (name, unsorted) in enumerate(series.items()):
         values = unsorted[worst_first]
         bars = axes.barh(rows + _offset(position, series), values, 0.8 / len(series), **_look(position, name))

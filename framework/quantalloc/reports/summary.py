@@ -8,9 +8,10 @@ import numpy as np
 
 from quantalloc.advice import joined
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import plain
+from quantalloc.model.arrays import exact_sum, plain
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
+from quantalloc.model.ranking import breach_count
 from quantalloc.model.result import Result
 from quantalloc.solver.changes import limits_changes
 from quantalloc.wording import counted, listed, plural, rounded
@@ -61,11 +62,38 @@ def aim(problem: Problem) -> str:
 def objective(problem: Problem) -> str:
     """The objective's name and its aim, without the name twice."""
     name = problem.objective.name
-    return aim(problem) if problem.objective.describe(problem).startswith(name) else f"{name}: {aim(problem)}"
+    own = aim(problem) if problem.objective.describe(problem).startswith(name) else f"{name}: {aim(problem)}"
+    return own + ", in one tier after another" * bool(problem.tiers)
 
 
 def rules(problem: Problem) -> str:
-    return "; ".join(constraint.describe(problem) for constraint in problem.constraints)
+    kinds = (("", problem.constraints), ("as a soft rule, ", problem.soft), ("as a wish, ", problem.wishes))
+    return "; ".join(kind + rule.describe(problem) for kind, own in kinds for rule in own)
+
+
+def breaches_counted(count: float) -> str:
+    """A plugin's breaches may have any size.
+
+    >>> breaches_counted(0), breaches_counted(1), breaches_counted(2.5)
+    ('no breach', '1 breach', '2.5 breaches')
+    """
+    return (
+        "no breach" if not count else counted(int(count), "breach") if count % 1 == 0 else f"{rounded(count)} breaches"
+    )
+
+
+def breaches_by_rule(counts: Mapping[str, float]) -> str:
+    return ", ".join(f"{breaches_counted(count)} of {rule}" for rule, count in counts.items())
+
+
+def breaches_made(problem: Problem, allocation: Allocation) -> str:
+    """How often the soft rules and the wishes are broken. It is empty if there are none of either."""
+    return listed(
+        f"{breaches_counted(exact_sum([breach_count(problem, rule, allocation) for rule in own]))} of the "
+        + (noun if len(own) == 1 else plural(noun))
+        for noun, own in (("soft rule", problem.soft), ("wish", problem.wishes))
+        if own
+    )
 
 
 def reached(problem: Problem, value: float, rounding: str = ROUND_HALF_EVEN) -> str:
@@ -77,10 +105,15 @@ def reached(problem: Problem, value: float, rounding: str = ROUND_HALF_EVEN) -> 
 
 def verdict(result: Result) -> str:
     """The status, with what is proven."""
-    if result.value is None:
+    if result.value is None or result.status == "infeasible":
         opening = "Infeasible: " if result.status == "infeasible" else "No allocation found: "
         return joined("", (opening, result.reason, "."))
-    value = f"{measure(result.problem)} {reached(result.problem, result.value)}"
+    problem = result.problem
+    value = f"{measure(problem)} {reached(problem, result.value)}"
+    if problem.tiers:
+        value = f"{counted(len(problem.ranked_tiers), 'tier')} served in order of priority"
+    if result.indexed is not None and (broken := breaches_made(problem, result.indexed)):
+        value += f", with {broken}"
     status = f"Optimal: {value}" if result.status == "optimal" else f"Feasible: {value}, not proven optimal"
     return f"{status}. {proof(result)}"
 
@@ -90,16 +123,26 @@ def proof(result: Result) -> str:
     problem = result.problem
     agent, within = problem.instance.agent_noun, " within the limit on changes" * limits_changes(problem)
     if result.status == "optimal":
-        return f"It is proven that no allocation{within} does better."
+        in_order = " on the goals, taken in their order" * problem.has_further_goals
+        return f"It is proven that no allocation{within} does better{in_order}."
+    if problem.has_further_goals:
+        return "Not every goal is proven, so a better allocation may exist."
     if result.bound is None or result.gap is None:
         return "It is not known whether a better allocation exists."
     if (result.worst_proven or 0) > 1:
-        worst = f"the {result.worst_proven:,} worst off of the {counted(problem.n, agent)}"
+        worst = f"the {result.worst_proven:,} worst off of the {counted(len(problem.counted), agent)}"
         return f"No allocation{within} does better for {worst}, but one may for the others."
     if result.gap == 0:
         return f"No allocation{within} has a better {measure(problem)}, but one may do better for some {plural(agent)}."
     bound = reached(problem, result.bound, ROUND_FLOOR if problem.chores else ROUND_CEILING)
     return f"A better allocation may exist, but none{within} can beat {bound}, a gap of {percent(result.gap)}."
+
+
+def bottleneck(result: Result) -> str:
+    """What stops the value from being better, where that is known."""
+    if not result.bottleneck:
+        return ""
+    return f"to do better{' without more breaches' * bool(result.problem.soft)}, " + result.bottleneck
 
 
 def changes_made(result: Result) -> str:
@@ -146,14 +189,19 @@ def span(low: float, high: float, shown: Callable[[float], str] = rounded) -> st
     return shown(low) if low == high else f"{shown(low)} to {shown(high)}"
 
 
+def counted_values(problem: Problem, agent_values: Mapping[str, float]) -> dict[str, float]:
+    """The values of the agents who count in the objective."""
+    return {problem.agents[agent]: agent_values[problem.agents[agent]] for agent in problem.counted.tolist()}
+
+
 def worst_off(problem: Problem, agent_values: Mapping[str, float]) -> str:
     worst = (max if problem.chores else min)(agent_values.values())
     names = [agent for agent, value in agent_values.items() if value == worst]
     noun, at = problem.instance.agent_noun, f"with {measured(problem, worst)}"
     if len(names) == 1:
         return f"{noun} {names[0]}, {at}"
-    if len(names) == problem.n:
-        return f"all {counted(problem.n, noun)} alike, {at}"
+    if len(names) == len(agent_values):
+        return f"all {counted(len(names), noun)} alike, {at}"
     return f"{counted(len(names), noun)} {at}: {listed(names, most=4)}"
 
 

@@ -144,7 +144,17 @@ class Terms(Nouns):
 
     @property
     def aim(self) -> str:
-        """What the objective asks for, to follow "The aim is to"."""
+        """What the goals ask for, to follow "The aim is to"."""
+        problem = self.problem
+        return (
+            "keep the soft rules as far as possible; after that, to " * bool(problem.soft)
+            + self._objective_aim
+            + ", in one tier of priority after another" * bool(problem.tiers)
+            + "; and last to grant the wishes" * bool(problem.wishes)
+        )
+
+    @property
+    def _objective_aim(self) -> str:
         form, best = self.problem.objective_form, "low" if self.problem.chores else "high"
         if isinstance(form, Minimum):
             return f"do the best for the worst-off {self.agent}"
@@ -163,8 +173,15 @@ class Terms(Nouns):
         if self._quantiles:
             yield "Quantile", self._quantile_meaning()
         yield self.problem.objective.name.title(), self._objective_meaning()
+        if self.problem.soft:
+            yield "Soft rule", "A rule that is broken only as often as it must be, whatever that costs otherwise."
+        if self.problem.tiers:
+            yield "Tier", f"The {self.agents} of one priority. No tier gains at the cost of an earlier one."
+        if self.problem.wishes:
+            yield "Wish", "A rule that is kept as far as it can be at no cost to the goals before it."
         yield "Optimal", "It is proven that no allocation within the rules meets the aim better."
-        yield "Feasible", "It keeps every rule, but a better one may exist. None can beat the bound."
+        hard = "hard " * bool(self.problem.soft or self.problem.wishes)
+        yield "Feasible", f"It keeps every {hard}rule, but a better one may exist. None can beat the bound."
 
     def _quantile_meaning(self) -> str:
         size = 8
@@ -183,7 +200,7 @@ class Terms(Nouns):
     def _objective_meaning(self) -> str:
         form = self.problem.objective_form
         if isinstance(form, Minimum | LeximinOrder | WeightedSum):
-            return f"The aim to {self.aim}."
+            return f"The aim to {self._objective_aim}."
         if isinstance(form, Product):
             return f"The aim to make the product of the {self.agents}' values highest, which favours evenness."
-        return self.problem.objective.summary() or f"The aim to {self.aim}."
+        return self.problem.objective.summary() or f"The aim to {self._objective_aim}."

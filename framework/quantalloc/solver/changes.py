@@ -5,7 +5,9 @@ from collections import defaultdict
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Changes
-from quantalloc.wording import listed
+from quantalloc.wording import counted, listed
+
+_MOST_NAMED = 3
 
 
 def changes(problem: Problem, old: Allocation, new: Allocation) -> Changes:
@@ -51,3 +53,11 @@ def called(problem: Problem, name: str, is_agent: bool) -> str:
     """A name for a sentence. A bare number gets its noun, as in "paper 12"."""
     noun = problem.instance.agent_noun if is_agent else problem.instance.item_noun
     return f"{noun} {name}" if name.isdecimal() else name
+
+
+def tier_called(problem: Problem, tier: int) -> str:
+    """The agents of a tier, counting from 0: by name if they are few."""
+    agents = problem.ranked_tiers[tier].tolist()
+    if len(agents) > _MOST_NAMED:
+        return counted(len(agents), problem.instance.agent_noun)
+    return listed(called(problem, problem.agents[agent], True) for agent in agents)

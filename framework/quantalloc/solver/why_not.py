@@ -95,6 +95,8 @@ def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Resul
     # A limit on changes goes on counting from the allocation that it was given for.
     forcing = with_forced(problem if limits_changes(problem) else evolve(problem, near=old), agent, item, run.registry)
     run = evolve(run, progress=labelled(run.progress, f"why not {problem.agents[agent]},{problem.items[item]}"))
+    # The pair may force a breach or a tier's loss, and a later goal can then do better than it did in `base`.
+    base = None if problem.has_further_goals else base
     try:
         forced = run.on(forcing, relaxation=base)
     except DeclinedError:
@@ -119,4 +121,5 @@ def _with_outcome(entry: WhyNot, old: Allocation, result: Result) -> WhyNot:
     if result.indexed is None:
         return entry
     changed = changes(result.problem, old, result.indexed)
-    return {**entry, "value": result.value, "total": result.total, "changes": changed}
+    entry = {**entry, "value": result.value, "total": result.total, "changes": changed}
+    return {**entry, "goals": result.goals} if result.problem.has_further_goals else entry

@@ -1,14 +1,19 @@
 """The answer to --why-not in plain words: what forbids the pair, or what it would cost and whom."""
 
+from collections.abc import Iterator
+from itertools import compress
+
 import numpy as np
 
 from quantalloc.advice import Advice, joined, pieces
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
+from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
+from quantalloc.model.ranking import breach_count, tie_breaks
 from quantalloc.model.result import Result
-from quantalloc.solver.changes import called, changes, moves
+from quantalloc.solver.changes import called, changes, moves, tier_called
 from quantalloc.wording import counted, listed, number, plural, rounded
 
 _MOST_MOVES, _MOST_AGENTS = 4, 3
@@ -60,27 +65,55 @@ def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Res
 
 
 def _cost(problem: Problem, old: Allocation, new: Allocation, opening: str, proven: bool) -> str:
-    """What becomes of the objective."""
-    before, after = problem.agent_values(old), problem.agent_values(new)
-    was, now = (problem.objective.score(values) for values in (before, after))
-    if isinstance(problem.objective_form, LeximinOrder):
-        effect = _leximin_effect(problem, np.sort(before), np.sort(after))
-    else:
-        effect = _effect(problem, problem.objective.value(before), problem.objective.value(after), was == now)
+    """What becomes of the goals. The first that changes decides whether the pair is a loss."""
+    was, now = (problem.rank(allocation)[:-2] for allocation in (old, new))
+    effect = listed(_effects(problem, old, new, [before != after for before, after in zip(was, now, strict=True)]))
     if not problem.is_feasible(old):
         return f"{opening} once the broken rules are mended: {effect}"
     if was == now:
-        return f"{opening} at no cost to the objective: {effect}"
+        return f"{opening} at no cost to {'any goal' if problem.has_further_goals else 'the objective'}: {effect}"
     if now > was:
         return f"{opening}, and that would be better: {effect}"
     return f"{opening}, but {effect}{'' if proven else ', in the best such allocation that was found in time'}"
 
 
-def _effect(problem: Problem, was: float, now: float, tied: bool) -> str:
-    subject, is_one_agents = problem.objective.describe(problem), isinstance(problem.objective_form, Minimum)
+def _effects(problem: Problem, old: Allocation, new: Allocation, differs: list[bool]) -> Iterator[str]:
+    """A clause for each soft rule and wish that changes, and for the objective or the first tier that does."""
+    first, last = len(problem.soft), len(differs) - len(problem.wishes)
+    for rule in compress(problem.soft, differs):
+        yield _rule_effect(problem, "soft rule", rule, old, new)
+    before, after, changed = problem.agent_values(old), problem.agent_values(new), any(differs[first:last])
+    if problem.ranked_tiers and changed:
+        tier = differs.index(True, first) - first
+        agents = problem.ranked_tiers[tier]
+        yield f"in tier {tier + 1:,} ({tier_called(problem, tier)}) {_effect(problem, before[agents], after[agents])}"
+    elif changed or not any(differs):
+        before, after = before[problem.counted], (after if changed else before)[problem.counted]
+        yield "every tier would do as well" if problem.ranked_tiers else _effect(problem, before, after)
+    for rule in compress(problem.wishes, differs[last:]):
+        yield _rule_effect(problem, "wish", rule, old, new)
+
+
+def _rule_effect(problem: Problem, kind: str, rule: Constraint, old: Allocation, new: Allocation) -> str:
+    was, now = (breach_count(problem, rule, allocation) for allocation in (old, new))
+    subject, span = f"the breaches of the {kind} {rule.name}", f"from {rounded(was)} to {rounded(now)}"
+    if now < was:
+        return f"{subject} would fall {span}"
+    known = set(problem.breaches(rule, old))
+    example = next((f" ({breach})" for breach in problem.breaches(rule, new) if breach not in known), "")
+    return f"{subject} would rise {span}{example}"
+
+
+def _effect(problem: Problem, before: FloatArray, after: FloatArray) -> str:
+    """What becomes of the objective over the agents who have these values."""
+    if isinstance(problem.objective_form, LeximinOrder):
+        return _leximin_effect(problem, np.sort(before), np.sort(after))
+    objective, is_one_agents = problem.objective, isinstance(problem.objective_form, Minimum)
+    subject, was, now = objective.describe(problem), objective.value(before), objective.value(after)
     if was != now:
         return f"{subject} would {_change(problem, was, now, is_one_agents)}"
     stays = f"{subject} would stay {_shown(problem, was, is_one_agents)}"
+    tied = objective.score(before) == objective.score(after)
     return stays if tied else f"{stays}, and only the objective's tie-breaks would differ"
 
 
@@ -110,7 +143,8 @@ def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
     else:
         who += " would be worse off"
     was, now = problem.total(old), problem.total(new)
-    total = f"stay {_shown(problem, was, False)}" if was == now else _change(problem, was, now, False)
+    tied = tie_breaks(problem, old)[1] == tie_breaks(problem, new)[1]
+    total = f"stay {_shown(problem, was, False)}" if tied else _change(problem, was, now, False)
     return f"{who}. The total would {total}"
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from attrs import frozen
 
 from quantalloc.model.problem import Problem
+from quantalloc.model.violation import Violation
 from quantalloc.reports.board import Board, Placement
 from quantalloc.reports.kinds import KindColumn
 from quantalloc.solver.changes import called
@@ -111,11 +112,19 @@ class Facing:
     @cached_property
     def broken(self) -> dict[int, list[str]]:
         """The broken rules by the cards that they concern."""
-        broken = defaultdict(list)
-        for violation in self.board.violations:
+        return self._by_card(self.board.violations)
+
+    @cached_property
+    def bearing(self) -> dict[int, list[str]]:
+        """The breaches of soft rules and wishes by the cards that bear them."""
+        return self._by_card(self.board.breaches)
+
+    def _by_card(self, violations: Sequence[Violation]) -> dict[int, list[str]]:
+        by_card = defaultdict(list)
+        for violation in violations:
             for card in dict.fromkeys(violation.items if self.by_item else violation.agents):
-                broken[card].append(str(violation))
-        return dict(broken)
+                by_card[card].append(str(violation))
+        return dict(by_card)
 
     def destinations(self, member: int) -> list[Destination]:
         """The cards that lack the member, the best suited and then the emptiest first, and the forbidden last."""

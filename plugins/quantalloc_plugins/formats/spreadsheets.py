@@ -16,6 +16,7 @@ Rows = Iterable[Iterable[Any]]
 _CREATED = datetime.datetime(2000, 1, 1)
 """A fixed date makes the same subject give the same bytes."""
 _XLSX_DIGITS = 16
+_SUMMARY_WIDTH = 20
 
 
 class _Tabular(Writer):
@@ -107,6 +108,8 @@ def _with_choices(result: Result, rows: Rows) -> Rows:
 
 
 def _summary(result: Result) -> Iterator[tuple[Any, ...]]:
+    from quantalloc.reports import verdict_rows
+
     assert result.allocation is not None
     assert result.agent_values is not None
     document = result.to_dict()
@@ -119,6 +122,7 @@ def _summary(result: Result) -> Iterator[tuple[Any, ...]]:
         yield key, problem[key]
     yield "constraints", ", ".join(problem["constraints"])
     yield "numbers are", "costs" if problem["chores"] else "values"
+    yield from verdict_rows(result)
     held = {item for bundle in result.allocation.values() for item in bundle}
     yield from (("unassigned item", item) for item in result.problem.items if item not in held)
     yield from (("note", note) for note in result.notes)
@@ -144,3 +148,6 @@ def _fill(book: Any, title: str, rows: Rows) -> None:
                 raise InputError("a sheet holds 1,048,576 rows, 16,384 columns and 32,767 letters a cell; write .csv")
     sheet.freeze_panes(1, int(title == "Values"))
     sheet.autofit()
+    if title == "Summary":
+        # A sentence runs on over the empty cells beside it, and the numbers stay near their labels.
+        sheet.set_column(1, 1, _SUMMARY_WIDTH)

@@ -31,6 +31,8 @@ class Point:
     proven: bool
     """Whether it is proven that no allocation is better under one of the two valuations and as good under the other."""
     allocation: dict[str, list[str]]
+    breaches: dict[str, float] = field(factory=dict)
+    """Of each soft rule and wish."""
 
 
 @frozen(eq=False, repr=False, kw_only=True)

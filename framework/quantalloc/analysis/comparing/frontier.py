@@ -16,6 +16,7 @@ from quantalloc.model.deadline import deadline_in, seconds_left
 
 # The time left is shared among the searches to come, but never in more than so many shares.
 _MOST_SHARES = 20
+_SHARE_BEFORE_WISHES = 0.7
 
 
 @define
@@ -31,18 +32,31 @@ class Frontier:
 
     def trace(self, seconds: float) -> None:
         """Find the points, then spend the time that is left on those that are not proven."""
-        self._deadline = deadline_in(seconds)
+        first, second = self.first, self.second
+        has_wishes, end = bool(self.searches.problems[first].wishes), deadline_in(seconds)
+        self._deadline = deadline_in(seconds * (_SHARE_BEFORE_WISHES if has_wishes else 1))
+        # The tie-breaks held the wishes. Here those come after both valuations, so the ends may lie further out.
+        for name, other in ((first, second), (second, first)) if has_wishes else ():
+            if (best := self.searches.archive.best_known(other).best) is not None:
+                self._improve(name, Floor(other, best), self.count + 2)
         self._split_gaps()
         unproven = [search for point in self.points() for search in self._missing_proofs(point)]
         for position, (name, floor) in enumerate(unproven):
             self._improve(name, floor, len(unproven) - position)
+        wanting = [point for point in self.points() if any(point.wishes)]
+        for position, point in enumerate(wanting):
+            self.searches.grant_wishes(
+                first, Floor(second, point), point, seconds_left(end) / (len(wanting) - position)
+            )
 
     def points(self) -> list[Candidate]:
         """From the best under the first valuation to the best under the second."""
         first, second = self.first, self.second
         undominated: list[Candidate] = []
         valid = (found for found in self.searches.archive.found.values() if {first, second} <= found.valid)
-        for found in sorted(valid, key=lambda found: (found.scores[first], found.scores[second]), reverse=True):
+        for found in sorted(
+            valid, key=lambda found: (found.scores[first], found.scores[second], found.wishes), reverse=True
+        ):
             if not undominated or found.scores[second] > undominated[-1].scores[second]:
                 undominated.append(found)
         # If a later search dominated a point that split a gap, the dominating allocation takes its place.

@@ -1,16 +1,21 @@
 """The searches of a comparison: each is one solve, perhaps with a floor under another valuation."""
 
+from collections.abc import Mapping
+from functools import cached_property
+
 from attrs import define, evolve, field, frozen
 
 from quantalloc.analysis.comparing.archive import Archive, BestKnown, Candidate, Floor
 from quantalloc.analysis.comparing.sweep import sweep
+from quantalloc.analysis.holding import holding
 from quantalloc.files.options import Options
 from quantalloc.model.algorithm import Algorithm, Decline, Effort, Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.deadline import deadline_in
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
-from quantalloc.model.result import Result
+from quantalloc.model.result import Result, Status
+from quantalloc.solver.findings import standing
 from quantalloc.solver.running import Run
 from quantalloc.solver.search import Search
 from quantalloc.solver.solving import Request
@@ -21,28 +26,38 @@ from quantalloc.solver.why_not import labelled
 class Searches:
     """Runs the searches, and keeps what they find. An interrupted one is kept, then raises KeyboardInterrupt."""
 
-    archive: Archive
+    problems: Mapping[str, Problem]
     run: Run
     results: dict[str, Result] = field(factory=dict)
     tie_breaks: dict[tuple[str, str], Result] = field(factory=dict)
     """By the valuation whose optima were searched, and the one that chose among them."""
 
+    @cached_property
+    def archive(self) -> Archive:
+        """It is first used once `results` is as full as it will be."""
+        return Archive.of(self.problems, self.results)
+
     def optimise(self, name: str) -> None:
         """Exactly the search that `solve` runs."""
-        problem = self.archive.problems[name]
-        self.adopt(name, self._solve(problem, self._algorithm_for(problem), name, self.run.seconds))
-
-    def adopt(self, name: str, result: Result) -> None:
-        """Take a search's result as the best under one valuation."""
-        self.results[name] = result
-        self.archive.learn(name, None, result)
-        _pass_on_interrupt(result)
+        problem = self.problems[name]
+        self.results[name] = self._solve(problem, self._algorithm_for(problem), name, self.run.seconds)
+        _pass_on_interrupt(self.results[name])
 
     def break_ties(self, tied: str, name: str) -> None:
-        """The best under `name` among the allocations that lose nothing under `tied`."""
+        """The best under `name` among the allocations that lose nothing under `tied`, on the wishes either."""
         if (best := self.archive.best_known(tied).best) is not None:
-            self.tie_breaks[tied, name] = self._within(name, Floor(tied, best), self.run.seconds, f"ties of {tied}")
+            self.tie_breaks[tied, name] = self._within(name, self.ties(tied, best), self.run.seconds, f"ties of {tied}")
             _pass_on_interrupt(self.tie_breaks[tied, name])
+
+    def ties(self, name: str, best: Candidate) -> Floor:
+        return Floor(name, best, keeps_wishes=bool(best.wishes))
+
+    def grant_wishes(self, name: str, floor: Floor, start: Candidate, seconds: float) -> None:
+        """Look among the best allocations that meet the floor for one that does better on the wishes."""
+        problem = evolve(self._problem(name, floor), wishes=self.problems[name].wishes)
+        result = self._solve(problem, self._algorithm_for(problem), "wishes", seconds, start.allocation)
+        self.archive.add(result.indexed or start.allocation, result.found_by)
+        _pass_on_interrupt(result)
 
     def improve(self, name: str, floor: Floor, seconds: float) -> None:
         """Look for the best under one valuation that meets the floor, unless that is known."""
@@ -63,7 +78,7 @@ class Searches:
         problem = self._problem(name, floor)
         known = evolve(self.run, algorithm=_Resume(best_known), progress=None).on(problem, best_known.best.allocation)
         kept = ("algorithm", "guarantee", "seconds", "seed", "time_limit", "interrupted", "notes")
-        return evolve(
+        known = evolve(
             known,
             found_by=best_known.best.found_by,
             bound_by=best_known.bound_by,
@@ -73,10 +88,16 @@ class Searches:
             worst_proven=known.worst_proven and max(known.worst_proven, result.worst_proven or 0),
             **{key: getattr(result, key) for key in kept},
         )
+        stated = self.problems[name]
+        if not stated.has_further_goals:
+            return known
+        if floor is not None:
+            stated = evolve(stated, constraints=problem.constraints)
+        return _among_goals(known, stated, [*self.results.values()], self.results[floor.under] if floor else None)
 
     def _within(self, name: str, floor: Floor, seconds: float, stage: str) -> Result:
         problem, best_known = self._problem(name, floor), self.archive.best_known(name, floor)
-        algorithm, start = self._algorithm_for(problem), best_known.best and best_known.best.allocation
+        algorithm, start = self._algorithm_for(problem), best_known.best.allocation if best_known.best else None
         result = self._solve(problem, _Resume(best_known, algorithm), stage, seconds, start)
         # An allocation or bound that came from an earlier search is credited to the step that first gave it.
         result = evolve(
@@ -93,10 +114,12 @@ class Searches:
         if floor is None:
             return problem
         other, level = self.archive.problems[floor.under], floor.level
+        if floor.keeps_wishes and isinstance(level, Candidate):
+            problem = holding(problem, self.problems[name].wishes, level.allocation)
         value: float | Allocation
         if isinstance(level, float):
             value = other.reported(level)
-        elif other.objective.value_decides(other.agent_values(level.allocation)):
+        elif other.objective.value_decides(other.agent_values(level.allocation)[other.counted]):
             value = other.reported(level.values[floor.under])
         else:
             value = level.allocation
@@ -114,6 +137,32 @@ class Searches:
     ) -> Result:
         run = evolve(self.run, algorithm=algorithm, seconds=seconds)
         return Request(problem, run).solve(start, labelled(run.progress, stage))
+
+
+def _among_goals(result: Result, problem: Problem, searched: list[Result], tied: Result | None) -> Result:
+    """The result of a search for the objective alone, as one of the problem that has all the goals.
+
+    A soft rule's proof comes from any search with the same breaches, and a wish's from the one whose ties these are.
+    """
+    assert result.indexed is not None
+    found, first, last = standing(problem, result.indexed), len(problem.soft), -len(problem.wishes) or None
+    goals = found["goals"]
+
+    def take_proofs(part: slice, source: Result) -> None:
+        if [goal["value"] for goal in source.goals[part]] == [goal["value"] for goal in goals[part]]:
+            goals[part] = [
+                own if own["proven"] else goal for own, goal in zip(goals[part], source.goals[part], strict=True)
+            ]
+
+    for source in searched:
+        take_proofs(slice(first), source)
+    if tied is not None and last:
+        take_proofs(slice(last, None), tied)
+    if not problem.tiers:
+        goals[first] = result.goals[0]
+    status: Status = "optimal" if all(goal["proven"] for goal in goals) else "feasible"
+    worst_proven = None if problem.tiers else result.worst_proven
+    return evolve(result, **found, problem=problem, status=status, worst_proven=worst_proven)
 
 
 def _pass_on_interrupt(result: Result) -> None:

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 
 from attrs import evolve
 
-from quantalloc.analysis.comparing.archive import Archive, Floor
+from quantalloc.advice import Advice
+from quantalloc.analysis.comparing.archive import Archive
 from quantalloc.analysis.comparing.comparison import Comparison, Point, scored
 from quantalloc.analysis.comparing.frontier import Frontier
 from quantalloc.analysis.comparing.problems import problems_to_compare
@@ -19,6 +20,7 @@ from quantalloc.model.algorithm import Algorithm, Decline
 from quantalloc.model.arrays import plain
 from quantalloc.model.deadline import Stop, active_stops, any_set, stopping_on
 from quantalloc.model.problem import Problem
+from quantalloc.model.ranking import breach_count
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.registry.side_files import with_sources
@@ -60,15 +62,18 @@ def compare(
     instance, settings = load(data, Options.of(options), registry)
     run = evolve(checked_run(settings, registry), progress=progress)
     problems = problems_to_compare(with_sources(instance, run.algorithm), settings, registry)
+    if count and next(iter(problems.values())).tiers:
+        cause = "with " + Advice("priority") + " each tier has its own value, so there is no one number to trade"
+        raise InputError.in_option("frontier", cause)
     targets = outputs.plan(out, out_format, Comparison, next(iter(problems.values())).instance, registry)
     with stopping_on(checked_stop(stop)):
-        comparison = run_searches(Searches(Archive(problems), run), count)
+        comparison = run_searches(Searches(problems, run), count)
     return evolve(comparison, notes=(*comparison.notes, *outputs.write_all(targets, comparison)))
 
 
 def run_searches(searches: Searches, frontier_points: int = 0) -> Comparison:
     """Find each optimum that `searches` lacks, break ties both ways, and trace the frontier."""
-    began, problems = time.monotonic(), searches.archive.problems
+    began, problems = time.monotonic(), searches.problems
     declines = _declines(searches.run.algorithm, problems)
     first, *others = problems
     frontier = Frontier(searches, first, others[0], frontier_points)
@@ -76,7 +81,8 @@ def run_searches(searches: Searches, frontier_points: int = 0) -> Comparison:
         for name in problems:
             if name not in searches.results:
                 searches.optimise(name)
-        for other in others:
+        # No floor holds each tier at its own value, so with tiers the ties are left as they fall.
+        for other in () if problems[first].tiers else others:
             searches.break_ties(other, first)
             searches.break_ties(first, other)
         if frontier_points:
@@ -127,10 +133,11 @@ def _final_result(searches: Searches, name: str) -> Result:
             seed=searches.run.seed,
             time_limit=plain(searches.run.seconds),
             interrupted=True,
-            problem=archive.problems[name],
+            problem=searches.problems[name],
         )
     best = archive.best_known(name).best
-    if best is None or (result.indexed is not None and result.problem.score(result.indexed) >= best.scores[name]):
+    rank = result.problem.rank
+    if best is None or (result.indexed is not None and rank(result.indexed)[:-2] >= rank(best.allocation)[:-2]):
         return result
     note = "its own search was beaten by another of this comparison, whose allocation it took"
     return evolve(searches.restated(result, name), notes=(*result.notes, note))
@@ -138,7 +145,7 @@ def _final_result(searches: Searches, name: str) -> Result:
 
 def _final_tie_break(searches: Searches, tied: str, name: str, optimum: Result) -> Result:
     assert optimum.indexed is not None, "ties are broken only where there is an allocation"
-    floor = Floor(tied, searches.archive.add(optimum.indexed, optimum.found_by))
+    floor = searches.ties(tied, searches.archive.add(optimum.indexed, optimum.found_by))
     result = searches.restated(searches.tie_breaks[tied, name], name, floor)
     if optimum.status == "optimal" or result.indexed is None:
         return result
@@ -148,11 +155,13 @@ def _final_tie_break(searches: Searches, tied: str, name: str, optimum: Result) 
 
 
 def _points(frontier: Frontier) -> Iterator[Point]:
-    problems = frontier.searches.archive.problems
+    problems = frontier.searches.problems
     problem = problems[frontier.first]
+    rules = (*problem.soft, *problem.wishes)
     for found in frontier.points():
         named = found.allocation.named(problem.agents, problem.items)
-        yield Point(scored(problems, found.allocation), frontier.is_proven(found), named)
+        breaches = {rule.spec(): plain(breach_count(problem, rule, found.allocation)) for rule in rules}
+        yield Point(scored(problems, found.allocation), frontier.is_proven(found), named, breaches)
 
 
 def _notes(archive: Archive, results: Mapping[str, Result], ties: Mapping[tuple[str, str], Result]) -> Iterator[str]:

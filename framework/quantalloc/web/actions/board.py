@@ -7,6 +7,7 @@ import numpy as np
 from quantalloc.errors import InputError
 from quantalloc.model.allocation import Allocation
 from quantalloc.reports.board import Board
+from quantalloc.reports.summary import breaches_made
 from quantalloc.reports.terms import Terms
 from quantalloc.web.cards import Facing, Pair, titled
 from quantalloc.web.forms import Form, Reply
@@ -62,10 +63,17 @@ def _effect(before: Board, after: Board) -> str:
         for agent in np.flatnonzero(before.values != after.values)[:4]
     ]
     values = " ".join(changes) or f"No {terms.measure} changes."
+    if not after.violations and (broken := breaches_made(problem, after.allocation)):
+        return f"{values} Every hard rule is kept, with {broken}{_first_new(before.breaches, after.breaches)}."
     if not after.violations:
         return f"{values} Every rule is kept."
-    new = [violation for violation in after.violations if violation not in before.violations]
-    return f"{values} It breaks {counted(len(after.violations), 'rule')}{f': {new[0]}' if new else ''}."
+    broken = counted(len(after.violations), "rule")
+    return f"{values} It breaks {broken}{_first_new(before.violations, after.violations)}."
+
+
+def _first_new(before: Iterable[str], after: Iterable[str]) -> str:
+    known = set(before)
+    return next((f": {one}" for one in after if one not in known), "")
 
 
 def sort(workspace: Workspace, _: Form) -> Reply:

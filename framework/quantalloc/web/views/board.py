@@ -39,7 +39,8 @@ def result_step(workspace: Workspace, form: Form) -> dict[str, Any]:
         unplaced = sorted(unplaced, key=lambda member: not facing.is_short(member))
     result, answer = workspace.result, workspace.answer
     shown = form.number("shown") or _CARDS_AT_ONCE
-    values = board.problem.agent_values(board.allocation)[Facing(board, False).order(draft.order)]
+    shown_agents = np.array(Facing(board, False).order(draft.order))
+    values = board.problem.agent_values(board.allocation)[shown_agents[np.isin(shown_agents, board.ranked)]]
     return context | {
         "facing": facing,
         "query": query,
