@@ -30,6 +30,10 @@ def essentials(data):
         "names": (problem.agents, problem.items),
         "arrays": [array.tolist() for array in (*arrays, instance.forbidden, instance.forced)],
         "rules": sorted((r.option, r.of_items, r.names, r.least, str(r.most), r.each) for r in instance.rules),
+        "goals": (
+            [goal.spec() for goal in (*problem.soft, *problem.wishes)],
+            [tier.tolist() for tier in problem.tiers],
+        ),
         "near": problem.near and problem.near.named(problem.agents, problem.items),
     }
 
@@ -66,6 +70,12 @@ def random_instance(rng):
         "groups": {"some": {side: names[:2], "max": 2, "each": rng.random() < 0.5}},
     }
     chosen = {key: setting for key, setting in options.items() if rng.random() < 0.25}
+    rules = sorted(chosen.keys() & {"apart", "together", "friends", "groups"})
+    chosen |= dict(zip(rng.sample(["soft", "wish"], 2), rules[: rng.randint(0, 2)], strict=False))
+    if rng.random() < 0.2:
+        chosen |= {"priority": "Year", "agents": {name: {"Year": rng.randint(1, 2)} for name in agents}}
+    if rng.random() < 0.2:
+        chosen |= {"spread": "Kind", "items": {name: {"Kind": rng.choice(NAMES)} for name in items}}
     instance = Instance(
         agents=agents, items=items, values=values, agent_attributes=columns(agents), item_attributes=columns(items)
     )
