@@ -11,6 +11,8 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports.summary import breaches_made, measure, percent, verdict
+from quantalloc.solver.changes import tier_called
+from quantalloc.solver.findings import standing
 from quantalloc.wording import plural
 
 Shown = Callable[[float], str]
@@ -107,6 +109,8 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
     if own.problem.soft:
         proven = all(goal["proven"] for goal in own.goals[: len(own.problem.soft)])
         yield f"Only allocations with the fewest breaches of the soft rules{'' if proven else ' found'} are compared."
+    if own.problem.wishes and not own.problem.tiers:
+        yield "Ties are broken only among allocations that do as well on the wishes."
     searched = (*comparison.results.values(), *comparison.tie_breaks.values(), *comparison.reverse_tie_breaks.values())
     if any(one.status == "feasible" and one.seconds >= _TIMED_OUT_SHARE * one.time_limit for one in searched):
         yield "Not every result is proven, and a longer " + Advice("time_limit") + " may change these figures."
@@ -116,8 +120,8 @@ def _trade_off(comparison: Comparison, first: str, other: str, shown: Shown) -> 
     for_first, for_other = tie_broken(comparison, other)
     under_first, under_other = _cells(comparison, for_other)[first], _cells(comparison, for_first)[other]
     if not (under_first.best or under_other.best) and for_first.problem.tiers:
-        yield f"Under {first}, the allocation made for {other} is {under_first.shortfall}."
-        yield f"Under {other}, the allocation made for {first} is {under_other.shortfall}."
+        yield _goal_lost(comparison, first, other, shown)
+        yield _goal_lost(comparison, other, first, shown)
         yield "With tiers the ties are not searched, so other allocations may lose less."
         return
     if not (under_first.best or under_other.best):
@@ -155,6 +159,20 @@ def _loss(comparison: Comparison, name: str, made_for: str, result: Result, show
         return sentence
     limit = f", but none can beat {shown(result.bound)}" if result.bound is not None and result.gap else ""
     return f"{sentence} It is not proven to be the best of its ties{limit}."
+
+
+def _goal_lost(comparison: Comparison, name: str, made_for: str, shown: Shown) -> str:
+    """With tiers: the first goal under one valuation on which the allocation made for another falls behind."""
+    own, allocation = comparison.results[name], comparison.results[made_for].indexed
+    assert own.indexed is not None
+    assert allocation is not None
+    problem, place = own.problem, _first_loss(own.problem, allocation, own.indexed) or 0
+    best, reached = (standing(problem, one)["goals"][place] for one in (own.indexed, allocation))
+    what = f"the breaches of {best['name']} are"
+    if 0 <= (tier := place - len(problem.soft)) < len(problem.ranked_tiers):
+        what = f"tier {tier + 1:,} ({tier_called(problem, tier)}) is worse off, with {measure(problem)}"
+    against = f" against {shown(best['value'])}" * (best["value"] != reached["value"])
+    return f"Under {name}, in the allocation made for {made_for}, {what} {shown(reached['value'])}{against}."
 
 
 def proof(result: Result, shown: Shown) -> str:

@@ -1,5 +1,6 @@
 """The answer to --why-not in plain words: what forbids the pair, or what it would cost and whom."""
 
+import operator
 from collections.abc import Iterator
 from itertools import compress
 
@@ -67,21 +68,22 @@ def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Res
 def _cost(problem: Problem, old: Allocation, new: Allocation, opening: str, proven: bool) -> str:
     """What becomes of the goals. The first that changes decides whether the pair is a loss."""
     was, now = (problem.rank(allocation)[:-2] for allocation in (old, new))
-    effect = listed(_effects(problem, old, new, [before != after for before, after in zip(was, now, strict=True)]))
+    effect, *later = _effects(problem, old, new, list(map(operator.ne, was, now)))
+    besides = f". Besides, {listed(later)}" if later else ""
     if not problem.is_feasible(old):
-        return f"{opening} once the broken rules are mended: {effect}"
+        return f"{opening} once the broken rules are mended: {effect}{besides}"
     if was == now:
         return f"{opening} at no cost to {'any goal' if problem.has_further_goals else 'the objective'}: {effect}"
     if now > was:
-        return f"{opening}, and that would be better: {effect}"
-    return f"{opening}, but {effect}{'' if proven else ', in the best such allocation that was found in time'}"
+        return f"{opening}, and that would be better: {effect}{besides}"
+    return f"{opening}, but {effect}{'' if proven else ', in the best such allocation that was found in time'}{besides}"
 
 
 def _effects(problem: Problem, old: Allocation, new: Allocation, differs: list[bool]) -> Iterator[str]:
     """A clause for each soft rule and wish that changes, and for the objective or the first tier that does."""
     first, last = len(problem.soft), len(differs) - len(problem.wishes)
-    for rule in compress(problem.soft, differs):
-        yield _rule_effect(problem, "soft rule", rule, old, new)
+    for place in compress(range(first), differs):
+        yield _rule_effect(problem, "soft rule", problem.soft[place], old, new, not any(differs[:place]))
     before, after, changed = problem.agent_values(old), problem.agent_values(new), any(differs[first:last])
     if problem.ranked_tiers and changed:
         tier = differs.index(True, first) - first
@@ -90,15 +92,16 @@ def _effects(problem: Problem, old: Allocation, new: Allocation, differs: list[b
     elif changed or not any(differs):
         before, after = before[problem.counted], (after if changed else before)[problem.counted]
         yield "every tier would do as well" if problem.ranked_tiers else _effect(problem, before, after)
-    for rule in compress(problem.wishes, differs[last:]):
-        yield _rule_effect(problem, "wish", rule, old, new)
+    for place in compress(range(last, len(differs)), differs[last:]):
+        yield _rule_effect(problem, "wish", problem.wishes[place - last], old, new, not any(differs[:place]))
 
 
-def _rule_effect(problem: Problem, kind: str, rule: Constraint, old: Allocation, new: Allocation) -> str:
+def _rule_effect(problem: Problem, kind: str, rule: Constraint, old: Allocation, new: Allocation, decides: bool) -> str:
+    """The rule that decides the answer is shown with one of its new breaches."""
     was, now = (breach_count(problem, rule, allocation) for allocation in (old, new))
     subject, span = f"the breaches of the {kind} {rule.name}", f"from {rounded(was)} to {rounded(now)}"
-    if now < was:
-        return f"{subject} would fall {span}"
+    if now < was or not decides:
+        return f"{subject} would {'fall' if now < was else 'rise'} {span}"
     known = set(problem.breaches(rule, old))
     example = next((f" ({breach})" for breach in problem.breaches(rule, new) if breach not in known), "")
     return f"{subject} would rise {span}{example}"

@@ -16,3 +16,31 @@ def test_a_config_sets_near_a_limit_and_a_question(lab):
         ["1", "0", "0", "true", "infeasible"],
         ["3", "2", "2", "true", "3"],
     ]
+
+
+def test_goals_reach_the_table(lab):
+    lab.write("apart.csv", "w,x,y\n")
+    lab.write("ranks.csv", "agent,rank\nAda,2\nBo,1\n")
+    rows = lab.table(
+        """
+        compare_with = ["additive"]
+        audits = ["pareto"]
+        [[instances]]
+        path = "data.csv"
+        apart = "apart.csv"
+        [[grid]]
+        soft = "apart"
+        algorithm = ["auto", "round-robin"]
+        [[grid]]
+        wish = "apart"
+        agents = "ranks.csv"
+        priority = "rank"
+        """
+    )
+    columns = ("status", "soft_breaches", "tier_values", "wish_breaches", "goals", "goals_proven", "ratio")
+    assert [[str(row[column]) for column in columns] for row in rows] == [
+        ["optimal", "1", "", "", "2", "2", "1"],
+        ["declined", "", "", "", "", "", ""],
+        ["optimal", "", "8; 2", "1", "3", "3", ""],
+    ]
+    assert [row["versus_additive.gain_proven"] for row in rows] == ["true", "", ""]

@@ -165,7 +165,10 @@ def _points(frontier: Frontier) -> Iterator[Point]:
 
 
 def _notes(archive: Archive, results: Mapping[str, Result], ties: Mapping[tuple[str, str], Result]) -> Iterator[str]:
+    first, *others = results.values()
+    shared = [note for note in first.notes if all(note in other.notes for other in others)]
+    yield from shared
     for place, result in (*results.items(), *((f"ties of {tied}", result) for (tied, _), result in ties.items())):
-        yield from (f"{place}: " + note for note in result.notes if note not in result.problem.notes)
+        yield from (f"{place}: " + note for note in result.notes if note not in (*shared, *result.problem.notes))
     if any(0 < len(found.valid) < len(results) for found in archive.found.values()):
         yield "a constraint depends on the valuation, so an allocation may be scored under one where it is not valid"
