@@ -19,7 +19,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-BENCHMARKS ?= flows additive bids utilitarian leximin gaps paper ef1_pareto scaling sparse matcher reading audits experiments rules
+BENCHMARKS ?= flows additive bids utilitarian leximin gaps paper ef1_pareto scaling sparse matcher reading audits experiments rules goals
 
 bench: $(VENV)/.installed-bench $(if $(and $(QUANTALLOC_REFERENCE),$(filter additive,$(BENCHMARKS))),.venv-fairpyx/.installed)
 	@set -e; for name in $(BENCHMARKS); do FAIRPYX_PYTHON=.venv-fairpyx/bin/python $(BIN)/python benchmarks/$$name.py; done

@@ -49,13 +49,17 @@ def bid_rows(reference: Path):
         yield [objective, title, *proof(result), f"{seconds:.2f}", f"{seconds / without:.1f}"]
 
 
-def school(reference: Path, teachers: int, size: int, seed: int, friends: bool) -> quantalloc.Problem:
+def school(
+    reference: Path, teachers: int, size: int, seed: int, friends: bool, **options: object
+) -> quantalloc.Problem:
     with tempfile.TemporaryDirectory() as name:
         subprocess.run(
             [sys.executable, reference / "tools/school.py", *map(str, (teachers, size, seed)), name], check=True
         )
         files = {rule: Path(name, f"{rule}.csv") for rule in ["apart", "together", *["friends"] * friends]}
-        return quantalloc.state(Path(name, "ratings.csv"), items=Path(name, "students.csv"), spread=COLUMNS, **files)
+        return quantalloc.state(
+            Path(name, "ratings.csv"), items=Path(name, "students.csv"), spread=COLUMNS, **files, **options
+        )
 
 
 def direct_cp_sat(problem: quantalloc.Problem) -> tuple[int | None, bool, float]:
