@@ -93,6 +93,9 @@ def test_a_role_heads_the_columns_of_those_asked_for():
     Path("mentors.csv").write_text("Who,Mentor\n")
     (note,) = quantalloc.read("values.csv", mentors="mentors.csv", plugins=[PLUGIN]).notes
     assert note == "mentors.csv: it has only a header, so it adds no rule"
+    Path("sheet.csv").write_text("Name,Art,Chess,Mentor\nAda,1,2,Cy\nBo,2,1,Di\n")
+    with pytest.raises(InputError, match="state it with --mentors, and give --skip 4"):
+        quantalloc.read("sheet.csv", plugins=[PLUGIN])
     Path("items.csv").write_text("item,Mentor 1\nw,y\n")
     with pytest.raises(InputError, match="looks like a rule; state it with --mentors"):
         quantalloc.read("values.csv", items="items.csv", plugins=[PLUGIN])
@@ -113,7 +116,7 @@ def test_a_written_instance_holds_the_rows_the_file_and_the_goals(encoding):
     before = quantalloc.solve("values.csv", **options)
     quantalloc.write(quantalloc.read("values.csv", **options), "saved.json")
     Path("rare.txt").unlink()
-    after = quantalloc.solve("saved.json", plugins=[PLUGIN])
+    after = quantalloc.solve("saved.json", plugins=[PLUGIN], out="values.csv")
     assert after.to_dict()["goals"] == before.to_dict()["goals"]
     assert [goal["value"] for goal in after.to_dict()["goals"]] == [0, 1, 9]
 

@@ -23,7 +23,7 @@ from quantalloc.files.rosters import declared_columns, with_limits_as_ranges, wi
 from quantalloc.files.rules import misplaced_rule, with_rules
 from quantalloc.model.instance import IN_MEMORY, Instance
 from quantalloc.registry import Registry, registry_for, with_file_access
-from quantalloc.registry.options import declared_options
+from quantalloc.registry.options import declared_options, options_by_role
 from quantalloc.registry.side_files import SideFile
 from quantalloc.tables import Source, normalise_word, read_nested
 from quantalloc.tables.ranks import as_costs, from_ranks
@@ -108,13 +108,12 @@ def _gather(
 def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files, attributes: frozenset[str]) -> Instance:
     reading = {key: given[key] for key in _READING if key in given}
     reading |= {key: Options(**{key: given[key]}).switch(key) for key in ("ranks", "chores") if key in given}
-    if isinstance(data, str | os.PathLike):
-        source = files.open(data, reading)
-        source._attribute_headings = attributes
+    is_file = isinstance(data, str | os.PathLike)
+    source = files.open(data, reading) if is_file else Source(Path(IN_MEMORY), reading)
+    source._attribute_headings, source._options_by_role = attributes, options_by_role(registry)
+    if is_file:
         instance = read_file(source, given.get("format"), registry)
     else:
-        source = Source(Path(IN_MEMORY), reading)
-        source._attribute_headings = attributes
         instance = _in_memory(source, data, given, registry)
     if reading.get("ranks") and not source.honours("ranks") and instance.lowest_rank is None:
         if instance.labels:

@@ -9,10 +9,10 @@ from quantalloc.advice import Advice
 from quantalloc.errors import InputError, Place
 from quantalloc.model.instance import Instance
 from quantalloc.registry import Registry
-from quantalloc.registry.options import option_with_role
+from quantalloc.registry.options import options_by_role
 from quantalloc.tables import Table, is_heading, quoted, tidy
 from quantalloc.tables.guessing import words
-from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option, without_ordinals
+from quantalloc.tables.guessing.meanings import column_kind, limit_kind, rule_option
 from quantalloc.tables.guessing.partners import name_part_columns
 from quantalloc.tables.guessing.remarks import is_plain_remark
 from quantalloc.tables.headers import AGENT_WORDS, ID_WORDS, ITEM_NOUNS, columns_of, name_in, normalise_word, nouns
@@ -60,7 +60,7 @@ def column_meaning(
             f"the column {quoted(heading)} looks like a limit; head it {COUNT[side]} for exactly so many, "
             "capacity for up to so many, or something else if it is no limit",
         )
-    option = rule_option(heading) or option_with_role(registry, without_ordinals(heading))
+    option = rule_option(heading, options_by_role(registry))
     if filled and option and Place(place).file:
         cause = f"the column {quoted(heading)} looks like a rule; state it with " + Advice(option)
         raise InputError.at(place, cause + ", and rename or delete it here", option)

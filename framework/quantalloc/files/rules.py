@@ -18,7 +18,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.rule import Rule
 from quantalloc.registry import Registry
-from quantalloc.registry.options import option_with_role
+from quantalloc.registry.options import options_by_role
 from quantalloc.tables import quoted
 from quantalloc.wording import counted, listed, plural
 
@@ -123,7 +123,7 @@ def misplaced_rule(
 ) -> InputError:
     """For `conflicts` or `forced` that could not be read: a better error, if a row names two of the same side."""
     role = _MEANT_ROLES[option]
-    if (remedy := option_with_role(registry, role)) is None:
+    if (remedy := options_by_role(registry).get(role)) is None:
         return error
     # As requests, the pairs may also be a mapping.
     sides = Sides(instance, PluginOption(option, "requests"))

@@ -32,9 +32,9 @@ def declared_options(registry: "Registry") -> Mapping[str, Declared]:
     return _settled(registry.entries)[0]
 
 
-def option_with_role(registry: "Registry", role: str) -> str | None:
-    """The option whose names a column of this role holds."""
-    return next((name for name, (option, _) in declared_options(registry).items() if option.role == role), None)
+def options_by_role(registry: "Registry") -> dict[str, str]:
+    """For each role that a column may have, the option whose names it holds."""
+    return {own.role.lower(): name for name, (own, _) in reversed(_settled(registry.entries)[0].items()) if own.role}
 
 
 def option_clashes(registry: "Registry") -> tuple[str, ...]:

@@ -56,6 +56,20 @@ def split_spec(spec: str, place: str) -> tuple[str, dict[str, str]]:
     return name.strip(), parameters
 
 
+def spec_text(spec: object) -> str:
+    """A plugin as the command line names it, from any form that `Registry.create` takes.
+
+    >>> spec_text({"name": "categories", "limit": 2})
+    'categories:limit=2'
+    """
+    if isinstance(spec, Mapping):
+        settings = ",".join(f"{key}={setting}" for key, setting in spec.items() if key != "name")
+        return f"{spec.get('name')}:{settings}".removesuffix(":")
+    if isinstance(spec, type) and issubclass(spec, Plugin):
+        return spec.name
+    return spec.spec() if isinstance(spec, Plugin) else str(spec)
+
+
 def parse_truth(setting: object) -> bool:
     try:
         return _TRUTH[str(setting).strip().lower()]

@@ -11,7 +11,7 @@ from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
 from quantalloc.registry.lookup import plugin_named
-from quantalloc.registry.parameters import split_spec
+from quantalloc.registry.parameters import spec_text, split_spec
 from quantalloc.registry.released import qualified
 from quantalloc.rules.combined import Combined, each_rule
 from quantalloc.tables import normalise_word
@@ -42,7 +42,7 @@ def softened(problem: Problem, soft: object, wish: object, registry: Registry, k
             for rule in rules:
                 _check(rule, option, [earlier for other, earlier in taken if other is rule])
                 taken.append((rule, option))
-            goals[option].append(rules[0] if len(rules) == 1 else Combined(_text(name), tuple(rules)))
+            goals[option].append(rules[0] if len(rules) == 1 else Combined(spec_text(name), tuple(rules)))
     if not taken:
         return problem
     lifted = {_implied_by_rows(rule, problem, registry) for rule, _ in taken}
@@ -74,22 +74,13 @@ def _names(setting: object) -> Iterator[object]:
         yield from map(str.strip, name.split(",")) if isinstance(name, str) and ":" not in name else [name]
 
 
-def _text(name: object) -> str:
-    if isinstance(name, Constraint):
-        return name.spec()
-    if isinstance(name, Mapping):
-        settings = ",".join(f"{key}={setting}" for key, setting in name.items() if key != "name")
-        return f"{name.get('name')}:{settings}".removesuffix(":")
-    return name.name if isinstance(name, type) and issubclass(name, Constraint) else str(name)
-
-
 def _named(name: object, given: Sequence[Constraint], registry: Registry, option: str) -> list[Constraint]:
     """The given rules that a name covers: the one that it spells out, or else all that have its parameters."""
     if isinstance(name, Constraint) and (equal := [rule for rule in given if rule == name]):
         return equal
     if isinstance(name, type):
         return [rule for rule in given if type(rule) is name]
-    plugin, settings = split_spec(_text(name), Place.of_option(option))
+    plugin, settings = split_spec(spec_text(name), Place.of_option(option))
     registered = _registered(plugin, registry)
     rules = [rule for rule in given if type(rule) is registered] or [rule for rule in given if rule.name == plugin]
     if not (settings and rules):
@@ -139,7 +130,7 @@ def _implied_by_rows(rule: Constraint, problem: Problem, registry: Registry) -> 
 
 def _from_rows(name: object, problem: Problem, registry: Registry, option: str) -> Constraint:
     """A rule that is not among the constraints, but reads rows that were given."""
-    place, text, readers = Place.of_option(option), _text(name), _readers(problem, registry)
+    place, text, readers = Place.of_option(option), spec_text(name), _readers(problem, registry)
     plugin = _registered(split_spec(text, place)[0], registry)
     if plugin in readers and all(type(rule) is not plugin for rule in problem.constraints):
         return registry.create(Constraint, name, place=place)

@@ -84,7 +84,7 @@ class Sheet:
         """A column that looks like a rule is never skipped by a guess, since the rule would be lost."""
         for column in self.survey.columns:
             is_guessed = column.index in self.skipped and column.index not in self.asked_to_skip
-            if is_guessed and column.texts and (option := rule_option(column.heading)):
+            if is_guessed and column.texts and (option := rule_option(column.heading, self.source._options_by_role)):
                 advice = "state it with " + Advice(option) + ", and give " + skipping(self.source, column.index)
                 cause = "this column looks like a rule, which would not be kept; " + advice
                 raise InputError.at(self.table.cell(self.table.start, column.index), cause, "skip")

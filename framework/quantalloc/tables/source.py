@@ -36,6 +36,7 @@ class Source:
         """Whether it may name agents and items that have since gone, as the allocation of --near may."""
         self._attribute_headings: frozenset[str] = frozenset()
         """The normalised headings that options name. Those columns hold attributes, whatever they look like."""
+        self._options_by_role: Mapping[str, str] = {}
         self._options = dict(options or {})
         self._usual_sheet = usual_sheet
         self._asked: set[str] = set()

@@ -15,9 +15,9 @@ from quantalloc.errors import InputError
 from quantalloc.files.options import CORE_OPTIONS
 from quantalloc.files.readers import blaming
 from quantalloc.model.formats import Writer
-from quantalloc.model.plugin import Plugin
 from quantalloc.model.result import Result
 from quantalloc.registry import as_list
+from quantalloc.registry.parameters import spec_text
 from quantalloc.web.edits import Edits
 from quantalloc.web.setup import WHAT_IF_OPTIONS, guarded
 from quantalloc.web.workspace import Solved, Workspace
@@ -133,11 +133,4 @@ def _flags(options: Mapping[str, Any]) -> Iterator[str]:
             yield from [f"--{flag}"] if setting else [f"--no-{flag}"] * (setting is False and key == "ranks")
             continue
         for one in as_list(setting):
-            yield from (f"--{flag}", _as_typed(one))
-
-
-def _as_typed(setting: object) -> str:
-    if isinstance(setting, Mapping):
-        parameters = ",".join(f"{key}={own}" for key, own in setting.items() if key != "name")
-        return f"{setting.get('name')}:{parameters}".removesuffix(":")
-    return setting.spec() if isinstance(setting, Plugin) else str(setting)
+            yield from (f"--{flag}", spec_text(one))

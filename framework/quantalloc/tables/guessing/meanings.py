@@ -1,6 +1,7 @@
 """What one heading or cell means, by the known words."""
 
 import re
+from collections.abc import Mapping
 
 from quantalloc.tables.guessing import words
 from quantalloc.tables.guessing.words import says, words_of
@@ -46,8 +47,10 @@ def may_be_title(heading: str) -> bool:
     return " " in words_of(heading) and not says(words.OF_A_COUNT, heading)
 
 
-def rule_option(heading: str) -> str | None:
-    return next((option for option, pattern in words.RULES.items() if says(pattern, heading)), None)
+def rule_option(heading: str, by_role: Mapping[str, str] | None = None) -> str | None:
+    """The option for the rule that a column seems to hold: by its usual words, or by a role that a plugin declares."""
+    usual = next((option for option, pattern in words.RULES.items() if says(pattern, heading)), None)
+    return usual or (by_role or {}).get(without_ordinals(heading))
 
 
 def ordinal_of(word: str) -> int | None:

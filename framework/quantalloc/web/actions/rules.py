@@ -143,8 +143,6 @@ def set_own(workspace: Workspace, form: Form) -> Reply:
     ):
         del settings[side, name, column]
     _keep(workspace, f"a change for {name}", workspace.setup.with_edits(settings=settings))
-    if (column, setting) == ("load", "0"):
-        return Reply(f"With nothing, {name} counts as the worst off. If they have withdrawn, leave them out instead.")
     return Reply("Added the exception." if setting else "Removed the exception.")
 
 

@@ -13,6 +13,7 @@ from quantalloc.model.plugin_option import PluginOption
 from quantalloc.model.rule import Rule
 from quantalloc.model.settings import parse_quantile, parse_range
 from quantalloc.registry import as_list
+from quantalloc.registry.parameters import spec_text
 from quantalloc.reports.kinds import kind_columns
 from quantalloc.reports.terms import Nouns
 from quantalloc.solver.implied import configured
@@ -88,7 +89,9 @@ def _goal_lines(workspace: Workspace) -> Iterator[Line]:
     for key in strengths.GOALS:
         names = as_list(workspace.stated.options.get(key))
         for name in names:
-            yield Line(str(name), "options", {"options": {key: [str(other) for other in names if other != name]}})
+            yield Line(
+                spec_text(name), "options", {"options": {key: [spec_text(other) for other in names if other != name]}}
+            )
 
 
 def _constraint_lines(workspace: Workspace, shown: list[str]) -> Iterator[Line]:
