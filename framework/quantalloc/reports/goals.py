@@ -45,7 +45,7 @@ def goal_lines(
     first, last = len(problem.soft), len(wording.goals) - len(problem.wishes)
     return [
         *(wording.rule("soft rule", rule, place) for place, rule in enumerate(problem.soft)),
-        *(map(wording.objective, range(first, last)) if last - first <= most_tiers else wording.tiers(first, last)),
+        *(map(wording.objective, range(first, last)) if last - first <= most_tiers else [wording.tiers(first, last)]),
         *(wording.rule("wish", rule, place) for place, rule in enumerate(problem.wishes, last)),
     ]
 
@@ -87,20 +87,19 @@ class _Wording:
             return GoalLine(f"tier {tier + 1:,}", tier_called(problem, tier), outcome, goal["proven"])
         return GoalLine("objective", problem.objective.describe(problem), outcome, goal["proven"])
 
-    def tiers(self, first: int, last: int) -> Iterator[GoalLine]:
-        """Many tiers in one line, and the first that is not proven in another."""
+    def tiers(self, first: int, last: int) -> GoalLine:
+        """Many tiers in one line, which names the first that is not proven."""
         unproven = [place for place in range(first, last) if not self.goals[place]["proven"]]
         values = [goal["value"] or 0 for goal in self.goals[first:last]]
         low, high = (reached(self.problem, value) for value in (min(values), max(values)))
         outcome = f"{measure(self.problem)} {low}" + f" to {high}" * (low != high)
-        if self.was_searched:
-            proven = last - first - len(unproven)
-            outcome += f"; {proven:,} of them proven" if unproven else "; each is proven the best after those before it"
-        agents = counted(len(self.problem.counted), self.problem.instance.agent_noun)
-        yield GoalLine(counted(last - first, "tier"), f"{agents} in order of priority", outcome, not unproven)
         if self.was_searched and unproven:
-            line = self.objective(unproven[0])
-            yield line._replace(kind=f"of those, the first unproven is {line.kind}")
+            gap = self.objective(unproven[0]).text
+            outcome += f"; {last - first - len(unproven):,} of them are proven. The first that is not is {gap}"
+        elif self.was_searched:
+            outcome += "; each is proven the best after those before it"
+        agents = counted(len(self.problem.counted), self.problem.instance.agent_noun)
+        return GoalLine(counted(last - first, "tier"), f"{agents} in order of priority", outcome, not unproven)
 
     def _proof(self, place: int, best: str, limit: str) -> str:
         """A proof or a bound speaks only of allocations that lose nothing on the earlier goals."""

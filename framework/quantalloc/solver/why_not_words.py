@@ -87,8 +87,7 @@ def _effects(problem: Problem, old: Allocation, new: Allocation, differs: list[b
     before, after, changed = problem.agent_values(old), problem.agent_values(new), any(differs[first:last])
     if problem.ranked_tiers and changed:
         tier = differs.index(True, first) - first
-        agents = problem.ranked_tiers[tier]
-        yield f"in tier {tier + 1:,} ({tier_called(problem, tier)}) {_effect(problem, before[agents], after[agents])}"
+        yield _tier_effect(problem, tier, before[problem.ranked_tiers[tier]], after[problem.ranked_tiers[tier]])
     elif changed or not any(differs):
         before, after = before[problem.counted], (after if changed else before)[problem.counted]
         yield "every tier would do as well" if problem.ranked_tiers else _effect(problem, before, after)
@@ -105,6 +104,13 @@ def _rule_effect(problem: Problem, kind: str, rule: Constraint, old: Allocation,
     known = set(problem.breaches(rule, old))
     example = next((f" ({breach})" for breach in problem.breaches(rule, new) if breach not in known), "")
     return f"{subject} would rise {span}{example}"
+
+
+def _tier_effect(problem: Problem, tier: int, before: FloatArray, after: FloatArray) -> str:
+    who, measure = tier_called(problem, tier), "cost" if problem.chores else "value"
+    if len(before) == 1:
+        return f"the {measure} of {who}, in tier {tier + 1:,}, would {_change(problem, before[0], after[0], True)}"
+    return f"in tier {tier + 1:,} ({who}) {_effect(problem, before, after)}"
 
 
 def _effect(problem: Problem, before: FloatArray, after: FloatArray) -> str:

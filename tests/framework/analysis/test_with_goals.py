@@ -142,4 +142,4 @@ def test_an_answer_names_the_breach_even_where_the_value_would_rise():
 def test_an_answer_names_the_tier_that_would_lose():
     values, ranks = {"Ada": {"x": 3, "y": 2}, "Bo": {"x": 9, "y": 1}}, {"Ada": {"rank": 1}, "Bo": {"rank": 2}}
     (answer,) = quantalloc.solve(values, agents=ranks, priority="rank", why_not="Bo,x").why_not
-    assert "but in tier 1 (Ada) the value of the worst-off agent would fall from 3 to 2" in answer["reason"]
+    assert "but the value of Ada, in tier 1, would fall from 3 to 2" in answer["reason"]

@@ -41,6 +41,6 @@ def test_goals_reach_the_table(lab):
     assert [[str(row[column]) for column in columns] for row in rows] == [
         ["optimal", "1", "", "", "2", "2", "1"],
         ["declined", "", "", "", "", "", ""],
-        ["optimal", "", "8; 2", "1", "3", "3", ""],
+        ["optimal", "", "7; 5", "1", "3", "3", ""],
     ]
     assert [row["versus_additive.gain_proven"] for row in rows] == ["true", "", ""]

@@ -64,7 +64,7 @@ def test_many_tiers_are_summed_up_and_the_first_unproven_is_named():
     assert (hints(result), len(list(verdict_rows(result)))) == ([], 21)
     goals = [goal | {"proven": place < 5, "bound": 15} for place, goal in enumerate(result.goals)]
     text = printed(evolve(result, status="feasible", goals=goals))
-    assert "5 of them proven" in text
+    assert "5 of them are proven" in text
     assert "tier 6, agent 5: value 14, not proven the best; given the goals above, none can beat 15" in text
 
 
