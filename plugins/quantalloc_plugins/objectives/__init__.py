@@ -9,4 +9,4 @@ from quantalloc_plugins.objectives.utilitarian import Utilitarian
 
 @hookimpl
 def quantalloc_objectives() -> list[type[Objective]]:
-    return [Leximin, Egalitarian, Utilitarian, Nash]
+    return [Egalitarian, Utilitarian, Leximin, Nash]
