@@ -151,7 +151,9 @@ def _final_tie_break(searches: Searches, tied: str, name: str, optimum: Result) 
         return result
     # The true optima are among the allocations that were searched, so the bound holds for them too.
     note = "the optimum is not proven, so this is the best among allocations as good as the one found"
-    return evolve(result, status="feasible", guarantee=None, notes=(*result.notes, note))
+    goals, place = list(result.goals), len(result.problem.soft)
+    goals[place] = {**goals[place], "proven": False}
+    return evolve(result, status="feasible", goals=goals, guarantee=None, notes=(*result.notes, note))
 
 
 def _points(frontier: Frontier) -> Iterator[Point]:
