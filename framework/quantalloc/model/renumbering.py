@@ -19,6 +19,8 @@ from quantalloc.model.pair_table import DenseTable, PairTable, SparseTable
 ABSENT = -1
 """The index of an agent in a numbering that lacks it. Such an agent holds nothing."""
 
+_BLOCK_CELLS = 1 << 15
+
 
 @frozen(eq=False)
 class Renumbering:
@@ -41,7 +43,9 @@ class Renumbering:
         """The way back. Its `agents` and `items` are each old one's new index."""
         agents, present = np.full(self.old_agent_count, ABSENT), self.agents != ABSENT
         agents[self.agents[present]] = np.flatnonzero(present)
-        return Renumbering(agents, np.argsort(self.items), len(self.agents))
+        inverse = Renumbering(agents, np.argsort(self.items), len(self.agents))
+        object.__setattr__(inverse, "inverse", self)
+        return inverse
 
     @cached_property
     def left_out(self) -> IntArray:
@@ -76,15 +80,19 @@ class Renumbering:
         """A copy of the table. A new agent's row is filled with `new_rows`."""
         shape = len(self.agents), len(self.items)
         if isinstance(table, SparseTable):
-            agents, pairs, entries = self.inverse.agents[table.listing.agents], table.listing.pairs, table.entries
+            pairs, entries = table.listing.pairs, table.entries
             if table.stored:
+                agents = self.inverse.agents[table.listing.agents]
                 pairs = agents * shape[1] + self.inverse.items[table.listing.items]
                 # The pairs of those who are left out are negative, and so come first.
                 order = np.argsort(pairs)[np.count_nonzero(agents == ABSENT) :]
                 pairs, entries = pairs[order], entries[order]
             rest = np.where(self.agents == ABSENT, new_rows, table.rest[self.agents])
             return SparseTable(Listing(shape, pairs), entries, rest)
-        whole = table.dense[np.ix_(self.agents, self.items)]
+        whole, step = np.empty(shape, table.dense.dtype), max(1, _BLOCK_CELLS // shape[1])
+        # A few rows at a time stay in the cache, which is several times faster than one gather.
+        for top in range(0, shape[0], step):
+            table.dense[self.agents[top : top + step]].take(self.items, 1, out=whole[top : top + step], mode="clip")
         whole[self.agents == ABSENT] = new_rows
         return DenseTable(whole)
 

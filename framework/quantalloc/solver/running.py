@@ -15,8 +15,9 @@ from quantalloc.model.problem import Problem, check_declarations
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
 from quantalloc.solver.building import with_side_files
-from quantalloc.solver.clashes import plain_contradiction, small_clash
-from quantalloc.solver.feasibility import count_shortage, rules_clash
+from quantalloc.solver.clashes import explained, plain_contradiction
+from quantalloc.solver.draw import run_with_draw
+from quantalloc.solver.feasibility import count_shortage
 from quantalloc.solver.findings import findings
 from quantalloc.solver.idle import idle_notes
 from quantalloc.solver.search import Search
@@ -49,10 +50,13 @@ class Run:
                     search.report(start)
                 if shortage := count_shortage(problem) or plain_contradiction(problem):
                     verifier.infeasible, verifier.reason = True, shortage
+                elif algorithm.keeps_goals:
+                    # The draw is the last of the goals.
+                    run_with_draw(search, verifier, algorithm)
                 else:
                     search.run(algorithm)
-                    if verifier.infeasible and verifier.reason == rules_clash(problem):
-                        verifier.reason = small_clash(problem, search) or verifier.reason
+                if verifier.infeasible and verifier.reason is not None:
+                    verifier.reason = explained(problem, verifier.reason, search, algorithm)
                 interrupted = any_set(active_stops())
         except KeyboardInterrupt:
             interrupted = True

@@ -13,7 +13,7 @@ def test_a_sweep_trades_levels_for_total_in_steps(chores):
     options = {"objective": "utilitarian", "chores": chores}
     plain = quantalloc.state(values, **options)
     own = quantalloc.solve(values, chores=chores, algorithm="threshold-flow").indexed
-    other = quantalloc.solve(values, **options, valuation="additive").indexed
+    other = quantalloc.solve(values, **options, valuation="additive", algorithm="additive-flow").indexed
     additive = quantalloc.state(values, **options, valuation="additive")
     swept = list(sweep(plain, own, additive, other, seed=0, deadline=math.inf))
     assert swept == list(sweep(additive, other, plain, own, seed=0, deadline=math.inf))

@@ -57,6 +57,9 @@ class View:
         if same_tables:
             # The negated costs of chores are a table too.
             object.__setattr__(problem, "value_table", original.value_table)
+        elif not renumbering.left_out.size:
+            # The entries are the same, so this saves a pass over them.
+            vars(problem.value_table)["scale"] = original.scale
         return cls(problem, renumbering)
 
     def here(self, allocation: Allocation) -> Allocation:
