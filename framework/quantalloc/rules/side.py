@@ -2,9 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from typing import Any
-from weakref import WeakKeyDictionary
 
-import numpy as np
 from attrs import frozen
 
 from quantalloc.model.arrays import IntArray
@@ -13,9 +11,6 @@ from quantalloc.model.limits import Limits
 from quantalloc.model.linear.expression import Linear
 from quantalloc.model.linear.model import Model
 from quantalloc.wording import listed
-
-# For each model and side: the model's pairs in order of member, and where each member's begin.
-_PAIR_ORDERS: WeakKeyDictionary[Model, dict[bool, tuple[IntArray, IntArray]]] = WeakKeyDictionary()
 
 
 @frozen
@@ -55,11 +50,4 @@ class Side:
 
     def held(self, model: Model, members: Collection[int]) -> Linear:
         """For each partner, how many of these members it has."""
-        own, partners = (model.items, model.agents) if self.of_items else (model.agents, model.items)
-        orders = _PAIR_ORDERS.setdefault(model, {})
-        if self.of_items not in orders:
-            order = np.argsort(own, kind="stable")
-            orders[self.of_items] = order, np.searchsorted(own[order], np.arange(len(self.names) + 1))
-        order, starts = orders[self.of_items]
-        pairs = np.sort(np.concatenate([order[:0], *(order[starts[one] : starts[one + 1]] for one in members)]))
-        return Linear.on(model.chosen.columns[pairs]).sum_by(partners[pairs], len(self.other.names))
+        return model._held_of(self.of_items, members)

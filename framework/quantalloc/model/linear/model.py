@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -101,15 +101,28 @@ class Model(Program):
             self._require_group(group, allowed)
 
     def _require_group(self, group: GroupLimit, allowed: PairTable) -> None:
-        members, owners = (self.items, self.agents) if group.of_items else (self.agents, self.items)
-        inside = np.flatnonzero(np.isin(members, group.members))
-        chosen = Linear.on(self.chosen.columns[inside])
-        counts = chosen.sum_by(owners[inside], self.shape[not group.of_items]) if group.each else chosen.sum()
+        counts = self._held_of(group.of_items, group.members.tolist())
+        counts = counts if group.each else counts.sum()
         if self.relaxed and group.least.any():
             counts += self._unseen_in(group, allowed & ~self._kept)
         reach = self.span(counts)[1]
         self.require((counts - np.minimum(group.most, reach))[reach > group.most] <= 0)
         self.require((counts - group.least)[np.broadcast_to(group.least > 0, len(counts))] >= 0)
+
+    def _held_of(self, of_items: bool, members: Iterable[int]) -> Linear:
+        """For each agent, how many of these items it has; or for each item, how many of these agents have it."""
+        order, starts = self._pairs_by_member[of_items]
+        pairs = np.sort(np.concatenate([order[:0], *(order[starts[one] : starts[one + 1]] for one in members)]))
+        partners = (self.agents if of_items else self.items)[pairs]
+        return Linear.on(self.chosen.columns[pairs]).sum_by(partners, self.shape[not of_items])
+
+    @cached_property
+    def _pairs_by_member(self) -> list[tuple[IntArray, IntArray]]:
+        """For the agents and then the items: the pairs in their order, and where each one's pairs begin."""
+        sides = zip((self.agents, self.items), self.shape, strict=True)
+        return [
+            (np.argsort(own, kind="stable"), np.bincount(own + 1, minlength=size + 1).cumsum()) for own, size in sides
+        ]
 
     def _unseen_in(self, group: GroupLimit, omitted: PairTable) -> Linear:
         """What the pairs that a relaxation leaves out add to a group's counts."""

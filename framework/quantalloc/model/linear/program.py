@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from quantalloc.model.arrays import BoolArray, FloatArray
 from quantalloc.model.deadline import seconds_left
@@ -36,6 +37,7 @@ class Program:
         self.integral: BoolArray = np.zeros(0, np.bool_)
         self.rows: list[Rows] = []
         self._terms = 0
+        self._room: dict[str, NDArray[Any]] = {}
 
     def variables(self, count: int, low: ArrayLike, high: ArrayLike, step: Fraction | None = None) -> Linear:
         """New continuous variables. A `step` promises that what they stand for is always a whole multiple of it."""
@@ -94,17 +96,27 @@ class Program:
     @contextmanager
     def trial(self) -> Iterator[None]:
         """Forget the variables and rows that are added within the block."""
+        # The spare room is left behind, so that no later variable overwrites one from the block.
         before = {name: copy(held) if isinstance(held, list | dict) else held for name, held in vars(self).items()}
         try:
             yield
         finally:
-            self.__dict__ = before
+            self.__dict__ = before | {"_room": {}}
 
     def _add(self, count: int, low: ArrayLike, high: ArrayLike, integral: ArrayLike, step: Fraction | None) -> Linear:
         lower, upper = (np.broadcast_to(np.asarray(end, dtype=np.float64), count) for end in (low, high))
         if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
             raise ValueError("a variable needs finite bounds")
         variables = Linear.on(len(self.lower) + np.arange(count), None if step is None else Fraction(str(step)))
-        self.lower, self.upper = np.concatenate([self.lower, lower]), np.concatenate([self.upper, upper])
-        self.integral = np.concatenate([self.integral, np.full(count, integral, np.bool_)])
+        self.lower, self.upper = self._extended("lower", lower), self._extended("upper", upper)
+        self.integral = self._extended("integral", np.full(count, integral, np.bool_))
         return variables
+
+    def _extended(self, name: str, more: NDArray[Any]) -> NDArray[Any]:
+        """An attribute with more entries. It keeps spare room, since a rule may add variables thousands of times."""
+        known: NDArray[Any] = getattr(self, name)
+        size, room = len(known) + len(more), self._room.get(name)
+        if room is None or known.base is not room or size > len(room):
+            room = self._room[name] = np.concatenate([known, np.zeros(len(more) + size // 2, known.dtype)])
+        room[len(known) : size] = more
+        return room[:size]
