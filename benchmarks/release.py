@@ -24,11 +24,12 @@ from bids import FILES
 from gaps import LARGE, OTHERS, SMALL
 from leximin import CLASSES, TABLES, ranked_choices
 from measuring import print_table, timed
-from rules import INSTITUTION, SENIOR, school
+from rules import COLUMNS, INSTITUTION, SENIOR, school
 from scaling import CASES
 from sparse import VENUE, WORK, write_venue
 
 import quantalloc
+from quantalloc.engines.satisfying import satisfy_by_sat
 
 LAST_RELEASE = "6a5837b"
 ROOT = Path(__file__).parent.parent
@@ -44,14 +45,22 @@ def generated(name: str, size: tuple[int, int]) -> Callable[[], object]:
 
 
 def changed(size: tuple[int, int], **options: object) -> quantalloc.Problem:
-    """Whole scores with an old allocation, which was best before a tenth of them changed."""
+    """Whole scores with an old allocation, which was dealt greedily before a tenth of them changed."""
     rng = np.random.default_rng(0)
-    before = rng.integers(1, 11, size)
-    after = np.where(rng.random(size) < 0.1, rng.integers(1, 11, size), before)
+    before = rng.integers(1, 101, size)
+    after = np.where(rng.random(size) < 0.1, rng.integers(1, 101, size), before)
     owners = np.full(size[1], -1)
     for agent in np.resize(np.arange(size[0]), size[1]):
         owners[np.where(owners < 0, before[agent], -1).argmax()] = agent
     return quantalloc.state(after, near=quantalloc.Allocation.from_owners(size[0], owners), **options)
+
+
+def moved_pupil(reference: Path) -> quantalloc.Problem:
+    """A placement with friends, in which one pupil must then go to the next class."""
+    problem = school(reference, 6, 25, 1, True)
+    old = satisfy_by_sat(problem)
+    forced = [(problem.agents[1], problem.items[old.bundles[0][0]])]
+    return quantalloc.state(problem.instance, spread=COLUMNS, forced=forced, near=old, max_changes=40)
 
 
 def venue(reference: Path, folder: Path) -> Path:
@@ -97,6 +106,7 @@ def rows(reference: Path, folder: Path) -> Iterator[Row]:
         title = ", ".join(f"{key} {setting}" for key, setting in options.items())
         yield f"gaps: {title}", generated("correlated", SMALL), options | {"time_limit": 10}
     yield "near: additive utilitarian, 200 × 2,000", partial(changed, (200, 2_000), **ADDITIVE_SUM), {}
+    yield "near: a pupil with friends moves, 40 changes", partial(moved_pupil, reference), {"time_limit": 10}
     yield "near: egalitarian, 200 × 2,000", partial(changed, (200, 2_000)), {}
     for valuation, objective, most in product(
         ("quantile", "additive"), ("egalitarian", "leximin", "utilitarian"), (None, 20)
