@@ -81,13 +81,16 @@ def surface():
         for public in module.__all__:
             yield from describe(f"{name}.{public}", getattr(module, public))
     yield from (f"hook {name}" for name in vars(hooks) if name.startswith("quantalloc_"))
-    yield from (f"option {name}" for name in all_options(quantalloc.Registry.installed()))
-    for entry in quantalloc.Registry.installed().entries:
-        if entry.origin.name == "quantalloc":
-            yield f"{hooks.KINDS[entry.kind]} {entry.plugin.name}({', '.join(entry.plugin.parameters())})"
+    shipped = tuple(entry for entry in quantalloc.Registry.installed().entries if entry.origin.name == "quantalloc")
+    yield from (f"option {name}" for name in all_options(quantalloc.Registry(shipped)))
+    for entry in shipped:
+        yield f"{hooks.KINDS[entry.kind]} {entry.plugin.name}({', '.join(entry.plugin.parameters())})"
     program = typer.main.get_command(app._app())
+    # The flags of other installed plugins, such as the example, are not ours to keep.
+    foreign = all_options(quantalloc.Registry.installed()).keys() - all_options(quantalloc.Registry(shipped)).keys()
     for name, command in {"": program, **program.commands}.items():
-        yield from (" ".join(f"command {name} {flag}".split()) for option in command.params for flag in option.opts)
+        flags = {flag for option in command.params for flag in option.opts} - set(map(quantalloc.Advice, foreign))
+        yield from (" ".join(f"command {name} {flag}".split()) for flag in flags)
 
 
 def listed(name):

@@ -197,7 +197,7 @@ def build(
             raise InputError.at(place, f"{plugin.name}'s {key} is given twice")
         wanted = _type(plugin, parameters[key])
         if kinds := [kind for kind in KINDS if kind is wanted or kind | None == wanted]:
-            inner = Place(f"{place}: {plugin.name}", option=Place(place).option)
+            inner = Place(place + f": {plugin.name}", option=Place(place).option)
             arguments[key] = None if setting is None else create(kinds[0], setting, place=inner)
             continue
         is_at_hand = isinstance(setting, SideFile | Mapping) and key in side_file_parameters(plugin)

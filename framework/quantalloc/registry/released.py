@@ -37,7 +37,7 @@ _TAKEN = (
     "apart together friends spread groups soft wish priority near max_changes why_not names skip ranks no_ranks "
     "repeats allocation allocation_format audit explain frontier help json no_browser out out_format plugin port "
     "as_json audits data options plugins progress registry source stop valuations "
-    "agent_noun item_noun labels lowest_rank values generator grid instance instances name path repetitions"
+    "agent_noun item_noun attributes labels lowest_rank values generator grid instance instances name path repetitions"
 )
 TAKEN_NAMES = RELEASED_OPTIONS | frozenset(_TAKEN.split())
 """What was an option, flag, keyword or key when plugins could first declare options. Add none: they keep any other."""

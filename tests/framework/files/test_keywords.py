@@ -6,7 +6,8 @@ import quantalloc
 from quantalloc.files.keywords import Keywords, ProblemKeywords
 from quantalloc.files.options import all_options
 
-OPTIONS = set(all_options(quantalloc.Registry.installed()))
+SHIPPED = tuple(entry for entry in quantalloc.Registry.installed().entries if entry.origin.name == "quantalloc")
+OPTIONS = set(all_options(quantalloc.Registry(SHIPPED)))
 
 
 def test_the_typed_keywords_are_the_options():
