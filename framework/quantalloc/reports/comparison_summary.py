@@ -109,7 +109,7 @@ def findings(comparison: Comparison, shown: Shown) -> Iterator[str]:
     if own.problem.soft:
         proven = all(goal["proven"] for goal in own.goals[: len(own.problem.soft)])
         yield f"Only allocations with the fewest breaches of the soft rules{'' if proven else ' found'} are compared."
-    if own.problem.wishes and not own.problem.tiers:
+    if own.problem.wishes and comparison.tie_breaks:
         yield "Ties are broken only among allocations that do as well on the wishes."
     searched = (*comparison.results.values(), *comparison.tie_breaks.values(), *comparison.reverse_tie_breaks.values())
     if any(one.status == "feasible" and one.seconds >= _TIMED_OUT_SHARE * one.time_limit for one in searched):
