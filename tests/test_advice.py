@@ -1,14 +1,17 @@
 """A message keeps its advice as data wherever it goes."""
 
+import ast
 import copy
 import json
 import pickle
+import re
 import traceback
+from pathlib import Path
 
 import pytest
 
 import quantalloc
-from quantalloc import Advice, Algorithm, Decline, DeclinedError, Guarantee, InputError, Outcome, Violation
+from quantalloc import Advice, Algorithm, Decline, DeclinedError, Guarantee, InputError, Outcome, Violation, experiments
 from quantalloc.advice import advice_in, joined, pieces, reworded
 from quantalloc.errors import Place
 from quantalloc.wording import listed
@@ -78,3 +81,51 @@ def test_advice_comes_through_from_an_algorithm():
     with pytest.raises(DeclinedError) as caught:
         quantalloc.solve([[1, 2], [2, 1]], algorithm=Shy())
     assert data(caught.value.reason) == DATA
+
+
+@pytest.mark.parametrize(
+    ("grid", "words"),
+    [
+        ('copies = "0-1"', 'copies: a range .* add load instead, as in load = "1"'),
+        ("time_limit = -1", "time_limit: -1"),
+    ],
+)
+def test_a_configs_error_names_keys(tmp_path, grid, words):
+    config = tmp_path / "experiment.toml"
+    config.write_text(f'[[instances]]\ngenerator = "uniform"\nagents = 2\nitems = 4\n[grid]\n{grid}\n')
+    with pytest.raises(InputError, match=words) as caught:
+        experiments.run(config, dry_run=True)
+    assert "--" not in str(caught.value).replace(str(config), "")
+
+
+def sentences_with_flags(source):
+    """The lines of the strings that have a flag among other words, apart from docstrings and help texts."""
+    tree, exempt = ast.parse(source), []
+    for node in ast.walk(tree):
+        is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
+        if is_docstring or (
+            isinstance(node, ast.Call) and ast.unparse(node.func) in ("_option", "PluginOption", "field")
+        ):
+            exempt.append(node)
+    skipped = {inner for node in exempt for inner in ast.walk(node)}
+    texts = (node for node in ast.walk(tree) if isinstance(node, ast.Constant) and node not in skipped)
+    return [node.lineno for node in texts if re.search(r" --([a-z]|$)|^--[a-z-]*:? ", str(node.value))]
+
+
+def test_a_flag_in_a_sentence_is_found():
+    source = '"""See --load."""\nf("raise --load")\ng(f"use --{option}")\nh("--near: gone")\nwords = ["--out"]'
+    assert sorted(sentences_with_flags(source)) == [2, 3, 4]
+
+
+def test_no_sentence_embeds_a_flag():
+    """Only the command line itself may speak of flags. Elsewhere, write `"raise " + Advice("load")`."""
+    root = Path(__file__).parent.parent
+    paths = [path for folder in ("framework", "plugins") for path in (root / folder).rglob("*.py")]
+    assert len(paths) > 100
+    found = {
+        f"{path.relative_to(root).as_posix()}:{line}"
+        for path in paths
+        if not {"cli", "tests"} & {*path.relative_to(root).parts}
+        for line in sentences_with_flags(path.read_text(encoding="utf-8"))
+    }
+    assert sorted(found) == []

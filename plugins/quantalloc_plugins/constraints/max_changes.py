@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 import numpy as np
 from attrs import field, frozen
 
-from quantalloc import Allocation, Constraint, InputError, PairTable, Problem, Violation
+from quantalloc import Advice, Allocation, Constraint, InputError, PairTable, Problem, Violation
 from quantalloc.engines.linear import Model
 from quantalloc.wording import counted
 
@@ -23,7 +23,8 @@ class MaxChanges(Constraint):
 
     def check(self, problem: Problem) -> None:
         if problem.near is None:
-            raise InputError.in_option("max_changes", "it needs --near, the allocation to count changes from")
+            cause = "it needs " + Advice("near") + ", the allocation to count changes from"
+            raise InputError.in_option("max_changes", cause)
         if self.max < 0:
             raise InputError.in_option("max_changes", f"{self.max} is not a number of pairs, 0 or more")
 
@@ -33,8 +34,9 @@ class MaxChanges(Constraint):
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         if (dropped := problem.dropped(allocation)) > self.max:
             agents, items = _old(problem).without(allocation).pairs
+            limit = Advice("max_changes") + f" allows {self.max:,}"
             yield Violation(
-                f"it drops {counted(dropped, 'pair')} of the old allocation, and --max-changes allows {self.max:,}",
+                f"it drops {counted(dropped, 'pair')} of the old allocation, and " + limit,
                 agents=np.unique(agents),
                 items=np.unique(items),
                 size=dropped - self.max,

@@ -18,7 +18,8 @@ from typing import Any
 import numpy as np
 from attrs import field, frozen
 
-from quantalloc import Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search, exact_sum
+from quantalloc import Advice, Algorithm, Allocation, Decline, Effort, Guarantee, Outcome, Problem, Search, exact_sum
+from quantalloc_plugins.algorithms.common.declines import declined
 
 Bundles = list[tuple[int, ...]]
 
@@ -43,14 +44,14 @@ class Exhaustive(Algorithm):
 
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         if problem.m > _MOST_ITEMS or problem.n * problem.m > _MOST_CELLS:
-            return Decline(f"{problem.n:,} × {problem.m:,} is far too large to try in full; use --algorithm auto")
+            return declined(f"{problem.n:,} × {problem.m:,} is far too large to try in full")
         count = problem.derived(_count)
         if count > self.limit:
             near = count < max(10 * self.limit, 10**9)
             shown = f"{count:,}" if near else f"10^{math.log10(count):.0f}"
             return Decline(
                 f"there may be {shown} allocations, over its limit of {self.limit:,}; "
-                "use --algorithm auto, or raise exhaustive:limit=N"
+                "use " + Advice(algorithm="auto") + ", or raise exhaustive:limit=N"
             )
         return Guarantee(1, Effort.COMPLETE, seconds=count * _SECONDS_EACH)
 

@@ -28,6 +28,7 @@ from quantalloc import (
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
+from quantalloc_plugins.algorithms.common.declines import declined
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
@@ -55,10 +56,10 @@ class Mip(Algorithm):
     def guarantee(self, problem: Problem) -> Guarantee | Decline:
         parts = (problem.valuation, problem.objective, *problem.beyond_groups)
         if lacking := [part.name for part in parts if not part.has_rows(problem)]:
-            return Decline(f"it needs linear rows, and there are none for {listed(lacking)}; use --algorithm auto")
+            return declined(f"it needs linear rows, and there are none for {listed(lacking)}")
         pairs = problem.limits.allowed_table.marked
         if pairs > MOST_PAIRS:
-            return Decline(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}; use --algorithm auto")
+            return declined(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}")
         seconds = _LEAST_SECONDS + _SECONDS_PER_PAIR * pairs**_GROWTH_POWER + seconds_for_levels(problem)
         return Guarantee(1, Effort.COMPLETE, seconds)
 

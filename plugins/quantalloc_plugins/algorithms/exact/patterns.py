@@ -36,7 +36,7 @@ from quantalloc import (
 from quantalloc.engines.assignment import Assignment, Shortage
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Solver
-from quantalloc_plugins.algorithms.common.declines import unless_dense_fits, unless_flow, unless_valuation
+from quantalloc_plugins.algorithms.common.declines import declined, unless_dense_fits, unless_flow, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
 from quantalloc_plugins.algorithms.common.starts import any_start
@@ -64,11 +64,9 @@ class Patterns(Algorithm):
         if decline := unless_valuation(problem, OrderStatistic) or unless_flow(problem) or unless_dense_fits(problem):
             return decline
         if not problem.objective.has_rows(problem):
-            return Decline(
-                f"it needs linear rows, and there are none for {problem.objective.name}; use --algorithm auto"
-            )
+            return declined(f"it needs linear rows, and there are none for {problem.objective.name}")
         if rung_count(problem) > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
-            return Decline("the table is too large for its number of distinct values; use --algorithm auto")
+            return declined("the table is too large for its number of distinct values")
         pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
         return Guarantee(
             effort=Effort.RELAXATION, seconds=_LEAST_SECONDS + _SECONDS_PER_PAIR * pairs + seconds_for_levels(problem)

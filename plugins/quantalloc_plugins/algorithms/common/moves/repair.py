@@ -6,7 +6,7 @@ from random import Random
 
 import numpy as np
 
-from quantalloc import Allocation, FloatArray, Outcome, Problem, Search, Violation
+from quantalloc import Advice, Allocation, FloatArray, Outcome, Problem, Search, Violation
 from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.levels import levels_to_keep
@@ -43,9 +43,9 @@ def repair(problem: Problem, start: Allocation, search: Search) -> Outcome:
     if _walk_until_valid(judge, search):
         return Outcome(judge.bundles.allocation())
     names = listed(constraint.spec() for constraint in problem.beyond_limits)
-    remedy = "raise --time-limit" if search.expired() else "try another --seed"
+    remedy = "raise " + Advice("time_limit") if search.expired() else "try another " + Advice("seed")
     return Outcome(
-        reason=f"no allocation was found that keeps {names}, though there may be one; {remedy}, or loosen it"
+        reason=f"no allocation was found that keeps {names}, though there may be one; " + remedy + ", or loosen it"
     )
 
 
