@@ -1,6 +1,6 @@
 """Soft rules, wishes and priorities at real sizes: `python benchmarks/goals.py [WORD ...]` runs the rows with a word.
 
-The bids are PrefLib's (https://www.preflib.org). They and the schools are in the folder that QUANTALLOC_REFERENCE names.
+The bids are PrefLib's (https://www.preflib.org). QUANTALLOC_REFERENCE names their folder.
 """
 
 import os

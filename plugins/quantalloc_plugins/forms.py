@@ -56,6 +56,16 @@ def is_order_statistic(problem: Problem) -> bool:
     return isinstance(problem.valuation_form, OrderStatistic)
 
 
+def adds_up_items(problem: Problem) -> bool:
+    """Whether an agent's value is the sum of its items: it is additive, or gets only one."""
+    return is_additive(problem) or has_one_each(problem)
+
+
+def has_one_each(problem: Problem) -> bool:
+    """Whether no agent gets more than one item, which is then its value."""
+    return problem.valuation_form is not None and bool((problem.limits.load_max <= 1).all())
+
+
 def statistic(problem: Problem) -> OrderStatistic:
     """The order statistic of a problem that has one."""
     assert isinstance(problem.valuation_form, OrderStatistic)

@@ -38,11 +38,10 @@ _INSTANT_SECONDS = 0.04
 
 @frozen(eq=False)
 class Breaches(Criterion):
-    """The goal at this position in the problem's goals."""
+    """The fewest breaches of one of the problem's soft rules or wishes."""
 
     problem: Problem
     rule: Constraint
-    position: int
 
     def count(self, allocation: Allocation) -> float:
         return exact_sum([breach.size for breach in self.problem.breaches(self.rule, allocation)])

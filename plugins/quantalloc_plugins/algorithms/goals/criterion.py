@@ -1,4 +1,4 @@
-"""What the loop asks of a goal, and the goals that are a sum over pairs."""
+"""What the loop asks of a goal, and the last goal, the total."""
 
 from abc import ABC, abstractmethod
 
@@ -7,7 +7,6 @@ from attrs import frozen
 from quantalloc import Allocation, Outcome, PairTable, Search
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.goals.held import Held
-from quantalloc_plugins.algorithms.goals.holds import sum_of
 from quantalloc_plugins.algorithms.goals.sums import HighestSum, Reached
 
 
@@ -19,21 +18,27 @@ class Turn:
     search: Search
     """The whole problem's search, which ends when this goal's time does."""
     overtime: Search
-    """The same search with the time that this goal may borrow from the later ones, if it has nothing to hand on."""
+    """The same search with the later goals' time too, which is of no use to them unless there is an allocation."""
     algorithms: Algorithms
     earlier_proven: bool
 
-    def highest_sum(self, gains: PairTable, held: Held | None = None) -> Reached:
+    def highest_sum(self, gains: PairTable, held: Held | None = None, by_flows: bool = False) -> Reached:
         """Solve for a sum, and report the allocation."""
         held = (held or self.held).without_sum(gains)
         question = HighestSum(held, gains, self.search, self.algorithms, looks_hard=not self.earlier_proven)
-        reached = question.solve(self.search.best)
+        reached = question.solve(self.search.best, by_flows=by_flows)
         self.search.report(reached.allocation)
         return reached
 
 
+@frozen(eq=False)
 class Criterion(ABC):
     """A goal: a way to make it as good as it can be, and a way to hold it there."""
+
+    position: int
+    """Its place in `Problem.rank`."""
+    weight: float
+    """Its claim on the time that is left, against those of the goals to come."""
 
     @abstractmethod
     def improve(self, turn: Turn) -> Outcome:
@@ -42,21 +47,6 @@ class Criterion(ABC):
     @abstractmethod
     def hold(self, held: Held, best: Allocation, search: Search) -> Held:
         """The held allocations that are as good at this goal as the best one."""
-
-
-class Changes(Criterion):
-    """The fewest pairs dropped from the earlier allocation."""
-
-    def improve(self, turn: Turn) -> Outcome:
-        problem, best = turn.held.stated, turn.search.best
-        assert problem.near is not None
-        assert best is not None
-        if problem.near in turn.held:
-            turn.search.report(best := problem.near)
-        return Outcome(optimal=not problem.dropped(best) or turn.highest_sum(turn.held.old_pairs).proven)
-
-    def hold(self, held: Held, best: Allocation, search: Search) -> Held:
-        return held.with_sum(held.old_pairs, sum_of(held.old_pairs, best))
 
 
 class Total(Criterion):

@@ -1,18 +1,21 @@
-"""Help for the objective near an earlier allocation: a start close to it, and what a limit on changes allows."""
+"""Near an earlier allocation: the goal of the fewest changes, a start close to it, and a limit on changes."""
 
 import math
+from collections.abc import Iterator
 from contextlib import suppress
 
 import numpy as np
 from attrs import evolve
 
-from quantalloc import Advice, Outcome, Problem
+from quantalloc import Advice, Allocation, Outcome, Problem, Search
 from quantalloc.wording import counted
+from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.portfolio import solved
 from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
 from quantalloc_plugins.algorithms.common.time_shares import share_of
-from quantalloc_plugins.algorithms.goals.criterion import Turn
-from quantalloc_plugins.algorithms.goals.held import most_dropped
+from quantalloc_plugins.algorithms.goals.criterion import Criterion, Turn
+from quantalloc_plugins.algorithms.goals.held import Held, most_dropped
+from quantalloc_plugins.algorithms.goals.holds import sum_of
 from quantalloc_plugins.algorithms.goals.lifts import lifted
 from quantalloc_plugins.algorithms.goals.multipliers import largest
 from quantalloc_plugins.algorithms.goals.sums import HighestSum, Reached, polished
@@ -20,7 +23,50 @@ from quantalloc_plugins.algorithms.goals.trades import traded
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, is_worst_first, welfare
 
 # The most that a step gets of the time that is left when it begins.
-_START, _START_WITHIN_A_LIMIT, _GREEDY, _WITHOUT_THE_LIMIT, _SHORTLIST = 0.5, 0.8, 0.5, 0.4, 0.8
+_START, _START_WITHIN_A_LIMIT, _GREEDY, _WITHOUT_THE_LIMIT, _SHORTLIST, _CLIMB = 0.5, 0.8, 0.5, 0.4, 0.8, 0.3
+
+
+class Changes(Criterion):
+    """The fewest pairs dropped from the earlier allocation."""
+
+    def improve(self, turn: Turn) -> Outcome:
+        held, search, near = turn.held, turn.search, turn.held.stated.near
+        assert near is not None
+        if near in held:
+            search.report(near)
+            return Outcome(optimal=True)
+        if held.others and not held.stated.has_further_goals:
+            if turn.highest_sum(held.old_pairs, by_flows=True).proven:
+                return Outcome(optimal=True)
+            _climb(evolve(turn, search=share_of(search, _CLIMB)))
+        return Outcome(optimal=turn.highest_sum(held.old_pairs).proven)
+
+    def hold(self, held: Held, best: Allocation, search: Search) -> Held:
+        return held.with_sum(held.old_pairs, sum_of(held.old_pairs, best))
+
+
+def _climb(turn: Turn) -> None:
+    """Where no flow holds the objective, a climb from the nearest valid allocation may tie with fewer changes."""
+    search, old = turn.search, turn.held.old_pairs
+    assert search.best is not None
+    free, least = Held.of(turn.held.stated).without_sum(old), sum_of(old, search.best) + 1
+    start, nearer = (
+        HighestSum(free, old, search, turn.algorithms).solve(least=least).allocation,
+        free.with_sum(old, least),
+    )
+    if start is not None and start in nearer:
+        for found in _greedily(nearer, polished(free, old, start, search), search, turn.algorithms):
+            search.report(found)
+
+
+def _greedily(held: Held, start: Allocation, search: Search, algorithms: Algorithms) -> Iterator[Allocation]:
+    """Held allocations that mostly score higher, where a held sum limits the changes."""
+    problem, old = held.whole, held.old_pairs
+    if is_order_statistic(problem) and welfare(problem) is not None:
+        yield from lifted(held, start, search, algorithms)
+    elif is_additive(problem) and welfare(problem) is not None and not problem.value_table.too_large:
+        (least,) = (own.least for own in held.sums if own.gains is old)
+        yield from traded(held.without_sum(old).problem, start, old.stored - int(least), search)
 
 
 def start_near(turn: Turn, again: bool = False) -> Outcome | None:
@@ -32,7 +78,7 @@ def start_near(turn: Turn, again: bool = False) -> Outcome | None:
     if most is None and is_worst_first(problem) and problem.near.loads.any() and not problem.has_further_goals:
         # After a small change the old worst value can often be kept, and that is far easier to find from close by.
         worst = free.whole.agent_values(problem.near)[problem.near.loads > 0].min()
-        tries.insert(0, free.with_levels(np.full(problem.n, worst)))
+        tries.insert(0, free.with_levels(worst))
     for held in tries:
         part = evolve(share_of(search, _START if most is None else _START_WITHIN_A_LIMIT), seed=search.seed + again)
         question = HighestSum(held, old, part, turn.algorithms)
@@ -65,21 +111,15 @@ def _too_few(problem: Problem, most: int, needed: float, nearest: Reached) -> st
     return f"{finding}; raise " + Advice("time_limit") + remedy
 
 
-def spend_changes(turn: Turn, problem: Problem, is_for_all: bool) -> None:
+def spend_changes(turn: Turn, problem: Problem) -> None:
     """Under a limit on changes: spend it greedily, take a bound from the problem without it, and try a shortlist."""
-    held, search, most = turn.held, turn.search, most_dropped(turn.held.stated)
+    held, search = turn.held, turn.search
     free = held.without_sum(held.old_pairs)
-    assert most is not None
     assert search.best is not None
-    if not is_for_all or (is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN):
+    if is_order_statistic(problem) and welfare(problem) is Welfare.EGALITARIAN:
         return
-    greedy = share_of(search, _GREEDY)
-    if is_order_statistic(problem) and welfare(problem) is not None:
-        for found in lifted(held, search.best, greedy, turn.algorithms):
-            search.report(found)
-    elif is_additive(problem) and welfare(problem) is not None and not problem.value_table.too_large:
-        for found in traded(free.problem, search.best, most, greedy):
-            search.report(found)
+    for found in _greedily(held, search.best, share_of(search, _GREEDY), turn.algorithms):
+        search.report(found)
     unlimited = solved(free.problem, _WITHOUT_THE_LIMIT * search.remaining(), search, search.best)
     search.report(bound=unlimited.bound)
     if unlimited.best is not None and problem.is_feasible(unlimited.best):

@@ -16,7 +16,7 @@ _SHARE_FOR_REPAIR = 0.5
 def any_valid(turn: Turn) -> Outcome:
     """Report an allocation that keeps the hard constraints, or say why there is none."""
     held, search = turn.held, turn.overtime
-    if held.stated.near is not None and (missing := start_near(turn)) is not None:
+    if search.best is None and held.stated.near is not None and (missing := start_near(turn)) is not None:
         return missing
     if search.best is not None:
         return Outcome()

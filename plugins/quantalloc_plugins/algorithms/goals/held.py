@@ -108,7 +108,9 @@ class Held:
         hard = evolve(self.hard, constraints=(*self.hard.constraints, rule))
         return evolve(self, hard=hard, face=self.face and restated(hard, Within(self.face)).limits)
 
-    def with_levels(self, levels: FloatArray) -> Self:
+    def with_levels(self, wanted: FloatArray | float, agents: IntArray | slice = slice(None)) -> Self:
+        levels = np.full(self.hard.n, -np.inf)
+        levels[agents] = wanted
         return evolve(self, levels=levels if self.levels is None else np.maximum(levels, self.levels))
 
     def with_sum(self, gains: PairTable, least: float) -> Self:

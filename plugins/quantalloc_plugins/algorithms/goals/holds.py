@@ -1,5 +1,6 @@
 """Constraints that hold a goal at the value that it has reached."""
 
+import math
 from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -19,8 +20,10 @@ from quantalloc import (
     exact_sum,
 )
 from quantalloc.engines.linear import Model
+from quantalloc_plugins.algorithms.common.ceilings import values_alone
+from quantalloc_plugins.algorithms.common.welfare import SAFETY_MARGIN
 from quantalloc_plugins.algorithms.goals.tiers import stages, tier_problem
-from quantalloc_plugins.forms import Welfare, is_order_statistic, slacks, welfare
+from quantalloc_plugins.forms import Welfare, is_order_statistic, is_worst_first, slacks, welfare
 
 
 class _Hold(Constraint):
@@ -176,3 +179,23 @@ class Tied(_Hold):
             if stage.refine is not None:
                 stage.refine(self.values)
             model.require(stage.expression >= stage.measure(self.values))
+
+
+def implied_levels(problem: Problem, agents: IntArray, values: FloatArray) -> FloatArray | None:
+    """What each of the agents gets at least in any tie, since the others cannot get more than they would alone."""
+    if not is_order_statistic(problem):
+        return np.full(len(agents), values.min()) if is_worst_first(problem) else None
+    ceilings = values_alone(problem)[agents]
+    levels: FloatArray | None = None
+    match welfare(problem):
+        case Welfare.LEXIMIN:
+            # While the sorted values equal the sorted ceilings, the agents with those ceilings must reach them.
+            # All others get at least the first value that falls short.
+            ascending = np.sort(values)
+            levels = np.minimum(ceilings, ascending[ascending < np.sort(ceilings)].min(initial=np.inf))
+        case Welfare.UTILITARIAN:
+            levels = ceilings - math.fsum(ceilings - values) - SAFETY_MARGIN * np.abs([ceilings, values]).sum()
+        case Welfare.NASH if np.array_equal(values > 0, ceilings > 0):
+            share = math.exp(math.fsum(np.log(values[values > 0] / ceilings[values > 0])))
+            levels = np.maximum(ceilings, 0) * share * (1 - SAFETY_MARGIN)
+    return levels

@@ -7,13 +7,55 @@ agent's own item. It costs n × m steps on bytes at worst.
 from collections.abc import Iterator
 
 import numpy as np
+from attrs import frozen
 
-from quantalloc import Allocation, FloatArray, IntArray, Limits
+from quantalloc import Allocation, FloatArray, IntArray, Limits, Outcome, Search
+from quantalloc_plugins.algorithms.goals.criterion import Criterion, Turn
+from quantalloc_plugins.algorithms.goals.held import Held
+from quantalloc_plugins.forms import Welfare, has_one_each, welfare
 
 _NOBODY = -1
 
 
-class OneEach:
+@frozen(eq=False)
+class InTurn(Criterion):
+    """A run of tiers of one agent each, from this position on, where each agent takes one item at most."""
+
+    agents: IntArray
+
+    @staticmethod
+    def suits(held: Held) -> bool:
+        problem = held.whole
+        is_plain = not (problem.beyond_limits or held.limits.groups or held.sums or held.others)
+        return (
+            is_plain
+            and has_one_each(problem)
+            and welfare(problem) not in (None, Welfare.WEIGHTED)
+            and not problem.value_table.too_large
+        )
+
+    def improve(self, turn: Turn) -> Outcome:
+        held, search, served = turn.held, turn.search, 0
+        assert search.best is not None
+        limits = held.limits
+        if held.levels is not None:
+            limits = limits.forbidding(held.values.map(np.less, held.levels)).with_loads(held.levels > 0, 1)
+        turns = _OneEach(held.values.dense, limits, search.best)
+        try:
+            for agent in self.agents.tolist():
+                if search.expired():
+                    break
+                turns.serve(agent)
+                served += 1
+        finally:
+            search.report_goals(range(self.position, self.position + served), optimum=turns.allocation())
+        return Outcome(optimal=served == len(self.agents))
+
+    def hold(self, held: Held, best: Allocation, search: Search) -> Held:
+        return held.with_levels(held.whole.agent_values(best)[self.agents], self.agents)
+
+
+class _OneEach:
     """An allocation of one item at most to each agent. Having none counts as having a further item, worth 0."""
 
     def __init__(self, values: FloatArray, limits: Limits, start: Allocation) -> None:

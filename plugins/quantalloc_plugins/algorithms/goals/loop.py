@@ -4,7 +4,7 @@ Each is made as good as it can be while those before it hold. One that time leav
 found. Only this loop shares out the time between goals.
 """
 
-from itertools import takewhile
+from collections import deque
 
 import numpy as np
 
@@ -13,13 +13,15 @@ from quantalloc_plugins.algorithms.common.levels import levels_are_a_flow
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.time_shares import seconds_for_a_flow, sooner
 from quantalloc_plugins.algorithms.goals.breaches import Breaches
-from quantalloc_plugins.algorithms.goals.criterion import Changes, Criterion, Total, Turn
+from quantalloc_plugins.algorithms.goals.criterion import Criterion, Total, Turn
+from quantalloc_plugins.algorithms.goals.few_changes import Changes
 from quantalloc_plugins.algorithms.goals.first_allocation import any_valid
 from quantalloc_plugins.algorithms.goals.held import Held, most_dropped
-from quantalloc_plugins.algorithms.goals.objective import InTurn, TierWelfare, adds_up_items
-from quantalloc_plugins.forms import Welfare, is_additive, welfare
+from quantalloc_plugins.algorithms.goals.in_turn import InTurn
+from quantalloc_plugins.algorithms.goals.objective import TierWelfare
+from quantalloc_plugins.forms import Welfare, adds_up_items, is_additive, welfare
 
-# A goal's part of the time that is left is its weight against those of the goals to come.
+# The weights by which the goals share the time.
 _RULE = _OBJECTIVE = 1.0
 _CHANGES, _CHANGES_WITHIN_A_LIMIT = 0.32, 0.1
 _TOTAL, _TOTAL_OF_EGALITARIAN_OPTIMA = 0.11, 0.43
@@ -29,54 +31,52 @@ _MOST_KEPT = 0.7
 
 def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> Outcome:
     """The best allocation over all the problem's goals, with what is proven about the changes and the total."""
-    held, waiting, notes = Held.of(problem), _criteria(problem), list[str]()
+    held, waiting, notes = Held.of(problem), deque(_goals(problem)), list[str]()
+    proven: dict[Criterion, bool] = {}
     if problem.soft or problem.tiers:
-        missing = any_valid(Turn(held, search, search, algorithms, True))
+        missing = any_valid(Turn(held, search, search, algorithms, earlier_proven=True))
         if search.best is None:
             return missing
-    done: list[Criterion] = []
-    proofs: list[bool] = []
-    while waiting and not (
-        done and isinstance(waiting[0][0], Total) and _total_is_known(problem, search, algorithms, proofs)
-    ):
-        goal, weight = _next(waiting, held)
-        later, before = sum(weight for _, weight in waiting), search.best
-        kept = max(
-            min(_MOST_KEPT, later / (later + weight or 1)) * search.remaining(), seconds_for_a_flow(problem, search)
-        )
-        own = sooner(search, kept) if waiting else search
-        may_borrow = before is None and not problem.wishes
-        outcome = goal.improve(Turn(held, own, search if may_borrow else own, algorithms, all(proofs)))
+    while waiting:
+        goal, before = _next(waiting, held), search.best
+        own = sooner(search, _seconds_kept(problem, goal, waiting, search)) if waiting else search
+        outcome = goal.improve(Turn(held, own, search, algorithms, all(proven.values())))
         if (best := search.best) is None:
             return outcome
         notes += outcome.notes
-        if not all(proofs) and before is not None and _improves_earlier(problem, best, before, goal):
-            # An unproven goal has got better on the way, so those since are held anew, and are no longer proven.
-            held, proofs = Held.of(problem), [False] * len(proofs)
-            for earlier in done:
+        if before is not None and not all(proven.values()) and _gains_before(goal, problem, best, before):
+            # An unproven goal has got better on the way. That may have cost those after it, so all are held anew.
+            held, proven = Held.of(problem), dict.fromkeys(proven, False)
+            for earlier in proven:
                 held = earlier.hold(held, best, search)
-        done.append(goal)
-        proofs.append(outcome.optimal)
-        held = goal.hold(held, best, search) if waiting else held
-    return _verdict(problem, search, done, proofs, notes)
+        proven[goal] = outcome.optimal
+        if (
+            waiting
+            and isinstance(waiting[0], Total)
+            and _total_is_known(problem, search, algorithms, all(proven.values()))
+        ):
+            proven[waiting.pop()] = True
+        if not waiting or search.expired():
+            break
+        held = goal.hold(held, best, search)
+    return _verdict(problem, search, proven | dict.fromkeys(waiting, False), notes)
 
 
-def _criteria(problem: Problem) -> list[tuple[Criterion, float]]:
-    """The goals, each with its weight."""
+def _goals(problem: Problem) -> list[Criterion]:
     tiers, soft = [np.sort(tier) for tier in problem.ranked_tiers] or [np.arange(problem.n)], len(problem.soft)
-    only_total_follows, is_egalitarian = _only_total_follows(problem), welfare(problem) is Welfare.EGALITARIAN
-    goals: list[tuple[Criterion, float]] = [
-        (Breaches(problem, rule, at), _RULE) for at, rule in enumerate(problem.soft)
-    ]
-    goals += [(TierWelfare(tier, at, only_total_follows), _OBJECTIVE) for at, tier in enumerate(tiers, soft)]
-    goals += [(Breaches(problem, rule, at), _RULE) for at, rule in enumerate(problem.wishes, soft + len(tiers))]
+    by_own_values = _only_total_follows(problem)
+    goals: list[Criterion] = [Breaches(at, _RULE, problem, rule) for at, rule in enumerate(problem.soft)]
+    goals += [TierWelfare(at, _OBJECTIVE, tier, by_own_values=by_own_values) for at, tier in enumerate(tiers, soft)]
+    goals += [Breaches(at, _RULE, problem, rule) for at, rule in enumerate(problem.wishes, len(goals))]
     if problem.near is not None:
-        goals.append((Changes(), _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
+        goals.append(Changes(-2, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
     if welfare(problem) is Welfare.UTILITARIAN and adds_up_items(problem):
+        # The objective, or the sum of its tiers, is the total.
         return goals
-    is_one_flow = only_total_follows and not problem.soft and levels_are_a_flow(problem)
-    weight = 0 if is_one_flow else _TOTAL_OF_EGALITARIAN_OPTIMA if only_total_follows and is_egalitarian else _TOTAL
-    return [*goals, (Total(), weight)]
+    if by_own_values and not problem.soft and levels_are_a_flow(problem):
+        return [*goals, Total(-1, 0)]
+    is_among_many = by_own_values and welfare(problem) is Welfare.EGALITARIAN
+    return [*goals, Total(-1, _TOTAL_OF_EGALITARIAN_OPTIMA if is_among_many else _TOTAL)]
 
 
 def _only_total_follows(problem: Problem) -> bool:
@@ -84,35 +84,44 @@ def _only_total_follows(problem: Problem) -> bool:
     return not (problem.wishes or problem.tiers) and problem.near is None
 
 
-def _next(waiting: list[tuple[Criterion, float]], held: Held) -> tuple[Criterion, float]:
+def _next(waiting: deque[Criterion], held: Held) -> Criterion:
     """Take the next goal off the list. A run of tiers of one agent becomes a single goal where it can."""
-    tiers = (goal for goal, _ in takewhile(lambda entry: isinstance(entry[0], TierWelfare), waiting))
-    run = list(takewhile(lambda tier: len(tier.agents) == 1, (tier for tier in tiers if isinstance(tier, TierWelfare))))
-    if not (held.stated.tiers and run and InTurn.suits(held)):
-        return waiting.pop(0)
-    del waiting[: len(run)]
-    return InTurn(np.concatenate([tier.agents for tier in run]), run[0].position), _OBJECTIVE * len(run)
+    run: list[TierWelfare] = []
+    if held.stated.tiers and InTurn.suits(held):
+        while waiting and isinstance(tier := waiting[0], TierWelfare) and len(tier.agents) == 1:
+            run.append(tier)
+            waiting.popleft()
+    if not run:
+        return waiting.popleft()
+    return InTurn(run[0].position, sum(tier.weight for tier in run), np.concatenate([tier.agents for tier in run]))
 
 
-def _improves_earlier(problem: Problem, best: Allocation, before: Allocation, goal: Criterion) -> bool:
-    end = -1 if isinstance(goal, Total) else -2 if isinstance(goal, Changes) else goal.position  # type: ignore[attr-defined]
-    return best is not before and problem.rank(best)[:end] > problem.rank(before)[:end]
+def _seconds_kept(problem: Problem, goal: Criterion, waiting: deque[Criterion], search: Search) -> float:
+    """The time for the goals to come, which is at least that of one flow."""
+    later = sum(other.weight for other in waiting)
+    share = min(_MOST_KEPT, later / (later + goal.weight))
+    return max(share * search.remaining() if share else 0.0, seconds_for_a_flow(problem, search))
 
 
-def _total_is_known(problem: Problem, search: Search, algorithms: Algorithms, proofs: list[bool]) -> bool:
+def _gains_before(goal: Criterion, problem: Problem, best: Allocation, before: Allocation) -> bool:
+    return best != before and problem.rank(best)[: goal.position] > problem.rank(before)[: goal.position]
+
+
+def _total_is_known(problem: Problem, search: Search, algorithms: Algorithms, optimal: bool) -> bool:
     """Whether a step has proven it, or a higher total at no one's cost would beat a proven optimum of sums."""
-    beats_sums = is_additive(problem) and welfare(problem) in (Welfare.LEXIMIN, Welfare.NASH) and all(proofs)
+    beats_sums = optimal and is_additive(problem) and welfare(problem) in (Welfare.LEXIMIN, Welfare.NASH)
     return _only_total_follows(problem) and (beats_sums or search.best in algorithms.with_proven_total)
 
 
-def _verdict(problem: Problem, search: Search, done: list[Criterion], proofs: list[bool], notes: list[str]) -> Outcome:
-    """A proof of the changes or the total counts only among the optima, except a total that leaves no one worse off."""
-    optimal = all(proof for goal, proof in zip(done, proofs, strict=True) if not isinstance(goal, Changes | Total))
-    changes_proven = problem.near is not None and all(proofs[: len(proofs) - isinstance(done[-1], Total)])
-    is_by_own_values = _only_total_follows(problem) and welfare(problem) is not Welfare.EGALITARIAN
-    total_proven = (proofs[-1] or not isinstance(done[-1], Total)) if is_by_own_values else all(proofs)
-    if not isinstance(done[-1], Total) and welfare(problem) is Welfare.UTILITARIAN and adds_up_items(problem):
-        total_proven = all(proofs)
+def _verdict(problem: Problem, search: Search, proven: dict[Criterion, bool], notes: list[str]) -> Outcome:
+    """The changes and the total are proven only among proven optima, except a total that leaves no one worse off."""
+    optimal = all(is_proven for goal, is_proven in proven.items() if goal.position >= 0)
+    changes_proven = problem.near is not None and all(proven[goal] for goal in proven if not isinstance(goal, Total))
+    last = next(reversed(proven))
+    stands_alone = (
+        isinstance(last, Total) and _only_total_follows(problem) and welfare(problem) is not Welfare.EGALITARIAN
+    )
+    total_proven = proven[last] if stands_alone else all(proven.values())
     if not optimal and problem.value_table.too_large:
         notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
     if optimal and problem.near is not None and not changes_proven:

@@ -22,7 +22,7 @@ from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, FlowBound
 from quantalloc_plugins.algorithms.common.starts import offer
 from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.goals.held import Held
-from quantalloc_plugins.algorithms.goals.holds import sum_of
+from quantalloc_plugins.algorithms.goals.holds import FewBreaches, sum_of
 from quantalloc_plugins.algorithms.goals.multipliers import folded_flows
 from quantalloc_plugins.forms import is_additive, is_order_statistic
 
@@ -55,7 +55,7 @@ class HighestSum:
     looks_hard: bool = False
     """Whether an earlier goal was left unproven, in which case a proof of this one is unlikely too."""
 
-    def solve(self, start: Allocation | None = None, least: float | None = None) -> Reached:
+    def solve(self, start: Allocation | None = None, least: float | None = None, by_flows: bool = False) -> Reached:
         """From a held allocation, if one is known. With `least`, it is enough to settle whether a sum reaches that."""
         held, search, bounds = self.held, self.search, []
         flow = held.flow(search.seed)
@@ -79,7 +79,7 @@ class HighestSum:
             known, tightest = self._with(known, guide.optimum.allocation), evolve(guide, total=None)
         for found in self._under_stricter_levels(start, tightest.optimum.allocation):
             known = self._with(known, found)
-        if self._is_enough(known, least) or search.expired():
+        if by_flows or self._is_enough(known, least) or search.expired():
             return known
         return self._by_searches(known, tightest, least)
 
@@ -114,6 +114,7 @@ class HighestSum:
     def _by_searches(self, known: Reached, flow: FlowBound, least: float | None) -> Reached:
         held, is_values = self.held, self.gains is self.held.values
         sums = (held if least is None else held.with_sum(self.gains, least)).summing(self.gains)
+        has_rules = bool(rules_of(held.hard)) or any(isinstance(hold, FewBreaches) for hold in held.others)
         inner, proven = self.search.within(sums), False
         inner.report(known.allocation if least is None else None, known.bound)
         if (
@@ -128,12 +129,14 @@ class HighestSum:
             offer(sums, inner, exchanges_above(sums, held.levels, inner.best, brief))
         # On a large table, a neighbourhood takes longer to hand over than the shortlist takes to solve.
         if not is_values and sums.limits.allowed_table.marked <= FEW_PAIRS and has_all_rows(sums):
-            proven = complete_search(sums, flow, share_of(inner, _SHARE_FOR_A_BRIEF_TRY), self.algorithms)
+            proven = complete_search(
+                sums, flow, share_of(inner, _SHARE_FOR_A_BRIEF_TRY if has_rules else _COMPLETE_SHARE), self.algorithms
+            )
             if not proven:
                 known = self._mended(self._with(known, inner.best), flow.optimum.allocation, least)
                 inner.report(known.allocation if least is None else None)
         if not (proven or self._is_enough(known, least)):
-            share = 1.0 if not rules_of(held.hard) else _COMPLETE_SHARE_IF_HARD if self.looks_hard else _COMPLETE_SHARE
+            share = 1.0 if not has_rules else _COMPLETE_SHARE_IF_HARD if self.looks_hard else _COMPLETE_SHARE
             proven = complete_search(sums, flow, share_of(inner, share), self.algorithms)
             for improver in self.algorithms.offers(sums) if not (proven or inner.expired()) else ():
                 if improver.guarantee.effort is Effort.IMPROVEMENT:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from attrs import evolve, frozen
 
-from quantalloc import FloatArray, IntArray, Objective, Problem, Valuation, WeightedSum
+from quantalloc import BoolArray, FloatArray, IntArray, Objective, PairTable, Problem, Valuation, WeightedSum
 from quantalloc.engines.linear import Goal, Ladder, Linear, Model
 from quantalloc_plugins.forms import Welfare, welfare
 
@@ -19,6 +19,21 @@ def tier_problem(problem: Problem, agents: IntArray) -> Problem:
     marks = problem.instance.forbidden_table.rows(agents), problem.instance.forced_table.rows(agents)
     instance = evolve(problem.instance, agents=names, values=table, forbidden=marks[0], forced=marks[1])
     return evolve(problem, instance=instance, valuation=_AsInTheWhole(problem, agents), constraints=(), near=None)
+
+
+def with_others_content(problem: Problem, agents: IntArray, levels: FloatArray | None) -> PairTable:
+    """Values on which the worst off under an order statistic are these agents, if all others get an item.
+
+    The others value an item above all real values. If it is below their level, they value it under all real values,
+    so that an optimum keeps their levels by itself.
+    """
+    table, is_other = problem.value_table, ~np.isin(np.arange(problem.n), agents)
+    top, bottom = 2 * abs(table.max()) + 1, -2 * abs(table.min()) - 1
+
+    def value(values: FloatArray, other: BoolArray, level: FloatArray) -> FloatArray:
+        return np.where(other, np.where(values >= level, top, bottom), values)
+
+    return table.map(value, is_other, np.full(problem.n, -np.inf) if levels is None else levels)
 
 
 def stages(tier: Problem, model: Model, best: Callable[[], FloatArray | None]) -> Iterator[Goal]:
@@ -84,8 +99,7 @@ class ForTier(Objective):
         def of_tier(function: Callable[[FloatArray], Any]) -> Callable[[FloatArray], Any]:
             return lambda values: function(values[self.agents])
 
-        tier = tier_problem(problem, self.agents)
-        tier = evolve(tier, objective=self.whole.objective)
+        tier = evolve(tier_problem(problem, self.agents), objective=self.whole.objective)
         for stage in stages(tier, model, lambda: None if model.best is None else model.best[self.agents]):
             yield Goal(
                 stage.expression, of_tier(stage.measure), stage.bound, refine=stage.refine and of_tier(stage.refine)

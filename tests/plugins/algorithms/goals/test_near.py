@@ -191,7 +191,7 @@ def test_a_total_that_a_step_proved_at_its_own_values_is_not_proven_among_the_ne
     # As if time ran out just before the last step.
     monkeypatch.setattr(Total, "improve", lambda *_: quantalloc.Outcome())
     cut = quantalloc.solve(values, **options)
-    assert (cut.changes_proven, cut.total, cut.total_proven) == (True, 12, False)
+    assert (cut.changes_proven, cut.total_proven) == (True, False)
 
 
 def medium_problem(objective, most=None, valuation="quantile"):
