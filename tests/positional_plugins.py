@@ -20,7 +20,7 @@ from quantalloc.engines.linear import Goal
 from quantalloc.model.linear.order_statistic import ladder
 
 
-def best_score(problem):
+def best_score(problem, score=None):
     """The highest score of a valid allocation, or None. It uses no algorithm."""
     limits, n = problem.stated_limits, problem.n
     subsets = [[agent for agent in range(n) if mask >> agent & 1] for mask in range(2**n)]
@@ -32,7 +32,7 @@ def best_score(problem):
         Allocation([[item for item, own in enumerate(holders) if agent in own] for agent in range(n)])
         for holders in product(*choices)
     )
-    return max(map(problem.score, filter(problem.is_feasible, allocations)), default=None)
+    return max(map(score or problem.score, filter(problem.is_feasible, allocations)), default=None)
 
 
 class FirstAgentIsPicky(Valuation):

@@ -20,6 +20,7 @@ from quantalloc.engines._dense_scan import DenseScan
 from quantalloc.engines._graph import Graph, NetworkPlan
 from quantalloc.engines._optimum import Optimum, Round
 from quantalloc.engines._shortlist import Scan, Units, Widths
+from quantalloc.engines._shuffling import cheapest_in_random_order
 from quantalloc.engines._sparse_scan import SparseScan
 from quantalloc.engines.flow import check_time
 from quantalloc.model.allocation import Allocation
@@ -166,6 +167,12 @@ class Assignment:
         """The network on these ascending pairs alone, for flows of one's own. Its first arcs are theirs."""
         return self._graph(pairs).network
 
+    def cheapest(self, network: flow.Network, costs: IntArray) -> IntArray:
+        """As `flow.cheapest_circulation`. On a table too large for the draw to shuffle, ties go by the seed."""
+        if self.value_table._is_large:
+            return cheapest_in_random_order(network, costs, self.seed)
+        return flow.cheapest_circulation(network, costs)
+
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
         """Limits that admit exactly the allocations of the highest total.
 
@@ -225,7 +232,7 @@ class Assignment:
             units = Units.fitting(table.scale, largest, safe_cost, self.bonus)
             costs = np.rint(self._costs(graph, units).sum(0)).astype(np.int64)
             guess = None if price is None else graph.carried_over(price)
-            used = flow.cheapest_circulation(network, flow.reduced_costs(network, costs, guess))
+            used = self.cheapest(network, flow.reduced_costs(network, costs, guess))
             price = flow.potentials(network, costs, used, guess)
             # The library's first use includes its loading, which says nothing of the next flow.
             pace = min((time.monotonic() - began) / len(costs), 10 * pace)

@@ -23,6 +23,8 @@ MAX_PAIRS = 100_000_000
 """The most pairs that a sparse table lists."""
 
 _BLOCK_CELLS = 1 << 20
+# Past these sizes, a copy would show in the memory of a search.
+_LARGE_DENSE, _LARGE_SPARSE = 4_000_000, 500_000
 
 
 class PairTable(ABC):
@@ -67,6 +69,11 @@ class PairTable(ABC):
     @abstractmethod
     def stored(self) -> int:
         """The number of entries that it holds, which is what a pass over it costs."""
+
+    @property
+    def _is_large(self) -> bool:
+        """Whether the draw does without a copy of it."""
+        return self.stored > (_LARGE_SPARSE if isinstance(self, SparseTable) else _LARGE_DENSE)
 
     @property
     def too_large(self) -> str | None:

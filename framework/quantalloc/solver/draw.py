@@ -1,7 +1,7 @@
 """The draw: a seeded shuffle of the agents and items, so that a tie favours no row or column.
 
 The algorithm solves the shuffled problem. A large table is not copied, so there only those trade places whom the
-tables do not tell apart.
+tables do not tell apart, and the flow engine takes the rest in a seeded order.
 """
 
 import numpy as np
@@ -10,7 +10,6 @@ from attrs import evolve
 from quantalloc.model.algorithm import Algorithm, Guarantee
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import IntArray
-from quantalloc.model.pair_table import SparseTable
 from quantalloc.model.problem import Problem
 from quantalloc.model.renumbering import Renumbering
 from quantalloc.model.views.view import View, adapted_parts
@@ -20,8 +19,6 @@ from quantalloc.solver.alike import alike
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Verifier
 
-# Up to these sizes a copy costs under a tenth of the time and the memory of the quickest search.
-_MOST_CELLS_COPIED, _MOST_PAIRS_COPIED = 1_000_000, 250_000
 # Keeps the draw's random numbers apart from those that algorithms take from the same seed.
 _STREAM = 1
 _MOST_EXCHANGES = 200
@@ -50,9 +47,7 @@ def run_with_draw(search: Search, verifier: Verifier, algorithm: Algorithm) -> N
 
 def _is_small(problem: Problem) -> bool:
     tables = problem.instance.value_table, problem.instance.forbidden_table, problem.instance.forced_table
-    return all(
-        own.stored <= (_MOST_PAIRS_COPIED if isinstance(own, SparseTable) else _MOST_CELLS_COPIED) for own in tables
-    )
+    return not any(table._is_large for table in tables)
 
 
 def _shuffled_among(firsts: IntArray, rng: np.random.Generator) -> IntArray:

@@ -169,6 +169,10 @@ class Search:
         """An algorithm's allocation in the numbering of the original problem."""
         if self._view is None or not isinstance(allocation, Allocation):
             return allocation
+        whole = self._verifier.problem
+        if len(allocation.bundles) == whole.n and self._view is whole._without_idle_agents:
+            # It has a bundle for the idle agents too, as one does that was given to the algorithm as a parameter.
+            return allocation
         if fault := self._view.problem._malformation(allocation):
             raise PluginError(f"algorithm {self._step} returned an invalid allocation: {fault}")
         return self._view.back(allocation)

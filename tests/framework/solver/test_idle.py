@@ -110,6 +110,19 @@ def test_an_algorithm_that_knows_its_own_valuation_still_runs_but_proves_nothing
     assert (result.status, result.value, result.bound) == ("feasible", 1, None)
 
 
+def test_an_algorithm_may_return_an_allocation_that_it_was_given_for_all_agents():
+    class Given(Algorithm):
+        name = "given"
+
+        def guarantee(self, problem):
+            return Guarantee()
+
+        def solve(self, problem, search):
+            return Allocation([[1], [], [0]])
+
+    assert quantalloc.solve(VALUES, load={"Bo": 0}, algorithm=Given).value == 4
+
+
 KINDS = {name: {"kind": kind} for name, kind in zip("0123", "aabb", strict=True)}
 OLD = {"0": ["0"], "1": ["1"], "2": ["2"], "3": ["3"]}
 RULES = {

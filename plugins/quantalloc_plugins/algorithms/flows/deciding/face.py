@@ -89,7 +89,7 @@ class Face:
         network = self.network
         if self._search.remaining() <= _SECONDS_PER_ARC * np.count_nonzero(self.free):
             raise TimeoutError
-        self.flow = flow.cheapest_circulation(network, costs)
+        self.flow = self._slots.assignment.cheapest(network, costs)
         price = flow.potentials(network, costs, self.flow)
         reduced = costs + price[network.tails] - price[network.heads]
         self.fix(np.abs(reduced) > margin)
