@@ -26,6 +26,7 @@ from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.solver.building import build_problem, checked_stop, with_side_files
 from quantalloc.solver.changes import limits_changes
 from quantalloc.solver.findings import standing
+from quantalloc.solver.idle import idle_notes
 from quantalloc.solver.search import Search
 
 __all__ = ["Evaluation", "evaluate"]
@@ -87,7 +88,13 @@ def evaluate(
         agent_values=dict(zip(problem.agents, map(shown, values.tolist()), strict=True)),
         total=shown(problem.total(indexed)),
         audits=findings,
-        notes=(*with_side_files(problem).notes, *allocation_notes, *_idle_near(problem), *_held_note(problem, audits)),
+        notes=(
+            *with_side_files(problem).notes,
+            *allocation_notes,
+            *idle_notes(problem),
+            *_idle_near(problem),
+            *_held_note(problem, audits),
+        ),
         problem=problem,
         indexed=indexed,
     )

@@ -126,6 +126,11 @@ def test_a_seed_repeats_and_a_named_algorithm_makes_no_draw():
     assert len({holder(quantalloc.solve(ONE_PRIZE, seed=seed, algorithm="exhaustive")) for seed in range(9)}) == 1
 
 
+def test_a_comparison_draws_too():
+    comparisons = (quantalloc.compare(ONE_PRIZE, seed=seed) for seed in range(12))
+    assert {holder(result) for comparison in comparisons for result in comparison.results.values()} == set(AGENTS)
+
+
 def test_the_result_is_in_the_users_order():
     data = table([[5, 5, 1, 1]] * 3 + [[1, 1, 7, 7]], [*AGENTS, "Di"], ["w", *ITEMS])
     problem = quantalloc.state(data, near={"Di": ["w", "x"]}, copies="0-1", load=1)

@@ -37,6 +37,14 @@ def test_the_others_are_judged_alone(objective, value):
     assert result.notes == (NOTE,)
 
 
+def test_evaluate_and_compare_leave_them_out_too():
+    evaluation = quantalloc.evaluate(VALUES, {"Ada": ["y"], "Cy": ["x"]}, load={"Bo": 0})
+    assert (evaluation.value, evaluation.welfare["egalitarian"], evaluation.notes) == (4, 4, (NOTE,))
+    comparison = quantalloc.compare(VALUES, load={"Bo": 0})
+    assert [(result.status, result.value) for result in comparison.results.values()] == [("optimal", 4)] * 2
+    assert comparison.notes == (NOTE,)
+
+
 def test_the_common_load_counts_too():
     result = quantalloc.solve(VALUES, load=0, agents={"Ada": {"load": 2}}, quantile=0)
     assert result.value == 4

@@ -179,6 +179,11 @@ class _Resume(Algorithm):
     best_known: BestKnown
     algorithm: Algorithm | None = None
 
+    @property
+    def keeps_goals(self) -> bool:  # type: ignore[override]
+        """As its algorithm does, so that the draw is made here too."""
+        return self.algorithm is not None and self.algorithm.keeps_goals
+
     def guarantee(self, problem: Problem) -> Guarantee:
         return Guarantee(effort=Effort.PORTFOLIO)
 

@@ -7,6 +7,7 @@ class Average(Valuation):
     """A bundle is worth the mean of its items, and an empty one 0."""
 
     name = "average"
+    ignores_positions = True
 
     def value(self, problem: Problem, agent: int, bundle: IntArray) -> float:
         return exact_sum(problem.values[agent, bundle]) / max(1, len(bundle))

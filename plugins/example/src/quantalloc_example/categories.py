@@ -21,6 +21,7 @@ class Categories(Constraint):
     """No agent gets more than `limit` items of one category, as the `category` column of --items gives them."""
 
     name = "categories"
+    ignores_positions = True
     item_columns = ("category",)
 
     limit: int = field(default=1, validator=validators.ge(0), metadata={"help": "the most items of one category"})

@@ -11,6 +11,7 @@ class Split(ListedRule):
     """No agent gets more than half of a row's items, rounded up. A row of agents shares no item more widely."""
 
     name = "split"
+    ignores_positions = True
     quantalloc_options = (
         PluginOption(
             "split",
