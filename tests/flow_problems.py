@@ -108,6 +108,7 @@ class Reference:
             for value in (np.unique(values[agent, allowed[agent]]) if load else [0.0])
         ]
         claimant, load, self.value = map(np.array, zip(*claims, strict=True))
+        self._counts = np.isin(claimant, problem.counted)
         need = load - [slack(agent, size) for agent, size, _ in claims]
         self._bounds = np.append(whole(limits.forced_table), 0 * load), np.append(allowed, 0 * load + 1)
         self._rows, (agent, item) = [], np.indices((n, m))
@@ -137,5 +138,6 @@ class Reference:
         return -answer.fun
 
     def leximin(self):
-        counts = {level: -round(self.highest(-1.0 * (self.value == level))) for level in np.unique(self.value)}
+        levels = np.unique(self.value[self._counts])
+        counts = {level: -round(self.highest(-1.0 * (self.value == level) * self._counts)) for level in levels}
         return tuple(level for level, count in counts.items() for _ in range(count))

@@ -43,7 +43,7 @@ def test_agrees_with_exhaustive_search(ties, one_pair_each):
         if result.indexed:
             solved += 1
             assert problem.score(result.indexed) == problem.score(expected.indexed), seed
-            assert result.worst_proven == problem.n
+            assert result.worst_proven == len(problem.counted)
     assert solved > 40
 
 
