@@ -105,7 +105,7 @@ class ProblemKeywords(TypedDict, total=False):
     time_limit: float | str | None
     """Seconds of search; by default 30."""
     seed: int | str | None
-    """The same seed gives the same allocation, unless time cut the search."""
+    """The draw among ties. A seed repeats, unless time cut the search."""
 
 
 class Keywords(ProblemKeywords, total=False):

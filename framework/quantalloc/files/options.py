@@ -143,7 +143,7 @@ class Options:
 
     algorithm: Any = _option("Search", "NAME", "A named algorithm runs as published, with nothing added.", "auto")
     time_limit: Any = _option("Search", "SECONDS", "Seconds of search.", 30)
-    seed: Any = _option("Search", "N", "The same seed gives the same allocation, unless time cut the search.", 0)
+    seed: Any = _option("Search", "N", "The draw among ties. A seed repeats, unless time cut the search.", 0)
 
     of_plugins: Mapping[str, Any] = attrs.field(factory=dict)
     """The settings of all other names. `checked` refuses those that no plugin declares."""

@@ -1,10 +1,19 @@
-"""What the user is told about agents who are given a load of 0."""
+"""Agents who are given a load of 0: what the user is told, and what an algorithm offers without them."""
 
 import numpy as np
 
+from quantalloc.model.algorithm import Algorithm, Decline, Guarantee
 from quantalloc.model.problem import Problem
 from quantalloc.model.views.positions import given_no_load
 from quantalloc.wording import named
+
+
+def guarantee_without_idle(algorithm: Algorithm, problem: Problem) -> Guarantee | Decline:
+    """The algorithm's answer for the problem that `Search.run` would give it."""
+    view = problem._without_idle_agents
+    if view is not None and isinstance(guarantee := algorithm.guarantee(view.problem), Guarantee):
+        return guarantee
+    return algorithm.guarantee(problem)
 
 
 def idle_notes(problem: Problem) -> list[str]:

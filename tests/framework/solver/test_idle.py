@@ -43,6 +43,9 @@ def test_evaluate_and_compare_leave_them_out_too():
     comparison = quantalloc.compare(VALUES, load={"Bo": 0})
     assert [(result.status, result.value) for result in comparison.results.values()] == [("optimal", 4)] * 2
     assert comparison.notes == (NOTE,)
+    # This algorithm declines agents with unequal loads.
+    named = quantalloc.compare(VALUES, load={"Bo": 0}, algorithm="greedy", objective="utilitarian")
+    assert named.results["quantile"].algorithm == "greedy"
 
 
 def test_the_common_load_counts_too():

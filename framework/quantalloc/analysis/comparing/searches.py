@@ -16,6 +16,7 @@ from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result, Status
 from quantalloc.solver.findings import standing
+from quantalloc.solver.idle import guarantee_without_idle
 from quantalloc.solver.running import Run
 from quantalloc.solver.search import Search
 from quantalloc.solver.solving import Request
@@ -128,7 +129,7 @@ class Searches:
         return evolve(problem, constraints=(*problem.constraints, constraint))
 
     def _algorithm_for(self, problem: Problem) -> Algorithm:
-        if isinstance(self.run.algorithm.guarantee(problem), Decline):
+        if isinstance(guarantee_without_idle(self.run.algorithm, problem), Decline):
             return self.run.registry.create(Algorithm, Options().setting("algorithm"))
         return self.run.algorithm
 

@@ -25,6 +25,7 @@ from quantalloc.model.result import Result
 from quantalloc.registry import Registry, registry_for, with_file_access
 from quantalloc.registry.side_files import with_sources
 from quantalloc.solver.building import checked_stop
+from quantalloc.solver.idle import guarantee_without_idle
 from quantalloc.solver.solving import checked_run
 from quantalloc.solver.verification import Progress
 
@@ -113,7 +114,7 @@ def _checked_count(frontier: object) -> int:
 
 def _declines(algorithm: Algorithm, problems: Mapping[str, Problem]) -> list[str]:
     """A note for each valuation that the algorithm leaves to the default one. It must take at least one."""
-    answers = {name: algorithm.guarantee(problem) for name, problem in problems.items()}
+    answers = {name: guarantee_without_idle(algorithm, problem) for name, problem in problems.items()}
     reasons = {name: answer.reason for name, answer in answers.items() if isinstance(answer, Decline)}
     if len(reasons) == len(problems):
         raise DeclinedError(algorithm.name, next(iter(reasons.values())))
