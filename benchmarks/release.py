@@ -107,6 +107,8 @@ def rows(reference: Path, folder: Path) -> Iterator[Row]:
         yield f"gaps: {title}", generated("correlated", SMALL), options | {"time_limit": 10}
     yield "near: additive utilitarian, 200 × 2,000", partial(changed, (200, 2_000), **ADDITIVE_SUM), {}
     yield "near: a pupil with friends moves, 40 changes", partial(moved_pupil, reference), {"time_limit": 10}
+    large = partial(changed, (200, 2_000), valuation="additive", objective="nash", max_changes=40)
+    yield "near: additive Nash, 200 × 2,000, 40 changes", large, {"time_limit": 10}
     yield "near: egalitarian, 200 × 2,000", partial(changed, (200, 2_000)), {}
     for valuation, objective, most in product(
         ("quantile", "additive"), ("egalitarian", "leximin", "utilitarian"), (None, 20)

@@ -9,6 +9,7 @@ from quantalloc.engines.linear import Linear, Model
 from quantalloc_plugins.forms import (
     is_additive,
 )
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 # Lines that touch the logarithm at points this far apart overestimate it by at most 0.003.
 _SPACING = 1.16
@@ -55,7 +56,7 @@ class Logarithms:
 
     def mean(self, total: float) -> float:
         """The highest geometric mean that such a sum allows."""
-        return math.exp(min(total / self._n, 709)) * (1 + 1e-9)
+        return math.exp(min(total / self._n, 709)) * (1 + SAFETY_MARGIN)
 
     def refine(self, values: FloatArray) -> None:
         if self._logs is not None:

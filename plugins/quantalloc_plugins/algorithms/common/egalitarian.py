@@ -24,7 +24,7 @@ def egalitarian_optimum(problem: Problem, search: Search) -> Outcome:
         try:
             return find(Assignment.at_levels(problem, level, seed=search.seed), search.deadline)
         except TimeoutError:
-            # Late or not, the caller gets an allocation.
+            # The search must end with some allocation, even if finding one overruns the deadline.
             search.report(search.best or fallback())
             raise
 

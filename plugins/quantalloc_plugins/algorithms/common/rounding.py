@@ -13,13 +13,13 @@ from quantalloc_plugins.algorithms.common.starts import flow_fits
 from quantalloc_plugins.algorithms.common.welfare import Utility
 from quantalloc_plugins.forms import slacks
 
-# The first flow's shortlist has so many items for each that an agent needs, and so many more.
+# An agent's shortlist in the first flow: a multiple of the items that it needs, plus a few.
 _ITEMS_PER_NEED, _EXTRA_ITEMS = 4, 30
-# It also has so many agents for each copy that must go out, and so many more.
+# An item's shortlist: a multiple of the copies that must be assigned, plus a few.
 _AGENTS_PER_COPY, _EXTRA_AGENTS = 2, 3
-# On that shortlist, an item above the level counts as this share of a miss by as much.
+# In choosing the shortlist, the distance of an item above the level is weighted by this, and one below it by 1.
 _SURPLUS_WEIGHT = 0.01
-# A miss counts up to so many tolerances, and its penalty is rounded to a whole number of these parts.
+# A shortfall from the level is capped at this many tolerances. Its penalty is scaled to a whole number by the second.
 _LARGEST_MISS, _PENALTY_PARTS = 1000, 90
 # In the second flow, the gains for keeping a pair and for a unit of utility.
 _KEEPING_GAIN, _UTILITY_GAIN = 1e6, 100
@@ -34,7 +34,7 @@ class Targets:
     levels: FloatArray
     sizes: IntArray
     tolerance: float
-    """A miss of this much is small."""
+    """The unit in which an item's shortfall from the target is measured."""
 
 
 def skewed_sizes(problem: Problem) -> IntArray:
@@ -124,7 +124,7 @@ def _shortlist(
     for block in ranked:
         if search.expired():
             raise TimeoutError
-        # Item m stands for the places that are free or barred.
+        # The index m is no item. It fills the places that have no allowed one.
         agents, items = block.agents[:, None], np.minimum(block.uses[0], m)
         miss = targets.levels[agents] - utility(block.values)
         misfit = np.maximum(miss, -_SURPLUS_WEIGHT * miss)

@@ -12,11 +12,9 @@ from quantalloc_plugins.forms import (
     is_worst_first,
     welfare,
 )
+from quantalloc_plugins.margins import ROUNDING, SAFETY_MARGIN
 
 UNWEIGHTED = (Welfare.EGALITARIAN, Welfare.UTILITARIAN, Welfare.LEXIMIN, Welfare.NASH)
-
-SAFETY_MARGIN = 1e-9
-"""The share by which a bound or a level that went through logarithms or long float sums is loosened."""
 
 # Under Nash welfare, a value of 0 counts as this many times less than the lowest positive one.
 _ZERO_RATIO = 30
@@ -50,7 +48,7 @@ def rounded_bound(problem: Problem, bound: float) -> float:
 
 def with_margin(bound: float, scale: float | None, size: float = 0) -> float:
     """Up by a margin for float errors in terms of this size, and then down to the next multiple of 1 / scale."""
-    bound += (abs(bound) + size) * 1e-14
+    bound += (abs(bound) + size) * ROUNDING
     return math.floor(bound * scale) / scale if scale is not None and abs(bound * scale) < 2**52 else bound
 
 

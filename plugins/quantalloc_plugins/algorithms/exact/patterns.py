@@ -100,7 +100,7 @@ def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> b
             break
         lacking = shortage.lacking_good | shortage.lacking_any
         depth = np.where(lacking, np.minimum(_DEPTH_GROWTH * depth, problem.m), depth)
-        # Add the smallest of these sets that has a new pair.
+        # Widen the model by the smallest of these sets of pairs that it does not yet hold in full.
         additions = (_best_pairs(problem, depth) | shortage.items, lacking[:, None], allowed)
         pairs = pairs | next(more for addition in additions if (more := addition & allowed & ~pairs).any())
     return False

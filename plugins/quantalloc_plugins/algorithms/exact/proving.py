@@ -13,6 +13,7 @@ from attrs import define
 from quantalloc import Allocation, FloatArray, Problem, Search
 from quantalloc.engines.linear import Goal, Linear, Model
 from quantalloc.engines.mip import Answer, Solver
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 # There can be exponentially many near ties, so a proof by cutting them off is given up after so many.
 _MOST_CUTS = 60
@@ -98,7 +99,7 @@ class Prover:
 
         def met(bound: float) -> bool:
             value = reached()
-            if not cut and bound < value - step / 2 - 1e-9 * abs(value):
+            if not cut and bound < value - step / 2 - SAFETY_MARGIN * abs(value):
                 # The rows exclude a valid allocation, so they prove nothing.
                 raise UnprovenError
             if to_value is not None and bound < np.inf:

@@ -59,6 +59,7 @@ from quantalloc_plugins.forms import (
     quantiles,
     welfare,
 )
+from quantalloc_plugins.margins import ROUNDING
 
 # The number of rounds is chosen to scan about this many pairs in all, but stays between the two limits.
 _PAIRS_TO_SCAN = 3e7
@@ -67,8 +68,6 @@ _FEWEST_ROUNDS, _MOST_ROUNDS = 5, 30
 _BITS = 27
 # The unit of that rounding stays above the smallest float, whose exponent is −1074.
 _LEAST_EXPONENT = -1070
-# A float sum is off by less than this share of the sum of its terms' sizes.
-_ROUNDING = 1e-14
 # The first step on the logarithms of the weights, and its growth after a step that lowers the bound.
 _FIRST_STEP, _STEP_GROWTH = 0.2, 1.5
 # Agents are taken to have scales of their own if their best bundles differ by more than this ratio.
@@ -139,7 +138,7 @@ def _weigh_agents(problem: Problem, search: Search, start: Allocation, alone: Fl
     copies = np.where(highest > 0, limits.copies_max, limits.copies_min)
     terms = highest[copies > 0] * copies[copies > 0]
     search.report(
-        bound=rounded_bound(problem, (terms.sum() + _ROUNDING * np.abs(terms).sum()) / (1 if is_sum else problem.n))
+        bound=rounded_bound(problem, (terms.sum() + ROUNDING * np.abs(terms).sum()) / (1 if is_sum else problem.n))
     )
     rounds = (
         1 if is_sum else int(np.clip(_PAIRS_TO_SCAN / (problem.value_table.stored + 1), _FEWEST_ROUNDS, _MOST_ROUNDS))

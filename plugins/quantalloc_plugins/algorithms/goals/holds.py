@@ -21,9 +21,9 @@ from quantalloc import (
 )
 from quantalloc.engines.linear import Model
 from quantalloc_plugins.algorithms.common.ceilings import values_alone
-from quantalloc_plugins.algorithms.common.welfare import SAFETY_MARGIN
 from quantalloc_plugins.algorithms.goals.tiers import stages, tier_problem
 from quantalloc_plugins.forms import Welfare, is_order_statistic, is_worst_first, slacks, welfare
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 
 class _Hold(Constraint):

@@ -22,8 +22,6 @@ from quantalloc_plugins.algorithms.goals.holds import LeastSum, sum_of
 _FIRST_MULTIPLE, _GROWTH = 4, 8
 _MOST_FLOWS = 12
 _BITS_IN_A_FLOAT = 53
-# Each pair's gain is rounded once its multipliers are added, so a bound needs a wider margin than a plain sum.
-_MARGIN_GROWTH = 100
 # Values of many digits have no step, so this share of the largest stands in for one.
 _STEP_OF_FLOATS = 1e-5
 
@@ -107,9 +105,7 @@ def _at(
     if not best.proven:
         return FlowBound(best, None)
     own, bound = sum_of(gains, best.allocation), _lagrangian(gains, held.sums, multipliers, best.allocation)
-    return FlowBound(
-        best, own if bound == own else with_margin(bound, gains.scale, _MARGIN_GROWTH * (abs(own) + abs(bound))), weight
-    )
+    return FlowBound(best, own if bound == own else with_margin(bound, gains.scale, abs(own) + abs(bound)), weight)
 
 
 def _weighted(cells: FloatArray, term: tuple[PairTable, float]) -> FloatArray:

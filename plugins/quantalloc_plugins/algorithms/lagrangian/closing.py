@@ -20,11 +20,10 @@ from quantalloc_plugins.algorithms.lagrangian.family_program import FamilyProgra
 from quantalloc_plugins.algorithms.lagrangian.fixing import ColumnFamily, Scope, families_of, list_families
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.forms import is_nash
+from quantalloc_plugins.margins import ROUNDING
 
 # Values are counted in whole units of their last decimal place, unless the largest would exceed this many units.
 _MOST_STEPS = 1e7
-# A float sum of utilities is off by less than this share of the sum of their sizes.
-_ROUNDING = 1e-13
 
 
 class _UnfinishedError(Exception):
@@ -135,7 +134,7 @@ class _Trial:
         self._base = self._terms(closing.best_values())
         self.goal = (model.taken * (self._terms(model.values) - self._base[model.agents])).sum()
         """The gain on the allocation that was best at first. Small numbers keep the solver's tolerances small."""
-        self._rounding = _ROUNDING * float(np.abs(self._base).sum())
+        self._rounding = ROUNDING * float(np.abs(self._base).sum())
         self.proposed: Allocation | None = None
         """The allocation from the solver's last solution, if that gave one."""
 

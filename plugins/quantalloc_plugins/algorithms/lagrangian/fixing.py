@@ -18,9 +18,7 @@ from quantalloc_plugins.algorithms.lagrangian import tuning
 from quantalloc_plugins.algorithms.lagrangian.subgradient import Dual
 from quantalloc_plugins.algorithms.lagrangian.subproblem import Subproblem
 from quantalloc_plugins.forms import slacks
-
-# Losses are worked out in floats, so the margin is widened by this share of the size of their terms.
-_ROUNDING = 1e-10
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 
 @frozen(eq=False)
@@ -81,7 +79,7 @@ def _block_families(dual: Dual, block: RankedPairs, scope: Scope) -> Iterator[Co
     costs, utilities = block.costs(point.prices), subproblem.utility(block.values)
     rewards = subproblem.rewards(block, point.subsidy)[1]
     size = np.abs(utilities).max() + subproblem.load_max.max() * (point.prices.max() + abs(point.subsidy))
-    least_profits = columns.profit - scope.margin - _ROUNDING * size
+    least_profits = columns.profit - scope.margin - SAFETY_MARGIN * size
     no_items = block.uses[:, 0, :0]
     for agent in block.agents[subproblem.empty_profits(block.agents) >= least_profits].tolist():
         yield ColumnFamily(agent, 0.0, 0, no_items, no_items, 0)

@@ -31,12 +31,12 @@ from quantalloc.engines.assignment import Assignment
 from quantalloc_plugins.algorithms.common.declines import unless_dense_fits
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads, levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.repair import repair
+from quantalloc_plugins.algorithms.common.moves.swapping import raise_total
 from quantalloc_plugins.algorithms.common.rounding import skewed_allocation
 from quantalloc_plugins.algorithms.common.starts import any_start, common_level, flow_fits
 from quantalloc_plugins.algorithms.common.welfare import has_formulas
 from quantalloc_plugins.algorithms.local_search.annealing import Annealing
 from quantalloc_plugins.algorithms.local_search.late_acceptance import late_acceptance
-from quantalloc_plugins.algorithms.local_search.total import raise_total
 from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, is_worst_first, welfare
 
 _SECONDS_PER_AGENT_OR_ITEM = 0.01

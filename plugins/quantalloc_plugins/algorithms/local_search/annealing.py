@@ -23,6 +23,7 @@ from quantalloc_plugins.forms import (
     is_worst_first,
     welfare,
 )
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 
 class Annealing:
@@ -148,5 +149,5 @@ def _soft_minimum(values: FloatArray, floor: float, width: float, strict: bool) 
     """−exp((floor − value) / width), with a slower tail so that the well-off do not waste what they have."""
     depth = (floor - values) / width
     utility = -np.exp(np.minimum(depth, tuning.DEEPEST_FALL)) + tuning.TAIL_WEIGHT * np.log1p(np.maximum(-depth, 0))
-    utility[depth > (1e-9 if strict else tuning.DEEPEST_FALL)] = -np.inf
+    utility[depth > (SAFETY_MARGIN if strict else tuning.DEEPEST_FALL)] = -np.inf
     return utility

@@ -5,9 +5,6 @@ from collections.abc import Iterable, Sequence
 from quantalloc import Violation
 from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles, Trade
 
-# Sizes may be fractions, whose sums differ by rounding.
-TOLERANCE = 1e-9
-
 
 class Judge:
     """Makes moves on the bundles, and says how they change the summed size of all violations.

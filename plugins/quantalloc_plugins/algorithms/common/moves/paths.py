@@ -83,13 +83,13 @@ class Paths:
         bundles = self._bundles
         end = self._reach(bundles.copies > bundles.problem.limits.copies_min, UNASSIGNED, NOTHING)
         for agent, (items, most) in enumerate(zip(bundles.items, bundles.load_max, strict=True)):
-            # Whoever shrank on the way to the hub has already used its room.
+            # If the path reached the hub by making an agent's bundle smaller, it must not leave the hub by that agent.
             if end is None and len(items) < most and agent != self._taker[NOTHING]:
                 end = self._replace(agent, NOTHING)
         return end
 
     def _replace(self, agent: int, lost: int) -> int | None:
-        """Reach all that the agent would accept in place of the lost item."""
+        """Extend the search to each item that the agent could take in place of the lost one, and keep its level."""
         if agent == self._agent:
             return None
         bundles, level = self._bundles, -math.inf if self._levels is None else self._levels.item(agent)
@@ -166,7 +166,7 @@ def _step(bundles: Bundles, levels: FloatArray, agent: int, level: float) -> lis
     size, bad = len(bundles.items[agent]), bisect_left(bundles.worth[agent], level)
     now = excess(bundles, agent, level, size, bad)
     may_grow = size < bundles.load_max[agent] and excess(bundles, agent, level, size + 1, bad) < now
-    # Giving up the best of the bad items leaves the others more to work with.
+    # The agent offers its best bad item first, since other agents are the most likely to accept that one.
     paths = Paths(bundles, levels, agent, bundles.items[agent][:bad][::-1], may_grow)
     if trades := paths.taking(bundles.open[agent] & (bundles.problem.values[agent] >= level)):
         return trades

@@ -11,11 +11,12 @@ from quantalloc.engines.satisfying import satisfy_by_mip, satisfy_by_sat
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.levels import levels_to_keep
 from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
-from quantalloc_plugins.algorithms.common.moves.judge import TOLERANCE, Judge, summed_size
+from quantalloc_plugins.algorithms.common.moves.judge import Judge, summed_size
 from quantalloc_plugins.algorithms.common.moves.probing import located
 from quantalloc_plugins.algorithms.common.moves.random_moves import patience, random_move
 from quantalloc_plugins.algorithms.common.moves.swaps import Swaps
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 # How many swaps are tried for one violation, where moves are judged quickly and where they are not.
 _QUICK_TRIES, _SLOW_TRIES = 200, 20
@@ -104,7 +105,7 @@ def _lessen(judge: Judge, violation: Violation, levels: FloatArray, rng: np.rand
     for may_harm, (ones, others) in product((False, True), pairings):
         ranked = (trades for trades, _ in swaps.ranked(ones, others, rng, harmful=may_harm))
         for trades in islice(ranked, _QUICK_TRIES if judge.is_quick else _SLOW_TRIES):
-            if judge.apply(trades) < -TOLERANCE:
+            if judge.apply(trades) < -SAFETY_MARGIN:
                 return True
             judge.undo(trades)
     return False
@@ -126,13 +127,13 @@ def _walk_until_valid(judge: Judge, search: Search) -> bool:
             idle += 1
             # A step up now and then leaves a dead end; the longer the wait, the more often.
             chance = min(_MOST_UPHILL_CHANCE, idle / wait)
-            if growth > TOLERANCE and random.random() >= chance ** max(1.0, size + growth - least):
+            if growth > SAFETY_MARGIN and random.random() >= chance ** max(1.0, size + growth - least):
                 judge.undo(trades)
                 continue
             size += growth
-            if size < least - TOLERANCE:
+            if size < least - SAFETY_MARGIN:
                 least, idle = size, 0
-            if growth < -TOLERANCE or search.expired():
+            if growth < -SAFETY_MARGIN or search.expired():
                 break
     return not violations and problem.is_feasible(bundles.allocation())
 

@@ -61,11 +61,15 @@ class Swaps:
         The least harmful come first, and of those the most gainful.
         """
         ones, others = self.possible(ones, others)
-        (harm, gain), (other_harm, other_gain) = self._effect(ones, others), self._effect(others, ones)
-        harm, gain = harm + other_harm, gain + other_gain
+        harm, gain = self.effects(ones, others)
         order = np.lexsort((rng.random(len(gain)), -gain, harm))
         for swap in order[(harm[order] > 0) == harmful]:
             yield self.trades(ones[swap], others[swap]), gain.item(swap)
+
+    def effects(self, ones: IntArray, others: IntArray) -> tuple[FloatArray, FloatArray]:
+        """For each swap: how much further its two agents fall short of their levels, and its gain in total."""
+        (harm, gain), (other_harm, other_gain) = self._effect(ones, others), self._effect(others, ones)
+        return harm + other_harm, gain + other_gain
 
     def _can_take(self, own: IntArray, other: IntArray) -> BoolArray:
         """Whether the maker of each offer may take the other offer for it."""

@@ -15,13 +15,12 @@ from attrs import evolve
 from quantalloc import Allocation, FloatArray, IntArray, Search
 from quantalloc_plugins.algorithms.flows.deciding.face import Face
 from quantalloc_plugins.algorithms.flows.deciding.slots import Filling, Slots
+from quantalloc_plugins.margins import SAFETY_MARGIN
 
 # The first flow, which shortlists the pairs, takes whole gains up to this.
 _LARGEST_FIRST_GAIN = 2**26
 # A float's logarithm is within this share of (1 + its size) of the logarithm of the decimal that it stands for.
 _LOG_ERROR = 2.0**-49
-# A bound is raised by this share, for the rounding in working it out.
-_BOUND_MARGIN = 1e-12
 
 
 def nash(slots: Slots, start: Allocation, search: Search) -> Filling:
@@ -49,7 +48,7 @@ def nash(slots: Slots, start: Allocation, search: Search) -> Filling:
         return unproven
     # Each agent's gain is off by less than one unit, both here and in the true optimum.
     mean = math.exp(_logarithms(unproven.values).mean() + 2 / scale)
-    bound = 0.0 if all_positive is None else mean * (1 + _BOUND_MARGIN)
+    bound = 0.0 if all_positive is None else mean * (1 + SAFETY_MARGIN)
     with suppress(TimeoutError):
         if (pairs := rough.within(2 * agents + 1, search.deadline)) is None:
             face = Face.on_all_pairs(slots, rough.allocation, search)
