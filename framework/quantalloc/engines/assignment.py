@@ -20,7 +20,6 @@ from quantalloc.engines._dense_scan import DenseScan
 from quantalloc.engines._graph import Graph, NetworkPlan
 from quantalloc.engines._optimum import Optimum, Round
 from quantalloc.engines._shortlist import Scan, Units, Widths
-from quantalloc.engines._shuffling import cheapest_in_random_order
 from quantalloc.engines._sparse_scan import SparseScan
 from quantalloc.engines.flow import check_time
 from quantalloc.model.allocation import Allocation
@@ -170,7 +169,9 @@ class Assignment:
     def cheapest(self, network: flow.Network, costs: IntArray) -> IntArray:
         """As `flow.cheapest_circulation`. On a table too large for the draw to shuffle, ties go by the seed."""
         if self.value_table._is_large:
-            return cheapest_in_random_order(network, costs, self.seed)
+            # The solver breaks ties by the order of the nodes.
+            nodes = np.random.default_rng(self.seed).permutation(network.nodes)
+            network = evolve(network, tails=nodes[network.tails], heads=nodes[network.heads])
         return flow.cheapest_circulation(network, costs)
 
     def optimal_limits(self, start: Allocation, deadline: float = math.inf) -> Limits | None:
