@@ -28,7 +28,7 @@ from quantalloc_plugins.algorithms.goals.criterion import Criterion, Turn
 from quantalloc_plugins.algorithms.goals.held import Held
 from quantalloc_plugins.algorithms.goals.holds import FewBreaches
 
-# Shares of the time left, in the order of the steps.
+# Shares of the time left. Keeping the rule in full is less likely once earlier goals are held, and gets a brief try.
 _SHARE_FOR_NONE, _SHARE_FOR_A_BRIEF_TRY, _SHARE_FOR_SEARCH = 0.3, 0.1, 0.9
 _PATIENCE_PER_AGENT, _MOST_PATIENCE = 25, 400
 _MOST_PAIRS_FOR_A_PROOF = 400_000
@@ -93,7 +93,7 @@ class _Descent:
         is_tiny = any(own.guarantee.effort is Effort.COMPLETE and own.seconds <= _INSTANT_SECONDS for own in offers)
         steps: list[tuple[bool, Callable[[Search], None], float]] = [
             (is_tiny, self._by_complete_search, _SHARE_FOR_SEARCH),
-            (True, self._without_any, _SHARE_FOR_NONE),
+            (True, self._without_any, _SHARE_FOR_A_BRIEF_TRY if self._held.holds else _SHARE_FOR_NONE),
             (has_rows and pairs <= FEW_PAIRS, self._by_integer_program, _SHARE_FOR_A_BRIEF_TRY),
             (has_rows and pairs > FEW_PAIRS, self._on_a_shortlist, _SHARE_FOR_NONE),
             (has_rows and pairs <= FEW_PAIRS, self._by_neighbourhoods, _SHARE_FOR_SEARCH),

@@ -2,15 +2,19 @@
 
 import numpy as np
 
-from quantalloc import Outcome
+from quantalloc import Allocation, Outcome
+from quantalloc.engines.satisfying import satisfy_by_sat
 from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.portfolio import Portfolio
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.goals.criterion import Turn
 from quantalloc_plugins.algorithms.goals.few_changes import start_near
 
 _SHARE_FOR_REPAIR = 0.5
+# Values do not matter here, so on a small table a brief try by CP-SAT is quicker than swaps.
+_SAT_EFFORT = 0.3
 
 
 def any_valid(turn: Turn) -> Outcome:
@@ -23,6 +27,9 @@ def any_valid(turn: Turn) -> Outcome:
     if isinstance(start := any_start(held.hard, inner := search.within(held.hard)), Outcome):
         return start
     outcome = Outcome()
+    if search.best is None and held.limits.allowed_table.marked <= FEW_PAIRS:
+        found = satisfy_by_sat(held.hard, search.deadline, _SAT_EFFORT, search.seed)
+        inner.report(found if isinstance(found, Allocation) else None)
     if search.best is None and not held.values.too_large:
         outcome = repair(held.hard, start, share_of(inner, _SHARE_FOR_REPAIR))
         inner.report(outcome.allocation)

@@ -22,7 +22,7 @@ from quantalloc_plugins.algorithms.goals.objective import TierWelfare
 from quantalloc_plugins.forms import Welfare, adds_up_items, is_additive, welfare
 
 # The weights by which the goals share the time.
-_RULE = _OBJECTIVE = 1.0
+_SOFT_RULE, _OBJECTIVE, _WISH = 1.0, 1.0, 0.5
 _CHANGES, _CHANGES_WITHIN_A_LIMIT = 0.32, 0.1
 _TOTAL, _TOTAL_OF_EGALITARIAN_OPTIMA = 0.11, 0.43
 # However many goals are to come, they get no more than this share, since the earlier ones matter more.
@@ -33,7 +33,7 @@ def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> 
     """The best allocation over all the problem's goals, with what is proven about the changes and the total."""
     held, waiting, notes = Held.of(problem), deque(_goals(problem)), list[str]()
     proven: dict[Criterion, bool] = {}
-    if problem.soft or problem.tiers:
+    if problem.has_further_goals:
         missing = any_valid(Turn(held, search, search, algorithms, earlier_proven=True))
         if search.best is None:
             return missing
@@ -65,9 +65,9 @@ def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> 
 def _goals(problem: Problem) -> list[Criterion]:
     tiers, soft = [np.sort(tier) for tier in problem.ranked_tiers] or [np.arange(problem.n)], len(problem.soft)
     by_own_values = _only_total_follows(problem)
-    goals: list[Criterion] = [Breaches(at, _RULE, problem, rule) for at, rule in enumerate(problem.soft)]
+    goals: list[Criterion] = [Breaches(at, _SOFT_RULE, problem, rule) for at, rule in enumerate(problem.soft)]
     goals += [TierWelfare(at, _OBJECTIVE, tier, by_own_values=by_own_values) for at, tier in enumerate(tiers, soft)]
-    goals += [Breaches(at, _RULE, problem, rule) for at, rule in enumerate(problem.wishes, len(goals))]
+    goals += [Breaches(at, _WISH, problem, rule) for at, rule in enumerate(problem.wishes, len(goals))]
     if problem.near is not None:
         goals.append(Changes(-2, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
     if welfare(problem) is Welfare.UTILITARIAN and adds_up_items(problem):
