@@ -4,6 +4,7 @@ The core interprets the columns under "agents" and "items" as it does a side fil
 "friend 1" is refused as a rule in the wrong place. A document exempts columns from that under "attributes".
 """
 
+import json
 from typing import Any
 
 from attrs import evolve
@@ -58,8 +59,8 @@ def _has_text_by_name(instance: Instance, side: str) -> bool:
 
 
 def _unlisted_attributes(source: Source, instance: Instance, side: str) -> list[str]:
-    """Earlier versions wrote no "attributes". Their files end with the values, and have every setting as text."""
-    if list(source.json)[-1] != "values" or not _has_text_by_name(instance, side):
+    """Earlier versions wrote no "attributes". In a file that a person wrote, a misspelt setting stays an error."""
+    if not (_has_text_by_name(instance, side) and _is_as_written(source)):
         return []
     rows = instance.options[side].values()
 
@@ -69,3 +70,11 @@ def _unlisted_attributes(source: Source, instance: Instance, side: str) -> list[
 
     columns = dict.fromkeys(column for row in rows for column in row)
     return [column for column in columns if column == normalise_word(column) and not is_setting(column)]
+
+
+def _is_as_written(source: Source) -> bool:
+    """Whether the file has the writer's own layout: the values last, and what precedes them spaced just so."""
+    *keys, last = source.json
+    head = json.dumps({key: source.json[key] for key in keys}, indent=2, ensure_ascii=False).removesuffix("\n}")
+    text = source.text.replace("\r\n", "\n")
+    return last == "values" and text.startswith(head + ',\n  "values": {\n') and text.endswith("}\n")

@@ -21,6 +21,10 @@ STORED = """{
 }"""
 
 
+def write_as_released(path, document):
+    path.write_text(json.dumps(document, indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
 def essentials(data):
     problem = quantalloc.state(data)
     instance, limits = problem.instance, problem.limits
@@ -124,16 +128,25 @@ def test_a_skipped_column_reads_back_with_or_without_the_list_of_attributes(tmp_
     assert essentials(path) == essentials(instance)
     document = json.loads(path.read_text(encoding="utf-8"))
     del document["attributes"]
-    path.write_text(json.dumps(document))
+    write_as_released(path, document)
     assert essentials(path) == essentials(instance)
 
 
 def test_a_file_without_the_list_keeps_its_limits(tmp_path):
     path = tmp_path / "stored.json"
-    path.write_text(STORED % ("friend 1", "Bo"))
+    write_as_released(path, json.loads(STORED % ("friend 1", "Bo")))
     assert quantalloc.solve(path).allocation == {"Ann": ["Red"], "Bo": ["Blue"]}
-    path.write_text(STORED.replace('"load": "1", ', "") % ("seats", "2"))
+    write_as_released(path, json.loads(STORED.replace('"load": "1", ', "") % ("seats", "2")))
     assert str(quantalloc.read(path).agent_attributes["load"]["Ann"]) == "0-2"
+
+
+@pytest.mark.parametrize("indent", [None, 2, 4])
+@pytest.mark.parametrize(("column", "cause"), [("quantil", "did you mean 'quantile'"), ("friend 1", "like a rule")])
+def test_a_doubtful_column_is_refused_in_a_file_that_was_written_otherwise(tmp_path, column, cause, indent):
+    path = tmp_path / "typed.json"
+    path.write_text(json.dumps(json.loads(STORED % (column, "0")), indent=indent))
+    with pytest.raises(InputError, match=cause):
+        quantalloc.read(path)
 
 
 @pytest.mark.parametrize("attributes", [["house"], {"rows": ["house"]}, {"agents": "house"}, {"items": ["house"]}])
