@@ -107,9 +107,15 @@ def with_rows(constraints: object, instance: Instance, registry: Registry) -> li
     return [spec for spec in as_list(constraints) if rows_read_by(plugin_named(registry, Constraint, spec)[0]) in given]
 
 
-def still_given(names: object, hard: Problem, registry: Registry) -> Iterator[Any]:
-    """The names in a setting of `soft` or `wish` whose rules are in this problem."""
+def softens_another(before: Problem, after: Problem) -> bool:
+    """Whether a hard rule has become a goal. The name of a removed rule may also fit one with more parameters."""
+    was_hard = {(type(rule), rule.spec()) for rule in before.constraints}
+    return any((type(rule), rule.spec()) in was_hard for rule in each_rule((*after.soft, *after.wishes)))
+
+
+def still_given(names: object, before: Problem, hard: Problem, registry: Registry) -> Iterator[Any]:
+    """The names in a setting of `soft` or `wish` whose rules are still there in `hard`, the changed problem."""
     for name in as_list(names):
         with suppress(InputError):
-            softened(hard, name, None, registry)
-            yield name
+            if not softens_another(before, softened(hard, name, None, registry)):
+                yield name

@@ -69,6 +69,15 @@ def test_a_removed_rule_is_no_longer_named(ruled):
     assert specs(ruled) == [["friends"], [], ["all-friends", "spread:by=gender"]]
 
 
+def test_a_removed_wish_does_not_pass_to_a_rule_that_must_hold(tiny):
+    tiny.upload("kinds.csv", KINDS, role="items")
+    for kind in ({}, {"kind": "a"}):
+        tiny.do("add-constraint", name="quota", parameters={"by": "level", "max": "1", **kind})
+    tiny.do("strength", name="quota:by=level,max=1", strength="wish")
+    tiny.do("remove-constraint", constraint=0)
+    assert specs(tiny) == [["quota:by=level,kind=a,max=1"], [], []]
+
+
 def test_a_wrong_name_from_the_command_line_is_shown_and_can_be_removed():
     Path("merit.csv").write_text(MERIT)
     with serving(Path("merit.csv"), soft=["aprt"]) as page:
@@ -85,6 +94,7 @@ def test_a_priority_and_a_match_by_columns_of_the_main_sheet():
         assert page.result()["allocation"] == {"Ada": ["Chess"], "Bo": ["Art"]}
         page.solve(options={"priority": "merit"})
         assert page.result()["allocation"] == {"Ada": ["Art"], "Bo": ["Chess"]}
+        assert "priority goes by this column" in page.do("role", 400, column=2, role="scores")
         page.upload("clubs.csv", "Club,Years\nArt,4-6\nChess,\n", role="items")
         assert "Match a column" in page.text("rules")
         page.do("add-constraint", name="same", parameters={"by": "year", "items": "years"})

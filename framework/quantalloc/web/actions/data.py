@@ -18,7 +18,7 @@ from quantalloc.web.examples import EXAMPLES
 from quantalloc.web.forms import Form, Reply
 from quantalloc.web.preview import ROLES, column_roles, options_for
 from quantalloc.web.setup import NO_FILES, Setup, guarded
-from quantalloc.web.strengths import GOALS, still_given, with_rows
+from quantalloc.web.strengths import GOALS, softens_another, still_given, with_rows
 from quantalloc.web.workspace import Workspace, showing
 
 _LONGEST_NOUN = 30
@@ -97,14 +97,16 @@ def change_options(workspace: Workspace, changes: dict[str, Any], action: str = 
 
 def without_stale_names(workspace: Workspace, setup: Setup) -> Setup:
     """The setup, no longer naming as soft, as a wish or as a constraint a rule that this change has removed."""
-    if workspace.stated.error or not (stated := workspace.state(setup)).error or stated.instance is None:
+    before = workspace.stated.problem
+    if before is None or (stated := workspace.state(setup)).instance is None:
+        return setup
+    if stated.problem is not None and not softens_another(before, stated.problem):
         return setup
     with suppress(InputError):
         constraints = with_rows(stated.options.get("constraint"), stated.instance, workspace.registry) or None
         hard = workspace.state(setup.with_options(soft=None, wish=None, constraint=constraints)).need_request().problem
-        goals = {
-            key: [*still_given(stated.options.get(key), hard, guarded(workspace.registry))] or None for key in GOALS
-        }
+        registry = guarded(workspace.registry)
+        goals = {key: [*still_given(stated.options.get(key), before, hard, registry)] or None for key in GOALS}
         return with_changes(workspace, {**goals, "constraint": constraints}, setup)
     return setup
 
@@ -172,5 +174,10 @@ def set_role(workspace: Workspace, form: Form) -> Reply:
     column, role = form.number("column"), form.choice("role", ROLES)
     if not column:
         raise InputError("column: columns count from 1")
-    change_options(workspace, options_for(column_roles(workspace), column, role), "a change of a column's role")
+    changes = options_for(column_roles(workspace), column, role)
+    after = workspace.state(with_changes(workspace, changes)).reading
+    layout = after.instance.layout if after.instance else None
+    if role == "scores" and after.attributes and layout and layout.columns.get(column) == "skipped":
+        raise InputError("a rule or the priority goes by this column; remove that first")
+    change_options(workspace, changes, "a change of a column's role")
     return Reply()
