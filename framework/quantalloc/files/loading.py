@@ -1,7 +1,7 @@
 """Data and options in, a complete instance out."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -13,7 +13,7 @@ from quantalloc.files.blanks import fill_blanks
 from quantalloc.files.defaults import with_corner_note, with_even_copies, with_shortage_note
 from quantalloc.files.frames import is_frame, read_frame
 from quantalloc.files.keywords import Keywords, shows_keywords
-from quantalloc.files.named_columns import named_columns
+from quantalloc.files.named_columns import is_claimed, named_columns
 from quantalloc.files.near import read_near
 from quantalloc.files.opened import Files
 from quantalloc.files.options import Options, all_options
@@ -74,10 +74,11 @@ def _gather(
 ) -> tuple[Instance, dict[str, Any]]:
     given = options.checked(registry).given()
     files, registry = Files(options.encoding), with_file_access(registry, encoding=options.encoding)
-    instance = _main(data, given, registry, files, named_columns(given, registry).union(attributes))
+    flip = Options(transpose=given.get("transpose")).switch("transpose")
+    named = named_columns(given, registry).union(attributes)
+    instance = _main(data, given, registry, files, lambda one: one in named and not is_claimed(one, given, flip, files))
     if "transpose" not in given and not isinstance(data, Instance):
         instance = with_corner_note(instance)
-    flip = Options(transpose=given.get("transpose")).switch("transpose")
     if instance.options:
         # The data's own settings are about its own rows and columns, so they are merged before the caller's.
         own = Options.of(instance.options).checked(registry, instance.place).given()
@@ -105,12 +106,14 @@ def _gather(
     return files.recorded_in(instance), left
 
 
-def _main(data: Any, given: dict[str, Any], registry: Registry, files: Files, attributes: frozenset[str]) -> Instance:
+def _main(
+    data: Any, given: dict[str, Any], registry: Registry, files: Files, is_attribute: Callable[[str], bool]
+) -> Instance:
     reading = {key: given[key] for key in _READING if key in given}
     reading |= {key: Options(**{key: given[key]}).switch(key) for key in ("ranks", "chores") if key in given}
     is_file = isinstance(data, str | os.PathLike)
     source = files.open(data, reading) if is_file else Source(Path(IN_MEMORY), reading)
-    source._attribute_headings, source._options_by_role = attributes, options_by_role(registry)
+    source._is_attribute, source._options_by_role = is_attribute, options_by_role(registry)
     if is_file:
         instance = read_file(source, given.get("format"), registry)
     else:

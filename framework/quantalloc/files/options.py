@@ -159,7 +159,10 @@ class Options:
         for key in self.of_plugins:
             if key not in declared_options(registry):
                 cause = f"there is no option {key!r}{suggestion(key, all_options(registry))}"
-                raise InputError.at(place, cause) if place else InputError(cause)
+                if place is None:
+                    raise InputError(cause)
+                # A saved problem holds the options of the plugins that were loaded then.
+                raise InputError.at(place, f"{cause} (a plugin's option needs that plugin)")
         return self
 
     def given(self) -> dict[str, Any]:

@@ -29,6 +29,7 @@ from quantalloc.rules.combined import each_rule
 from quantalloc.solver.implied import configured, constraints_of
 from quantalloc.solver.priority import priority_column, tiers_by
 from quantalloc.solver.softening import softened
+from quantalloc.tables import normalise_word
 from quantalloc.wording import listed, plural
 
 _OF_A_SEARCH = {name for name, info in CORE_OPTIONS.items() if info.group in ("Search", "What if")}
@@ -149,12 +150,19 @@ def _unused(problem: Problem, options: Options, registry: Registry) -> Iterator[
     by_rules = {column for rule in parts if isinstance(rule, Constraint) for column in rule.kind_columns(problem)}
     if options.priority is not None:
         by_rules.add(("agents", priority_column(instance, options.priority)[0]))
+    declared = {
+        normalise_word(str(getattr(part, field.name)))
+        for part in parts
+        for key, field in part.parameters().items()
+        if any(own.type == "column" and own.parameter == key for own in part.quantalloc_options)
+    }
     by_rules |= {("items" if rule.of_items else "agents", rule.column) for rule in instance.rules if rule.column}
     for side, given, used in (
         ("agents", instance.agent_attributes, {column for part in parts for column in part.agent_columns}),
         ("items", instance.item_attributes, {column for part in parts for column in part.item_columns}),
     ):
-        idle = [repr(column) for column in given if column not in (*used, *skipped) and (side, column) not in by_rules]
+        used |= {*skipped, *(column for column in given if normalise_word(column) in declared)}
+        idle = [repr(column) for column in given if column not in used and (side, column) not in by_rules]
         if len(idle) == 1:
             yield f"the {side}' column {idle[0]} has no effect on this problem"
         elif idle:

@@ -14,6 +14,7 @@ from quantalloc.model.instance import Instance
 from quantalloc.rules import find_kinds
 from quantalloc.tables import Source, is_number, normalise_word, quoted, tidy
 from quantalloc.tables.numbers import AMBIGUOUS, SPELLINGS, normalise_number, parse_number
+from quantalloc.wording import plural
 
 _SIGNS = {"low": 1, "high": -1}
 
@@ -28,6 +29,9 @@ def priority_column(instance: Instance, setting: object) -> tuple[str, int]:
         column, order = setting, "low"
     if order not in _SIGNS:
         raise InputError.in_option("priority", f"write {column}:high or {column}:low, not {setting!r}")
+    if (word := normalise_word(column)) not in headings and word in map(normalise_word, instance.item_attributes):
+        agents, items = plural(instance.agent_noun), plural(instance.item_noun)
+        raise InputError.in_option("priority", f"{word!r} is a column of the {items}, but only {agents} take turns")
     return find_kinds(instance, column, "priority", of="agents")[0].column, _SIGNS[order]
 
 

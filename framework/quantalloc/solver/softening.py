@@ -139,8 +139,10 @@ def _from_rows(name: object, problem: Problem, registry: Registry, option: str) 
     known = [rule.spec() for rule in problem.constraints if can_be_soft(rule)] + [plugin.name for plugin in readers]
     hint = suggestion(text, known) or "; this problem has none that may be broken"
     if plugin is not None and all(type(rule) is not plugin for rule in problem.constraints):
-        flags = [own.name for own in plugin.quantalloc_options if own.has_flag]
-        hint = "; give it with " + (Advice(flags[0]) if flags else Advice("constraint", text))
+        flag = next((own for own in plugin.quantalloc_options if own.has_flag), None)
+        # A file without rows gives no rule.
+        what = "at least one row" if flag and flag.has_rows else "it"
+        hint = f"; give {what} with " + (Advice(flag.name) if flag else Advice("constraint", text))
         hint += f", or name {listed(dict.fromkeys(known), joiner='or')}" if known else ""
     raise InputError.at(place, f"the rule {text!r} is not given" + hint)
 

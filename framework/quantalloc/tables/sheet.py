@@ -42,7 +42,7 @@ class Sheet:
         self.settings = {at: kind for at, kind in self._setting_columns().items() if at not in beside}
         """The columns that give each row its own quantile, load or capacity."""
         self.skipped = [at for at in self.asked_to_skip if at not in self.settings]
-        named = [at for at in self.free if normalise_word(self.table.header[at]) in source._attribute_headings]
+        named = [at for at in self.free if source._is_attribute(normalise_word(self.table.header[at]))]
         self.asked_to_skip, self.skipped = [*self.asked_to_skip, *named], [*self.skipped, *named]
         if self.guesses:
             self.skip(sorted({*roles.describing_columns(self.survey, self.names), *beside}))

@@ -1,6 +1,6 @@
 """A file that is being read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -34,8 +34,8 @@ class Source:
         self.notes: list[str] = []
         self._is_outdated = False
         """Whether it may name agents and items that have since gone, as the allocation of --near may."""
-        self._attribute_headings: frozenset[str] = frozenset()
-        """The normalised headings that options name. Those columns hold attributes, whatever they look like."""
+        self._is_attribute: Callable[[str], bool] = frozenset[str]().__contains__
+        """Whether an option means the column with this normalised heading, which then holds no scores."""
         self._options_by_role: Mapping[str, str] = {}
         self._options = dict(options or {})
         self._usual_sheet = usual_sheet

@@ -84,14 +84,18 @@ def test_a_soft_rule_narrows_nothing_and_its_column_is_in_use():
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"soft": "together"}, "--soft: the rule 'together' is not given; give it with --together, or name "),
+        (
+            {"soft": "together"},
+            "--soft: the rule 'together' is not given; give at least one row with --together, or name ",
+        ),
         (
             {"wish": "quorum:min=2"},
             "--wish: the rule 'quorum:min=2' is not given; give it with --constraint quorum:min=2",
         ),
         ({"soft": "appart"}, "--soft: the rule 'appart' is not given; did you mean 'apart'"),
         ({"soft": "spread:by=gendre"}, "is not given; did you mean 'spread:by=gender'"),
-        ({"soft": "all-friends", "friends": None}, "is not given; give it with --friends"),
+        ({"soft": "all-friends", "friends": None}, "is not given; give at least one row with --friends"),
+        ({"soft": "apart", "apart": []}, "is not given; give at least one row with --apart"),
         ({"soft": "apart", "wish": "apart"}, "--wish: apart cannot be both soft and a wish"),
         ({"soft": "spread", "wish": "spread:by=level"}, "--wish: spread:by=level cannot be both soft and a wish"),
         ({"wish": ["spread:by=level", "spread"]}, "--wish: spread:by=level is named twice"),
