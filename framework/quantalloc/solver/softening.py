@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import Any
 
 from attrs import evolve
 
@@ -11,6 +12,7 @@ from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list
 from quantalloc.registry.lookup import plugin_named
+from quantalloc.registry.options import declared_options
 from quantalloc.registry.parameters import spec_text, split_spec
 from quantalloc.registry.released import qualified
 from quantalloc.rules.combined import Combined, each_rule
@@ -45,7 +47,7 @@ def softened(problem: Problem, soft: object, wish: object, registry: Registry, k
             goals[option].append(rules[0] if len(rules) == 1 else Combined(spec_text(name), tuple(rules)))
     if not taken:
         return problem
-    lifted = {_implied_by_rows(rule, problem, registry) for rule, _ in taken}
+    lifted = {plugin for rule, _ in taken for plugin in _implied_by_rows(type(rule), problem, registry)}
     lifted -= {plugin_named(registry, Constraint, spec)[0] for spec in as_list(kept)}
     lifted -= {type(rule) for rule, _ in taken}
     hard = (rule for rule in problem.constraints if all(rule is not other for other, _ in taken))
@@ -110,35 +112,26 @@ def _registered(name: str, registry: Registry) -> type[Constraint] | None:
         return None
 
 
-def _rows_read_by(plugin: Constraint | type[Constraint], problem: Problem) -> set[str]:
-    """The options whose rows the plugin reads, of those that the instance has."""
-    declared = {option.name for option in plugin.quantalloc_options}
-    return {rule.option for rule in problem.instance.rules if rule.option in declared}
-
-
-def _readers(problem: Problem, registry: Registry) -> list[type[Constraint]]:
-    """The constraints that could be made from the instance's rows. The first for an option is the one it implies."""
-    plugins = (entry.plugin for entry in registry.of_kind(Constraint).values())
-    return [plugin for plugin in plugins if issubclass(plugin, Constraint) and _rows_read_by(plugin, problem)]
-
-
-def _implied_by_rows(rule: Constraint, problem: Problem, registry: Registry) -> type[Constraint] | None:
-    """The constraint that the rule's rows stand for unless another is named, as `friends` is for `all-friends`."""
-    options = _rows_read_by(rule, problem)
-    return next((plugin for plugin in _readers(problem, registry) if _rows_read_by(plugin, problem) & options), None)
+def _implied_by_rows(plugin: type[Any], problem: Problem, registry: Registry) -> set[type[Any]]:
+    """For the given rows that a plugin reads, the constraints that they imply, as `friends` is for `all-friends`."""
+    given = {rule.option for rule in problem.instance.rules}
+    declared = (own for name, own in declared_options(registry).items() if name in given)
+    return {own.entry.plugin for own in declared if own.option in plugin.quantalloc_options}
 
 
 def _from_rows(name: object, problem: Problem, registry: Registry, option: str) -> Constraint:
     """A rule that is not among the constraints, but reads rows that were given."""
-    place, text, readers = Place.of_option(option), spec_text(name), _readers(problem, registry)
+    place, text = Place.of_option(option), spec_text(name)
+    readers = [own.plugin for own in registry.entries if _implied_by_rows(own.plugin, problem, registry)]
     plugin = _registered(split_spec(text, place)[0], registry)
-    if plugin in readers and all(type(rule) is not plugin for rule in problem.constraints):
+    is_absent = all(type(rule) is not plugin for rule in problem.constraints)
+    if plugin in readers and is_absent:
         return registry.create(Constraint, name, place=place)
     if plugin is not None and not can_be_soft(plugin):
         raise _stays_hard(plugin.name, option)
     known = [rule.spec() for rule in problem.constraints if can_be_soft(rule)] + [plugin.name for plugin in readers]
     hint = suggestion(text, known) or "; this problem has none that may be broken"
-    if plugin is not None and all(type(rule) is not plugin for rule in problem.constraints):
+    if plugin is not None and is_absent:
         flag = next((own for own in plugin.quantalloc_options if own.has_flag), None)
         # A file without rows gives no rule.
         what = "at least one row" if flag and flag.has_rows else "it"

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import attrs
 from attrs import evolve
 
+from quantalloc.advice import command_words
 from quantalloc.analysis.given import given_result
 from quantalloc.errors import InputError
 from quantalloc.files.options import CORE_OPTIONS
@@ -128,9 +129,7 @@ def command_line(workspace: Workspace) -> str:
 
 def _flags(options: Mapping[str, Any]) -> Iterator[str]:
     for key, setting in options.items():
-        flag = key.replace("_", "-")
-        if key in CORE_OPTIONS and CORE_OPTIONS[key].is_switch:
-            yield from [f"--{flag}"] if setting else [f"--no-{flag}"] * (setting is False and key == "ranks")
-            continue
-        for one in as_list(setting):
-            yield from (f"--{flag}", spec_text(one))
+        if key not in CORE_OPTIONS or not CORE_OPTIONS[key].is_switch:
+            yield from command_words(key, list(map(spec_text, as_list(setting))))
+        elif setting or (setting is False and key == "ranks"):
+            yield from command_words(key, bool(setting))
