@@ -40,7 +40,7 @@ _TAKEN = (
     "agent_noun item_noun attributes labels lowest_rank values generator grid instance instances name path repetitions"
 )
 TAKEN_NAMES = RELEASED_OPTIONS | frozenset(_TAKEN.split())
-"""What was an option, flag, keyword or key when plugins could first declare options. Add none: they keep any other."""
+"""The names that no outside plugin's option can have. Never add one, since such a plugin may have it by now."""
 
 # Parameters that a released generator gained later, under the name of an option.
 _LATE_PARAMETERS = {"exact-cover-egalitarian": ("quantile",)}

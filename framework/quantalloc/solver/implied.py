@@ -28,7 +28,7 @@ def configured(
         if own.option in plugin.quantalloc_options and not own.repeats and options.setting(name) is not None:
             settings[own.option.parameter], place = options.setting(name), place or Place.of_option(name)
             if not own.option.names_a_file:
-                # Tried alone, so that an error names this option among several.
+                # A bad setting is caught here, where the error can name its own option.
                 converted(plugin, own.option.parameter, options.setting(name), Place.of_option(name))
     if settings and isinstance(spec, kind):
         key = min(settings)

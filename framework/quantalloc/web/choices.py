@@ -127,7 +127,7 @@ def offered(registry: Registry, kind: type[Any], nouns: Nouns) -> list[Offered]:
 
 
 def _only_shares_options(registry: Registry, entry: Entry) -> bool:
-    """Whether it is another reading of an earlier plugin's rows, which is offered beside those."""
+    """Whether it only reads another plugin's rows, as `all-friends` does. Those are offered under "How strictly"."""
     owners = [own.entry for own in declared_options(registry).values() if own.option in entry.plugin.quantalloc_options]
     return bool(owners) and entry not in owners and not entry.plugin.parameters()
 

@@ -33,7 +33,7 @@ class HeldRule:
 
 
 def held_rules(problem: Problem, registry: Registry) -> list[HeldRule]:
-    """The hard rules, the soft ones and the wishes in their order, and then the other readings of the same rows."""
+    """The hard rules, the soft ones and the wishes in their order, and then the unused rules on the same rows."""
     in_force = [
         *(("must", rule) for rule in problem.constraints if can_be_soft(rule)),
         *(("soft", rule) for rule in problem.soft),
@@ -68,7 +68,7 @@ def _name(rule: Constraint, kinds: list[type[Constraint]], registry: Registry) -
 
 
 def choices_for(rule: HeldRule, rules: Sequence[HeldRule], registry: Registry) -> dict[str, str]:
-    """The rule that its rows imply is lifted only by naming another reading of them as a goal."""
+    """No option switches off the rule that rows imply, so `friends` can be off only while `all-friends` is a goal."""
     can_be_off = rule.rows is not None and (not _is_implied(rule, registry) or _has_goal_beside(rule, rules))
     return {key: words for key, words in STRENGTHS.items() if key != "off" or can_be_off}
 
@@ -86,6 +86,7 @@ def settings_for(rules: Sequence[HeldRule], constraints: object, registry: Regis
     readers = {rule.name for rule in rules if rule.rows}
     named = [spec for spec in as_list(constraints) if not (isinstance(spec, str) and spec in readers)]
     classes = [plugin_named(registry, Constraint, spec)[0] for spec in named]
+    # A hard rule on rows must be named unless the rows imply it, and no goal on the same rows lifts it.
     named += [
         rule.name
         for rule in rules
