@@ -1,5 +1,6 @@
 """What a run can record beyond its own result: tie-broken comparisons with other valuations, and audits."""
 
+import math
 from collections.abc import Collection, Mapping, Sequence
 
 from quantalloc.analysis.comparing.comparison import Comparison, tie_broken, tie_broken_changes
@@ -7,6 +8,7 @@ from quantalloc.analysis.evaluating import evaluate
 from quantalloc.experiments.journal import Journal
 from quantalloc.experiments.records import Row
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.ranking import ROUNDING_ERROR
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
 from quantalloc.reports.experiment_summary import audit_column, compared_column
@@ -89,7 +91,9 @@ def _share(value: float | None, baseline: float | None) -> float | None:
     """
     if value is None or baseline is None:
         return None
-    return 0 if value == baseline else abs((value - baseline) / baseline) if baseline else None
+    if math.isclose(value, baseline, rel_tol=ROUNDING_ERROR):
+        return 0
+    return abs((value - baseline) / baseline) if baseline else None
 
 
 def audited(result: Result, allocation: Allocation, audits: Sequence[str], registry: Registry) -> Mapping[str, str]:

@@ -11,6 +11,7 @@ from quantalloc.model.arrays import FloatArray, IntArray
 from quantalloc.model.problem import Problem
 from quantalloc.model.violation import Violation
 from quantalloc.reports.kinds import KindColumn, mixed_columns
+from quantalloc.solver.changes import comparable_values
 
 SHADES = 4
 """How many colours the pairs' values are shown in, from the worst to the best."""
@@ -42,7 +43,7 @@ class Board:
 
     @cached_property
     def _inside_values(self) -> FloatArray:
-        return self.problem.agent_values(self.allocation)
+        return comparable_values(self.problem, self.allocation)
 
     @cached_property
     def order(self) -> list[int]:

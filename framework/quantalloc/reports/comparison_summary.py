@@ -1,5 +1,6 @@
 """A comparison in plain words and rows, for the terminal and for reports."""
 
+import math
 import operator
 from collections.abc import Callable, Iterator
 
@@ -9,6 +10,7 @@ from quantalloc.advice import Advice
 from quantalloc.analysis.comparing.comparison import Comparison, scored, tie_broken
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
+from quantalloc.model.ranking import ROUNDING_ERROR
 from quantalloc.model.result import Result
 from quantalloc.reports.summary import breaches_made, measure, percent, verdict
 from quantalloc.solver.changes import tier_called
@@ -87,7 +89,7 @@ def _shortfall(value: float | None, best: float | None) -> str:
     >>> _shortfall(6, 8), _shortfall(24, 8), _shortfall(3, 0)
     ('25% worse', '200% worse', 'worse')
     """
-    if value == best:
+    if value is not None and best is not None and math.isclose(value, best, rel_tol=ROUNDING_ERROR):
         # Under leximin, an allocation can be worse although its worst-off agent is not.
         return "worse for others"
     return f"{percent(abs((value - best) / best))} worse" if best and value is not None else "worse"

@@ -9,6 +9,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
 from quantalloc.reports.summary import measured
+from quantalloc.solver.changes import comparable_values
 from quantalloc.wording import counted, plural
 
 
@@ -46,7 +47,7 @@ def _pile(problem: Problem, allocation: Allocation) -> Hint | None:
 
 def _ties(problem: Problem, allocation: Allocation) -> Hint | None:
     """The objective would not notice if the best off did better still."""
-    values, noun = problem.agent_values(allocation)[problem.counted], problem.instance.agent_noun
+    values, noun = comparable_values(problem, allocation)[problem.counted], problem.instance.agent_noun
     raised = values.copy()
     raised[values.argmax()] += 1 + abs(values.max())
     most_compared = max(map(len, problem.ranked_tiers), default=len(values))

@@ -1,5 +1,6 @@
 """A problem and its answer in plain words, for the terminal and for reports."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN
 from typing import Any
@@ -11,7 +12,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import exact_sum, plain
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.problem import Problem
-from quantalloc.model.ranking import breach_count
+from quantalloc.model.ranking import ROUNDING_ERROR, breach_count
 from quantalloc.model.result import Result
 from quantalloc.solver.changes import limits_changes
 from quantalloc.wording import counted, listed, plural, rounded
@@ -196,7 +197,7 @@ def counted_values(problem: Problem, agent_values: Mapping[str, float]) -> dict[
 
 def worst_off(problem: Problem, agent_values: Mapping[str, float]) -> str:
     worst = (max if problem.chores else min)(agent_values.values())
-    names = [agent for agent, value in agent_values.items() if value == worst]
+    names = [agent for agent, value in agent_values.items() if math.isclose(value, worst, rel_tol=ROUNDING_ERROR)]
     noun, at = problem.instance.agent_noun, f"with {measured(problem, worst)}"
     if len(names) == 1:
         return f"{noun} {names[0]}, {at}"

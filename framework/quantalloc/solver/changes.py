@@ -2,7 +2,11 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from quantalloc.model.allocation import Allocation
+from quantalloc.model.arrays import FloatArray
+from quantalloc.model.declarations import ItemSum
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Changes
 from quantalloc.wording import counted, listed
@@ -18,6 +22,12 @@ def changes(problem: Problem, old: Allocation, new: Allocation) -> Changes:
         return [[problem.agents[agent], problem.items[item]] for agent, item in zip(agents, items, strict=True)]
 
     return {"added": pairs(new.without(old)), "removed": pairs(old.without(new))}
+
+
+def comparable_values(problem: Problem, allocation: Allocation) -> FloatArray:
+    """The agents' values, in which two that `Problem.rank` takes for a tie are equal, even if they add up thirds."""
+    values, unit = problem.agent_values(allocation), problem.unit
+    return np.rint(values / unit) * unit if unit and isinstance(problem.valuation_form, ItemSum) else values
 
 
 def limits_changes(problem: Problem) -> bool:

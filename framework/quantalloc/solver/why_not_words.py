@@ -12,9 +12,9 @@ from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import LeximinOrder, Minimum, OrderStatistic
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
-from quantalloc.model.ranking import breach_count, tie_breaks
+from quantalloc.model.ranking import breach_count
 from quantalloc.model.result import Result
-from quantalloc.solver.changes import called, changes, moves, tier_called
+from quantalloc.solver.changes import called, changes, comparable_values, moves, tier_called
 from quantalloc.wording import counted, listed, number, plural, rounded
 
 _MOST_MOVES, _MOST_AGENTS = 4, 3
@@ -84,7 +84,7 @@ def _effects(problem: Problem, old: Allocation, new: Allocation, differs: list[b
     first, last = len(problem.soft), len(differs) - len(problem.wishes)
     for place in compress(range(first), differs):
         yield _rule_effect(problem, "soft rule", problem.soft[place], old, new, not any(differs[:place]))
-    before, after, changed = problem.agent_values(old), problem.agent_values(new), any(differs[first:last])
+    before, after, changed = comparable_values(problem, old), comparable_values(problem, new), any(differs[first:last])
     if problem.ranked_tiers and changed:
         tier = differs.index(True, first) - first
         yield _tier_effect(problem, tier, before[problem.ranked_tiers[tier]], after[problem.ranked_tiers[tier]])
@@ -139,7 +139,7 @@ def _leximin_effect(problem: Problem, before: FloatArray, after: FloatArray) -> 
 
 def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
     """Who is worse off, the worst first; who is better off; and what becomes of the total."""
-    before, after = problem.agent_values(old), problem.agent_values(new)
+    before, after = comparable_values(problem, old), comparable_values(problem, new)
     losers = sorted(np.flatnonzero(after < before).tolist(), key=lambda agent: after[agent])
     losses = [
         f"{called(problem, problem.agents[agent], True)} "
@@ -152,7 +152,7 @@ def _side_effects(problem: Problem, old: Allocation, new: Allocation) -> str:
     else:
         who += " would be worse off"
     was, now = problem.total(old), problem.total(new)
-    tied = tie_breaks(problem, old)[1] == tie_breaks(problem, new)[1]
+    tied = problem.rank(old)[-1] == problem.rank(new)[-1]
     total = f"stay {_shown(problem, was, False)}" if tied else _change(problem, was, now, False)
     return f"{who}. The total would {total}"
 

@@ -81,8 +81,9 @@ def _by_rank(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
 
 
 def _by_sum(problem: Problem, agent: int, bundles: Bundles) -> Appraisal:
-    """Sums are taken in whole numbers or in decimals, so that 0.1 + 0.2 does not beat 0.3."""
-    worth, scale = problem.value_table.row(agent)[bundles.items], problem.scale
+    """Sums are taken in whole numbers or in decimals, so that 0.1 + 0.2 does not beat 0.3, nor 1 beat three thirds."""
+    worth = problem.value_table.row(agent)[bundles.items]
+    scale = 1 / problem.unit if problem.unit else problem.scale
     if scale is not None and np.abs(worth).sum() * scale < _LARGEST_EXACT_SUM:
         worth = np.rint(worth * scale)
     else:

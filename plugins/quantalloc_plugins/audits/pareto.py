@@ -59,19 +59,25 @@ class Pareto(Audit):
     def examine(self, problem: Problem, allocation: Allocation, search: Search) -> Finding:
         if not problem.is_feasible(allocation):
             return Finding(None, "only an allocation that keeps the rules is judged")
-        present = problem.agent_values(allocation)
+        present = _values(problem, allocation)
         quick = _by_levels if is_order_statistic(problem) else _by_trades
         for answer in chain(quick(problem, allocation, search), _by_search(problem, allocation, search)):
             if isinstance(answer, _Proof):
                 return Finding(
                     True, f"it is proven that no {problem.instance.agent_noun} can gain unless another loses"
                 )
-            values = problem.agent_values(answer)
+            values = _values(problem, answer)
             if (values >= present).all() and (values > present).any() and problem.is_feasible(answer):
                 return _improved(problem, present, answer)
         if not search.expired() and (too_large := problem.value_table.too_large):
             return Finding(None, f"flows found no improvement, and the full search cannot run: {too_large}")
         return Finding(None, "neither an improvement nor a proof was found within the time limit")
+
+
+def _values(problem: Problem, allocation: Allocation) -> FloatArray:
+    """The agents' values. Sums such as those of thirds are rounded to their unit, so that equal ones are equal."""
+    values, unit = problem.agent_values(allocation), problem.unit
+    return np.rint(values / unit) * unit if unit and is_additive(problem) else values
 
 
 def _by_levels(problem: Problem, allocation: Allocation, search: Search) -> Attempts:
@@ -124,7 +130,7 @@ def _by_search(problem: Problem, allocation: Allocation, search: Search) -> Atte
     if problem.value_table.too_large or "auto" not in search.registry.of_kind(Algorithm):
         return
     auto = search.registry.create(Algorithm, "auto")
-    floor = _NoWorse(problem.agent_values(allocation))
+    floor = _NoWorse(_values(problem, allocation))
     floored = evolve(problem, objective=Utilitarian(), constraints=(*problem.constraints, floor))
     inner = Search.begin(floored, search.remaining(), search.seed, search.registry)
     inner.report(allocation)
@@ -144,7 +150,7 @@ class _NoWorse(Constraint):
     floors: FloatArray
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[str]:
-        for agent in np.flatnonzero(problem.agent_values(allocation) < self.floors):
+        for agent in np.flatnonzero(_values(problem, allocation) < self.floors):
             yield f"{problem.agents[agent]} is worse off than before"
 
     def rows(self, problem: Problem, model: Model) -> None:
@@ -152,7 +158,7 @@ class _NoWorse(Constraint):
 
 
 def _improved(problem: Problem, present: FloatArray, better: Allocation) -> Finding:
-    values, noun = problem.agent_values(better), problem.instance.agent_noun
+    values, noun = _values(problem, better), problem.instance.agent_noun
     gaining = np.flatnonzero(values > present)
     first = gaining[present[gaining].argmin()]
     change = f"from {number(problem.reported(present[first]))} to {number(problem.reported(values[first]))}"

@@ -93,8 +93,8 @@ class Floor(Constraint):
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
         second = problem.derived(self._second)
-        judge = second.score if isinstance(self.value, Allocation) else second.value
-        reached, wanted = judge(allocation), problem.derived(self._wanted)
+        reached = _score(second, allocation) if isinstance(self.value, Allocation) else second.value(allocation)
+        wanted = problem.derived(self._wanted)
         if not (reached > wanted if self.strict else reached >= wanted):
             values = second.agent_values(allocation)[second.counted]
             value = second.objective.value(values)
@@ -146,13 +146,13 @@ class Floor(Constraint):
         return f"{self.name}:value={value}{',strict=true' * self.strict},valuation={self.valuation.spec()}"
 
     def _second(self, problem: Problem) -> Problem:
-        """The problem under the floor's valuation, without any floor."""
+        """The problem under the floor's valuation, without any floor or further goal."""
         others = tuple(constraint for constraint in problem.constraints if not isinstance(constraint, Floor))
-        return evolve(problem, valuation=self.valuation, constraints=others)
+        return evolve(problem, valuation=self.valuation, constraints=others, soft=(), wishes=(), tiers=())
 
     def _wanted(self, problem: Problem) -> Any:
         second = problem.derived(self._second)
-        return second.score(self.value) if isinstance(self.value, Allocation) else second.reported(self.value)
+        return _score(second, self.value) if isinstance(self.value, Allocation) else second.reported(self.value)
 
     def _least(self, problem: Problem) -> float:
         second = problem.derived(self._second)
@@ -167,7 +167,9 @@ class Floor(Constraint):
             assignment = Assignment(second.value_table, limits)
             if isinstance(start := assignment.find(), Allocation):
                 best, _ = assignment.best(start)
-                if second.total(best) == least and (optima := assignment.optimal_limits(best)):
+                by_rank = second.unit is not None and isinstance(self.value, Allocation)
+                is_optimum = _score(second, best) == self._wanted(problem) if by_rank else second.total(best) == least
+                if is_optimum and (optima := assignment.optimal_limits(best)):
                     return optima
                 # With values of many digits, the sum of the agents' values may differ from the total in its last bit.
                 return _if_unique(second, best) if second.value(best) == least else None
@@ -180,6 +182,11 @@ class Floor(Constraint):
             fewest = np.isin(np.arange(second.n), second.counted) * (level > 0)
             return limits.forbidding(second.value_table.map(lambda values: values < level)).with_loads(fewest, second.m)
         return None
+
+
+def _score(problem: Problem, allocation: Allocation) -> Any:
+    """The objective's score. Values such as thirds are counted in their unit, so that rounding breaks no tie."""
+    return problem.score(allocation) if problem.unit is None else problem.rank(allocation)[0]
 
 
 def _if_unique(problem: Problem, best: Allocation) -> Limits | None:

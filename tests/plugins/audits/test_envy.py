@@ -40,8 +40,9 @@ def broken_by_definition(problem, bundles, i, j):
     return True, not ef1, not efx
 
 
-def assert_as_defined(problem, bundles):
-    broken = {pair: broken_by_definition(problem, bundles, *pair) for pair in permutations(range(problem.n), 2)}
+def assert_as_defined(problem, bundles, unscaled=None):
+    pairs = permutations(range(problem.n), 2)
+    broken = {pair: broken_by_definition(unscaled or problem, bundles, *pair) for pair in pairs}
     for position, audit in enumerate([EnvyFree(), EF1(), EFX()]):
         pairs = [pair for pair, verdicts in broken.items() if verdicts[position]]
         finding = audit.examine(problem, Allocation(bundles), Search.begin(problem))
@@ -62,9 +63,10 @@ def test_the_audits_follow_their_definitions(options, data):
 def test_larger_bundles_and_awkward_numbers(options, unit):
     rng = np.random.default_rng(0)
     for _ in range(8):
-        problem = quantalloc.state(rng.integers(-2, 6, (5, 20)) * unit, **options)
+        whole = rng.integers(-2, 6, (5, 20))
+        problem, unscaled = (quantalloc.state(values, **options) for values in (whole * unit, whole))
         owners = rng.integers(0, 5, 20)
-        assert_as_defined(problem, [np.flatnonzero(owners == agent).tolist() for agent in range(5)])
+        assert_as_defined(problem, [np.flatnonzero(owners == agent).tolist() for agent in range(5)], unscaled)
 
 
 def statuses(values, allocation, **options):

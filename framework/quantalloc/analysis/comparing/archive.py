@@ -153,7 +153,7 @@ def _with_soft_rules_held(problem: Problem, found: list[Allocation]) -> Problem:
 
 
 def _objective_score(problem: Problem, allocation: Allocation) -> Any:
-    """With tiers, it has a part for each."""
-    if not problem.tiers:
+    """With tiers, it has a part for each. Otherwise it ties exactly where the constraint `floor` sees a tie."""
+    if not problem.tiers and problem.unit is None:
         return problem.score(allocation)
-    return problem.rank(allocation)[len(problem.soft) :][: len(problem.ranked_tiers)]
+    return problem.rank(allocation)[len(problem.soft) :][: len(problem.ranked_tiers) or 1]

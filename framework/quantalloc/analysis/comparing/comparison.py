@@ -10,6 +10,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import exact_sum, plain
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result
+from quantalloc.solver.changes import comparable_values
 from quantalloc.version import __version__
 
 COMPARISON_FORMAT = 1
@@ -131,7 +132,8 @@ def tie_broken_changes(comparison: Comparison) -> dict[str, dict[str, Change]]:
 
 def _change(problem: Problem, before: Allocation, after: Allocation) -> Change:
     change = Change({}, {})
-    for agent, old, new in zip(problem.agents, problem.agent_values(before), problem.agent_values(after), strict=True):
+    values = (comparable_values(problem, allocation) for allocation in (before, after))
+    for agent, old, new in zip(problem.agents, *values, strict=True):
         if new != old:
             (change.gains if new > old else change.losses)[agent] = plain(abs(exact_sum([new, -old])))
     return change

@@ -6,6 +6,7 @@ Where that finds nothing new, any gain at all under the second is asked for. So 
 those off the convex hull are found too, and enough points and time give the whole frontier.
 """
 
+import math
 from itertools import pairwise
 
 from attrs import define, field
@@ -17,6 +18,7 @@ from quantalloc.model.deadline import deadline_in, seconds_left
 # The time left is shared among the searches to come, but never in more than so many shares.
 _MOST_SHARES = 20
 _SHARE_BEFORE_WISHES = 0.7
+_ROUNDING_MARGIN = 1e-6
 
 
 @define
@@ -77,11 +79,10 @@ class Frontier:
             if not gaps:
                 return
             left, right = max(gaps, key=lambda gap: gap[1].values[second] - gap[0].values[second])
-            low, high = left.values[second], right.values[second]
-            if (left, right) not in halved and low < (middle := (low + high) / 2):
+            if (left, right) not in halved and (middle := self._middle(left, right)) is not None:
                 halved.add((left, right))
                 self.searches.sweep(first, left, second, right, seconds_left(self._deadline) / 2)
-                floor = Floor(second, float(middle))
+                floor = Floor(second, middle)
             else:
                 closed.add(left)
                 floor = Floor(second, left, strict=True)
@@ -90,6 +91,15 @@ class Frontier:
             if found is not None and found is not right:
                 self._splits.append(found)
                 self._improve(second, Floor(first, found), searches_left)
+
+    def _middle(self, left: Candidate, right: Candidate) -> float | None:
+        """The value halfway between two points under the second valuation, unless they have the same."""
+        low, high = left.values[self.second], right.values[self.second]
+        if math.isclose(low, high):
+            return None
+        # Tied sums of thirds differ in their last digit, and the floor must not fall between them.
+        margin = 0 if self.searches.problems[self.second].unit is None else _ROUNDING_MARGIN * (high - low)
+        return float((low + high) / 2 - margin)
 
     def _improve(self, name: str, floor: Floor, shares: int) -> Candidate | None:
         if (seconds := seconds_left(self._deadline)) > 0:

@@ -120,9 +120,10 @@ class Searches:
         value: float | Allocation
         if isinstance(level, float):
             value = other.reported(level)
-        elif other.objective.value_decides(other.agent_values(level.allocation)[other.counted]):
+        elif other.unit is None and other.objective.value_decides(other.agent_values(level.allocation)[other.counted]):
             value = other.reported(level.values[floor.under])
         else:
+            # No number says which allocations tie with this one.
             value = level.allocation
         settings = {"valuation": other.valuation, "value": value, "strict": floor.strict}
         constraint = self.run.registry.create(Constraint, "floor", settings, place="compare")
