@@ -11,7 +11,7 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.ranking import ROUNDING_ERROR
 from quantalloc.model.result import Result
 from quantalloc.registry import Registry
-from quantalloc.reports.experiment_summary import audit_column, compared_column
+from quantalloc.reports.experiment_summary import BREACHES, audit_column, compared_column
 
 _COMPARED = (
     *("own_best", "tie_break", "tie_break_bound", "gain", "gain_proven"),
@@ -39,6 +39,8 @@ def own_measures(result: Result) -> Row:
         proven = next((place for place, goal in enumerate(goals) if not goal["proven"]), len(goals))
         figures = ("; ".join(str(goal["value"]) for goal in part) for part in parts)
         row.update(zip(_OF_GOALS, (*figures, len(goals), proven), strict=True))
+        for column, rules in zip(BREACHES, (goals[:first], goals[last:]), strict=True):
+            row[column] = sum(goal["value"] or 0 for goal in rules) if rules else None
     if result.changes is not None:
         counts = len(result.changes["removed"]), len(result.changes["added"])
         row.update(zip(_OF_NEAR, (*counts, result.changes_proven), strict=True))

@@ -23,8 +23,8 @@ def in_config(config: Config) -> Iterator[str]:
         yield "the repetitions of a file have no effect, because they vary only the seed, which the grid sets"
 
 
-def on_instance(instance: Instance, given: Mapping[str, Any]) -> Iterator[str]:
-    """The options that this instance leaves nothing to apply to. It is as `read` gives it, with its blanks."""
+def on_instance(instance: Instance, given: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
+    """Each option that the instance leaves nothing to apply to, with a note. The instance still has its blanks."""
     sides = (
         ("load", "loads", instance.agent_noun, instance.agents, instance.agent_attributes),
         ("copies", "copies", instance.item_noun, instance.items, instance.item_attributes),
@@ -33,6 +33,6 @@ def on_instance(instance: Instance, given: Mapping[str, Any]) -> Iterator[str]:
         # A `min` or a `max` alone takes its other end from the option.
         complete = {*attributes.get(option, ()), *({*attributes.get("min", ())} & {*attributes.get("max", ())})}
         if option in given and not isinstance(given[option], Mapping) and len(complete) == len(names):
-            yield f"{option} has no effect, because the {plural(noun)}' own {settings} win"
+            yield option, f"{option} has no effect, because the {plural(noun)}' own {settings} win"
     if "missing" in given and not instance.value_table.map(np.isnan).any():
-        yield "missing has no effect, because no pair is blank"
+        yield "missing", "missing has no effect, because no pair is blank"

@@ -50,7 +50,8 @@ def tabulate(runs: Callable[[], Iterable[GridRun]], journal: Journal) -> Iterato
             entry = journal[run.key]
             row: Row = {column: entry.get(column) for column in RESULT_COLUMNS}
             row.update({scored_column(spec): value for spec, value in entry.get("value_under", {}).items()})
-            row.update(entry.get("measures", {}), costs=entry.get("chores"), no_effect=entry.get("no_effect", ()))
+            row.update(entry.get("measures", {}), costs=entry.get("chores"))
+            row.update({key: entry.get(key, ()) for key in ("no_effect", "idle_options")})
             value, bound = known.execute(
                 "SELECT value, bound FROM best WHERE problem = ?", (_among(run, entry),)
             ).fetchone()

@@ -55,7 +55,7 @@ class Experiment:
             "runs": self.runs,
             "reused": self.reused,
             "statuses": dict(self.statuses),
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
         }
 
 

@@ -75,7 +75,7 @@ class _Loaded:
     instance: Instance
     options: Options
     optimum: float | None
-    no_effect: tuple[str, ...]
+    no_effect: tuple[tuple[str, str], ...]
     used: frozenset[str]
 
 
@@ -114,7 +114,7 @@ class _Worker:
         row.update(agents=problem.n, items=problem.m, valuation=problem.valuation.name, chores=problem.chores)
         row.update(objective=problem.objective.name, optimum=loaded.optimum)
         if notes := [*loaded.no_effect, *self._without_effect(task, problem, others)]:
-            row.update(no_effect=notes)
+            row.update(no_effect=[note for _, note in notes], idle_options=[option for option, _ in notes])
         asked = asked_pairs(options.why_not, problem)
         if task.only_check:
             row.update(status="checked", notes=list(map(self._shown, loaded.instance.notes)))
@@ -140,14 +140,14 @@ class _Worker:
             if self._shared.audits or self._shared.compare_with:
                 row["measures"] = own | self._measures(result, others, run)
 
-    def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[str]:
+    def _without_effect(self, task: Task, problem: Problem, others: Mapping[str, Problem]) -> Iterator[tuple[str, str]]:
         takers = [problem, *(other for spec, other in others.items() if not has_own_quantile(spec))]
         notes = list(map(unused_quantile, takers))
         if task.options.get("quantile") is not None and not isinstance(task.options["quantile"], dict) and all(notes):
-            yield in_keys(notes[0] or "")
+            yield "quantile", in_keys(notes[0] or "")
         for spec in self._shared.compare_with:
             if others[spec].valuation == problem.valuation:
-                yield f"compare_with has no effect where the run's own valuation is {spec}"
+                yield "compare_with", f"compare_with has no effect where the run's own valuation is {spec}"
 
     def _measures(self, result: Result, others: Mapping[str, Problem], run: Run) -> Row:
         """The columns of `audits` and `compare_with`. Each search and audit has the run's time limit."""
@@ -184,7 +184,7 @@ class _Worker:
                 key: setting.under(self._scratch) if isinstance(setting, InputFile) else setting
                 for key, setting in task.options.items()
             }
-            notes: tuple[str, ...] = ()
+            notes: tuple[tuple[str, str], ...] = ()
             if given.keys() & no_effect.DEPENDING_ON_THE_DATA:
                 data = read(data, registry=registry, **given)
                 notes, given = tuple(no_effect.on_instance(data, given)), {}

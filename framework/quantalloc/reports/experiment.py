@@ -12,7 +12,15 @@ from attrs import field, frozen
 
 from quantalloc.reports.charts import PALETTE, Chart
 from quantalloc.reports.experiment_charts import NOISE_SECONDS, Panel, in_words, paint, panels, varying
-from quantalloc.reports.experiment_summary import Cell, Sample, Summary, audit_column, compared_column
+from quantalloc.reports.experiment_summary import (
+    BREACHES,
+    SOFT_IN_ALL,
+    Cell,
+    Sample,
+    Summary,
+    audit_column,
+    compared_column,
+)
 from quantalloc.reports.pages import figure, render
 from quantalloc.reports.summary import percent
 
@@ -72,6 +80,7 @@ def report(summary: Summary, statuses: Mapping[str, int], manifest: Mapping[str,
         audits=summary.audits,
         compared_column=compared_column,
         audit_column=audit_column,
+        has_soft_rules=any(SOFT_IN_ALL in section["breaches"] for section in sections),
         repeated=any(section["repetitions"] > 1 for section in sections),
         noise_seconds=NOISE_SECONDS,
         estimate=_estimate,
@@ -91,6 +100,7 @@ def _figures(
     target = "optimum or bound" if any(cell.against_bound for cell in cells) else "optimum"
     columns = {
         "value": (measure, measure),
+        **{column: (caption, "breaches") for column, caption in BREACHES.items()},
         **{column: (f"{measure} under {spec}", measure) for column, spec in summary.scored.items()},
         **{compared_column(other, "gain"): (f"gain over {other}", "gain") for other in summary.compared},
         **{compared_column(other, "cost"): (f"cost under {other}", "cost") for other in summary.compared},
@@ -122,7 +132,10 @@ def _figures(
 def _caveat(panel: Panel, column: str) -> str:
     cells = panel.cells
     sampled = [(cell, cell.samples[column]) for cell in cells if column in cell.samples]
+    soft_breaches = {cell.samples[SOFT_IN_ALL].mean if SOFT_IN_ALL in cell.samples else 0 for cell, _ in sampled}
     caveats = {
+        "These runs differ in their breaches of the soft rules, which come first.": len(soft_breaches) > 1
+        and column not in (*BREACHES, "seconds"),
         f"One setting in {panel.stride} is drawn.": panel.stride > 1,
         "Hollow: some of its runs gave no such number.": any(sample.count < cell.runs for cell, sample in sampled),
         "Hollow: measured against a bound, so the true ratio may be lower.": column == "ratio"
@@ -142,6 +155,7 @@ def _table(cells: Sequence[Cell]) -> dict[str, Any]:
         "rows": cells[:_MOST_ROWS],
         "columns": columns,
         "common": in_words(cells[0].settings, common),
+        "breaches": {key: words for key, words in BREACHES.items() if any(key in cell.samples for cell in cells)},
         "repetitions": max(cell.runs for cell in cells),
     }
 

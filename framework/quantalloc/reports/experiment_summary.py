@@ -8,6 +8,10 @@ from typing import Any
 
 from attrs import define, field
 
+SOFT_IN_ALL = "soft_breaches_in_all"
+BREACHES = {SOFT_IN_ALL: "breaches of the soft rules", "wish_breaches_in_all": "breaches of the wishes"}
+"""The keys of a run's summed breaches, with their captions."""
+
 _MOST_REASONS = 20
 _AVERAGED = ("own_best", "tie_break", "gain", "best", "reverse_tie_break", "cost", "better_off", "worse_off")
 _PROOFS = ("gain_proven", "cost_proven")
@@ -101,11 +105,13 @@ class Summary:
         self.reasons: Counter[tuple[str, str, str]] = Counter()
         """How often an algorithm ended with a status for a reason."""
         self._no_effect: dict[tuple[str, str], dict[str, None]] = defaultdict(dict)
+        self._idle_options: dict[tuple[str, str], set[str]] = defaultdict(set)
+        """The options that the notes in `_no_effect` are about."""
         self._short_names = short_names or {}
         self._cell = Cell({})
         self._section = ("", "")
         trade_offs = [compared_column(other, measure) for other in compared for measure in _AVERAGED]
-        self._outcomes = ["value", *scored, *trade_offs]
+        self._outcomes = ["value", *BREACHES, *scored, *trade_offs]
         audited = list(map(audit_column, audits))
         self._tallied = audited + [compared_column(other, one) for other in compared for one in (*_PROOFS, *audited)]
 
@@ -122,6 +128,7 @@ class Summary:
         cell.statuses[row["status"]] += 1
         cell.algorithm = cell.algorithm or row["algorithm"] or ""
         self._no_effect[self._section].update(dict.fromkeys(row.get("no_effect", ())))
+        self._idle_options[self._section].update(row.get("idle_options", ()))
         if row["value"] is None:
             why = (row["algorithm"] or "", row["status"], row["reason"] or "")
             known = why in self.reasons or len(self.reasons) < _MOST_REASONS
@@ -142,7 +149,7 @@ class Summary:
         """The settings that can have no effect in a section, and any other axis that turned out to have none."""
         notes, cells = list(self._no_effect[section]), self.sections[section]
         # A wish comes after the objective, so it is not meant to change a value.
-        explained = {"wish", *(note.split()[0] for note in notes)}
+        explained = {"wish", *self._idle_options[section]}
         # Algorithms that agree are a finding, not a slip in the config.
         axes = dict.fromkeys(axis for cell in cells for axis in cell.settings if not axis.startswith("algorithm"))
         flat = [axis for axis in axes if axis not in explained and self._is_flat(cells, axis)]

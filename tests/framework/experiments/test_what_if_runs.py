@@ -1,3 +1,6 @@
+import re
+
+
 def test_a_config_sets_near_a_limit_and_a_question(lab):
     lab.write("old.csv", "agent,item\nAda,w\nAda,x\nBo,y\nBo,z\n")
     rows = lab.table(
@@ -44,3 +47,14 @@ def test_goals_reach_the_table(lab):
         ["optimal", "", "7; 5", "1", "3", "3", ""],
     ]
     assert [row["versus_additive.gain_proven"] for row in rows] == ["true", "", ""]
+
+
+def test_the_report_shows_breaches_beside_the_values(drawing_lab):
+    drawing_lab.write("apart.csv", "w,x,y\n")
+    drawing_lab.write("three.csv", "w,x,y,z\n")
+    drawing_lab.run("[[instances]]\npath = 'data.csv'\napart = ['apart.csv', 'three.csv']\nsoft = 'apart'")
+    page = (drawing_lab.out / "report.html").read_text(encoding="utf-8")
+    assert "<figcaption>Breaches of the soft rules</figcaption>" in page
+    assert "These runs differ in their breaches of the soft rules" in page
+    assert re.findall(r'1&nbsp;optimal</td>\s*<td class="number">(\d)', page) == ["1", "2"]
+    assert "wishes" not in page
