@@ -51,8 +51,8 @@ class Evaluation:
         return {
             "format": EVALUATION_FORMAT,
             "feasible": self.feasible,
-            "violations": list(self.violations),
-            "breaches": list(self.breaches),
+            "violations": list(map(str, self.violations)),
+            "breaches": list(map(str, self.breaches)),
             "goals": deepcopy(self.goals),
             "value": self.value,
             "welfare": dict(self.welfare),
@@ -62,13 +62,13 @@ class Evaluation:
             "audits": {
                 name: {
                     "status": finding.status,
-                    "reason": finding.reason,
+                    "reason": str(finding.reason),
                     "improvement": finding.improvement and finding.improvement.named(agents, items),
                     "details": dict(finding.details),
                 }
                 for name, finding in self.audits.items()
             },
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
             "version": __version__,
             "problem": self.problem.to_dict(),
         }

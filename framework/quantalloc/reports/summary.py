@@ -167,7 +167,9 @@ def steps(result: Result) -> str:
         parts = [f"{role} by {step}" for role, step in roles if step] or [f"{result.algorithm} ran"]
     parts[-1] += f"{', interrupted after' if result.interrupted else ' in'} {result.seconds:.2f} s"
     # A portfolio's bound says far more than the factor of one of its steps.
-    if result.status == "feasible" and result.guarantee and result.algorithm.partition(":")[0] == result.found_by:
+    # A factor speaks of the objective alone, and would mislead beside other goals that are open.
+    has_factor = result.status == "feasible" and result.guarantee and not result.problem.has_further_goals
+    if has_factor and result.algorithm.partition(":")[0] == result.found_by:
         parts.append(f"guaranteed within a factor of {result.guarantee:.4g}")
     return ", ".join(parts)
 

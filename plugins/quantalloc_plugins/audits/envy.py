@@ -57,7 +57,8 @@ class _EnvyAudit(Audit):
 
     def examine(self, problem: Problem, allocation: Allocation, search: Search) -> Finding:
         everyone = Bundles(problem.n, *allocation.pairs)
-        pairs = agents = 0
+        pairs = agents = idle = 0
+        counts = np.isin(np.arange(problem.n), problem.counted).tolist()
         worst: _Example | None = None
         complete = True
         try:
@@ -68,9 +69,9 @@ class _EnvyAudit(Audit):
                 if envy.envied.any() and (others := np.flatnonzero(self._violating(envy))).size:
                     whole = envy.appraisal.whole
                     other = int(others[whole[others].argmax()])
-                    example = _Example(agent, other, float(whole[agent]), float(whole[other]))
-                    worst = example if worst is None or example.excess > worst.excess else worst
-                    pairs, agents = pairs + len(others), agents + 1
+                    example = _Example(agent, other, float(whole[agent]), float(whole[other]), counts[agent])
+                    worst = example if worst is None or example.weight > worst.weight else worst
+                    pairs, agents, idle = pairs + len(others), agents + 1, idle + (not counts[agent])
         except TimeoutError:
             if worst is None:
                 raise
@@ -79,7 +80,8 @@ class _EnvyAudit(Audit):
         noun = problem.instance.agent_noun
         if worst is None:
             return Finding(True, self._when_it_holds.format(agent=noun, item=problem.instance.item_noun), None, details)
-        who = f"{'' if complete else 'at least '}{counted(agents, noun)} {'envies' if agents == 1 else 'envy'}"
+        of_them = f" ({idle:,} with a load of 0)" if idle else ""
+        who = f"{'' if complete else 'at least '}{counted(agents, noun)}{of_them} {'envies' if agents == 1 else 'envy'}"
         how_often = f", in {pairs:,} pairs" if pairs > agents else ""
         return Finding(False, f"{who} another{self._qualifier}{how_often}; {worst.sentence(problem)}", None, details)
 
@@ -92,10 +94,12 @@ class _Example:
     other: int
     own: float
     theirs: float
+    agent_counts: bool
 
     @property
-    def excess(self) -> float:
-        return self.theirs - self.own
+    def weight(self) -> tuple[bool, float]:
+        """The greatest envy makes the best example, but that of an agent with a load of 0 surprises nobody."""
+        return self.agent_counts, self.theirs - self.own
 
     def sentence(self, problem: Problem) -> str:
         noun = problem.instance.agent_noun

@@ -1,5 +1,6 @@
 """evaluate, compare and why-not under soft rules, wishes and tiers, against a search of every allocation."""
 
+import marshal
 from itertools import product
 
 import numpy as np
@@ -143,3 +144,12 @@ def test_an_answer_names_the_tier_that_would_lose():
     values, ranks = {"Ada": {"x": 3, "y": 2}, "Bo": {"x": 9, "y": 1}}, {"Ada": {"rank": 1}, "Bo": {"rank": 2}}
     (answer,) = quantalloc.solve(values, agents=ranks, priority="rank", why_not="Bo,x").why_not
     assert "but the value of Ada, in tier 1, would fall from 3 to 2" in answer["reason"]
+
+
+def test_documents_hold_plain_text():
+    # Notes that advise are of a subclass of str, which marshal, like YAML's safe dumper, refuses.
+    evaluation = quantalloc.evaluate(VALUES, {"Ada": ["w"]}, valuation="additive", quantile=0).to_dict()
+    comparison = quantalloc.compare(VALUES, valuation=["additive", "quantile:quantile=1"], quantile=0).to_dict()
+    assert evaluation["violations"]
+    for document in (evaluation, comparison["notes"]):
+        assert "--quantile" in str(marshal.loads(marshal.dumps(document)))

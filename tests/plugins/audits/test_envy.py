@@ -110,3 +110,12 @@ def test_envy_found_before_the_deadline_stands(monkeypatch):
         finding = EnvyFree().examine(problem, Allocation([[0, 1], [2, 3]]), search)
     assert (finding.holds, finding.details["complete"]) == (False, False)
     assert finding.reason.startswith("at least 1 agent envies")
+
+
+def test_an_agent_with_a_load_of_0_is_counted_apart_and_is_the_last_example():
+    values = {"Ada": {"x": 1, "y": 2}, "Bo": {"x": 1, "y": 3}, "Cy": {"x": 9, "y": 9}}
+    evaluation = quantalloc.evaluate(values, {"Ada": ["x"], "Bo": ["y"]}, load={"Cy": 0}, audit="envy-free")
+    assert evaluation.audits["envy-free"].reason == (
+        "2 agents (1 with a load of 0) envy another, in 3 pairs; "
+        "to agent Ada, the bundle of agent Bo is worth 2, and their own 1"
+    )

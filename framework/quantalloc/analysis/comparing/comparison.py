@@ -84,7 +84,7 @@ class Comparison:
             "frontier": [asdict(point) for point in self.frontier],
             "seconds": self.seconds,
             "interrupted": self.interrupted,
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
             "version": __version__,
         }
 
