@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from attrs import field, frozen
 
-from quantalloc.errors import PluginError
+from quantalloc.errors import InputError, PluginError
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, IntArray, exact_sum, read_only
 from quantalloc.model.declarations import ObjectiveForm, OrderStatistic, ValuationForm, WeightedSum
@@ -19,7 +19,7 @@ from quantalloc.model.limits import Limits
 from quantalloc.model.pair_table import PairTable
 from quantalloc.model.ranking import common_unit, goal_scores, tie_breaks
 from quantalloc.model.renumbering import Renumbering
-from quantalloc.model.views.positions import given_no_load, is_anonymous
+from quantalloc.model.views.positions import given_no_load, is_anonymous, needs_every_agent
 from quantalloc.model.views.view import View
 from quantalloc.model.violation import Violation
 from quantalloc.wording import number
@@ -100,7 +100,11 @@ class Problem:
     def ranked_tiers(self) -> tuple[IntArray, ...]:
         """`tiers` with only the agents who count in the objective, and without the tiers that this leaves empty."""
         counts = np.isin(np.arange(self.n), self.counted)
-        return tuple(kept for tier in self.tiers if (kept := tier[counts[tier]]).size)
+        tiers = tuple(kept for tier in self.tiers if (kept := tier[counts[tier]]).size)
+        if len(tiers) > 1 and needs_every_agent(self, {len(tier) for tier in tiers}):
+            cause = f"the objective {self.objective.name} needs a value for every agent"
+            raise InputError.in_option("priority", f"{cause}, so it cannot judge one tier alone")
+        return tiers
 
     @cached_property
     def valuation_form(self) -> ValuationForm | None:

@@ -1,6 +1,6 @@
 """What a search has found and proven, in the user's names and signs."""
 
-from collections.abc import Iterator
+import math
 from typing import Any
 
 from quantalloc.advice import Advice
@@ -12,8 +12,11 @@ from quantalloc.model.problem import Problem
 from quantalloc.model.ranking import breach_count
 from quantalloc.model.result import GoalStanding
 from quantalloc.solver.changes import changes
-from quantalloc.solver.verification import GoalProof, Verified, Verifier
+from quantalloc.solver.goal_proofs import GoalProof
+from quantalloc.solver.verification import BOUND_TOLERANCE, Verifier
 from quantalloc.wording import number
+
+_UP_TO_THE_CHANGES, _UP_TO_THE_TOTAL = slice(-1), slice(None)
 
 
 def standing(problem: Problem, allocation: Allocation) -> dict[str, Any]:
@@ -49,8 +52,8 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
         reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
         bound = None if verifier.bound is None else _shown(problem, verifier.bound)
         return {"status": "unknown", "reason": reason, "bound": bound, "bound_by": verifier.bound_by}
-    found, proofs = standing(problem, best.allocation), _proofs(verifier, best)
-    goals = list(_with_proofs(problem, best, found["goals"], proofs))
+    found = standing(problem, best.allocation)
+    goals = [_with_proof(problem, place, goal, verifier.proof(place)) for place, goal in enumerate(found["goals"])]
     optimal, objective = all(goal["proven"] for goal in goals), goals[len(problem.soft)]
     values = problem.agent_values(best.allocation).tolist()
     worst_proven = None if problem.tiers else verifier.worst_proven
@@ -58,12 +61,12 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
         "status": "optimal" if optimal else "feasible",
         "value": _shown(problem, best.value),
         "bound": None if problem.tiers else objective["bound"],
-        "bound_by": proofs.get(len(problem.soft), GoalProof()).by,
+        "bound_by": verifier.proof(len(problem.soft)).by,
         "guarantee": None if verifier.factor is None else plain(verifier.factor),
         "allocation": best.allocation.named(problem.agents, problem.items),
         "agent_values": {agent: _shown(problem, value) for agent, value in zip(problem.agents, values, strict=True)},
         "total": _shown(problem, problem.total(best.allocation)),
-        "total_proven": _ties_with(problem, best.allocation, verifier.proven_total, -1),
+        "total_proven": _ties_with(problem, best.allocation, verifier.proven_total, _UP_TO_THE_TOTAL),
         "goals": goals,
         "violations": found["violations"],
         "worst_proven": len(best.agent_values) if worst_proven is not None and objective["proven"] else worst_proven,
@@ -78,41 +81,33 @@ def _shown(problem: Problem, value: float) -> float:
     return plain(problem.reported(value))
 
 
-def _proofs(verifier: Verifier, best: Verified) -> dict[int, GoalProof]:
-    if verifier.problem.has_further_goals:
-        return verifier.proofs
-    return {0: GoalProof(verifier.bound, best if verifier.optimal else None, verifier.bound_by)}
+def _with_proof(problem: Problem, place: int, goal: GoalStanding, proof: GoalProof) -> GoalStanding:
+    if proof.optimal or goal["proven"]:
+        return {**goal, "bound": goal["value"], "proven": True}
+    if proof.bound is None or goal["value"] is None:
+        return goal
+    is_rule = not 0 <= place - len(problem.soft) < max(1, len(problem.ranked_tiers))
+    reached = -goal["value"] if is_rule else problem.reported(goal["value"])
+    if proof.bound < reached and not math.isclose(proof.bound, reached, rel_tol=BOUND_TOLERANCE):
+        # The allocation itself refutes the bound.
+        return goal
+    bound = max(proof.bound, reached)
+    return {**goal, "bound": plain(max(0, -bound)) if is_rule else _shown(problem, bound)}
 
 
-def _with_proofs(
-    problem: Problem, best: Verified, goals: list[GoalStanding], proofs: dict[int, GoalProof]
-) -> Iterator[GoalStanding]:
-    for place, goal in enumerate(goals):
-        proof, is_rule = (
-            proofs.get(place, GoalProof()),
-            not len(problem.soft) <= place < len(goals) - len(problem.wishes),
-        )
-        if proof.optimum is not None and proof.optimum.goal_scores[: place + 1] == best.goal_scores[: place + 1]:
-            yield {**goal, "bound": goal["value"], "proven": True}
-        elif proof.bound is not None and not goal["proven"]:
-            yield {**goal, "bound": plain(max(0, -proof.bound)) if is_rule else _shown(problem, proof.bound)}
-        else:
-            yield goal
-
-
-def _ties_with(problem: Problem, best: Allocation, proven: Allocation | None, last_goal: int) -> bool:
-    """Whether a proof about one allocation carries over to the best, since the two tie up to that goal."""
+def _ties_with(problem: Problem, best: Allocation, proven: Allocation | None, up_to: slice) -> bool:
+    """Whether a proof about one allocation carries over to the best, since the two tie on this part of their rank."""
     if proven is None or proven == best:
         return proven is not None
-    end = last_goal + 1 or None
-    return (problem.has_further_goals or problem.near is not None) and problem.rank(best)[:end] == problem.rank(proven)[
-        :end
-    ]
+    # Otherwise a proven total is the best that leaves no one worse off, which says nothing of other allocations.
+    goes_by_rank = problem.has_further_goals or problem.near is not None
+    return goes_by_rank and problem.rank(best)[up_to] == problem.rank(proven)[up_to]
 
 
 def _nearness(verifier: Verifier, best: Allocation, optimal: bool) -> dict[str, Any]:
     problem = verifier.problem
     if problem.near is None:
         return {}
-    is_nearest = (optimal and not problem.dropped(best)) or _ties_with(problem, best, verifier.proven_nearest, -2)
+    keeps_all = optimal and not problem.dropped(best)
+    is_nearest = keeps_all or _ties_with(problem, best, verifier.proven_nearest, _UP_TO_THE_CHANGES)
     return {"changes": changes(problem, problem.near, best), "changes_proven": is_nearest}

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from itertools import islice
 from typing import Any, NoReturn
 
 import numpy as np
@@ -17,14 +16,15 @@ from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.declarations import LeximinOrder
 from quantalloc.model.problem import Problem
-from quantalloc.model.ranking import ROUNDING_ERROR, goal_scores, tie_breaks
+from quantalloc.model.ranking import tie_breaks
 from quantalloc.model.result import relative_gap
 from quantalloc.solver.feasibility import find_feasible, rules_clash
+from quantalloc.solver.goal_proofs import GoalProof, GoalProofs
+from quantalloc.solver.verified import Verified
 from quantalloc.wording import number
 
-# A bound may fall this far below a value, relative to it, before it is called false.
-_BOUND_TOLERANCE = 1e-12
-_MOST_VIOLATIONS_NAMED = 3
+BOUND_TOLERANCE = 1e-12
+"""A bound may fall this far below a value, relative to it, before it is called false."""
 
 
 @frozen
@@ -38,39 +38,6 @@ class Progress:
     @property
     def gap(self) -> float | None:
         return relative_gap(self.value, self.bound)
-
-
-@frozen(eq=False)
-class Verified:
-    """An allocation that keeps every constraint, with its value as the core worked it out."""
-
-    allocation: Allocation
-    agent_values: FloatArray
-    """Of the agents who count in the objective."""
-    score: Any
-    value: float
-    found_by: str
-    goal_scores: tuple[Any, ...]
-    """What decides between two allocations, before the changes and the total."""
-
-    @property
-    def rounding(self) -> float:
-        """The rounding error that `value` may have, since each agent's value is a float before they are added."""
-        return ROUNDING_ERROR * float(np.abs(self.agent_values).sum())
-
-    def refutes(self, optimum: Verified) -> bool:
-        """Whether it beats a claimed optimum by more than rounding. At equal values, the scores decide."""
-        noise = 0 < self.value - optimum.value <= max(self.rounding, optimum.rounding)
-        return self.goal_scores > optimum.goal_scores and self.score > optimum.score and not noise
-
-
-@frozen(eq=False)
-class GoalProof:
-    """What is proven about one of several goals, among the allocations that hold the goals before it."""
-
-    bound: float | None = None
-    optimum: Verified | None = None
-    by: str | None = None
 
 
 @define
@@ -96,8 +63,8 @@ class Verifier:
     reason: str | None = None
     bottleneck: str | None = None
     notes: list[str] = field(factory=list)
-    proofs: dict[int, GoalProof] = field(factory=dict)
-    """By the goal's position, where the problem has further goals. `bound` and `optimal` then stay unset."""
+    proofs: GoalProofs = field(factory=GoalProofs)
+    """Where the problem has further goals. `bound` and `optimal` then stay unset."""
     outer: Verifier | None = None
     """The verifier of the search that this one serves, which is offered each better allocation."""
     outer_goal: int | None = None
@@ -106,66 +73,75 @@ class Verifier:
     """Gives an allocation in the numbering of that search's problem."""
 
     def check(self, allocation: Allocation, step: str) -> Verified:
-        problem = self.problem
-        if not isinstance(allocation, Allocation):
-            raise PluginError(f"algorithm {step} returned {type(allocation).__name__}, not an Allocation")
-        if violations := list(islice(problem.violations(allocation), _MOST_VIOLATIONS_NAMED)):
-            raise PluginError(f"algorithm {step} returned an invalid allocation: {'; '.join(violations)}")
-        return self._judged(allocation, step)
-
-    def _judged(self, allocation: Allocation, step: str) -> Verified:
-        problem = self.problem
-        values = problem.agent_values(allocation)
-        if not np.isfinite(values).all():
-            raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
-        scores, counted = tuple(goal_scores(problem, allocation, values)), values[problem.counted]
-        is_plain = len(scores) == 1 and problem.unit is None and not problem.tiers
-        score = scores[0] if is_plain else problem.objective.score(counted)
-        return Verified(allocation, counted, score, problem.objective.value(counted), step, scores)
+        return Verified.checked(self.problem, allocation, step)
 
     def add(self, found: Verified | None, bound: float | None, step: str) -> None:
         before = self.best
-        if found is not None and (before is None or found.goal_scores > before.goal_scores):
-            self.best = found
-            if self.optimal and before is not None and found.refutes(before):
-                self._withdraw_proof(f"claimed an optimum that {step} improved")
-        elif found is not None and before is not None and self._wins_tie(found, before):
-            # The first finder keeps the credit.
-            self.best = evolve(found, found_by=before.found_by)
-        if self.problem.has_further_goals:
-            bound = None
-        elif self.optimal and self.best is not None:
-            self.bound = self.best.value
-        if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
-            self.bound, self.bound_by = float(bound), step
-        if self.best is not None and self.bound is not None and self.bound <= self.best.value:
-            if not math.isclose(self.bound, self.best.value, rel_tol=_BOUND_TOLERANCE, abs_tol=self.best.rounding):
-                claimed, reached = (number(self.problem.reported(value)) for value in (self.bound, self.best.value))
-                self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
-            self.bound = self.best.value
-            self.optimal = self.optimal or self.problem.objective.value_decides(self.best.agent_values)
-        if self.best is not None and not self.problem.has_further_goals and self.best.score == self.highest_score:
-            self.optimal, self.bound = True, self.best.value
+        if found is not None:
+            self._keep_if_better(found, step)
+        if not self.problem.has_further_goals:
+            self._tighten(bound, step)
         if self.outer is not None and self.best is not None and self.best is not before:
             self.outer.offer(self.to_outer(self.best.allocation), self.best.found_by)
         self.announce(step)
 
+    def _keep_if_better(self, found: Verified, step: str) -> None:
+        if (before := self.best) is None:
+            self.best = found
+        elif found.goal_scores > before.goal_scores:
+            self.best = found
+            self.proofs.overtake(before, found)
+            if self.optimal and found.refutes(before):
+                self._withdraw_proof(f"claimed an optimum that {step} improved")
+        elif self._wins_tie(found, before):
+            # The first finder keeps the credit.
+            self.best = evolve(found, found_by=before.found_by)
+
+    def _tighten(self, bound: float | None, step: str) -> None:
+        """Take in a bound, and see whether the best allocation meets the tightest one, or refutes it."""
+        best = self.best
+        if self.optimal and best is not None:
+            self.bound = best.value
+        if bound is not None and math.isfinite(bound) and (self.bound is None or bound < self.bound):
+            self.bound, self.bound_by = float(bound), step
+        if best is None:
+            return
+        if self.bound is not None and self.bound <= best.value:
+            if not math.isclose(self.bound, best.value, rel_tol=BOUND_TOLERANCE, abs_tol=best.rounding):
+                claimed, reached = (number(self.problem.reported(value)) for value in (self.bound, best.value))
+                self._withdraw_proof(f"gave the bound {claimed}, but an allocation reaches {reached}")
+            self.bound = best.value
+            self.optimal = self.optimal or self.problem.objective.value_decides(best.agent_values)
+        if best.score == self.highest_score:
+            self.optimal, self.bound = True, best.value
+
     def offer(self, allocation: Allocation, step: str) -> None:
         """Take in an inner search's allocation, if it is valid here too."""
         if (self.best is None or allocation != self.best.allocation) and self.problem.is_feasible(allocation):
-            self.add(self._judged(allocation, step), None, step)
+            self.add(Verified.of(self.problem, allocation, step), None, step)
 
     def prove(self, goals: range, bound: float | None, optimum: Allocation | None, step: str) -> None:
         """Take in a bound on these goals, or that an allocation is best at them."""
-        if self.problem.has_further_goals:
-            found = None if optimum is None else self.check(optimum, step)
-            self.proofs |= dict.fromkeys(goals, GoalProof(bound, found, step))
-            self.add(found, None, step)
-            return
-        self.add(None, bound, step)
-        if optimum is not None and self.best is not None and not self.optimal:
+        if not self.problem.has_further_goals:
+            self.add(None, bound, step)
+            if optimum is not None:
+                self._accept_optimum(step)
+        elif optimum is None:
+            self.proofs.add_bound(goals, bound, step)
+        else:
+            self.add(found := self.check(optimum, step), None, step)
+            self.proofs.add_optimum(goals, found, self.best or found, step)
+        self.announce(step)
+
+    def _accept_optimum(self, step: str) -> None:
+        if self.best is not None and not self.optimal:
             self.optimal, self.bound, self.bound_by = True, self.best.value, step
-            self.announce(step)
+
+    def proof(self, goal: int) -> GoalProof:
+        """What is proven about the goal at this position."""
+        if not self.problem.has_further_goals:
+            return GoalProof(self.bound, self.optimal, self.bound_by)
+        return self.proofs.at(goal)
 
     def add_worst(self, found: Verified | None, count: int, step: str) -> None:
         """Take in that so many of an allocation's worst values are the leximin optimum's."""
@@ -209,18 +185,20 @@ class Verifier:
 
     def announce(self, step: str) -> None:
         if self.listener is not None:
-            reported, proof = self.problem.reported, self.proofs.get(len(self.problem.soft))
+            reported, proof = self.problem.reported, self.proof(len(self.problem.soft))
             value = None if self.best is None else reported(self.best.value)
-            bound = self.bound if proof is None or self.problem.tiers else proof.bound
+            bound = None if self.problem.tiers else self.best.value if self.best and proof.optimal else proof.bound
             self.listener(Progress(value, None if bound is None else reported(bound), step))
         if self.outer is not None and self.outer_goal is not None:
             self._hand_up(self.outer, self.outer_goal, step)
 
     def _hand_up(self, outer: Verifier, goal: int, step: str) -> None:
+        """Tell the outer search what is proven about its goal."""
         optimum = self.best.allocation if self.optimal and self.best is not None else None
-        known, unit = outer.proofs.get(goal, GoalProof()), self.problem.scale and outer.problem.unit
+        # Where the outer values have a common unit and these are whole, these count that unit.
+        known, unit = outer.proof(goal), self.problem.scale and outer.problem.unit
         bound = None if self.bound is None else self.bound * (unit or 1)
-        if known.optimum is None and (optimum is not None or bound != known.bound):
+        if not known.optimal and (optimum is not None or bound != known.bound):
             outer.prove(range(goal, goal + 1), bound, optimum and self.to_outer(optimum), self.bound_by or step)
         if not outer.problem.tiers:
             outer.bottleneck, outer.factor, outer.proven_worst = self.bottleneck, self.factor, self.proven_worst
@@ -235,14 +213,13 @@ class Verifier:
         elif not self.infeasible:
             self.reason = outcome.reason or self.reason
         factor = None if outcome.cut_short or found is None else guarantee.factor
-        if found is not None and self.best is not None and factor is not None:
-            if factor == 1 and self.best.refutes(found):
-                raise PluginError(f"algorithm {step} claims to be exact, but {self.best.found_by} did better")
-            value = Fraction(repr(found.value))
-            self.add(None, float(value * Fraction(factor) if value > 0 else value / Fraction(factor)), step)
-            self.factor = min(float(factor), self.factor or math.inf)
-        if self.best is not None and (outcome.optimal or factor == 1) and not self.optimal:
-            self.optimal, self.bound, self.bound_by = True, self.best.value, step
+        if not self.problem.has_further_goals:
+            if found is not None and factor is not None:
+                self._accept_factor(found, factor, step)
+            if outcome.optimal or factor == 1:
+                self._accept_optimum(step)
+        elif (outcome.optimal or factor == 1) and (optimum := found or self.best) is not None:
+            self.prove(range(len(optimum.goal_scores)), None, optimum.allocation, step)
         # Under `near` the best total is that among the nearest optima, which only a proof of nearness speaks of.
         if outcome.total_proven and (self.problem.near is None or outcome.changes_proven):
             self.proven_total = outcome.allocation
@@ -253,3 +230,11 @@ class Verifier:
         if self.outer is not None and self.outer_goal is not None:
             self.outer.notes.extend(note for note in outcome.notes if note not in self.outer.notes)
             self.announce(step)
+
+    def _accept_factor(self, found: Verified, factor: float | Fraction, step: str) -> None:
+        """An allocation that is within a factor of the optimum gives a bound."""
+        if factor == 1 and self.best is not None and self.best.refutes(found):
+            raise PluginError(f"algorithm {step} claims to be exact, but {self.best.found_by} did better")
+        value = Fraction(repr(found.value))
+        self.add(None, float(value * Fraction(factor) if value > 0 else value / Fraction(factor)), step)
+        self.factor = min(float(factor), self.factor or math.inf)

@@ -10,7 +10,8 @@ import numpy as np
 from quantalloc.model.algorithm import Guarantee, Outcome
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.problem import Problem, check_declarations
-from quantalloc.solver.verification import Verified, Verifier
+from quantalloc.solver.verification import Verifier
+from quantalloc.solver.verified import Verified
 from quantalloc.wording import number
 
 

@@ -21,7 +21,8 @@ from quantalloc.registry import Registry, as_list, registry_for
 from quantalloc.registry.released import qualified
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
-from quantalloc.solver.verification import Verified, Verifier
+from quantalloc.solver.verification import Verifier
+from quantalloc.solver.verified import Verified
 from quantalloc.testing.constraint_laws import constraint_laws
 from quantalloc.testing.laws import (
     any_allocation,

@@ -10,7 +10,7 @@ A step that fails or makes a false claim is named in a note, and the others go o
 
 from attrs import evolve, frozen
 
-from quantalloc import Algorithm, Effort, Guarantee, Outcome, Problem, Search, hookimpl
+from quantalloc import Algorithm, Effort, Guarantee, Outcome, PluginError, Problem, Search, hookimpl
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.goals.loop import solve_in_order
 
@@ -27,9 +27,19 @@ class Auto(Algorithm):
         return Guarantee(effort=Effort.PORTFOLIO)
 
     def solve(self, problem: Problem, search: Search) -> Outcome:
-        algorithms = Algorithms.of(search.registry)
-        outcome = solve_in_order(problem, search, algorithms)
-        return evolve(outcome, notes=(*algorithms.notes, *outcome.notes))
+        # A later goal can refute an outside algorithm's proof of an earlier one. The loop then starts over without it.
+        refuted: dict[str, str] = {}
+        while True:
+            algorithms = Algorithms.of(search.registry, without=refuted)
+            try:
+                outcome = solve_in_order(problem, search, algorithms)
+            except PluginError:
+                if not (newly_refuted := algorithms.refuted_by(search.best)):
+                    raise
+            else:
+                if not (newly_refuted := algorithms.refuted_by(search.best)):
+                    return evolve(outcome, notes=(*refuted.values(), *algorithms.notes, *outcome.notes))
+            refuted |= newly_refuted
 
 
 @hookimpl

@@ -48,6 +48,22 @@ def _scores_alike(objective: Objective, values: FloatArray, others: FloatArray) 
     return np.allclose(one, other, rtol=1e-9, atol=0)
 
 
+def needs_every_agent(problem: Problem, sizes: set[int]) -> bool:
+    """Whether the objective cannot judge so few agents: it declares a weight for each, or fails on fewer values."""
+    if (form := problem.objective_form) is not None:
+        return isinstance(form, WeightedSum) and form.weights is not None
+
+    def can_score(size: int) -> bool:
+        try:
+            problem.objective.score(np.full(size, -1.0 if problem.chores else 1.0))
+        except Exception:
+            return False
+        return True
+
+    # If it fails on all the agents too, their number is not the cause.
+    return not all(map(can_score, sizes)) and can_score(problem.n)
+
+
 def given_no_load(problem: Problem) -> BoolArray:
     """The agents whose own load, or the common one, is at most 0. It is not those for whom nothing is left."""
     idle = np.zeros(problem.n, np.bool_)

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from typing import Self
 
@@ -24,6 +24,7 @@ from quantalloc import (
 
 # The shipped algorithms get so many seconds to beat an outside one's optimum, and at most this share of the time left.
 _SECONDS_TO_CHECK, _SHARE_TO_CHECK = 3.0, 0.5
+_WITHOUT_IT = "the search went on without it"
 
 
 @frozen
@@ -40,6 +41,10 @@ class Offer:
         if self.guarantee.seconds is not None:
             return self.guarantee.seconds
         return 0.0 if self.guarantee.effort is Effort.POLYNOMIAL else 1.0
+
+    @property
+    def is_shipped(self) -> bool:
+        return type(self.algorithm).__module__.partition(".")[0] == __name__.partition(".")[0]
 
 
 @frozen(eq=False)
@@ -62,6 +67,13 @@ class _Claim(Algorithm):
     def solve(self, problem: Problem, search: Search) -> Outcome:
         return evolve(self.outcome, bound=self.trial.bound)
 
+    def check(self, allocation: Allocation | None) -> None:
+        """Raise PluginError if this valid allocation refutes it."""
+        if self.outcome.infeasible and allocation is not None:
+            raise PluginError(f"algorithm {self.name} called the problem infeasible, but there is an allocation")
+        # The core holds the claims of that search against each allocation that it is shown.
+        self.trial.report(allocation)
+
 
 @define
 class Algorithms:
@@ -73,12 +85,12 @@ class Algorithms:
 
     working: list[Algorithm]
     notes: list[str] = field(factory=list)
-    with_proven_total: list[Allocation | None] = field(factory=list)
-    """The allocations whose item total a step has already proven to be the best."""
+    _proven_totals: list[tuple[Problem, Allocation | None]] = field(factory=list)
     _claims: list[_Claim] = field(factory=list)
+    _believed: list[_Claim] = field(factory=list)
 
     @classmethod
-    def of(cls, registry: Registry) -> Self:
+    def of(cls, registry: Registry, without: Container[str] = ()) -> Self:
         algorithms = []
         # Ties go to the algorithm registered last, so that an installed one is preferred to a shipped one.
         for entry in reversed(registry.of_kind(Algorithm).values()):
@@ -86,7 +98,7 @@ class Algorithms:
                 algorithms.append(registry.create(Algorithm, entry.plugin))
             except InputError:
                 continue  # It has a parameter with no default, so it runs only when it is named.
-        return cls(algorithms)
+        return cls([algorithm for algorithm in algorithms if algorithm.name not in without])
 
     def offers(self, problem: Problem) -> list[Offer]:
         """Of those that accept the problem, the quickest first."""
@@ -110,9 +122,9 @@ class Algorithms:
         if search.settled or seconds < 0 or not any(offer.algorithm is algorithm for algorithm in self.working):
             return
         with self._noting_faults(offer.algorithm):
-            if type(offer.algorithm).__module__.partition(".")[0] == __name__.partition(".")[0]:
+            if offer.is_shipped:
                 if (outcome := search.run(offer.algorithm, seconds, seed)).total_proven:
-                    self.with_proven_total.append(outcome.allocation)
+                    self._proven_totals.append((offer.problem, outcome.allocation))
                 return
             trial = search.within(offer.problem)
             trial.report(search.best, search.bound)
@@ -127,17 +139,28 @@ class Algorithms:
             self._claims.remove(claim)
             with self._noting_faults(claim.offer.algorithm):
                 search.run(claim)
+                self._believed.append(claim)
+
+    def refuted_by(self, allocation: Allocation | None) -> dict[str, str]:
+        """A note for each algorithm, by name, whose claim was believed although this allocation refutes it."""
+        notes = {}
+        for claim in self._believed:
+            if allocation is not None and claim.offer.problem.is_feasible(allocation):
+                try:
+                    claim.check(allocation)
+                except PluginError as error:
+                    notes[claim.name] = f"{error}; {_WITHOUT_IT}"
+        return notes
+
+    def has_proven_total(self, problem: Problem, allocation: Allocation | None) -> bool:
+        """Whether a step on this very problem has proven that the allocation's item total is the best."""
+        return any(own is problem and best == allocation for own, best in self._proven_totals)
 
     def _unrefuted(self, problem: Problem, search: Search) -> list[_Claim]:
         standing = []
         for claim in [claim for claim in self._claims if claim.offer.problem is problem]:
             with self._noting_faults(claim.offer.algorithm):
-                if claim.outcome.infeasible and search.best is not None:
-                    raise PluginError(
-                        f"algorithm {claim.name} called the problem infeasible, but there is an allocation"
-                    )
-                # The core holds the claims of that search against each allocation that it is shown.
-                claim.trial.report(search.best)
+                claim.check(search.best)
                 standing.append(claim)
         return standing
 
@@ -149,7 +172,7 @@ class Algorithms:
             # It met a limit only once it had begun, such as a table too large to hold whole. That is no fault.
             pass
         except (PluginError, InputError) as error:
-            self._drop(algorithm, f"{error}; the search went on without it")
+            self._drop(algorithm, f"{error}; {_WITHOUT_IT}")
 
     def _drop(self, failed: Algorithm, note: str) -> None:
         self.working = [algorithm for algorithm in self.working if algorithm is not failed]

@@ -7,6 +7,7 @@ from attrs import frozen
 from quantalloc import Allocation, Outcome, PairTable, Search
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.goals.held import Held
+from quantalloc_plugins.algorithms.goals.holds import sum_of
 from quantalloc_plugins.algorithms.goals.sums import HighestSum, Reached
 
 
@@ -53,7 +54,10 @@ class Total(Criterion):
     """The highest sum of the assigned pairs' values."""
 
     def improve(self, turn: Turn) -> Outcome:
-        return Outcome(optimal=turn.highest_sum(turn.held.values).proven)
+        values = turn.held.values
+        reached, best = turn.highest_sum(values), turn.search.best
+        # An objective may score higher values lower, and then the search has turned the highest total down.
+        return Outcome(optimal=reached.proven and best is not None and sum_of(values, best) >= reached.bound)
 
     def hold(self, held: Held, best: Allocation, search: Search) -> Held:
         return held

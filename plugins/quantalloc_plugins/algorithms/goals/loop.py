@@ -50,11 +50,7 @@ def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> 
             for earlier in proven:
                 held = earlier.hold(held, best, search)
         proven[goal] = outcome.optimal
-        if (
-            waiting
-            and isinstance(waiting[0], Total)
-            and _total_is_known(problem, search, algorithms, all(proven.values()))
-        ):
+        if waiting and isinstance(waiting[0], Total) and _total_is_known(problem, outcome, all(proven.values())):
             proven[waiting.pop()] = True
         if not waiting or search.expired():
             break
@@ -107,10 +103,13 @@ def _gains_before(goal: Criterion, problem: Problem, best: Allocation, before: A
     return best != before and problem.rank(best)[: goal.position] > problem.rank(before)[: goal.position]
 
 
-def _total_is_known(problem: Problem, search: Search, algorithms: Algorithms, optimal: bool) -> bool:
-    """Whether a step has proven it, or a higher total at no one's cost would beat a proven optimum of sums."""
+def _total_is_known(problem: Problem, outcome: Outcome, optimal: bool) -> bool:
+    """Whether the objective's own steps have proven the total too, or it follows from a proven optimum.
+
+    Under additive leximin or Nash welfare, a higher total that left no one worse off would have a higher score.
+    """
     beats_sums = optimal and is_additive(problem) and welfare(problem) in (Welfare.LEXIMIN, Welfare.NASH)
-    return _only_total_follows(problem) and (beats_sums or search.best in algorithms.with_proven_total)
+    return _only_total_follows(problem) and (beats_sums or outcome.total_proven)
 
 
 def _verdict(problem: Problem, search: Search, proven: dict[Criterion, bool], notes: list[str]) -> Outcome:

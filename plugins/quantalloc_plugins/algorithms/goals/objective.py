@@ -122,7 +122,8 @@ class TierWelfare(Criterion):
         turn.algorithms.believe(problem, longer)
         if search.best is not None:
             note = None if stated.has_further_goals else price_of_rules(stated, turn.overtime, began)
-            return Outcome(optimal=search.settled, notes=(note,) if note else ())
+            total_proven = turn.algorithms.has_proven_total(problem, turn.search.best)
+            return Outcome(optimal=search.settled, total_proven=total_proven, notes=(note,) if note else ())
         if search.settled and missing is not None and not missing.infeasible:
             reason = "no allocation keeps the rules with so few changes; raise " + Advice("max_changes")
             return Outcome(infeasible=True, reason=reason)

@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import quantalloc
-from quantalloc import Algorithm, Allocation, Constraint, Decline, Effort, Guarantee, Outcome
+from quantalloc import Algorithm, Allocation, Constraint, Decline, Effort, Guarantee, Objective, Outcome, WeightedSum
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
+from quantalloc_plugins.algorithms.goals.objective import TierWelfare
 
 LOADS = [{}, {}, {"copies": 2}, {"load": (0, 1), "copies": (0, 2)}, {"load": 1, "copies": (0, 2)}, {"load": (0, 3)}]
 
@@ -195,3 +196,92 @@ def test_a_unit_is_found_only_where_values_stay_distinct():
 
     assert Fraction(unit([0.7 / 3, 0.2 / 3, 1 / 3])).limit_denominator(1000) == Fraction(1, 30)
     assert unit([0.5, 2]) is unit([1 / 3, 2**0.5, 3**0.5]) is unit([0.1 + 0.2, 0.3, 1 / 3]) is None
+
+
+@pytest.mark.parametrize("options", [{}, {"wish": "apart", "apart": [["w", "z"]]}, {"valuation": "additive"}])
+def test_a_false_optimum_that_only_a_later_goal_refutes_costs_a_note(options, monkeypatch):
+    monkeypatch.setattr("quantalloc_plugins.algorithms.common.offers._SECONDS_TO_CHECK", -1)
+    values = {"Ada": {"w": 9, "x": 8, "y": 1, "z": 1}, "Bo": {"w": 1, "x": 2, "y": 7, "z": 7}}
+    for seed in range(4):
+        result = quantalloc.solve(values, plugins=[lying(worst_valid, Effort.POLYNOMIAL)], seed=seed, **options)
+        assert (result.status, result.total, result.total_proven) == ("optimal", 31, True)
+        assert [note[:14] for note in result.notes] == ["algorithm liar"]
+
+
+def test_a_total_that_is_proven_for_an_inner_problem_is_no_proof():
+    # On the way, `exhaustive` proves a best total on another table than the values.
+    values = [[-3, 0, 3.2, -3], [2.1, 1, -1.1, 3.2], [-2, -1.1, 1, -3]]
+    agents, items = ({str(at): {"kind": kind} for at, kind in enumerate(kinds)} for kinds in ("yxy", "xyxy"))
+    options = {"agents": agents, "items": items, "load": (1, 2), "copies": (0, 1), "together": {"items": [[0, 1]]}}
+    for seed in range(12):
+        result = quantalloc.solve(values, constraint="same:by=kind", soft="same", seed=seed, **options)
+        assert (result.value, result.total, result.total_proven) == (-3, -7.1, True)
+
+
+class Evenness(Objective):
+    """Higher values may score lower."""
+
+    name = "evenness"
+
+    def score(self, values):
+        return float(values.min() - values.max())
+
+
+def test_a_total_that_the_objective_turns_down_is_no_proof(monkeypatch):
+    monkeypatch.setattr(TierWelfare, "improve", lambda _, turn: turn.search.report(Allocation([[0], [1]])) or Outcome())
+    monkeypatch.setattr("quantalloc.solver.running.run_with_draw", lambda search, _, auto: search.run(auto))
+    values = [[1, 0, 2, 9], [0, 1, 0, 2]]
+    result = quantalloc.solve(values, objective="evenness", plugins=[Evenness], load=1, copies=(0, 1))
+    # Each could have 2, which is as even.
+    assert (result.total, result.total_proven) == (2, False)
+
+
+class ByPosition(Objective):
+    name = "by-position"
+
+    def score(self, values):
+        return float(values @ [1, 2, 3])
+
+
+class DeclaredWeights(ByPosition):
+    def score(self, values):
+        return float(values @ [1, 2, 3][: len(values)])
+
+    def declares(self, problem):
+        return WeightedSum(np.array([1.0, 2, 3]))
+
+
+@pytest.mark.parametrize("objective", [ByPosition, DeclaredWeights])
+def test_an_objective_with_a_weight_for_each_agent_is_refused_for_several_tiers(objective):
+    def solve(*places):
+        agents = {str(agent): {"place": place} for agent, place in enumerate(places)}
+        return quantalloc.solve([[3, 2, 1]] * 3, agents=agents, priority="place", objective=objective())
+
+    assert solve(1, 1, 1).value == 14
+    with pytest.raises(quantalloc.InputError, match="by-position needs a value for every agent"):
+        solve(2, 1, 1)
+
+
+@pytest.mark.parametrize("is_true", [True, False])
+def test_an_algorithm_that_keeps_goals_proves_them_until_it_is_refuted(is_true):
+    best, other = Allocation([[1], [0]]), Allocation([[0], [1]])
+
+    class Keeper(Algorithm):
+        name, keeps_goals = "keeper", True
+
+        def guarantee(self, problem):
+            return Guarantee()
+
+        def solve(self, problem, search):
+            # The draw may have renumbered the problem.
+            first, second = sorted([best, other], key=problem.rank)
+            search.report_goals(range(2), optimum=first)
+            search.report_goals(range(1), bound=1)
+            return Outcome(second, optimal=is_true)
+
+    agents = {"0": {"place": 1}, "1": {"place": 2}}
+    result = quantalloc.solve([[1, 2], [3, 1]], agents=agents, priority="place", algorithm="keeper", plugins=[Keeper])
+    assert result.indexed == best
+    assert [(goal["bound"], goal["proven"]) for goal in result.goals] == (
+        [(2, True), (3, True)] if is_true else [(None, False)] * 2
+    )
