@@ -7,7 +7,7 @@ from attrs import frozen
 
 from quantalloc.model.instance import Instance
 from quantalloc.model.problem import Problem
-from quantalloc.tables import normalise_word
+from quantalloc.rules import Kinds, Side
 
 _SETTINGS = ("quantile", "load", "copies", "min", "max")
 _FEW_KINDS = 4
@@ -37,21 +37,14 @@ class KindColumn:
 
 
 def kind_columns(instance: Instance) -> list[KindColumn]:
-    """Every column that is not a setting. Letter case makes no new kind."""
-    columns = []
-    for side, attributes, index in (
-        ("items", instance.item_attributes, instance.item_index),
-        ("agents", instance.agent_attributes, instance.agent_index),
-    ):
-        for column in (column for column in attributes if column not in _SETTINGS):
-            spelled: dict[str, str] = {}
-            kind_of = {
-                index[name]: spelled.setdefault(normalise_word(str(kind)), str(kind))
-                for name, kind in attributes[column].items()
-                if name in index
-            }
-            columns.append(KindColumn(side, column, kind_of, Counter(kind_of.values())))
-    return columns
+    """Every column that is not a setting."""
+    sides = (Side(instance, of_items) for of_items in (True, False))
+    return [_column(Kinds(side, name)) for side in sides for name in side.attributes if name not in _SETTINGS]
+
+
+def _column(kinds: Kinds) -> KindColumn:
+    kind_of = {member: kind for kind, members in kinds.members.items() for member in members}
+    return KindColumn(*kinds.source, kind_of, Counter(kind_of.values()))
 
 
 def mixed_columns(problem: Problem) -> list[KindColumn]:

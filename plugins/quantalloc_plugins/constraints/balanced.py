@@ -98,10 +98,8 @@ class Balanced(Constraint):
         return share.most - share.least <= 1 or int(problem.derived(_sharers).sum()) <= 1
 
     def rows(self, problem: Problem, model: Model) -> None:
-        loads, lightest = (
-            model.loads[problem.derived(_sharers)],
-            model.integers(1, *_share(problem, problem.stated_limits)),
-        )
+        loads = model.loads[problem.derived(_sharers)]
+        lightest = model.integers(1, *_share(problem, problem.stated_limits))
         model.require(loads >= lightest)
         model.require(loads <= lightest + 1)
 

@@ -5,41 +5,48 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Allocation, Constraint, Limits, PairTable, Problem, Violation
+from quantalloc import Allocation, Constraint, IntArray, Limits, PairTable, Problem, Violation
 from quantalloc.wording import counted
 
 # More pairs than this are named as a whole in a clash of rules.
 _MOST_CLAUSES = 500
 
 
-@frozen
-class _OnePair(Constraint):
-    name = "pair"
+@frozen(eq=False)
+class SomePairs(Constraint):
+    """Pairs that are all forced or all forbidden, as one part of a rule that a clash can name."""
 
-    agent: int
-    item: int
+    name = "pairs"
+
+    agents: IntArray
+    items: IntArray
     is_forced: bool
+    words: str
 
     def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
-        if (self.item in allocation.bundles[self.agent]) != self.is_forced:
-            yield Violation(self.describe(problem), agents=[self.agent], items=[self.item])
+        agents, items = allocation.pairs
+        if (np.isin(self.agents * problem.m + self.items, agents * problem.m + items) != self.is_forced).any():
+            yield Violation(self.words, agents=np.unique(self.agents), items=np.unique(self.items))
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        pair = PairTable.marking((problem.n, problem.m), [self.agent], [self.item])
-        return limits.forcing(pair) if self.is_forced else limits.forbidding(pair)
+        pairs = PairTable.marking((problem.n, problem.m), self.agents, self.items)
+        return limits.forcing(pairs) if self.is_forced else limits.forbidding(pairs)
 
     def is_limits(self, problem: Problem) -> bool:
         return True
 
     def describe(self, problem: Problem) -> str:
-        verb = "is forced to have" if self.is_forced else "may not have"
-        return f"{problem.agents[self.agent]} {verb} {problem.items[self.item]}"
+        return self.words
 
 
-def _one_by_one(whole: Constraint, pairs: PairTable, is_forced: bool) -> Sequence[Constraint]:
+def _one_by_one(problem: Problem, whole: Constraint, pairs: PairTable, is_forced: bool) -> Sequence[Constraint]:
     if pairs.marked > _MOST_CLAUSES:
         return [whole]
-    return [_OnePair(pair // pairs.shape[1], pair % pairs.shape[1], is_forced) for pair in pairs.pairs().tolist()]
+    verb = "is forced to have" if is_forced else "may not have"
+    return [
+        SomePairs(agent, item, is_forced, f"{problem.agents[agent[0]]} {verb} {problem.items[item[0]]}")
+        for agent, item in zip(*np.divmod(pairs.pairs()[:, None], problem.m), strict=True)
+    ]
 
 
 @frozen
@@ -67,7 +74,7 @@ class Conflicts(Constraint):
         return counted(problem.instance.forbidden_table.marked, "forbidden pair")
 
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
-        return _one_by_one(self, problem.instance.forbidden_table, is_forced=False)
+        return _one_by_one(problem, self, problem.instance.forbidden_table, is_forced=False)
 
 
 @frozen
@@ -96,4 +103,4 @@ class Forced(Constraint):
         return counted(problem.instance.forced_table.marked, "forced pair")
 
     def split_into_clauses(self, problem: Problem) -> Sequence[Constraint]:
-        return _one_by_one(self, problem.instance.forced_table, is_forced=True)
+        return _one_by_one(problem, self, problem.instance.forced_table, is_forced=True)

@@ -1,7 +1,6 @@
 """Who may get what, by a column that both sides have: `same` and `differ`."""
 
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -11,6 +10,7 @@ from quantalloc import Allocation, Constraint, Limits, PairTable, PluginOption, 
 from quantalloc.engines.linear import Linear, Model
 from quantalloc.rules import find_kinds
 from quantalloc.wording import plural
+from quantalloc_plugins.constraints.pairs import SomePairs
 from quantalloc_plugins.constraints.rules.overlap import Overlap
 
 # With more different cells among the items, or more pairs, a clash names the rule as a whole.
@@ -75,7 +75,7 @@ class _ByColumn(Constraint):
         overlap = problem.derived(self._overlap)
         if len(overlap.items.cells) > _MOST_CLAUSES or problem.n * problem.m > _MOST_PAIRS:
             return [self]
-        return [_ForOneCell(overlap, cell, self._must_share) for cell in range(1, len(overlap.items.cells))]
+        return [self._for_cell(problem, overlap, cell) for cell in range(1, len(overlap.items.cells))]
 
     def kind_columns(self, problem: Problem) -> Sequence[tuple[str, str]]:
         overlap = problem.derived(self._overlap)
@@ -93,6 +93,17 @@ class _ByColumn(Constraint):
             find_kinds(problem.instance, self.items or self.by, of="items"),
         )
         return Overlap(agents, items, blank_item_fits=self._must_share)
+
+    def _for_cell(self, problem: Problem, overlap: Overlap, cell: int) -> Constraint:
+        """What the rule says of the items that have one and the same cell."""
+        agents, items, instance = np.arange(problem.n), np.flatnonzero(overlap.items.of == cell), problem.instance
+        barred = agents[overlap.at(agents, items[:1]) != self._must_share]
+        verb = "matches" if self._must_share else "differs"
+        words = (
+            f"the {plural(instance.item_noun)} with {overlap.items.heading} {overlap.items.cells[cell]} must go to "
+            f"{plural(instance.agent_noun)} whose {overlap.agents.heading} {verb}"
+        )
+        return SomePairs(np.repeat(barred, len(items)), np.tile(items, len(barred)), False, words)
 
     def _breaking(self, problem: Problem, limits: Limits) -> PairTable:
         """Which of the allowed pairs break it."""
@@ -117,38 +128,3 @@ class Differ(_ByColumn):
     ignores_positions = True
     quantalloc_options = _options("Avoid a match", "never where the {agent} and the {item} have the same entry")
     _must_share = False
-
-
-@frozen(eq=False)
-class _ForOneCell(Constraint):
-    """What the rule says of the items that have one and the same cell."""
-
-    name = "match"
-
-    overlap: Overlap
-    cell: int
-    must_share: bool
-
-    @cached_property
-    def _breaking(self) -> PairTable:
-        agents, items = np.arange(len(self.overlap.agents.of)), np.flatnonzero(self.overlap.items.of == self.cell)
-        barred = agents[self.overlap.at(agents, items[:1]) != self.must_share]
-        shape = len(agents), len(self.overlap.items.of)
-        return PairTable.marking(shape, np.repeat(barred, len(items)), np.tile(items, len(barred)))
-
-    def violations(self, problem: Problem, allocation: Allocation) -> Iterator[Violation]:
-        if self._breaking.at(*allocation.pairs).any():
-            yield Violation(self.describe(problem))
-
-    def narrow(self, problem: Problem, limits: Limits) -> Limits:
-        return limits.forbidding(self._breaking)
-
-    def is_limits(self, problem: Problem) -> bool:
-        return True
-
-    def describe(self, problem: Problem) -> str:
-        agents, items, instance = self.overlap.agents, self.overlap.items, problem.instance
-        return (
-            f"the {plural(instance.item_noun)} with {items.heading} {items.cells[self.cell]} must go to "
-            f"{plural(instance.agent_noun)} whose {agents.heading} {'matches' if self.must_share else 'differs'}"
-        )

@@ -57,10 +57,8 @@ class EvenCounts(Clause):
         return misses + sum(max(0, low - counts[own], counts[own] - high) for own in self.sharers)
 
     def breach_rows(self, model: Model, limits: Limits) -> Linear:
-        counts, misses = (
-            self.side.held(model, self.kind),
-            model.integers(len(self.side.other.names), 0, len(self.side.names)),
-        )
+        counts = self.side.held(model, self.kind)
+        misses = model.integers(len(counts), 0, len(self.side.names))
         if sharers := self.sharers:
             low, high = model.integers(1, 0, len(self.kind)), model.integers(1, 0, len(self.kind))
             model.require(low * len(sharers) >= counts[sharers].sum() - (len(sharers) - 1))
@@ -112,9 +110,8 @@ class EvenCounts(Clause):
 
     def _gap(self, counts: Counter[int]) -> int:
         """How far the sharers' counts lie, in all, outside the two whole numbers around their mean."""
-        own = [counts[partner] for partner in self.sharers]
-        low = sum(own) // max(1, len(own))
-        return sum(max(0, low - count, count - low - 1) for count in own)
+        low, _ = self._mean(counts)
+        return sum(max(0, low - counts[own], counts[own] - low - 1) for own in self.sharers)
 
 
 @frozen
