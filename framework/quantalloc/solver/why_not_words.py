@@ -14,6 +14,7 @@ from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.ranking import breach_count
 from quantalloc.model.result import Result
+from quantalloc.model.violation import Violation
 from quantalloc.solver.changes import called, changes, comparable_values, moves, tier_called
 from quantalloc.wording import counted, listed, number, plural, rounded
 
@@ -47,6 +48,8 @@ def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Res
     """`forced` is the result with the pair forced, and `old` the allocation that the question is about."""
     agent, item = _names(problem, pair)
     if forced.status == "infeasible":
+        if bar := _bar(problem, pair):
+            return _sentence(problem, f"{agent} cannot have {item}: " + bar)
         return _sentence(problem, f"{agent} cannot have {item}. With that pair forced, " + (forced.reason or ""))
     if (new := forced.indexed) is None:
         return not_found(problem, pair, forced.interrupted)
@@ -63,6 +66,21 @@ def answer(problem: Problem, old: Allocation, pair: tuple[int, int], forced: Res
         _side_effects(problem, old, new),
     ]
     return " ".join(_sentence(problem, part) for part in parts)
+
+
+def _bar(problem: Problem, pair: tuple[int, int]) -> str | None:
+    """The rule that excludes this one pair, whatever else is assigned, if there is one."""
+    agent, item = pair
+    if agent not in problem.counted:
+        return f"that {problem.instance.agent_noun} has a load of 0"
+    if problem.stated_limits.allowed_table.at(agent, item):
+        return None
+    alone = Allocation([[item] * (other == agent) for other in range(problem.n)])
+    for rule in problem.constraints:
+        for violation in map(Violation.of, rule.violations(problem, alone)):
+            if (tuple(violation.agents), tuple(violation.items)) == ((agent,), (item,)):
+                return rule.describe(problem)
+    return None
 
 
 def _cost(problem: Problem, old: Allocation, new: Allocation, opening: str, proven: bool) -> str:

@@ -153,3 +153,18 @@ def test_documents_hold_plain_text():
     assert evaluation["violations"]
     for document in (evaluation, comparison["notes"]):
         assert "--quantile" in str(marshal.loads(marshal.dumps(document)))
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"),
+    [
+        ({"load": {"Ada": 0}}, "Ada cannot have w: that agent has a load of 0."),
+        (
+            {"agents": {"Ada": {"town": "Rye"}}, "items": {"w": {"town": "Rye"}}, "constraint": "differ:by=town"},
+            "Ada cannot have w: each agent's town must not match the item's.",
+        ),
+    ],
+)
+def test_why_not_names_the_rule_that_bars_the_pair(options, reason):
+    (answer,) = quantalloc.solve(VALUES, why_not=("Ada", "w"), **options).why_not
+    assert (answer["status"], answer["reason"]) == ("infeasible", reason)
