@@ -18,7 +18,8 @@ from quantalloc.model.interfaces import Constraint, Objective, Valuation
 from quantalloc.model.plugin import Plugin
 from quantalloc.model.problem import Problem
 from quantalloc.registry import Registry, as_list, registry_for
-from quantalloc.registry.released import qualified
+from quantalloc.registry.options import declared_options
+from quantalloc.registry.released import is_shipped, qualified
 from quantalloc.solver.feasibility import find_feasible
 from quantalloc.solver.search import Search
 from quantalloc.solver.verification import Verifier
@@ -39,7 +40,6 @@ _ANYTIME_SECONDS = 0.05
 _ALLOCATIONS_PER_PROBLEM = 40
 # Of every so many problems, one is also run with no time at all, and another from a warm start.
 _VARIANT_PERIOD = 4
-_SOME_RULES = [qualified("apart"), qualified("friends")]
 _REFERENCE = "exhaustive:limit=3000"
 _PARTS: dict[str, type[Plugin]] = {"valuation": Valuation, "objective": Objective, "constraint": Constraint}
 
@@ -147,10 +147,16 @@ class _Suite:
         samples = list(islice(self.sampler.samples(declined_or_large), count))
         if not samples and "constraint" not in self.sampler.fixed:
             # It may be an algorithm for problems with rules.
-            under_rules = attrs.evolve(self.sampler, fixed={**self.sampler.fixed, "constraint": _SOME_RULES})
+            under_rules = attrs.evolve(self.sampler, fixed={**self.sampler.fixed, "constraint": self._some_rules()})
             samples = list(islice(under_rules.samples(declined_or_large), count))
         require(samples, f"{subject} accepted none of the problems; the last reason was: {self.sampler.objection}")
         return samples
+
+    def _some_rules(self) -> list[str]:
+        """The first shipped rule that reads sets of names, and the first that reads requests."""
+        shipped = [(own, entry) for own, entry in declared_options(self.registry).values() if is_shipped(entry)]
+        by_type = {own.type: qualified(entry.name) for own, entry in reversed(shipped)}
+        return [by_type[rows] for rows in ("sets", "requests") if rows in by_type]
 
     def conforms(self, algorithm: Algorithm, sample: Sample, turn: int) -> bool:
         """Check the algorithm on one problem, and say whether it found anything. `turn` is the seed."""
