@@ -56,7 +56,7 @@ class Clause(ABC):
         """An expression of one entry that can fall to the number of breaches, and no lower. It requires nothing."""
 
     def rows(self, model: Model, limits: Limits) -> None:
-        """Require what its groups leave unsaid. By default that is no breach.
+        """Add the rows that make it hard, beyond what its `groups` say. By default they allow no breach.
 
         `limits` are the model's. In the search for a clash, they are looser than those of the clause's own problem.
         """
@@ -82,7 +82,7 @@ class Clause(ABC):
 
 
 def summed(expressions: Sequence[Linear]) -> Linear:
-    """By halves, since adding one at a time would copy the sum so far each time."""
+    """Their sum, taken by halves, since adding one at a time would copy the partial sum each time."""
     if len(expressions) < 2:
         return expressions[0] if expressions else Linear.of(0)
     half = len(expressions) // 2

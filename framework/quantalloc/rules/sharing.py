@@ -24,7 +24,7 @@ class _Pairwise(Clause):
     """A clause that says the same of any two of its members. A breach is two members who break it."""
 
     _repeats: set[TwoMembers] = field(init=False, factory=set)
-    """Those that an earlier clause of the rule counts."""
+    """Each two members whom an earlier clause of the rule lists too, and so counts already."""
 
     @abstractmethod
     def _broken(self, partners: Lists) -> Iterable[TwoMembers]: ...
@@ -76,7 +76,7 @@ class NoneShare(_Pairwise, CountEach):
 
     def breach_size(self, partners: Lists, members: Lists, changed: Collection[int]) -> float:
         sharing = _sharing(self._member_set.intersection(members[partner]) for partner in changed) - self._repeats
-        # Two who also share a partner that does not change are a breach before and after.
+        # Two members who also share an unchanged partner are a breach both before and after, so they are left out.
         return sum(
             all(partner in changed for partner in partners[first] if partner in partners[second])
             for first, second in sharing
@@ -86,8 +86,8 @@ class NoneShare(_Pairwise, CountEach):
         broken = _Pairwise.breach_rows(self, model, limits)
         fewest, most = (counts[list(self.members)] for counts in self.side.partner_counts(limits))
         if len(self.members) > 2 and not self._repeats and most.max() <= 1:
-            # Members that are split over the partners never seem to meet, so the LP needs telling that c members
-            # with one partner make c(c - 1)/2 breaches. These rows are chords of that curve.
+            # The LP relaxation can split each member over all partners and so avoid every breach. These rows cut that
+            # off: c members with one partner make c(c - 1)/2 breaches, and each row is a chord of that curve.
             counts = self.side.held(model, self.members)
             met = model.integers(len(counts), 0, len(self.members) ** 2)
             for crowd in {1, max(1, int(fewest.sum()) // len(counts))}:
@@ -184,7 +184,7 @@ class SharesWithAny(Clause):
         side, first = self.side, self.members[0]
         own, others = side.held(model, [first]), side.held(model, self.members[1:])
         fewest, most = (counts[first] for counts in side.partner_counts(limits))
-        # With one partner at most, that is where another member must be. Otherwise a variable says where.
+        # If the first member has one partner at most, that is the shared one. Otherwise variables choose it.
         if most <= 1:
             shared = own
             model.require(own <= others + unless)

@@ -108,7 +108,7 @@ def _fewest_to_soften(problem: Problem, search: Search) -> Sequence[str]:
     fewest = list(covered)
     if not (fewest and helps(fewest)):
         return ()
-    # Taking them back one at a time soon gives a set with none to spare, in case time runs out below.
+    # Making one rule after another hard again soon gives a minimal set, in case time runs out for the smallest.
     for name in covered:
         if (rest := [other for other in fewest if other != name]) and helps(rest):
             fewest = rest
@@ -135,7 +135,7 @@ def _has_answer(problem: Problem, search: Search, effort: float) -> bool | None:
 
 
 def _search_finds_one(problem: Problem, search: Search) -> bool:
-    """For rules that have no rows."""
+    """Whether a short search finds an allocation. It is tried only if a rule has no rows for the solvers."""
     if all(rule.has_rows(problem) for rule in problem.beyond_groups):
         return False
     trial = Search.begin(problem, min(_QUESTION_SECONDS, search.remaining()), search.seed, search.registry)

@@ -89,7 +89,7 @@ class Archive:
         found = [result.indexed for result in results.values() if result.indexed is not None]
         archive = cls(stated, {name: _with_soft_rules_held(problem, found) for name, problem in stated.items()})
         for name, result in results.items():
-            # What was proven among allocations with other breaches says nothing here.
+            # A result with more breaches than are now held is no longer valid, so its proofs are not taken in.
             if result.indexed is None or name in archive.add(result.indexed, result.found_by).valid:
                 archive.learn(name, None, result)
         return archive

@@ -35,7 +35,7 @@ class Searches:
 
     @cached_property
     def archive(self) -> Archive:
-        """It is first used once `results` is as full as it will be."""
+        """Made from `results` on first use, which must therefore come after every `optimise`."""
         return Archive.of(self.problems, self.results)
 
     def optimise(self, name: str) -> None:
