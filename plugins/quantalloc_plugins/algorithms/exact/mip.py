@@ -25,11 +25,12 @@ from quantalloc import (
     Problem,
     Search,
 )
-from quantalloc.engines.linear import Model, ModelError
+from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.declines import declined
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
+from quantalloc_plugins.algorithms.common.rules import model_with_rules
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
 from quantalloc_plugins.algorithms.exact.level_by_level import optimise
@@ -72,9 +73,7 @@ class Mip(Algorithm):
         if (clearer := magnified(problem)) is not None:
             return self._solve_equivalent(clearer, search)
         try:
-            model = Model(problem, search.deadline)
-            for constraint in problem.beyond_groups:
-                constraint.rows(problem, model)
+            model = model_with_rules(problem, search.deadline)
             with Solver(search.seed) as solver:
                 prover = Prover(problem, search, model, solver, model.allocation)
                 if not prover.find_any():

@@ -19,7 +19,7 @@ class Turn:
     search: Search
     """The whole problem's search, which ends when this goal's time does."""
     overtime: Search
-    """The same search with the later goals' time too, which is of no use to them unless there is an allocation."""
+    """The same search with the later goals' time too. A goal may use that while there is no allocation at all."""
     algorithms: Algorithms
     earlier_proven: bool
 

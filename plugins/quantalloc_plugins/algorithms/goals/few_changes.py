@@ -50,10 +50,8 @@ def _climb(turn: Turn) -> None:
     search, old = turn.search, turn.held.old_pairs
     assert search.best is not None
     free, least = Held.of(turn.held.stated).without_sum(old), sum_of(old, search.best) + 1
-    start, nearer = (
-        HighestSum(free, old, search, turn.algorithms).solve(least=least).allocation,
-        free.with_sum(old, least),
-    )
+    start = HighestSum(free, old, search, turn.algorithms).solve(least=least).allocation
+    nearer = free.with_sum(old, least)
     if start is not None and start in nearer:
         for found in _greedily(nearer, polished(free, old, start, search), search, turn.algorithms):
             search.report(found)
@@ -94,9 +92,8 @@ def start_near(turn: Turn, again: bool = False) -> Outcome | None:
         nearest = evolve(exact, bound=min(exact.bound, nearest.bound))
     if nearest.bound == -math.inf:
         return Outcome(infeasible=True)
-    return Outcome(
-        infeasible=nearest.bound < least, reason=_too_few(problem, most, old.stored - nearest.bound, nearest)
-    )
+    reason = _too_few(problem, most, old.stored - nearest.bound, nearest)
+    return Outcome(infeasible=nearest.bound < least, reason=reason)
 
 
 def _too_few(problem: Problem, most: int, needed: float, nearest: Reached) -> str:

@@ -50,7 +50,9 @@ class Held:
     levels: FloatArray | None = None
     """What each agent must reach, in `whole`."""
     sums: tuple[LeastSum, ...] = ()
+    """Sums over pairs that must not fall."""
     others: tuple[Constraint, ...] = ()
+    """The holds that no flow knows."""
 
     @classmethod
     def of(cls, problem: Problem) -> Self:
@@ -72,7 +74,7 @@ class Held:
 
     @property
     def whole(self) -> Problem:
-        """`hard` on `values`, if its valuation and objective declare forms, to which a unit makes no difference."""
+        """`hard` on `values`. If its valuation or objective declares no form, the unit may matter, so it is `hard`."""
         return self.hard.derived(_on_whole_values)
 
     @property
@@ -81,7 +83,7 @@ class Held:
 
     @cached_property
     def holds(self) -> tuple[Constraint, ...]:
-        """All that it says beyond `hard`."""
+        """The constraints that it adds to those of `hard`."""
         face = () if self.face is None else (Within(self.face),)
         levels = () if self.levels is None else (Levels(self.whole, self.levels),)
         return (*face, *levels, *self.sums, *self.others)

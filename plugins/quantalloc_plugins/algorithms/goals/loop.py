@@ -5,6 +5,7 @@ found. Only this loop shares out the time between goals.
 """
 
 from collections import deque
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -27,6 +28,8 @@ _CHANGES, _CHANGES_WITHIN_A_LIMIT = 0.32, 0.1
 _TOTAL, _TOTAL_OF_EGALITARIAN_OPTIMA = 0.11, 0.43
 # However many goals are to come, they get no more than this share, since the earlier ones matter more.
 _MOST_KEPT = 0.7
+# `Problem.rank` ends with these two.
+_CHANGES_AT, _TOTAL_AT = -2, -1
 
 
 def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> Outcome:
@@ -46,9 +49,7 @@ def solve_in_order(problem: Problem, search: Search, algorithms: Algorithms) -> 
         notes += outcome.notes
         if before is not None and not all(proven.values()) and _gains_before(goal, problem, best, before):
             # An unproven goal has got better on the way. That may have cost those after it, so all are held anew.
-            held, proven = Held.of(problem), dict.fromkeys(proven, False)
-            for earlier in proven:
-                held = earlier.hold(held, best, search)
+            held, proven = _held_at(best, problem, proven, search), dict.fromkeys(proven, False)
         proven[goal] = outcome.optimal
         if waiting and isinstance(waiting[0], Total) and _total_is_known(problem, outcome, all(proven.values())):
             proven[waiting.pop()] = True
@@ -65,14 +66,16 @@ def _goals(problem: Problem) -> list[Criterion]:
     goals += [TierWelfare(at, _OBJECTIVE, tier, by_own_values=by_own_values) for at, tier in enumerate(tiers, soft)]
     goals += [Breaches(at, _WISH, problem, rule) for at, rule in enumerate(problem.wishes, len(goals))]
     if problem.near is not None:
-        goals.append(Changes(-2, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
+        goals.append(Changes(_CHANGES_AT, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
     if welfare(problem) is Welfare.UTILITARIAN and adds_up_items(problem):
         # The objective, or the sum of its tiers, is the total.
         return goals
     if by_own_values and not problem.soft and levels_are_a_flow(problem):
-        return [*goals, Total(-1, 0)]
+        # One flow gives the total, and the time for that is kept in any case.
+        return [*goals, Total(_TOTAL_AT, 0)]
+    # Egalitarian optima are usually many, so their total matters more.
     is_among_many = by_own_values and welfare(problem) is Welfare.EGALITARIAN
-    return [*goals, Total(-1, _TOTAL_OF_EGALITARIAN_OPTIMA if is_among_many else _TOTAL)]
+    return [*goals, Total(_TOTAL_AT, _TOTAL_OF_EGALITARIAN_OPTIMA if is_among_many else _TOTAL)]
 
 
 def _only_total_follows(problem: Problem) -> bool:
@@ -100,7 +103,15 @@ def _seconds_kept(problem: Problem, goal: Criterion, waiting: deque[Criterion], 
 
 
 def _gains_before(goal: Criterion, problem: Problem, best: Allocation, before: Allocation) -> bool:
+    """Whether the best allocation beats the one from before this goal's turn at some earlier goal."""
     return best != before and problem.rank(best)[: goal.position] > problem.rank(before)[: goal.position]
+
+
+def _held_at(best: Allocation, problem: Problem, goals: Iterable[Criterion], search: Search) -> Held:
+    held = Held.of(problem)
+    for goal in goals:
+        held = goal.hold(held, best, search)
+    return held
 
 
 def _total_is_known(problem: Problem, outcome: Outcome, optimal: bool) -> bool:
@@ -117,10 +128,10 @@ def _verdict(problem: Problem, search: Search, proven: dict[Criterion, bool], no
     optimal = all(is_proven for goal, is_proven in proven.items() if goal.position >= 0)
     changes_proven = problem.near is not None and all(proven[goal] for goal in proven if not isinstance(goal, Total))
     last = next(reversed(proven))
-    stands_alone = (
-        isinstance(last, Total) and _only_total_follows(problem) and welfare(problem) is not Welfare.EGALITARIAN
-    )
-    total_proven = proven[last] if stands_alone else all(proven.values())
+    if isinstance(last, Total) and _only_total_follows(problem) and welfare(problem) is not Welfare.EGALITARIAN:
+        total_proven = proven[last]
+    else:
+        total_proven = all(proven.values())
     if not optimal and problem.value_table.too_large:
         notes.append("the table is too large to hold whole, so only the algorithms for sparse ones ran")
     if optimal and problem.near is not None and not changes_proven:

@@ -45,16 +45,15 @@ def folded_flows(
         multipliers[: np.flatnonzero(surpluses < 0)[-1] + 1] *= _GROWTH
     else:
         return
+    # All sums are kept, and one has room to spare, so a lower multiplier for it gives a tighter bound.
     loose = int(np.flatnonzero(surpluses)[-1])
-    surplus, within, beyond, multipliers[loose] = sums[loose].surplus, bound.optimum.allocation, None, 0.0
+    surplus, multipliers[loose] = sums[loose].surplus, 0.0
+    within, beyond = bound.optimum.allocation, None
     for _ in range(_MOST_FLOWS):
         yield (bound := solve())
         room = surplus(found := bound.optimum.allocation)
-        if (
-            bound.total is None
-            or not room
-            or not (room < 0 if beyond is None else surplus(beyond) < room < surplus(within))
-        ):
+        is_closer = room < 0 if beyond is None else surplus(beyond) < room < surplus(within)
+        if bound.total is None or not room or not is_closer:
             return
         within, beyond = (found, beyond) if room > 0 else (within, found)
         assert beyond is not None
@@ -69,7 +68,9 @@ def largest(table: PairTable) -> float:
 
 
 def _first_multipliers(held: Held, gains: PairTable) -> FloatArray:
-    multipliers, outweighed = np.zeros(len(held.sums)), _FIRST_MULTIPLE * (largest(gains) or 1) if held.sums else 0.0
+    """Multipliers at which one step of each held sum outweighs a few pairs of the next sum, or of the gains."""
+    multipliers = np.zeros(len(held.sums))
+    outweighed = _FIRST_MULTIPLE * (largest(gains) or 1) if held.sums else 0.0
     # The old pairs' bonus is added without rounding, so a single held sum can outweigh them all at once.
     is_bonus = len(held.sums) == 1 and held.stated.near is not None and gains is held.old_pairs
     for place, own in reversed(list(enumerate(held.sums))):
@@ -92,6 +93,7 @@ def _lagrangian(gains: PairTable, sums: tuple[LeastSum, ...], multipliers: Float
 def _at(
     held: Held, gains: PairTable, multipliers: FloatArray, flow: Assignment, start: Allocation, search: Search
 ) -> FlowBound:
+    """The flow's optimum at these multipliers, with the bound that it gives."""
     terms = {gains: 1.0} | {own.gains: float(times) for own, times in zip(held.sums, multipliers, strict=True) if times}
     bonus = terms.pop(held.old_pairs, 0.0) if held.stated.near is not None and len(terms) > 1 else 0.0
     (table, times), *others = terms.items()

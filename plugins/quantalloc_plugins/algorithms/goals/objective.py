@@ -63,17 +63,15 @@ class TierWelfare(Criterion):
             return held.with_levels(values.min(), self.agents)
         if self.by_own_values:
             return held.with_levels(values, self.agents)
+        if not sums:
+            held = held.with_other(Tied(problem, self.agents, values))
+            implied = implied_levels(problem, self.agents, values)
+            return held if implied is None else held.with_levels(implied, self.agents)
+        # A face takes a flow of its own, which pays only if several goals build on it.
+        as_face = held.stated.has_further_goals
         for gains in (make() for make in sums):
-            # A face takes a flow of its own, which pays only if several goals build on it.
-            as_face = held.stated.has_further_goals
             held = held.with_face(gains, best, search) if as_face else held.with_sum(gains, sum_of(gains, best))
-        if sums:
-            return held
-        held, implied = (
-            held.with_other(Tied(problem, self.agents, values)),
-            implied_levels(problem, self.agents, values),
-        )
-        return held if implied is None else held.with_levels(implied, self.agents)
+        return held
 
     def _kind(self, problem: Problem) -> Welfare | None:
         """For one agent, every unweighted form comes to its value."""
@@ -105,13 +103,16 @@ class TierWelfare(Criterion):
             assert search.best is not None
             held = held.with_face(gains, search.best, search)
         reached = turn.highest_sum(last(), held)
+        proven &= reached.proven
+        # Leximin's sums count agents, so they are no bound on its value.
         is_value = self._kind(held.whole) is not Welfare.LEXIMIN and math.isfinite(reached.bound)
-        bound, proven = reached.bound * (held.stated.unit or 1) if is_value else None, proven and reached.proven
+        bound = reached.bound * (held.stated.unit or 1) if is_value else None
         search.report_goals(range(self.position, self.position + 1), bound, search.best if proven else None)
         return Outcome(optimal=proven)
 
     def _by_portfolio(self, turn: Turn) -> Outcome:
         stated, problem, began = turn.held.stated, self._problem(turn.held), time.monotonic()
+        # Both are searches of this goal's problem. `longer` has the later goals' time too.
         longer = turn.overtime if problem is stated else turn.overtime.within(problem, self.position)
         search = evolve(longer, deadline=turn.search.deadline)
         _catch_up(search, turn.search)
@@ -125,6 +126,7 @@ class TierWelfare(Criterion):
             total_proven = turn.algorithms.has_proven_total(problem, turn.search.best)
             return Outcome(optimal=search.settled, total_proven=total_proven, notes=(note,) if note else ())
         if search.settled and missing is not None and not missing.infeasible:
+            # The portfolio has proven what `start_near` left open.
             reason = "no allocation keeps the rules with so few changes; raise " + Advice("max_changes")
             return Outcome(infeasible=True, reason=reason)
         return missing or Outcome(infeasible=search.settled and problem is not stated)
@@ -151,11 +153,11 @@ class TierWelfare(Criterion):
         return missing
 
     def _problem(self, held: Held) -> Problem:
-        """This goal as a problem that any algorithm can take."""
+        """This goal as a problem that any algorithm can take. Where nothing has to change, it is the stated one."""
         stated, whole = held.stated, held.whole
         is_by_levels = is_order_statistic(whole) and is_worst_first(whole)
         if len(self.agents) == whole.n:
-            # Levels are compared and never added, so they need no common unit.
+            # An order statistic's worst values are compared and never added, so they need no common unit.
             as_given = whole is held.hard or (is_by_levels and not held.holds)
             if as_given and not stated.has_further_goals:
                 return stated
@@ -163,12 +165,12 @@ class TierWelfare(Criterion):
         if not (is_by_levels and np.delete(whole.limits.load_min, self.agents).all()):
             return evolve(held.problem, objective=ForTier(whole, self.agents))
         instance = evolve(whole.instance, values=with_others_content(whole, self.agents, held.levels))
-        return restated(
-            whole, *(own for own in held.holds if not isinstance(own, Levels)), instance=instance, chores=False
-        )
+        # The new values stand in for the levels.
+        other_holds = (hold for hold in held.holds if not isinstance(hold, Levels))
+        return restated(whole, *other_holds, instance=instance, chores=False)
 
     def _raise_the_worst(self, turn: Turn, search: Search) -> None:
-        """A threshold search, in which flows price the held sums and ask nothing new of the other tiers."""
+        """A threshold search for these agents' worst value. Its flows keep the held sums and levels."""
         held, problem = turn.held, turn.held.whole
         if not is_order_statistic(problem) or self._kind(problem) not in (Welfare.EGALITARIAN, Welfare.LEXIMIN):
             return

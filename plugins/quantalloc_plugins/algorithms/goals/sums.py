@@ -10,7 +10,7 @@ from contextlib import suppress
 
 from attrs import evolve, frozen
 
-from quantalloc import Allocation, Effort, PairTable, Search
+from quantalloc import Allocation, Effort, PairTable, Problem, Search
 from quantalloc.engines.assignment import Assignment
 from quantalloc.engines.linear import Model
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
@@ -46,7 +46,7 @@ class Reached:
 
 @frozen(eq=False)
 class HighestSum:
-    """The question, with the search that gives its deadline and is told each allocation that it finds."""
+    """The highest sum of `gains` over held allocations. `search` gives the deadline, and is told what is found."""
 
     held: Held
     gains: PairTable
@@ -73,7 +73,7 @@ class HighestSum:
                 return known
         tightest = min(reversed(bounds), key=lambda bound: math.inf if bound.total is None else bound.total)
         if self.gains is not held.values and tightest.total is not None:
-            # Prices that know the values give a shortlist on which the levels can be reached.
+            # These gains say nothing of the values. A flow for the total gives a shortlist that has the good pairs.
             at_best = held.with_sum(self.gains, sum_of(self.gains, tightest.optimum.allocation))
             guide = _best_total(at_best, flow, tightest.optimum.allocation, search)
             known, tightest = self._with(known, guide.optimum.allocation), evolve(guide, total=None)
@@ -84,9 +84,10 @@ class HighestSum:
         return self._by_searches(known, tightest, least)
 
     def _with(self, known: Reached, found: Allocation | None, bound: float | None = None) -> Reached:
+        """What is known, with a further allocation, which need not be a held one, and a further bound."""
         best = known.allocation
-        is_higher = found is not None and (best is None or sum_of(self.gains, found) >= sum_of(self.gains, best))
-        if is_higher and found is not None and found in self.held:
+        highest = -math.inf if best is None else sum_of(self.gains, best)
+        if found is not None and sum_of(self.gains, found) >= highest and found in self.held:
             best = found
         bound = known.bound if bound is None else min(bound, known.bound)
         return Reached(best, bound, best is not None and sum_of(self.gains, best) >= bound)
@@ -97,7 +98,7 @@ class HighestSum:
         return known.bound < least or (known.allocation is not None and sum_of(self.gains, known.allocation) >= least)
 
     def _under_stricter_levels(self, start: Allocation | None, relaxed: Allocation) -> Iterator[Allocation]:
-        """Flows that admit too little: at given loads where those are wide, and at the start's values where it ties."""
+        """Optima of flows that ask for more than the holds do: for fixed loads, or for the start's own values."""
         held, search = self.held, self.search
         if not is_order_statistic(held.whole):
             return
@@ -117,36 +118,38 @@ class HighestSum:
         has_rules = bool(rules_of(held.hard)) or any(isinstance(hold, FewBreaches) for hold in held.others)
         inner, proven = self.search.within(sums), False
         inner.report(known.allocation if least is None else None, known.bound)
-        if (
-            is_values
-            and inner.best
-            and held.levels is not None
-            and is_additive(held.whole)
-            and not sums.value_table.too_large
-        ):
-            # Cyclic exchanges come close to the best total far sooner than an integer program does.
-            brief = share_of(inner, _SHARE_FOR_EXCHANGES)
-            offer(sums, inner, exchanges_above(sums, held.levels, inner.best, brief))
+        if is_values:
+            self._by_exchanges(sums, inner)
         # On a large table, a neighbourhood takes longer to hand over than the shortlist takes to solve.
         if not is_values and sums.limits.allowed_table.marked <= FEW_PAIRS and has_all_rows(sums):
-            proven = complete_search(
-                sums, flow, share_of(inner, _SHARE_FOR_A_BRIEF_TRY if has_rules else _COMPLETE_SHARE), self.algorithms
-            )
+            share = _SHARE_FOR_A_BRIEF_TRY if has_rules else _COMPLETE_SHARE
+            proven = complete_search(sums, flow, share_of(inner, share), self.algorithms)
             if not proven:
                 known = self._mended(self._with(known, inner.best), flow.optimum.allocation, least)
                 inner.report(known.allocation if least is None else None)
         if not (proven or self._is_enough(known, least)):
             share = 1.0 if not has_rules else _COMPLETE_SHARE_IF_HARD if self.looks_hard else _COMPLETE_SHARE
             proven = complete_search(sums, flow, share_of(inner, share), self.algorithms)
-            for improver in self.algorithms.offers(sums) if not (proven or inner.expired()) else ():
-                if improver.guarantee.effort is Effort.IMPROVEMENT:
-                    self.algorithms.run(improver, inner)
+            if not (proven or inner.expired()):
+                self._by_improvers(sums, inner)
         known = self._with(known, inner.best)
+        # With `least`, one allocation answers the question. A proof that there is none puts the bound just below it.
         if not (proven or inner.settled) or (least is not None and inner.best is not None):
             return known
         if inner.best is not None:
             return self._with(known, None, inner.value)
         return evolve(known, bound=-math.inf if least is None else math.nextafter(least, -math.inf))
+
+    def _by_exchanges(self, sums: Problem, inner: Search) -> None:
+        """Under additive values, cyclic exchanges come close to the best total far sooner than an integer program."""
+        levels, start = self.held.levels, inner.best
+        if start and levels is not None and is_additive(self.held.whole) and not sums.value_table.too_large:
+            offer(sums, inner, exchanges_above(sums, levels, start, share_of(inner, _SHARE_FOR_EXCHANGES)))
+
+    def _by_improvers(self, sums: Problem, inner: Search) -> None:
+        for improver in self.algorithms.offers(sums):
+            if improver.guarantee.effort is Effort.IMPROVEMENT:
+                self.algorithms.run(improver, inner)
 
     def _mended(self, known: Reached, relaxed: Allocation, least: float | None) -> Reached:
         """Under rules such as friends one move sets off others, so change the flow's allocation a little at a time."""
@@ -157,10 +160,8 @@ class HighestSum:
             goal = model.per_agent(self.gains).sum()
             return lambda current: Aim(goal, relaxed.without(current).loads > 0)
 
-        patience, search = (
-            min(_PATIENCE_PER_AGENT * problem.n, _MOST_PATIENCE),
-            share_of(self.search, _SHARE_FOR_MENDING),
-        )
+        patience = min(_PATIENCE_PER_AGENT * problem.n, _MOST_PATIENCE)
+        search = share_of(self.search, _SHARE_FOR_MENDING)
         start = best if best is not None and is_close else relaxed
         for found in re_solved(problem, start, search, aims, problem.total, patience, home=relaxed):
             if self._is_enough(known := self._with(known, found), least):

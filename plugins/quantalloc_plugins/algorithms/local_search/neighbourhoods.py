@@ -73,7 +73,7 @@ class LargeNeighbourhood(Algorithm):
             if (repaired := repair(problem, start, search)).allocation is None:
                 return repaired
             search.report(repaired.allocation)
-        # The best total is a search's last step, so no other waits for the time.
+        # An additive sum is usually the total, which is the last goal, so no later step needs the time.
         search_neighbourhoods(problem, search, patiently=is_additive(problem) and not is_worst_first(problem))
         return Outcome()
 
@@ -100,7 +100,7 @@ class _Aims:
         """A typical difference between values, in those units."""
 
     def __call__(self, current: Allocation) -> Aim:
-        """It adds rows that keep the score."""
+        """The aim from this allocation. It also adds rows that keep the allocation's score."""
         problem, model = self._problem, self._model
         values, table = problem.agent_values(current), problem.values
         total = (model.per_agent(table) * self._unit).sum()

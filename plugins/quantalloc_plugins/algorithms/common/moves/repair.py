@@ -72,7 +72,7 @@ def repair_by_swaps(problem: Problem, start: Allocation, levels: FloatArray, sea
 def _swap_until_valid(judge: Judge, levels: FloatArray, search: Search) -> bool:
     rng, progress, failures, problem = search.rng(), True, 0, judge.bundles.problem
     while (violations := judge.violations()) and progress:
-        # So far from valid, swaps seldom get there, and a solver is quicker.
+        # With this many violations, swaps seldom reach a valid allocation, and a solver is quicker.
         if len(violations) > max(_MANY_VIOLATIONS, judge.bundles.copies.sum() / 2) and has_all_rows(problem):
             return False
         progress = False
@@ -125,7 +125,7 @@ def _walk_until_valid(judge: Judge, search: Search) -> bool:
             trades = random_move(bundles, random, agent, givable)
             growth = judge.apply(trades) if trades else 0.0
             idle += 1
-            # A step up now and then leaves a dead end; the longer the wait, the more often.
+            # To get out of a dead end, now and then keep a worse move. The chance grows with the wait.
             chance = min(_MOST_UPHILL_CHANCE, idle / wait)
             if growth > SAFETY_MARGIN and random.random() >= chance ** max(1.0, size + growth - least):
                 judge.undo(trades)

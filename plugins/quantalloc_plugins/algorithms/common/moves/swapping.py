@@ -24,6 +24,7 @@ def swapped(bundles: Bundles, levels: FloatArray, rate: Rate, search: Search, wo
     The worst-off agent has the next turn, or else the one whose best swap last looked the best.
     """
     judge, rng, values = Judge(bundles), search.rng(), bundles.value
+    most_tries = _QUICK_TRIES if judge.is_quick else _SLOW_TRIES
 
     def make(trades: list[Trade]) -> bool:
         if (is_made := judge.attempt(trades)) and (values < levels).any():
@@ -37,13 +38,12 @@ def swapped(bundles: Bundles, levels: FloatArray, rate: Rate, search: Search, wo
         agent, swaps = heapq.heappop(turns)[1], Swaps(bundles, levels)
         ones, others = swaps.possible(*swaps.pairings(swaps.agents == agent, swaps.agents != agent, rng))
         rates = rate(swaps, ones, others)
-        best = np.argsort(-rates, kind="stable")[
-            : min(np.count_nonzero(rates > 0), _QUICK_TRIES if judge.is_quick else _SLOW_TRIES)
-        ]
+        best = np.argsort(-rates, kind="stable")[: min(np.count_nonzero(rates > 0), most_tries)]
         if not best.size:
             continue
         place = values.item(agent) if worst_first else -rates.item(best[0])
         if turns and place > turns[0][0]:
+            # Another agent's claim to the turn now looks the better.
             heapq.heappush(turns, (place, agent))
         elif any(make(swaps.trades(ones[swap], others[swap])) for swap in best):
             yield
@@ -52,10 +52,8 @@ def swapped(bundles: Bundles, levels: FloatArray, rate: Rate, search: Search, wo
 
 def raise_total(problem: Problem, start: Allocation, levels: FloatArray, search: Search) -> None:
     """Report a higher item total at which every agent keeps its level. The valuation must declare a form."""
-    bundles, least_gain = (
-        Bundles(problem, start),
-        SAFETY_MARGIN * float(np.abs(problem.values[start.pairs]).max(initial=0)),
-    )
+    bundles = Bundles(problem, start)
+    least_gain = SAFETY_MARGIN * float(np.abs(problem.values[start.pairs]).max(initial=0))
 
     def gain(swaps: Swaps, ones: IntArray, others: IntArray) -> FloatArray:
         harm, gains = swaps.effects(ones, others)
