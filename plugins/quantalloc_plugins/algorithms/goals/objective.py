@@ -163,7 +163,7 @@ class TierWelfare(Criterion):
                 return stated
             return held.hard if as_given and not held.holds else held.problem
         if not (is_by_levels and np.delete(whole.limits.load_min, self.agents).all()):
-            return evolve(held.problem, objective=ForTier(whole, self.agents))
+            return restated(whole, *held.holds, objective=ForTier(whole, self.agents))
         instance = evolve(whole.instance, values=with_others_content(whole, self.agents, held.levels))
         # The new values stand in for the levels.
         other_holds = (hold for hold in held.holds if not isinstance(hold, Levels))

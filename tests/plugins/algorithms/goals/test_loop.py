@@ -285,3 +285,10 @@ def test_an_algorithm_that_keeps_goals_proves_them_until_it_is_refuted(is_true):
     assert [(goal["bound"], goal["proven"]) for goal in result.goals] == (
         [(2, True), (3, True)] if is_true else [(None, False)] * 2
     )
+
+
+def test_a_floor_speaks_of_all_agents_while_one_tier_is_solved_for():
+    agents = {"0": {"place": 1}, "1": {"place": 2}}
+    options = {"objective": "utilitarian", "quantile": 0, "constraint": "floor:value=22,valuation=additive"}
+    result = quantalloc.solve([[5, 4, 3, 1], [9, 2, 1, 6]], agents=agents, priority="place", **options)
+    assert (result.status, result.allocation) == ("optimal", {"0": ["1", "2"], "1": ["0", "3"]})
