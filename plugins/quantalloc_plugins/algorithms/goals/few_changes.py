@@ -26,7 +26,7 @@ from quantalloc_plugins.forms import Welfare, is_additive, is_order_statistic, i
 _START, _START_WITHIN_A_LIMIT, _GREEDY, _WITHOUT_THE_LIMIT, _SHORTLIST, _CLIMB = 0.5, 0.8, 0.5, 0.4, 0.8, 0.3
 
 
-class Changes(Criterion):
+class FewestChanges(Criterion):
     """The fewest pairs dropped from the earlier allocation."""
 
     def improve(self, turn: Turn) -> Outcome:

@@ -15,7 +15,7 @@ from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.time_shares import seconds_for_a_flow, sooner
 from quantalloc_plugins.algorithms.goals.breaches import Breaches
 from quantalloc_plugins.algorithms.goals.criterion import Criterion, Total, Turn
-from quantalloc_plugins.algorithms.goals.few_changes import Changes
+from quantalloc_plugins.algorithms.goals.few_changes import FewestChanges
 from quantalloc_plugins.algorithms.goals.first_allocation import any_valid
 from quantalloc_plugins.algorithms.goals.held import Held, most_dropped
 from quantalloc_plugins.algorithms.goals.in_turn import InTurn
@@ -66,7 +66,7 @@ def _goals(problem: Problem) -> list[Criterion]:
     goals += [TierWelfare(at, _OBJECTIVE, tier, by_own_values=by_own_values) for at, tier in enumerate(tiers, soft)]
     goals += [Breaches(at, _WISH, problem, rule) for at, rule in enumerate(problem.wishes, len(goals))]
     if problem.near is not None:
-        goals.append(Changes(_CHANGES_AT, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
+        goals.append(FewestChanges(_CHANGES_AT, _CHANGES if most_dropped(problem) is None else _CHANGES_WITHIN_A_LIMIT))
     if welfare(problem) is Welfare.UTILITARIAN and adds_up_items(problem):
         # The objective, or the sum of its tiers, is the total.
         return goals
