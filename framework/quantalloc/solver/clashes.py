@@ -1,8 +1,9 @@
 """Where rules cannot all hold: a small set of them that cannot, and which of them to make soft."""
 
 import time
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from itertools import combinations
 
 from attrs import evolve
@@ -29,6 +30,18 @@ _SAT_EFFORT, _QUESTION_SECONDS = 0.1, 0.5
 _SAT_EFFORT_FOR_ADVICE = 2.0
 _MOST_NAMED = 8
 
+_offers_soft = ContextVar("offers_soft", default=True)
+
+
+@contextmanager
+def without_soft_advice() -> Iterator[None]:
+    """For runs on a problem that the user did not state, where no `--soft` is worth the search for it."""
+    token = _offers_soft.set(False)
+    try:
+        yield
+    finally:
+        _offers_soft.reset(token)
+
 
 def plain_contradiction(problem: Problem) -> str | None:
     """A reason for infeasibility that a constraint sees without a search."""
@@ -40,7 +53,8 @@ def explained(problem: Problem, reason: str, search: Search, algorithm: Algorith
 
     Either is left out if it is not found by the search's deadline.
     """
-    names = _fewest_to_soften(problem, _within(search, min(_ADVICE_SECONDS, search.remaining() / 2)))
+    for_advice = _within(search, min(_ADVICE_SECONDS, search.remaining() / 2))
+    names = _fewest_to_soften(problem, for_advice) if _offers_soft.get() else ()
     if reason == rules_clash(problem):
         reason = small_clash(problem, search) or reason
     if not names:

@@ -15,6 +15,7 @@ from quantalloc.model.result import Result, Status, WhyNot
 from quantalloc.solver import why_not_words as words
 from quantalloc.solver.building import with_forced
 from quantalloc.solver.changes import changes, limits_changes
+from quantalloc.solver.clashes import without_soft_advice
 from quantalloc.solver.running import Run
 from quantalloc.solver.verification import Progress
 from quantalloc.tables import quoted
@@ -88,6 +89,7 @@ def why_not(problem: Problem, allocation: Allocation, agent: str, item: str, run
     return _answer(problem, allocation, pair, run, None)[0]
 
 
+@without_soft_advice()
 def _answer(problem: Problem, old: Allocation, pair: Pair, run: Run, base: Result | None) -> tuple[WhyNot, bool]:
     agent, item = pair
     if problem.instance.forbidden_table.at(agent, item):

@@ -9,6 +9,7 @@ import pytest
 import quantalloc
 from quantalloc import Allocation, DeclinedError, InputError
 from quantalloc.reports.comparison_summary import findings
+from quantalloc.solver import clashes
 from quantalloc.wording import rounded
 
 AGENTS, ITEMS = ["Ada", "Bo", "Cy"], list("uvwxyz")
@@ -168,3 +169,12 @@ def test_documents_hold_plain_text():
 def test_why_not_names_the_rule_that_bars_the_pair(options, reason):
     (answer,) = quantalloc.solve(VALUES, why_not=("Ada", "w"), **options).why_not
     assert (answer["status"], answer["reason"]) == ("infeasible", reason)
+
+
+def test_only_the_stated_problem_is_searched_for_a_rule_to_soften(monkeypatch):
+    searched, search = [], clashes._fewest_to_soften
+    monkeypatch.setattr(clashes, "_fewest_to_soften", lambda *asked: searched.append(asked) or search(*asked))
+    options = {"apart": [["w", "x"]], "forced": [("Ada", "w")]}
+    (answer,) = quantalloc.solve(VALUES, why_not=("Ada", "x"), **options).why_not
+    assert (answer["status"], searched) == ("infeasible", [])
+    assert "--soft apart" in quantalloc.solve(VALUES, apart=[["w", "x", "y"]]).reason

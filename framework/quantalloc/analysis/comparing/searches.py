@@ -15,6 +15,7 @@ from quantalloc.model.deadline import deadline_in
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.result import Result, Status
+from quantalloc.solver.clashes import without_soft_advice
 from quantalloc.solver.findings import standing
 from quantalloc.solver.idle import guarantee_without_idle
 from quantalloc.solver.running import Run
@@ -96,6 +97,7 @@ class Searches:
             stated = evolve(stated, constraints=problem.constraints)
         return _among_goals(known, stated, [*self.results.values()], self.results[floor.under] if floor else None)
 
+    @without_soft_advice()
     def _within(self, name: str, floor: Floor, seconds: float, stage: str) -> Result:
         problem, best_known = self._problem(name, floor), self.archive.best_known(name, floor)
         algorithm, start = self._algorithm_for(problem), best_known.best.allocation if best_known.best else None
