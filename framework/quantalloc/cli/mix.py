@@ -45,5 +45,7 @@ def _ranges(column: KindColumn, counts: list[dict[str, int]], noun: str) -> str:
         most = max(count for own in counts for count in (0, *own.values()))
         return f"{column.name}: each {noun} has at most {most} of any of the {counted(len(column.sizes), 'kind')}"
     numbers = {kind: [own.get(kind, 0) for own in counts] for kind in sorted(column.sizes)}
-    spans = ", ".join(f"{span(min(own), max(own))} {kind}" for kind, own in numbers.items())
+    # A kind that begins with a digit would run into its count.
+    joiner = " of kind " if any(kind[:1].isdigit() for kind in numbers) else " "
+    spans = ", ".join(f"{span(min(own), max(own))}{joiner}{kind}" for kind, own in numbers.items())
     return f"{column.name}: each {noun} has {spans}"

@@ -5,6 +5,7 @@ Inside a problem, higher is always better: chores appear as negative values.
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from functools import partial
@@ -254,12 +255,12 @@ class Constraint(ProblemPart, ABC):
 
     def breach_form(self, problem: Problem) -> frozenset[str]:
         """The names of the four methods above that can be trusted: each was written for what it speaks of."""
-        own = is_current(self, "breaches", "violations")
-        counts = "breaches" if own else "violations"
-        trusted = {name for name in ("breach_size", "breach_rows", "breach_costs") if is_current(self, name, counts)}
-        if type(self).breaches is Constraint.breaches and self.judges_moves():
-            trusted |= {"breach_size"} if type(self).breach_size is Constraint.breach_size else set()
-        return frozenset(trusted | ({"breaches"} if own else set()))
+        own = {name for name in ("breaches", "breach_size", "breach_rows", "breach_costs") if _overrides(self, name)}
+        counts = "breaches" if "breaches" in own and is_current(self, "breaches", "violations") else "violations"
+        trusted = {name for name in own if is_current(self, name, counts)}
+        # By default a move's breaches are its violations.
+        is_default = "breaches" not in own and type(self).breach_size is Constraint.breach_size
+        return frozenset(trusted | ({"breach_size"} if is_default and self.judges_moves() else set()))
 
     def narrow(self, problem: Problem, limits: Limits) -> Limits:
         """The limits so far, with those that this constraint implies."""
@@ -288,3 +289,15 @@ class Constraint(ProblemPart, ABC):
     def kind_columns(self, problem: Problem) -> Sequence[tuple[str, str]]:
         """The columns that it counts kinds by, as ("items", column) or ("agents", column). Summaries show their mix."""
         return ()
+
+
+def _overrides(constraint: Constraint, name: str) -> bool:
+    """Whether it has its own form of this method. An older plugin may use the name for a parameter or a helper."""
+    own, base = getattr(type(constraint), name), getattr(Constraint, name)
+    if own is base or not inspect.isfunction(own):
+        return False
+    try:
+        inspect.signature(own).bind(*inspect.signature(base).parameters)
+    except TypeError:
+        return False
+    return True

@@ -94,7 +94,7 @@ class Result:
         return relative_gap(self.value, self.bound)
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
+        """The document that `--json` prints. Its messages are plain text, without their advice as data."""
         return {
             "format": RESULT_FORMAT,
             "status": self.status,
@@ -110,10 +110,10 @@ class Result:
             "changes_proven": self.changes_proven,
             "goals": deepcopy(self.goals),
             "violations": [str(breach) for breach in self.violations],
-            "why_not": deepcopy(self.why_not),
+            "why_not": [deepcopy(answer) | {"reason": str(answer["reason"])} for answer in self.why_not],
             "worst_proven": self.worst_proven,
-            "reason": self.reason,
-            "bottleneck": self.bottleneck,
+            "reason": self.reason and str(self.reason),
+            "bottleneck": self.bottleneck and str(self.bottleneck),
             "algorithm": self.algorithm,
             "found_by": self.found_by,
             "bound_by": self.bound_by,
@@ -121,7 +121,7 @@ class Result:
             "seed": self.seed,
             "time_limit": self.time_limit if self.time_limit < float("inf") else None,
             "interrupted": self.interrupted,
-            "notes": list(self.notes),
+            "notes": list(map(str, self.notes)),
             "version": __version__,
             "problem": self.problem.to_dict(),
         }

@@ -62,7 +62,7 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
         "value": _shown(problem, best.value),
         "bound": None if problem.tiers else objective["bound"],
         "bound_by": verifier.proof(len(problem.soft)).by,
-        "guarantee": None if verifier.factor is None else plain(verifier.factor),
+        "guarantee": None if verifier.factor is None or problem.has_further_goals else plain(verifier.factor),
         "allocation": best.allocation.named(problem.agents, problem.items),
         "agent_values": {agent: _shown(problem, value) for agent, value in zip(problem.agents, values, strict=True)},
         "total": _shown(problem, problem.total(best.allocation)),

@@ -44,6 +44,8 @@ def softened(problem: Problem, soft: object, wish: object, registry: Registry, k
             for rule in rules:
                 _check(rule, option, [earlier for other, earlier in taken if other is rule])
                 taken.append((rule, option))
+            # A rule that is given twice has its breaches counted once.
+            rules = [rule for at, rule in enumerate(rules) if rule not in rules[:at]]
             goals[option].append(rules[0] if len(rules) == 1 else Combined(spec_text(name), tuple(rules)))
     if not taken:
         return problem

@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 from attrs import frozen
 
-from quantalloc import Effort, IntArray, Problem, Search, exact_sum
+from quantalloc import Allocation, Effort, IntArray, Problem, Search, exact_sum
 from quantalloc.engines.assignment import Optimum
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.subproblems import on_shortlist
@@ -13,6 +13,8 @@ from quantalloc_plugins.algorithms.common.time_shares import share_of
 
 FEW_PAIRS = 25_000
 """Up to this many allowed pairs, a shortlist saves nothing."""
+MOST_MODEL_PAIRS = 400_000
+"""Past this many, an integer program over all pairs takes too long to build."""
 
 # The first shortlist gets at most this share of the time that is left.
 _SHARE_FOR_SHORTLIST = 0.6
@@ -64,6 +66,11 @@ def _possible_pairs(sums: Problem, flow: FlowBound, search: Search) -> IntArray 
     return flow.optimum.within(exact_sum([flow.total, -search.value]) * flow.weight, search.deadline)
 
 
+def with_pairs_of(allocation: Allocation, pairs: IntArray, problem: Problem) -> IntArray:
+    """A shortlist that also has this allocation's pairs."""
+    return np.union1d(pairs, allocation.pairs[0] * problem.m + allocation.pairs[1])
+
+
 def solve_on(
     problem: Problem, pairs: IntArray | None, search: Search, algorithms: Algorithms, share: float = 1
 ) -> bool:
@@ -75,8 +82,7 @@ def solve_on(
     if search.expired():
         return False
     if pairs is not None and search.best is not None:
-        agents, items = search.best.pairs
-        pairs = np.union1d(pairs, agents * problem.m + items)
+        pairs = with_pairs_of(search.best, pairs, problem)
     restricted = problem if pairs is None else on_shortlist(problem, pairs)
     trial = share_of(search, share).within(restricted)
     trial.report(search.best, search.bound)

@@ -31,6 +31,7 @@ from quantalloc.wording import listed
 from quantalloc_plugins.algorithms.common.declines import declined
 from quantalloc_plugins.algorithms.common.levels import best_total, has_narrow_loads
 from quantalloc_plugins.algorithms.common.rules import model_with_rules
+from quantalloc_plugins.algorithms.common.shortlists import MOST_MODEL_PAIRS
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.exhaustive import Exhaustive
 from quantalloc_plugins.algorithms.exact.level_by_level import optimise
@@ -43,7 +44,6 @@ from quantalloc_plugins.forms import (
     welfare,
 )
 
-MOST_PAIRS = 400_000
 # The estimate of its time is a fixed part, and a part that grows as a power of the number of pairs.
 _LEAST_SECONDS, _SECONDS_PER_PAIR, _GROWTH_POWER = 0.05, 2e-5, 1.4
 
@@ -59,8 +59,8 @@ class Mip(Algorithm):
         if lacking := [part.name for part in parts if not part.has_rows(problem)]:
             return declined(f"it needs linear rows, and there are none for {listed(lacking)}")
         pairs = problem.limits.allowed_table.marked
-        if pairs > MOST_PAIRS:
-            return declined(f"{pairs:,} allowed pairs are over its limit of {MOST_PAIRS:,}")
+        if pairs > MOST_MODEL_PAIRS:
+            return declined(f"{pairs:,} allowed pairs are over its limit of {MOST_MODEL_PAIRS:,}")
         seconds = _LEAST_SECONDS + _SECONDS_PER_PAIR * pairs**_GROWTH_POWER + seconds_for_levels(problem)
         return Guarantee(1, Effort.COMPLETE, seconds)
 

@@ -39,10 +39,10 @@ from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.declines import declined, unless_dense_fits, unless_flow, unless_valuation
 from quantalloc_plugins.algorithms.common.egalitarian import egalitarian_optimum
 from quantalloc_plugins.algorithms.common.levels import has_narrow_loads
+from quantalloc_plugins.algorithms.common.shortlists import MOST_MODEL_PAIRS
 from quantalloc_plugins.algorithms.common.starts import any_start
 from quantalloc_plugins.algorithms.exact.level_by_level import is_by_thresholds, optimise
 from quantalloc_plugins.algorithms.exact.many_levels import rung_count, seconds_for_levels, try_columns
-from quantalloc_plugins.algorithms.exact.mip import MOST_PAIRS
 from quantalloc_plugins.algorithms.exact.proving import Prover, UnprovenError
 
 _MOST_RUNGS = 12_000
@@ -65,7 +65,7 @@ class Patterns(Algorithm):
             return decline
         if not problem.objective.has_rows(problem):
             return declined(f"it needs linear rows, and there are none for {problem.objective.name}")
-        if rung_count(problem) > (MOST_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
+        if rung_count(problem) > (MOST_MODEL_PAIRS if is_by_thresholds(problem) else _MOST_RUNGS):
             return declined("the table is too large for its number of distinct values")
         pairs = int(np.minimum(_first_depth(problem), problem.m).sum())
         return Guarantee(
@@ -91,7 +91,7 @@ def _relax_until_complete(problem: Problem, search: Search, solver: Solver) -> b
     """Whether the best allocation ends proven optimal."""
     allowed, depth = problem.limits.allowed, _first_depth(problem)
     pairs = _best_pairs(problem, depth)
-    while not search.settled and np.count_nonzero(pairs) <= MOST_PAIRS:
+    while not search.settled and np.count_nonzero(pairs) <= MOST_MODEL_PAIRS:
         model = Model(problem, search.deadline, only=pairs)
         completion = _Completion(problem, search, model)
         with suppress(UnprovenError):
@@ -129,7 +129,7 @@ def _first_depth(problem: Problem) -> IntArray:
     """How many pairs of each agent to begin with: half the items, or in a large table a few times its load."""
     limits = problem.limits
     share = -(-int(min(limits.load_max.sum(), limits.copies_max.sum())) // problem.n)
-    ample = min(problem.m // 2, MOST_PAIRS // problem.n)
+    ample = min(problem.m // 2, MOST_MODEL_PAIRS // problem.n)
     depth: IntArray = np.maximum(
         _PAIRS_PER_ITEM * np.clip(share, limits.load_min, limits.load_max) + _EXTRA_PAIRS, ample
     )

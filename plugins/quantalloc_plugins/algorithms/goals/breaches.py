@@ -9,7 +9,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from random import Random
 
-import numpy as np
 from attrs import frozen
 
 from quantalloc import Allocation, Constraint, Effort, Outcome, PairTable, Problem, Search, exact_sum
@@ -21,7 +20,7 @@ from quantalloc_plugins.algorithms.common.moves.random_moves import patience, ra
 from quantalloc_plugins.algorithms.common.moves.re_solving import Aim, agents_named, re_solved
 from quantalloc_plugins.algorithms.common.moves.repair import repair
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, model_with_rules
-from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, MOST_MODEL_PAIRS, solve_on, with_pairs_of
 from quantalloc_plugins.algorithms.common.subproblems import on_shortlist
 from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.goals.criterion import Criterion, Turn
@@ -31,7 +30,6 @@ from quantalloc_plugins.algorithms.goals.holds import FewBreaches
 # Shares of the time left. Keeping the rule in full is less likely once earlier goals are held, and gets a brief try.
 _SHARE_FOR_NONE, _SHARE_FOR_A_BRIEF_TRY, _SHARE_FOR_SEARCH = 0.3, 0.1, 0.9
 _PATIENCE_PER_AGENT, _MOST_PATIENCE = 25, 400
-_MOST_PAIRS_FOR_A_PROOF = 400_000
 # Trying every allocation comes first if it takes no longer than this.
 _INSTANT_SECONDS = 0.04
 
@@ -98,7 +96,7 @@ class _Descent:
             (has_rows and pairs > FEW_PAIRS, self._on_a_shortlist, _SHARE_FOR_NONE),
             (has_rows and pairs <= FEW_PAIRS, self._by_neighbourhoods, _SHARE_FOR_SEARCH),
             (not (has_rows or problem.value_table.too_large), self._by_random_moves, _SHARE_FOR_SEARCH),
-            (has_rows and pairs <= _MOST_PAIRS_FOR_A_PROOF, self._by_integer_program, 1.0),
+            (has_rows and pairs <= MOST_MODEL_PAIRS, self._by_integer_program, 1.0),
             (True, self._by_complete_search, 1.0),
         ]
         for applies, step, share in steps:
@@ -138,7 +136,7 @@ class _Descent:
         """On the pairs that the flow for the total favours, and the best allocation's own."""
         best = self._best
         if (optimum := self._held.flow(search.seed).optimum(best, search.deadline)).proven:
-            pairs = np.union1d(optimum.closest(search.deadline), best.pairs[0] * self._problem.m + best.pairs[1])
+            pairs = with_pairs_of(best, optimum.closest(search.deadline), self._problem)
             self._by_integer_program(search, on_shortlist(self._problem, pairs))
 
     def _by_neighbourhoods(self, search: Search) -> None:

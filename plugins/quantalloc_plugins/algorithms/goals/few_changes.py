@@ -4,14 +4,13 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 
-import numpy as np
 from attrs import evolve
 
 from quantalloc import Advice, Allocation, Outcome, Problem, Search
 from quantalloc.wording import counted
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.portfolio import solved
-from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on, with_pairs_of
 from quantalloc_plugins.algorithms.common.time_shares import share_of
 from quantalloc_plugins.algorithms.goals.criterion import Criterion, Turn
 from quantalloc_plugins.algorithms.goals.held import Held, most_dropped
@@ -127,5 +126,5 @@ def spend_changes(turn: Turn, problem: Problem) -> None:
         target, flow = unlimited.best or search.best, evolve(free.flow(search.seed), bonus=largest(held.values))
         with suppress(TimeoutError):
             if (best := flow.optimum(target, search.deadline)).proven:
-                pairs = np.union1d(best.closest(search.deadline), target.pairs[0] * problem.m + target.pairs[1])
+                pairs = with_pairs_of(target, best.closest(search.deadline), problem)
                 solve_on(problem, pairs, search, turn.algorithms, _SHORTLIST)

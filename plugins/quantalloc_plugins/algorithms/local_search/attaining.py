@@ -9,10 +9,8 @@ from quantalloc.engines.linear import ModelError
 from quantalloc.engines.mip import Solver
 from quantalloc_plugins.algorithms.common.levels import relaxation
 from quantalloc_plugins.algorithms.common.rules import model_with_rules
-from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, MOST_MODEL_PAIRS
 from quantalloc_plugins.algorithms.common.subproblems import on_shortlist
-
-_MOST_PAIRS = 400_000
 
 
 def attain(problem: Problem, levels: FloatArray, search: Search, seconds: float) -> Allocation | None:
@@ -31,7 +29,7 @@ def attain(problem: Problem, levels: FloatArray, search: Search, seconds: float)
         shortlisted = on_shortlist(problem, best.closest(deadline))
         if (found := _solve(shortlisted, levels, deadline, search.seed)) is not None:
             return found
-    if pairs > _MOST_PAIRS:
+    if pairs > MOST_MODEL_PAIRS:
         raise TimeoutError
     return _solve(problem, levels, deadline, search.seed)
 

@@ -28,7 +28,7 @@ from quantalloc_plugins.algorithms.common.moves.repair import repair, repair_by_
 from quantalloc_plugins.algorithms.common.offers import Algorithms
 from quantalloc_plugins.algorithms.common.portfolio import solved
 from quantalloc_plugins.algorithms.common.rules import has_all_rows, rules_of, without
-from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on
+from quantalloc_plugins.algorithms.common.shortlists import FEW_PAIRS, solve_on, with_pairs_of
 from quantalloc_plugins.algorithms.common.starts import any_start, offer
 from quantalloc_plugins.algorithms.common.threshold_search import narrow_levels
 from quantalloc_plugins.algorithms.common.time_shares import share_of
@@ -146,7 +146,7 @@ def _on_shortlist(problem: Problem, free: Allocation, search: Search) -> bool:
     flow = Assignment(problem.value_table, problem.limits, seed=search.seed)
     with suppress(TimeoutError):
         if search.best is not None and (optimum := flow.optimum(search.best, part.deadline)).proven:
-            pairs = np.union1d(optimum.closest(part.deadline), np.ravel_multi_index(free.pairs, problem.values.shape))
+            pairs = with_pairs_of(free, optimum.closest(part.deadline), problem)
             return solve_on(problem, pairs, part, Algorithms.of(search.registry))
     return False
 
