@@ -196,8 +196,9 @@ def test_a_wrong_part_is_caught(check, base, methods, message):
 
 
 def test_an_older_constraint_with_a_helper_called_breaches_still_conforms():
+    assert check_constraint(type("Older", (OneKind,), {"breaches": lambda self, bundle: 0}), problems=1) == 1
     with pytest.warns(quantalloc.PluginWarning, match="it cannot be soft"):
-        assert check_constraint(type("Older", (OneKind,), {"breaches": lambda self, bundle: 0}), problems=1) == 1
+        assert check_constraint(type("Older", (OneKind,), {"breaches": lambda self, *_: 0}), problems=1) == 1
 
 
 def test_it_loads_no_test_framework():
