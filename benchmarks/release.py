@@ -1,11 +1,12 @@
 """The other benchmarks' solves, by this source and by an earlier commit's, side by side in one run.
 
 `python benchmarks/release.py [--commit COMMIT] [WORD ...]` runs the rows whose title has one of the words. Each side
-of a row has a process of its own. A quick solve is repeated on several seeds, since the draw makes the seed matter,
-and the median counts. The script fails if a proof is lost.
+of a row has a process of its own, and they take turns. A quick solve is repeated on several seeds, since the draw makes
+the seed matter, and the median ratio counts. The script fails if a proof is lost.
 """
 
 import argparse
+import gc
 import json
 import os
 import resource
@@ -14,6 +15,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -34,7 +36,7 @@ from quantalloc.engines.satisfying import satisfy_by_sat
 LAST_RELEASE = "6a5837b"
 ROOT = Path(__file__).parent.parent
 # A row is repeated until it has taken so many seconds, on at most so many seeds.
-SECONDS_FOR_REPEATS, MOST_SEEDS = 6, 7
+SECONDS_FOR_REPEATS, MOST_SEEDS = 4, 15
 ADDITIVE_SUM = {"valuation": "additive", "objective": "utilitarian"}
 
 Row = tuple[str, Callable[[], object], dict]
@@ -117,52 +119,62 @@ def rows(reference: Path, folder: Path) -> Iterator[Row]:
         yield f"near: {valuation} {objective}, 30 × 240{f', {most} changes' * bool(most)}", problem, {"time_limit": 10}
 
 
-def measure(source: Callable[[], object], options: dict) -> dict:
-    """In a process of one side."""
+def serve(source: Callable[[], object], options: dict) -> None:
+    """In a process of one side: solve with each seed that comes in, and print what was found."""
     search = {key: options.pop(key) for key in ("algorithm", "time_limit") if key in options}
-    data, runs = source(), []
+    data = source()
     data = data if isinstance(data, quantalloc.Problem) else quantalloc.state(data, **options)
     # The solvers' libraries load on first use, which is no part of any search.
     quantalloc.solve([[3, 1, 2, 2], [1, 2, 2, 5]], objective="leximin", together={"items": [[0, 1]]}, algorithm="mip")
-    while len(runs) < MOST_SEEDS and sum(seconds for *_, seconds in runs) < SECONDS_FOR_REPEATS:
-        result, seconds = timed(partial(quantalloc.solve, evolve(data), seed=len(runs), **search))
-        proofs = (result.status == "optimal") + bool(result.changes_proven) + bool(result.total_proven)
-        changes = None if result.changes is None else len(result.changes["removed"])
-        runs.append((proofs, result.value, changes, result.total, result.gap, seconds))
-    proofs, value, changes, total, gap, _ = min(runs, key=lambda run: run[0])
-    answer = [
-        f"{value:.6g}",
-        *[f"gap {gap:.2%}" for _ in range(bool(gap))],
-        *[f"{changes} changes"] * (changes is not None),
-    ]
+    print("{}", flush=True)
+    for seed in sys.stdin:
+        gc.collect()
+        print(
+            json.dumps(figures(*timed(partial(quantalloc.solve, evolve(data), seed=int(seed), **search)))), flush=True
+        )
+
+
+def figures(result: quantalloc.Result, seconds: float) -> dict:
+    gap = f"; gap {result.gap:.2%}" if result.gap else ""
+    changes = f"; {len(result.changes['removed'])} changes" if result.changes else ""
     return {
-        "answer": "; ".join([*answer, f"total {total:.6g}"]),
-        "proofs": proofs,
-        "seconds": statistics.median(run[-1] for run in runs),
+        "answer": f"{result.value:.6g}{gap}{changes}; total {result.total:.6g}",
+        "proofs": (result.status == "optimal") + bool(result.changes_proven) + bool(result.total_proven),
+        "seconds": seconds,
         "memory": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss,
     }
 
 
-def by_source(tree: Path, title: str, folder: Path) -> dict:
+@contextmanager
+def side(tree: Path, title: str, folder: Path) -> Iterator[Callable[[int], dict]]:
+    """What solves the row with a seed, by the source in this tree."""
     path = os.pathsep.join(str(tree / part) for part in ("framework", "plugins", "plugins/example/src"))
     command = [sys.executable, __file__, "--one", title, "--folder", str(folder)]
-    return json.loads(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": path}))
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, env=os.environ | {"PYTHONPATH": path}, **pipes) as process:
+        process.stdout.readline()
+
+        def solve(seed: int) -> dict:
+            print(seed, file=process.stdin, flush=True)
+            return json.loads(process.stdout.readline())
+
+        yield solve
 
 
-def compared(titles: list[str], earlier: Path, folder: Path, lost: list[str]) -> Iterator[list[str]]:
+def compared(titles: list[str], earlier: Path, lost: list[str]) -> Iterator[list[str]]:
     for title in titles:
-        then, now = (by_source(tree, title, folder) for tree in (earlier, ROOT))
+        runs = []
+        with side(earlier, title, earlier) as old, side(ROOT, title, earlier) as new:
+            while len(runs) < MOST_SEEDS and sum(then["seconds"] for then, _ in runs) < SECONDS_FOR_REPEATS:
+                runs.append((old(len(runs)), new(len(runs))))
+        then, now = (min(own, key=lambda run: run["proofs"]) for own in zip(*runs, strict=True))
         lost += [title] * (now["proofs"] < then["proofs"])
-        ratios = (f"{now[key] / then[key]:.2f}" for key in ("seconds", "memory"))
+        seconds = statistics.median(run["seconds"] for run, _ in runs)
+        ratio = statistics.median(later["seconds"] / before["seconds"] for before, later in runs)
+        memory = runs[-1][1]["memory"] / runs[-1][0]["memory"]
         answers = [then["answer"], "the same" if now["answer"] == then["answer"] else now["answer"]]
-        yield [
-            title,
-            f"{then['seconds']:.3f}",
-            f"{now['seconds']:.3f}",
-            *ratios,
-            f"{then['proofs']}, {now['proofs']}",
-            *answers,
-        ]
+        proofs = f"{then['proofs']}, {now['proofs']}"
+        yield [title, len(runs), f"{seconds:.3f}", f"{ratio:.2f}", f"{memory:.2f}", proofs, *answers]
 
 
 def main(reference: Path) -> None:
@@ -173,15 +185,24 @@ def main(reference: Path) -> None:
     parser.add_argument("--folder", type=Path, help=argparse.SUPPRESS)
     asked = parser.parse_args()
     if asked.one:
-        print(json.dumps(measure(*next(row[1:] for row in rows(reference, asked.folder) if row[0] == asked.one))))
+        serve(*next(row[1:] for row in rows(reference, asked.folder) if row[0] == asked.one))
         return
     with tempfile.TemporaryDirectory() as name:
         folder, lost = Path(name), []
         archive = subprocess.check_output(["git", "archive", asked.commit, "framework", "plugins"], cwd=ROOT)
         subprocess.run(["tar", "-x", "-C", name], input=archive, check=True)
         titles = [title for title, *_ in rows(reference, folder) if any(word in title for word in asked.words)]
-        header = ["Work", "Seconds then", "Now", "Ratio", "Memory ratio", "Proofs then, now", "Answer then", "Now"]
-        print_table(f"Against {asked.commit}", header, compared(titles, folder, folder, lost))
+        header = [
+            "Work",
+            "Seeds",
+            "Seconds then",
+            "Time ratio",
+            "Memory ratio",
+            "Proofs then, now",
+            "Answer then",
+            "Now",
+        ]
+        print_table(f"Against {asked.commit}", header, compared(titles, folder, lost))
     sys.exit(f"a proof was lost: {'; '.join(lost)}" if lost else 0)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from quantalloc.advice import Advice
 from quantalloc.model.algorithm import Algorithm
 from quantalloc.model.allocation import Allocation
-from quantalloc.model.arrays import plain
+from quantalloc.model.arrays import FloatArray, plain
 from quantalloc.model.interfaces import Constraint
 from quantalloc.model.problem import Problem
 from quantalloc.model.ranking import breach_count
@@ -19,9 +19,9 @@ from quantalloc.wording import number
 _UP_TO_THE_CHANGES, _UP_TO_THE_TOTAL = slice(-1), slice(None)
 
 
-def standing(problem: Problem, allocation: Allocation) -> dict[str, Any]:
+def standing(problem: Problem, allocation: Allocation, values: FloatArray | None = None) -> dict[str, Any]:
     """The `goals` and `violations` of any allocation. Only a rule without a breach is proven."""
-    values, name = problem.agent_values(allocation), problem.objective.spec()
+    values, name = problem.agent_values(allocation) if values is None else values, problem.objective.spec()
 
     def of_rule(rule: Constraint) -> GoalStanding:
         count = plain(breach_count(problem, rule, allocation))
@@ -55,7 +55,6 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
     found = standing(problem, best.allocation)
     goals = [_with_proof(problem, place, goal, verifier.proof(place)) for place, goal in enumerate(found["goals"])]
     optimal, objective = all(goal["proven"] for goal in goals), goals[len(problem.soft)]
-    values = problem.agent_values(best.allocation).tolist()
     worst_proven = None if problem.tiers else verifier.worst_proven
     return {
         "status": "optimal" if optimal else "feasible",
@@ -64,7 +63,9 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
         "bound_by": verifier.proof(len(problem.soft)).by,
         "guarantee": None if verifier.factor is None or problem.has_further_goals else plain(verifier.factor),
         "allocation": best.allocation.named(problem.agents, problem.items),
-        "agent_values": {agent: _shown(problem, value) for agent, value in zip(problem.agents, values, strict=True)},
+        "agent_values": {
+            agent: _shown(problem, value) for agent, value in zip(problem.agents, values.tolist(), strict=True)
+        },
         "total": _shown(problem, problem.total(best.allocation)),
         "total_proven": _ties_with(problem, best.allocation, verifier.proven_total, _UP_TO_THE_TOTAL),
         "goals": goals,

@@ -9,7 +9,7 @@ from quantalloc import Problem, Search
 from quantalloc_plugins.algorithms.common.starts import flow_seconds
 
 # A flow for the total gets a multiple of its estimated time and some seconds more, up to a share of the search's.
-_FLOW_TIME_FACTOR, _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 1.25, 0.05, 0.3
+_FLOW_TIME_FACTOR, _FLOW_SECONDS_TO_SPARE, _MOST_SHARE_FOR_A_FLOW = 1.25, 0.2, 0.3
 
 
 def share_of(search: Search, share: float) -> Search:

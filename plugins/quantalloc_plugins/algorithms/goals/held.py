@@ -75,7 +75,9 @@ class Held:
     @property
     def whole(self) -> Problem:
         """`hard` on `values`. If its valuation or objective declares no form, the unit may matter, so it is `hard`."""
-        return self.hard.derived(_on_whole_values)
+        hard = self.hard
+        is_as_given = hard.unit is None or hard.valuation_form is None or hard.objective_form is None
+        return hard if is_as_given else hard.derived(_on_whole_values)
 
     @property
     def limits(self) -> Limits:
@@ -135,8 +137,5 @@ class Held:
 
 
 def _on_whole_values(problem: Problem) -> Problem:
-    unit = problem.unit
-    if unit is None or problem.valuation_form is None or problem.objective_form is None:
-        return problem
-    table = problem.instance.value_table.map(lambda values: np.rint(values / unit))
+    table = problem.instance.value_table.map(lambda values: np.rint(values / problem.unit))
     return restated(problem, instance=evolve(problem.instance, values=table))
