@@ -52,7 +52,8 @@ def findings(verifier: Verifier, interrupted: bool, algorithm: Algorithm, time_l
         reason = "interrupted before any allocation was found" if interrupted else verifier.reason or gave_up
         bound = None if verifier.bound is None else _shown(problem, verifier.bound)
         return {"status": "unknown", "reason": reason, "bound": bound, "bound_by": verifier.bound_by}
-    found = standing(problem, best.allocation)
+    values = best.agent_values if len(problem.counted) == problem.n else problem.agent_values(best.allocation)
+    found = standing(problem, best.allocation, values)
     goals = [_with_proof(problem, place, goal, verifier.proof(place)) for place, goal in enumerate(found["goals"])]
     optimal, objective = all(goal["proven"] for goal in goals), goals[len(problem.soft)]
     worst_proven = None if problem.tiers else verifier.worst_proven
