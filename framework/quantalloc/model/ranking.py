@@ -16,7 +16,7 @@ import numpy as np
 
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray, exact_sum
-from quantalloc.model.declarations import ItemSum, WeightedSum
+from quantalloc.model.declarations import ItemSum, LeximinOrder, Minimum, OrderStatistic, WeightedSum
 from quantalloc.model.pair_table import PairTable
 
 if TYPE_CHECKING:
@@ -58,11 +58,18 @@ def _worth(problem: Problem, allocation: Allocation) -> FloatArray:
     return worth if problem.unit is None else np.rint(worth / problem.unit)
 
 
+def scores_in_units(problem: Problem) -> bool:
+    """Whether the objective is scored on whole numbers of `unit`. Values that are only compared need no unit."""
+    form, judge = problem.valuation_form, problem.objective_form
+    only_compares = isinstance(form, OrderStatistic) and isinstance(judge, Minimum | LeximinOrder)
+    return not (form is None or judge is None or only_compares) and problem.unit is not None
+
+
 def goal_scores(problem: Problem, allocation: Allocation, values: FloatArray) -> Iterator[Any]:
     """A score for each soft rule, the objective or each tier, and each wish. `values` are the agents' own."""
     form, judge = problem.valuation_form, problem.objective_form
     yield from (-breach_count(problem, rule, allocation) for rule in problem.soft)
-    if problem.unit is not None and form is not None and judge is not None:
+    if form is not None and scores_in_units(problem):
         values = form._values(_worth(problem, allocation), allocation.pairs[0], allocation.loads)
     if problem.ranked_tiers:
         yield from (problem.objective.score(values[tier]) for tier in problem.ranked_tiers)

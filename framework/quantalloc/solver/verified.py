@@ -10,7 +10,7 @@ from quantalloc.errors import PluginError
 from quantalloc.model.allocation import Allocation
 from quantalloc.model.arrays import FloatArray
 from quantalloc.model.problem import Problem
-from quantalloc.model.ranking import ROUNDING_ERROR, goal_scores
+from quantalloc.model.ranking import ROUNDING_ERROR, goal_scores, scores_in_units
 
 _MOST_VIOLATIONS_NAMED = 3
 
@@ -44,7 +44,7 @@ class Verified:
         if not np.isfinite(values).all():
             raise PluginError(f"valuation {problem.valuation.name} gave a value that is not a finite number")
         scores, counted = tuple(goal_scores(problem, allocation, values)), values[problem.counted]
-        is_plain = len(scores) == 1 and problem.unit is None and not problem.tiers
+        is_plain = len(scores) == 1 and not (problem.tiers or scores_in_units(problem))
         score = scores[0] if is_plain else problem.objective.score(counted)
         return cls(allocation, counted, score, problem.objective.value(counted), step, scores)
 
