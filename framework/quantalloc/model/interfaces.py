@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import cache, partial
 from numbers import Real
 from typing import TYPE_CHECKING, Any, ClassVar, final
 
@@ -294,8 +294,12 @@ class Constraint(ProblemPart, ABC):
 def _overrides(constraint: Constraint, name: str) -> bool:
     """Whether it has its own form of this method. An older plugin may use the name for a parameter or a helper."""
     own, base = getattr(type(constraint), name), getattr(Constraint, name)
-    if own is base or not inspect.isfunction(own):
-        return False
+    return own is not base and inspect.isfunction(own) and _takes_arguments_of(own, base)
+
+
+# A search counts breaches at every move, and signatures are slow to inspect.
+@cache
+def _takes_arguments_of(own: Callable[..., Any], base: Callable[..., Any]) -> bool:
     try:
         inspect.signature(own).bind(*inspect.signature(base).parameters)
     except TypeError:

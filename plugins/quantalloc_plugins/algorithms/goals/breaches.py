@@ -14,8 +14,8 @@ from attrs import frozen
 from quantalloc import Allocation, Constraint, Effort, Outcome, PairTable, Problem, Search, exact_sum
 from quantalloc.engines.linear import Model, ModelError
 from quantalloc.engines.mip import Answer, Solver
-from quantalloc_plugins.algorithms.common.moves.bundles import NOTHING, Bundles
-from quantalloc_plugins.algorithms.common.moves.judge import Judge
+from quantalloc_plugins.algorithms.common.moves.bundles import Bundles
+from quantalloc_plugins.algorithms.common.moves.judge import Judge, changed_pairs
 from quantalloc_plugins.algorithms.common.moves.random_moves import patience, random_move
 from quantalloc_plugins.algorithms.common.moves.re_solving import Aim, agents_named, re_solved
 from quantalloc_plugins.algorithms.common.moves.repair import repair
@@ -74,7 +74,6 @@ class _Descent:
 
     def __init__(self, goal: Breaches, turn: Turn) -> None:
         self._goal, self._held, self._search, self._algorithms = goal, turn.held, turn.search, turn.algorithms
-        self._nothing = PairTable.sparse(turn.held.values.shape, (), (), 0.0)
         self._problem = turn.held.problem
         self._least = 0.0
 
@@ -170,7 +169,7 @@ class _Descent:
         while idle < patience(self._problem) and not search.expired():
             agent, idle = random.randrange(self._problem.n), idle + 1
             trades = random_move(bundles, random, agent, bundles.items[agent])
-            pairs = [(trader, item) for trader, *items in trades for item in items if item != NOTHING]
+            pairs = changed_pairs(trades)
             before = size(pairs)
             if not (trades and judge.attempt(trades)):
                 continue
@@ -185,7 +184,7 @@ class _Descent:
         goal = self._goal
         while (count := goal.count(self._best)) > self._least:
             fewer = self._held.with_other(FewBreaches(goal.problem, goal.rule, count, strictly=True))
-            inner = search.within(problem := fewer.summing(self._nothing))
+            inner = search.within(problem := fewer.summing(fewer.no_gains))
             inner.report(bound=0)
             if solve_on(problem, None, inner, self._algorithms) and inner.best is None:
                 self._least = count

@@ -1,7 +1,5 @@
 """Any allocation that keeps the hard constraints, for a goal that can only improve on one."""
 
-import numpy as np
-
 from quantalloc import Allocation, Outcome
 from quantalloc.engines.satisfying import satisfy_by_sat
 from quantalloc_plugins.algorithms.common.moves.repair import repair
@@ -34,7 +32,7 @@ def any_valid(turn: Turn) -> Outcome:
         outcome = repair(held.hard, start, share_of(inner, _SHARE_FOR_REPAIR))
         inner.report(outcome.allocation)
     if search.best is None and not outcome.infeasible:
-        problem = held.summing(held.values.map(np.zeros_like))
+        problem = held.summing(held.no_gains)
         (inner := search.within(problem)).report(bound=0)
         Portfolio.of(problem, inner, turn.algorithms).close_the_gap()
         turn.algorithms.believe(problem, inner)

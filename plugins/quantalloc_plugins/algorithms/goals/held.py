@@ -73,6 +73,11 @@ class Held:
         return self.stated.derived(whole_values)
 
     @property
+    def no_gains(self) -> PairTable:
+        """0 for every pair, to ask only whether there is an allocation."""
+        return PairTable.sparse(self.values.shape, (), (), 0.0)
+
+    @property
     def whole(self) -> Problem:
         """`hard` on `values`. If its valuation or objective declares no form, the unit may matter, so it is `hard`."""
         hard = self.hard

@@ -51,10 +51,10 @@ class TierWelfare(Criterion):
         held = turn.held
         # The portfolio has its own flow for a plain sum.
         is_plain = not held.holds and len(self.agents) == held.whole.n and welfare(held.whole) is not Welfare.LEXIMIN
-        if is_plain or not self._sums(held):
+        if is_plain or not (sums := self._sums(held)):
             return self._by_portfolio(turn)
         missing = any_valid(turn)
-        return missing if turn.search.best is None else self._by_sums(turn)
+        return missing if turn.search.best is None else self._by_sums(turn, sums)
 
     def hold(self, held: Held, best: Allocation, search: Search) -> Held:
         problem, sums = held.whole, self._sums(held)
@@ -95,9 +95,9 @@ class TierWelfare(Criterion):
         are_flows = len(levels) <= _MOST_LEVELS and not problem.beyond_flows
         return [partial(reaching, level) for level in levels[1:].tolist()] if are_flows else []
 
-    def _by_sums(self, turn: Turn) -> Outcome:
+    def _by_sums(self, turn: Turn, sums: list[Callable[[], PairTable]]) -> Outcome:
         held, search, proven = turn.held, turn.search, True
-        *earlier, last = self._sums(held)
+        *earlier, last = sums
         for make in earlier:
             proven &= turn.highest_sum(gains := make(), held).proven
             assert search.best is not None

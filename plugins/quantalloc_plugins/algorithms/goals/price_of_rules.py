@@ -10,6 +10,7 @@ from quantalloc.engines.assignment import Assignment
 from quantalloc.wording import number
 from quantalloc_plugins.algorithms.common.portfolio import solved
 from quantalloc_plugins.algorithms.common.rules import rules_of, without
+from quantalloc_plugins.algorithms.goals.held import most_dropped
 from quantalloc_plugins.forms import Welfare, is_order_statistic, welfare
 
 # The value without the rules may take as long as that with them did, or a second, within this share of the time left.
@@ -32,7 +33,7 @@ def price_of_rules(problem: Problem, search: Search, began: float) -> str | None
             return None
     seconds = min(_MOST_SHARE * search.remaining(), max(time.monotonic() - began, _LEAST_SECONDS))
     # The changes break only ties, so they need not be counted, unless a constraint counts them.
-    counts_changes = any(rule.most_dropped(problem) is not None for rule in problem.constraints)
+    counts_changes = most_dropped(problem) is not None
     free = solved(relaxed if counts_changes else evolve(relaxed, near=None), seconds, search)
     if free.value is None or free.value <= search.value:
         return None

@@ -194,7 +194,7 @@ def any_held(held: Held, search: Search, algorithms: Algorithms) -> Allocation |
             found = held.flow(search.seed).find(search.deadline, search.best)
             if not isinstance(found, Allocation) or found in held:
                 return found if isinstance(found, Allocation) else None
-        gains, least = PairTable.sparse(held.values.shape, (), (), 0.0), 0.0
+        gains, least = held.no_gains, 0.0
     reached = HighestSum(held.without_sum(gains), gains, search, algorithms).solve(least=least)
     if reached.bound < least:
         return None

@@ -37,7 +37,7 @@ class Judge:
 
     def apply(self, trades: list[Trade]) -> float:
         """Make the trades, and return how much the violations grew."""
-        pairs = _pairs(trades)
+        pairs = changed_pairs(trades)
         before = self._size_near(pairs)
         self.bundles.apply(trades)
         self._size_before_move, self._rechecked_size = self._rechecked_size, self._recheck()
@@ -60,7 +60,7 @@ class Judge:
         """Whether an allocation that was valid before these trades, which have been made, is valid now."""
         bundles = self.bundles
         if self._local:
-            pairs = _pairs(trades)
+            pairs = changed_pairs(trades)
             if any(rule.violation_size(bundles.problem, bundles.items, bundles.holders, pairs) for rule in self._local):
                 return False
         if not self._rechecked:
@@ -83,5 +83,5 @@ def summed_size(violations: Iterable[str]) -> float:
     return sum(violation.size if isinstance(violation, Violation) else 1.0 for violation in violations)
 
 
-def _pairs(trades: list[Trade]) -> list[tuple[int, int]]:
+def changed_pairs(trades: list[Trade]) -> list[tuple[int, int]]:
     return [(agent, item) for agent, *items in trades for item in items if item != NOTHING]
